@@ -1,0 +1,114 @@
+//! Cleans up a pasted secret, and keeps it out of text that others will see.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+
+pub(crate) const REDACTED: &str = "[redacted]";
+
+const QUOTES: [(char, char); 6] = [
+    ('"', '"'),
+    ('\'', '\''),
+    ('`', '`'),
+    ('“', '”'),
+    ('‘', '’'),
+    ('«', '»'),
+];
+
+/// Labels that get copied along with a token. A trailing space stands for any blank.
+const LABELS: [&str; 4] = ["authorization:", "api-key:", "bearer ", "oauth "];
+
+/// Why a secret was refused. Positions count characters of the text as given, from 1.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Flaw {
+    #[error("is empty")]
+    Empty,
+    #[error("has {0} at position {1}")]
+    Character(&'static str, usize),
+}
+
+pub(crate) fn clean(pasted: &str) -> Result<&str, Flaw> {
+    let mut secret = pasted.trim_matches(is_blank);
+    while let Some(inner) = without_quotes(secret).or_else(|| without_label(secret)) {
+        secret = inner.trim_matches(is_blank);
+    }
+    if secret.is_empty() {
+        return Err(Flaw::Empty);
+    }
+    let start = secret.as_ptr() as usize - pasted.as_ptr() as usize;
+    for (offset, character) in secret.char_indices() {
+        let at_edge = offset == 0 || offset + 1 == secret.len();
+        let what = match character {
+            '"' | '\'' | '`' if at_edge => "an unmatched quote",
+            '!'..='~' => continue,
+            '\r' | '\n' => "a line break",
+            ' ' | '\u{a0}' => "a space",
+            '\0'..='\u{9f}' => "a control character",
+            '\u{400}'..='\u{4ff}' => "a non-ASCII character (a Cyrillic letter)",
+            _ => "a non-ASCII character",
+        };
+        let before = pasted.char_indices().take_while(|(at, _)| *at < start);
+        return Err(Flaw::Character(what, before.count() + offset + 1));
+    }
+    Ok(secret)
+}
+
+fn is_blank(character: char) -> bool {
+    character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}')
+}
+
+fn without_quotes(text: &str) -> Option<&str> {
+    QUOTES
+        .iter()
+        .find_map(|(open, close)| text.strip_prefix(*open)?.strip_suffix(*close))
+}
+
+fn without_label(text: &str) -> Option<&str> {
+    LABELS.iter().find_map(|label| {
+        let word = label.strip_suffix(' ').unwrap_or(label);
+        let (head, rest) = text.split_at_checked(word.len())?;
+        let separated = word == *label || rest.chars().next().is_none_or(is_blank);
+        (head.eq_ignore_ascii_case(word) && separated).then_some(rest)
+    })
+}
+
+/// Replaces `secret` in `text`, and each long run of letters and digits from it, which
+/// catches an echo whose punctuation was escaped. `None` means that `text` is clean.
+pub(crate) fn redact(text: &[u8], secret: &str) -> Option<Vec<u8>> {
+    // Shorter ones are no real secrets, and would match ordinary words.
+    const SHORTEST_SECRET: usize = 8;
+    const SHORTEST_RUN: usize = 16;
+
+    let secret = secret.as_bytes();
+    if secret.len() < SHORTEST_SECRET {
+        return None;
+    }
+    let mut result = replace(text, secret);
+    for run in secret.split(|byte| !byte.is_ascii_alphanumeric()) {
+        if run.len() >= SHORTEST_RUN {
+            result = replace(result.as_deref().unwrap_or(text), run).or(result);
+        }
+    }
+    result
+}
+
+pub(crate) fn redact_string(text: &mut String, secret: &str) {
+    if let Some(bytes) = redact(text.as_bytes(), secret) {
+        *text = String::from_utf8(bytes).unwrap_or_default();
+    }
+}
+
+fn replace(mut text: &[u8], needle: &[u8]) -> Option<Vec<u8>> {
+    let mut result: Option<Vec<u8>> = None;
+    while let Some(at) = find(text, needle) {
+        let output = result.get_or_insert_default();
+        output.extend_from_slice(&text[..at]);
+        output.extend_from_slice(REDACTED.as_bytes());
+        text = &text[at + needle.len()..];
+    }
+    result.as_mut()?.extend_from_slice(text);
+    result
+}
+
+pub(crate) fn find(text: &[u8], needle: &[u8]) -> Option<usize> {
+    (0..text.len()).find(|at| text[*at..].starts_with(needle))
+}

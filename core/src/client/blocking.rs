@@ -1,0 +1,138 @@
+use core::fmt;
+use core::time::Duration;
+use std::io::Write;
+
+use futures_lite::future::block_on;
+use futures_lite::stream;
+
+use super::clock::SystemClock;
+use super::{AsyncClient, Clock, Progress};
+use crate::policy::{BatchOutcome, Batched, Paged, PollsReport, Report, RetryPolicy, StartsReport};
+use crate::{
+    AsyncTransport, Error, Operation, Protocol, Reply, Request, Response, Transport, TransportError,
+};
+
+/// The blocking client. It retries what is safe to retry, and keeps to the API's limits. Needs
+/// the feature `std`.
+///
+/// Clones share the transport and the limits, so make one for a key and clone it or lend it
+/// to your threads.
+///
+/// ```
+/// use yandex_market_core::{ApiKey, Client, GetAuthTokenInfo, Response};
+///
+/// let body = r#"{"status":"OK","result":{"apiKey":{"name":"shop","authScopes":[]}}}"#;
+/// let client = Client::new(ApiKey::new("ACMA:fake-key")?, |_| Ok(Response::new(200, body)));
+/// assert_eq!(client.send(&GetAuthTokenInfo::new())?.api_key.name, "shop");
+/// # Ok::<(), yandex_market_core::Error>(())
+/// ```
+pub struct Client<T>(AsyncClient<Blocking<T>>);
+
+impl<T: Transport> Client<T> {
+    /// Takes a key, or a [`Protocol`] for more settings.
+    pub fn new(protocol: impl Into<Protocol>, transport: T) -> Self {
+        Self(AsyncClient::new(protocol, Blocking(transport)).with_clock(SystemClock::new(true)))
+    }
+
+    /// Sets how hard to try. [`RetryPolicy::none`] turns retries off.
+    #[must_use]
+    pub fn with_retry(self, policy: RetryPolicy) -> Self {
+        Self(self.0.with_retry(policy))
+    }
+
+    /// Replaces the system's clock and timer. Do it before you clone the client.
+    #[must_use]
+    pub fn with_clock(self, clock: impl Clock + 'static) -> Self {
+        Self(self.0.with_clock(clock))
+    }
+
+    /// Calls `listener` before each wait, and after each part of a batch.
+    #[must_use]
+    pub fn with_progress(self, listener: impl Fn(Progress<'_>) + Send + Sync + 'static) -> Self {
+        Self(self.0.with_progress(listener))
+    }
+
+    /// Makes one call. A write is sent again only if the server can't have applied it, unless
+    /// you wrap it in [`Repeatable`](crate::Repeatable).
+    pub fn send<O: Operation>(&self, operation: &O) -> Result<Reply<O::Output>, Error> {
+        block_on(self.0.send(operation))
+    }
+
+    /// Fetches one page at a time, as you ask for them. The iterator ends after an error, which
+    /// has the [token to resume from](Error::page_token).
+    pub fn pages<O: Paged>(
+        &self,
+        operation: O,
+    ) -> impl Iterator<Item = Result<Reply<O::Output>, Error>> + use<T, O> {
+        stream::block_on(self.0.pages(operation))
+    }
+
+    /// The items of all [`pages`](Self::pages), in order.
+    pub fn items<O: Paged>(
+        &self,
+        operation: O,
+    ) -> impl Iterator<Item = Result<O::Item, Error>> + use<T, O> {
+        stream::block_on(self.0.items(operation))
+    }
+
+    /// Sends a bulk write of any length, in as many calls as its limits need, one at a time.
+    ///
+    /// An error means that a check failed and nothing was sent. Otherwise the outcome tells
+    /// what became of each item, and must be looked at.
+    pub fn batch<O: Batched>(&self, operation: O) -> Result<BatchOutcome<O>, Error> {
+        block_on(self.0.batch(operation))
+    }
+
+    /// Starts a report, waits up to `patience` for it to be ready, and streams its file to
+    /// `file`. The download itself has no deadline, though a stall ends it.
+    ///
+    /// Once the report is started, every error has its [id](Error::report_id) for
+    /// [`resume_report`](Self::resume_report). After an error `file` may hold a part of it.
+    pub fn report<O: StartsReport>(
+        &self,
+        operation: &O,
+        patience: Duration,
+        file: impl Write,
+    ) -> Result<Report, Error> {
+        block_on(self.0.report(operation, patience, file))
+    }
+
+    /// Like [`report`](Self::report), for one that was started earlier.
+    pub fn resume_report<P: PollsReport>(
+        &self,
+        poll: P,
+        patience: Duration,
+        file: impl Write,
+    ) -> Result<Report, Error> {
+        block_on(self.0.resume_report(poll, patience, file))
+    }
+}
+
+impl<T> Clone for Client<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> fmt::Debug for Client<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// A blocking transport whose futures do all their work when first polled.
+struct Blocking<T>(T);
+
+impl<T: Transport> AsyncTransport for Blocking<T> {
+    async fn send(&self, request: Request) -> Result<Response, TransportError> {
+        self.0.send(request)
+    }
+
+    async fn download<W: Write>(
+        &self,
+        request: Request,
+        file: &mut W,
+    ) -> Result<Response, TransportError> {
+        self.0.download(request, file)
+    }
+}

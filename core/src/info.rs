@@ -1,0 +1,231 @@
+//! The static description of an operation.
+
+use core::fmt;
+use core::time::Duration;
+
+use crate::Scope;
+
+/// What is known of an operation without calling it.
+///
+/// ```
+/// use yandex_market_core::{Method, OperationInfo, Scope};
+///
+/// const INFO: OperationInfo = OperationInfo::new("getDrones", Method::Get, "/v1/drones")
+///     .scopes(&[Scope::AllMethods])
+///     .safe_to_repeat();
+/// assert_eq!(INFO.parallel_limit, 4);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OperationInfo {
+    /// The API's `operationId`, such as `getAuthTokenInfo`.
+    pub id: &'static str,
+    /// The HTTP method.
+    pub method: Method,
+    /// The path, with its version and with `{name}` for each parameter.
+    pub path: &'static str,
+    /// One line of English.
+    pub summary: &'static str,
+    /// A key needs any one of these. Empty means that none is needed.
+    pub scopes: &'static [Scope],
+    /// The selling models that the operation serves.
+    pub selling_models: &'static [SellingModel],
+    /// The documented quota. A reply's [`Quota`](crate::Quota) tells the one in force.
+    pub quota: Option<QuotaRule>,
+    /// How many calls the campaign or business may have in flight.
+    pub parallel_limit: u32,
+    /// Whether sending the call twice does no harm. The HTTP method does not tell.
+    pub safe_to_repeat: bool,
+    /// Whether the output is the `result` field of the reply, not the whole of it.
+    pub result_envelope: bool,
+    /// Set once the operation is deprecated: when it ends, and what replaces it.
+    pub deprecation: Option<&'static str>,
+}
+
+impl OperationInfo {
+    /// Describes an operation that is not safe to repeat, with a parallel limit of 4.
+    pub const fn new(id: &'static str, method: Method, path: &'static str) -> Self {
+        Self {
+            id,
+            method,
+            path,
+            summary: "",
+            scopes: &[],
+            selling_models: &[],
+            quota: None,
+            parallel_limit: 4,
+            safe_to_repeat: false,
+            result_envelope: false,
+            deprecation: None,
+        }
+    }
+
+    /// Sets the summary.
+    #[must_use]
+    pub const fn summary(mut self, summary: &'static str) -> Self {
+        self.summary = summary;
+        self
+    }
+
+    /// Sets the scopes, any one of which allows the call.
+    #[must_use]
+    pub const fn scopes(mut self, scopes: &'static [Scope]) -> Self {
+        self.scopes = scopes;
+        self
+    }
+
+    /// Sets the selling models.
+    #[must_use]
+    pub const fn selling_models(mut self, models: &'static [SellingModel]) -> Self {
+        self.selling_models = models;
+        self
+    }
+
+    /// Sets the documented quota.
+    #[must_use]
+    pub const fn quota(mut self, quota: QuotaRule) -> Self {
+        self.quota = Some(quota);
+        self
+    }
+
+    /// Sets the limit of calls in flight.
+    #[must_use]
+    pub const fn parallel_limit(mut self, limit: u32) -> Self {
+        self.parallel_limit = limit;
+        self
+    }
+
+    /// Lets a client repeat the call after a 5xx, a time-out or a broken connection.
+    #[must_use]
+    pub const fn safe_to_repeat(mut self) -> Self {
+        self.safe_to_repeat = true;
+        self
+    }
+
+    /// Says that the output is the `result` field of the reply.
+    #[must_use]
+    pub const fn result_envelope(mut self) -> Self {
+        self.result_envelope = true;
+        self
+    }
+
+    /// Marks the operation as deprecated.
+    #[must_use]
+    pub const fn deprecation(mut self, note: &'static str) -> Self {
+        self.deprecation = Some(note);
+        self
+    }
+}
+
+/// An HTTP method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// `GET`
+    Get,
+    /// `POST`
+    Post,
+    /// `PUT`
+    Put,
+    /// `PATCH`
+    Patch,
+    /// `DELETE`
+    Delete,
+}
+
+impl Method {
+    /// The name as it stands in a request line.
+    pub const fn as_str(self) -> &'static str {
+        match self {
+            Self::Get => "GET",
+            Self::Post => "POST",
+            Self::Put => "PUT",
+            Self::Patch => "PATCH",
+            Self::Delete => "DELETE",
+        }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+/// Who stores the goods and who delivers them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SellingModel {
+    /// The Market stores and delivers.
+    Fby,
+    /// The seller stores, and the Market delivers.
+    Fbs,
+    /// The seller stores, and a courier delivers at once.
+    Express,
+    /// The seller stores and delivers.
+    Dbs,
+    /// The Market stores and delivers goods that were sold elsewhere.
+    Laas,
+}
+
+/// The documented quota of an operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct QuotaRule {
+    /// With no subscription.
+    pub standard: Allowance,
+    /// With the Medium subscription.
+    pub medium: Allowance,
+    /// Whether the items sent or returned are counted, in place of calls.
+    pub counts_items: bool,
+}
+
+impl QuotaRule {
+    /// A quota of calls that a subscription does not change.
+    pub const fn new(standard: Allowance) -> Self {
+        Self {
+            standard,
+            medium: standard,
+            counts_items: false,
+        }
+    }
+
+    /// Sets the allowance of the Medium subscription.
+    #[must_use]
+    pub const fn medium(mut self, medium: Allowance) -> Self {
+        self.medium = medium;
+        self
+    }
+
+    /// Says that items are counted.
+    #[must_use]
+    pub const fn counts_items(mut self) -> Self {
+        self.counts_items = true;
+        self
+    }
+}
+
+/// So much in so long.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Allowance {
+    /// The number of calls or items.
+    pub amount: u32,
+    /// The time in which they may be used.
+    pub period: Duration,
+}
+
+impl Allowance {
+    /// `amount` in each `minutes`.
+    pub const fn per_minutes(amount: u32, minutes: u32) -> Self {
+        Self {
+            amount,
+            period: Duration::from_secs(minutes as u64 * 60),
+        }
+    }
+
+    /// `amount` in each `hours`.
+    pub const fn per_hours(amount: u32, hours: u32) -> Self {
+        Self::per_minutes(amount, hours.saturating_mul(60))
+    }
+}

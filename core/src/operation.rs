@@ -1,0 +1,69 @@
+use crate::{Error, OperationInfo, ReplyReader, RequestWriter};
+
+/// One call of the API, with its parameters. Implement it for an endpoint that we lack.
+///
+/// ```
+/// use yandex_market_core::*;
+///
+/// struct CountDrones {
+///     campaign_id: i64,
+/// }
+///
+/// impl Operation for CountDrones {
+///     type Output = u32;
+///
+///     const INFO: &'static OperationInfo =
+///         &OperationInfo::new("countDrones", Method::Get, "/v1/campaigns/{campaignId}/drones")
+///             .safe_to_repeat()
+///             .result_envelope();
+///
+///     fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+///         request.path("campaignId", self.campaign_id)
+///     }
+///
+///     fn read(reply: ReplyReader<'_>) -> Result<u32, Error> {
+///         reply.result()
+///     }
+/// }
+///
+/// let protocol = Protocol::new(ApiKey::new("ACMA:fake-key")?);
+/// let request = protocol.encode(&CountDrones { campaign_id: 7 })?;
+/// assert_eq!(request.path_and_query(), "/v1/campaigns/7/drones");
+/// # Ok::<(), Error>(())
+/// ```
+pub trait Operation {
+    /// What a successful call gives.
+    type Output;
+
+    /// The route, the scopes and the limits.
+    const INFO: &'static OperationInfo;
+
+    /// Writes the path values, the query and the body.
+    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error>;
+
+    /// Reads the body of a 2xx reply. Other statuses never get here.
+    fn read(reply: ReplyReader<'_>) -> Result<Self::Output, Error>;
+}
+
+/// Lets one write be sent again after a 5xx, a time-out or a broken connection.
+///
+/// Send `&Repeatable(write)` in place of `&write`, and only where applying it twice does no
+/// harm. Mind that a delayed first copy can still land after a later write.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(clippy::exhaustive_structs, reason = "a wrapper of one value")]
+pub struct Repeatable<O>(pub O);
+
+impl<O: Operation> Operation for Repeatable<O> {
+    type Output = O::Output;
+
+    const INFO: &'static OperationInfo = O::INFO;
+
+    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        request.allow_repeats();
+        self.0.write(request)
+    }
+
+    fn read(reply: ReplyReader<'_>) -> Result<O::Output, Error> {
+        O::read(reply)
+    }
+}

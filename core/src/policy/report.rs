@@ -1,0 +1,219 @@
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+use core::time::Duration;
+
+use crate::protocol::USER_AGENT;
+use crate::wire::request::Lane;
+use crate::wire::url::{Origin, push_escape};
+use crate::{Error, ErrorKind, Method, Operation, OperationInfo, Repeatable, Reply, Request};
+
+/// Polling has a quota of its own, which a tiny estimate must not burn.
+const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE_WITHOUT_ESTIMATE: Duration = Duration::from_secs(30);
+
+const DOWNLOAD: &OperationInfo =
+    &OperationInfo::new("downloadReport", Method::Get, "{signedLink}").safe_to_repeat();
+
+/// An operation that starts a report.
+pub trait StartsReport: Operation {
+    /// The operation that asks how the report is doing.
+    type Poll: PollsReport;
+
+    /// The poll for the report that was started, and the server's estimate of how long it takes.
+    fn started(&self, output: &Self::Output) -> Option<(Self::Poll, Duration)>;
+}
+
+impl<O: StartsReport> StartsReport for Repeatable<O> {
+    type Poll = O::Poll;
+
+    fn started(&self, output: &O::Output) -> Option<(O::Poll, Duration)> {
+        self.0.started(output)
+    }
+}
+
+/// An operation that asks how a report is doing.
+pub trait PollsReport: Operation {
+    /// The report's id.
+    fn report_id(&self) -> &str;
+
+    /// What a reply says.
+    fn state(output: &Self::Output) -> ReportState<'_>;
+}
+
+/// How a report is doing. `Debug` does not show the link.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum ReportState<'a> {
+    /// Not ready, with the server's estimate if it gave one.
+    Pending(Option<Duration>),
+    /// Ready at this signed link.
+    Ready(&'a str),
+    /// Ready at this signed link, without some of what was asked for.
+    Incomplete(&'a str),
+    /// There is nothing to report.
+    NoData,
+    /// The report would be too large.
+    TooLarge,
+    /// Failed, for this reason, which may be empty.
+    Failed(&'a str),
+}
+
+impl fmt::Debug for ReportState<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Pending(estimate) => write!(f, "Pending({estimate:?})"),
+            Self::Ready(_) => f.write_str("Ready(..)"),
+            Self::Incomplete(_) => f.write_str("Incomplete(..)"),
+            Self::NoData => f.write_str("NoData"),
+            Self::TooLarge => f.write_str("TooLarge"),
+            Self::Failed(reason) => write!(f, "Failed({reason:?})"),
+        }
+    }
+}
+
+/// What to do next for a report.
+#[derive(Debug)]
+#[allow(clippy::exhaustive_enums, reason = "a driver must handle every case")]
+pub enum ReportStep {
+    /// Wait this long, then poll.
+    Wait(Duration),
+    /// Fetch the file. The request has no credentials.
+    Download(Request),
+}
+
+/// A report that was downloaded.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The report's id.
+    pub id: String,
+    /// The size of the file.
+    pub bytes: u64,
+    /// Whether the server left out things that it could not find, such as some of the orders.
+    pub incomplete: bool,
+}
+
+/// Follows one report until its file is ready or the deadline has passed.
+///
+/// ```text
+/// start --> wait --> poll --> download
+///             ^------/  \---> failed, no data, too large, or past the deadline
+/// ```
+///
+/// Every error that it returns has the [report's id](Error::report_id).
+#[derive(Clone, Debug)]
+pub struct ReportPoll<P> {
+    poll: P,
+    deadline: Duration,
+    pause_without_estimate: Duration,
+    incomplete: bool,
+}
+
+impl<P: PollsReport> ReportPoll<P> {
+    /// Follows a report that was started earlier. Poll at once.
+    pub fn resume(poll: P, deadline: Duration) -> Self {
+        Self {
+            poll,
+            deadline,
+            pause_without_estimate: SHORTEST_PAUSE,
+            incomplete: false,
+        }
+    }
+
+    /// Follows the report that `operation` has just started. Wait the time returned, then poll.
+    pub fn start<O: StartsReport<Poll = P>>(
+        operation: &O,
+        output: &O::Output,
+        now: Duration,
+        deadline: Duration,
+    ) -> Result<(Self, Duration), Error> {
+        let (poll, estimate) = operation.started(output).ok_or_else(|| {
+            Error::answered(ErrorKind::MalformedReply, "it has no report id").in_operation(O::INFO)
+        })?;
+        let wait = estimate.min(deadline.saturating_sub(now));
+        Ok((Self::resume(poll, deadline), wait))
+    }
+
+    /// The operation to poll with.
+    pub fn next_call(&self) -> &P {
+        &self.poll
+    }
+
+    /// Takes the result of a poll. The last poll falls on the deadline itself.
+    pub fn accept(
+        &mut self,
+        result: Result<Reply<P::Output>, Error>,
+        now: Duration,
+    ) -> Result<ReportStep, Error> {
+        let reply = result.map_err(|error| self.with_id(error))?;
+        let state = P::state(&reply);
+        self.incomplete = matches!(state, ReportState::Incomplete(_));
+        let (kind, message): (ErrorKind, String) = match state {
+            ReportState::Pending(estimate) if now < self.deadline => {
+                return Ok(ReportStep::Wait(
+                    self.pause(estimate).min(self.deadline - now),
+                ));
+            }
+            ReportState::Ready(link) | ReportState::Incomplete(link) => match download(link) {
+                Ok(request) => return Ok(ReportStep::Download(request)),
+                Err(why) => (ErrorKind::MalformedReply, format!("the file's link {why}")),
+            },
+            ReportState::Pending(_) => (ErrorKind::ReportDeadline, String::new()),
+            ReportState::NoData => (ErrorKind::ReportNoData, String::new()),
+            ReportState::TooLarge => (ErrorKind::ReportTooLarge, String::new()),
+            ReportState::Failed(reason) => (ErrorKind::ReportFailed, reason.into()),
+        };
+        Err(self.with_id(Error::answered(kind, message).in_operation(P::INFO)))
+    }
+
+    /// Takes the result of the download, which on success is the number of bytes.
+    pub fn finish(self, download: Result<u64, Error>) -> Result<Report, Error> {
+        Ok(Report {
+            bytes: download.map_err(|error| self.with_id(error))?,
+            id: self.poll.report_id().into(),
+            incomplete: self.incomplete,
+        })
+    }
+
+    fn pause(&mut self, estimate: Option<Duration>) -> Duration {
+        if let Some(estimate) = estimate {
+            return estimate.max(SHORTEST_PAUSE);
+        }
+        let pause = self.pause_without_estimate;
+        self.pause_without_estimate = LONGEST_PAUSE_WITHOUT_ESTIMATE.min(pause * 2);
+        pause
+    }
+
+    fn with_id(&self, mut error: Error) -> Error {
+        error.0.report_id = Some(self.poll.report_id().into());
+        error
+    }
+}
+
+fn download(link: &str) -> Result<Request, &'static str> {
+    let origin = Origin::parse(link)?;
+    let (start, rest) = link.split_at(origin.len);
+    let mut url = String::from(start);
+    if !rest.starts_with('/') {
+        url.push('/');
+    }
+    // Escape only what can't stand in a URL: any other change would break the signature.
+    for byte in rest.bytes().take_while(|byte| *byte != b'#') {
+        if byte.is_ascii_graphic() && !b"\"<>\\`".contains(&byte) {
+            url.push(char::from(byte));
+        } else {
+            push_escape(&mut url, byte);
+        }
+    }
+    Ok(Request {
+        operation: DOWNLOAD,
+        url,
+        origin,
+        headers: [("User-Agent", USER_AGENT.into())].into(),
+        body: Vec::new(),
+        lane: Lane::OwnBusiness,
+        repeatable: true,
+    })
+}

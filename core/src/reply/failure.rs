@@ -1,0 +1,120 @@
+//! Makes the most of a failure's body, whatever is in it.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use super::Meta;
+use super::reader::without_bom;
+use super::walk::{Step, walk};
+use crate::auth::secret::find;
+use crate::{ApiError, Delivery, Error, ErrorKind, Quota, RateLimit, Response};
+
+#[derive(Default)]
+pub(crate) struct Failure {
+    says_error: bool,
+    says_ok: bool,
+    errors: Vec<ApiError>,
+}
+
+impl Failure {
+    pub(crate) fn scan(body: &[u8]) -> Self {
+        let mut failure = Self::default();
+        let mut legacy: Option<ApiError> = None;
+        let mut current: Option<usize> = None;
+        let text = String::from_utf8_lossy(without_bom(body));
+        walk(&text, &mut |path, value| match path {
+            [Step::Key(key)] if key == "status" => {
+                failure.says_error |= value == "ERROR";
+                failure.says_ok |= value == "OK";
+            }
+            [Step::Key(key), rest @ ..] if key == "error" => {
+                fill(legacy.get_or_insert_default(), rest, value);
+            }
+            [Step::Key(key), Step::Index(index), rest @ ..] if key == "errors" => {
+                if current.replace(*index) != Some(*index) {
+                    failure.errors.push(ApiError::default());
+                }
+                if let Some(error) = failure.errors.last_mut() {
+                    fill(error, rest, value);
+                }
+            }
+            _ => {}
+        });
+        // The legacy object usually repeats an entry of the list.
+        let listed = |old: &ApiError| failure.errors.iter().any(|new| new.message == old.message);
+        if let Some(legacy) = legacy.filter(|legacy| !listed(legacy)) {
+            failure.errors.push(legacy);
+        }
+        failure
+    }
+
+    /// Whether the body makes a 2xx reply a failure.
+    pub(crate) fn is_rejection(&self) -> bool {
+        self.says_error || (!self.says_ok && !self.errors.is_empty())
+    }
+
+    fn mentions(&self, body: &[u8], words: &str) -> bool {
+        let says = |text: &[u8]| find(text, words.as_bytes()).is_some();
+        let mut messages = self.errors.iter().filter_map(ApiError::message);
+        says(body) || messages.any(|message| says(message.as_bytes()))
+    }
+
+    fn rate_limit(&self, body: &[u8], quota: &Quota) -> Option<RateLimit> {
+        if self.mentions(body, "parallel") {
+            Some(RateLimit::Parallel)
+        } else if self.mentions(body, "reports limit") {
+            Some(RateLimit::ActiveReports)
+        } else {
+            let known = self.mentions(body, "rate limit") || quota.resets_at.is_some();
+            known.then_some(RateLimit::Quota)
+        }
+    }
+}
+
+fn fill(error: &mut ApiError, path: &[Step<'_>], value: &str) {
+    match path {
+        // With serde_json's `arbitrary_precision`, a number is one step deeper.
+        [Step::Key(key), ..] if key == "code" => error.code = value.into(),
+        [Step::Key(key)] if key == "message" => error.message = Some(value.into()),
+        [] => error.message = Some(value.into()),
+        _ => {}
+    }
+}
+
+/// `unreadable` is what the operation said of a 2xx body that it could not read.
+pub(crate) fn to_error(mut response: Response, unreadable: Option<Error>, secret: &str) -> Error {
+    let failure = Failure::scan(response.body());
+    let meta = Meta::take(&mut response, secret);
+    let mut error = match unreadable {
+        Some(error) if !failure.is_rejection() => error,
+        _ if failure.errors.iter().any(|e| e.code == "API_DISABLED") => {
+            Error::new(ErrorKind::ApiDisabled, "")
+        }
+        _ => Error::new(kind_of(meta.status), ""),
+    };
+    let details = &mut *error.0;
+    if meta.status == 420 {
+        details.rate_limit = failure.rate_limit(response.body(), &meta.quota);
+    }
+    details.delivery = Delivery::Answered;
+    details.attempts = 1;
+    details.api_errors = failure.errors;
+    details.body = response.into_body();
+    details.meta = Some(meta);
+    error.redacted(secret)
+}
+
+fn kind_of(status: u16) -> ErrorKind {
+    match status {
+        200..300 => ErrorKind::Rejected,
+        300..400 => ErrorKind::Redirect,
+        400 => ErrorKind::BadRequest,
+        401 => ErrorKind::Unauthorized,
+        403 => ErrorKind::Forbidden,
+        404 => ErrorKind::NotFound,
+        420 => ErrorKind::RateLimited,
+        423 => ErrorKind::Locked,
+        500..600 => ErrorKind::Server,
+        _ => ErrorKind::UnexpectedStatus,
+    }
+}

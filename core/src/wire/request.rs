@@ -1,0 +1,102 @@
+use alloc::borrow::Cow;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+
+use super::url::Origin;
+use crate::{Method, OperationInfo};
+
+pub(crate) const API_KEY: &str = "Api-Key";
+pub(crate) const AUTHORIZATION: &str = "Authorization";
+
+/// Whose limits a call counts against.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Lane {
+    /// The business that the key belongs to, whose id we don't know.
+    OwnBusiness,
+    Business(i64),
+    Campaign(i64),
+}
+
+/// An HTTP request, ready for any stack. `Debug` shows no key, body or signed link.
+///
+/// ```
+/// use yandex_market_core::{ApiKey, GetAuthTokenInfo, Method, Protocol};
+///
+/// let request = Protocol::new(ApiKey::new("ACMA:fake-key")?).encode(&GetAuthTokenInfo::new())?;
+/// assert_eq!(request.method(), Method::Post);
+/// assert_eq!(request.header("content-length"), Some("0"));
+/// assert!(!format!("{request:?}").contains("fake-key"));
+/// # Ok::<(), yandex_market_core::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Request {
+    pub(crate) operation: &'static OperationInfo,
+    pub(crate) url: String,
+    pub(crate) origin: Origin,
+    pub(crate) headers: Vec<(&'static str, Cow<'static, str>)>,
+    pub(crate) body: Vec<u8>,
+    pub(crate) lane: Lane,
+    pub(crate) repeatable: bool,
+}
+
+impl Request {
+    /// The operation that the request belongs to.
+    pub fn operation(&self) -> &'static OperationInfo {
+        self.operation
+    }
+
+    /// The HTTP method.
+    pub fn method(&self) -> Method {
+        self.operation.method
+    }
+
+    /// The whole URL, already percent-encoded.
+    pub fn url(&self) -> &str {
+        &self.url
+    }
+
+    /// The URL without scheme and host, as it stands in a request line.
+    pub fn path_and_query(&self) -> &str {
+        &self.url[self.origin.len..]
+    }
+
+    /// Whether the host is this machine. A transport must then bypass any proxy.
+    pub fn is_loopback(&self) -> bool {
+        self.origin.loopback
+    }
+
+    /// Names and values, **the key among them**. The stack adds `Host`.
+    pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.headers.iter().map(|(name, value)| (*name, &**value))
+    }
+
+    /// The value of a header, whatever the case of `name`.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        let mut headers = self.headers();
+        headers.find_map(|(other, value)| other.eq_ignore_ascii_case(name).then_some(value))
+    }
+
+    /// The body, which may be empty.
+    pub fn body(&self) -> &[u8] {
+        &self.body
+    }
+
+    /// The body, without a copy.
+    pub fn into_body(self) -> Vec<u8> {
+        self.body
+    }
+}
+
+impl fmt::Debug for Request {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // The operation's own path stands in for the real one, which may be a signed link.
+        f.debug_struct("Request")
+            .field("operation", &self.operation.id)
+            .field("method", &self.method())
+            .field("origin", &&self.url[..self.origin.len])
+            .field("path", &self.operation.path)
+            .field("body_len", &self.body.len())
+            .finish_non_exhaustive()
+    }
+}
