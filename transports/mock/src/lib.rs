@@ -1,0 +1,22 @@
+#![doc = include_str!("../README.md")]
+#![warn(missing_docs, missing_debug_implementations)]
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
+
+mod clock;
+mod mock;
+mod reply;
+mod sent;
+mod server;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub use clock::MockClock;
+pub use mock::Mock;
+pub use reply::MockReply;
+pub use sent::SentRequest;
+pub use server::MockServer;
+
+/// A test that panics must not hide its message behind a poisoned lock.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

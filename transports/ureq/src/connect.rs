@@ -1,0 +1,90 @@
+//! Tells "not sent" from "maybe sent". ureq's errors don't, so we mark those that arise before
+//! there is a connection to write to: the name, the socket, the proxy's tunnel and TLS.
+
+use ureq::config::Config;
+use ureq::http::Uri;
+use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver};
+use ureq::unversioned::transport::{
+    ConnectionDetails, Connector, DefaultConnector, NextTimeout, Transport,
+};
+use ureq::{Agent, Error};
+use yandex_market_core::TransportError;
+
+pub(crate) fn agent(config: Config) -> Agent {
+    let (connector, resolver) = (DefaultConnector::new(), DefaultResolver::default());
+    Agent::with_parts(config, Marking(connector), Marking(resolver))
+}
+
+pub(crate) fn classify(error: Error) -> TransportError {
+    let (error, connected) = unmark(error);
+    let timed_out = matches!(error, Error::Timeout(_));
+    let failure = match error {
+        Error::TlsRequired => TransportError::setup(
+            "this build has no TLS: turn on the feature `rustls`, or a TLS feature of ureq",
+        ),
+        Error::BadUri(_) | Error::RequireHttpsOnly(_) => TransportError::setup(error),
+        _ if connected => TransportError::maybe_sent(error),
+        _ => TransportError::not_sent(error),
+    };
+    if timed_out {
+        failure.timed_out()
+    } else {
+        failure
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+struct NotConnected(Error);
+
+fn mark(error: Error) -> Error {
+    // A proxy's own connection passes through here first.
+    Error::Other(Box::new(NotConnected(unmark(error).0)))
+}
+
+/// The error as ureq gave it, and whether a connection had been made.
+fn unmark(error: Error) -> (Error, bool) {
+    match error {
+        Error::Other(other) => match other.downcast::<NotConnected>() {
+            Ok(marked) => (marked.0, false),
+            Err(other) => (Error::Other(other), true),
+        },
+        error => (error, true),
+    }
+}
+
+#[derive(Debug)]
+struct Marking<T>(T);
+
+impl Resolver for Marking<DefaultResolver> {
+    fn resolve(
+        &self,
+        uri: &Uri,
+        config: &Config,
+        timeout: NextTimeout,
+    ) -> Result<ResolvedSocketAddrs, Error> {
+        self.0.resolve(uri, config, timeout).map_err(mark)
+    }
+}
+
+impl Connector for Marking<DefaultConnector> {
+    type Out = Box<dyn Transport>;
+
+    fn connect(
+        &self,
+        details: &ConnectionDetails,
+        chained: Option<()>,
+    ) -> Result<Option<Self::Out>, Error> {
+        // ureq would rebuild its TLS setup for each request that has settings of its own. Ours
+        // never touch TLS, so the agent's cached one is right.
+        let details = ConnectionDetails {
+            request_level: false,
+            addrs: details.addrs.clone(),
+            current_time: details.current_time.clone(),
+            run_connector: details.run_connector.clone(),
+            register_shutdown: details.register_shutdown.clone(),
+            ..*details
+        };
+        self.0.connect(&details, chained).map_err(mark)
+    }
+}

@@ -1,0 +1,160 @@
+#![doc = include_str!("../README.md")]
+#![warn(missing_docs, missing_debug_implementations)]
+
+mod connect;
+
+use std::io::{self, Read, Write};
+use std::time::Duration;
+
+/// The version of ureq that [`UreqTransport::with_config`] takes.
+pub use ureq;
+use ureq::config::Config;
+use ureq::{Agent, AsSendBody, Body, http};
+use yandex_market_core::{Request, Response, Transport, TransportError};
+
+/// Sends requests with ureq. Clones share the agent.
+///
+/// ```
+/// use std::time::Duration;
+/// use yandex_market_ureq::UreqTransport;
+/// use yandex_market_ureq::ureq::{Agent, Proxy};
+///
+/// let config = Agent::config_builder().proxy(Some(Proxy::new("http://proxy.example:3128")?));
+/// let transport = UreqTransport::with_config(config.build()).with_timeout(Duration::from_secs(30));
+/// # Ok::<(), yandex_market_ureq::ureq::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct UreqTransport {
+    agent: Agent,
+    timeout: Duration,
+    reply_limit: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Deadline {
+    WholeExchange,
+    EachStep,
+}
+
+impl UreqTransport {
+    /// Uses ureq's defaults, with the proxy that the environment names.
+    pub fn new() -> Self {
+        Self::with_config(Config::default())
+    }
+
+    /// Uses your proxy, root certificates or TLS provider. Settings for redirects, error
+    /// statuses, the overall time-out and connection reuse are overridden.
+    pub fn with_config(config: Config) -> Self {
+        Self {
+            agent: connect::agent(config),
+            timeout: Duration::from_secs(15),
+            reply_limit: 32 * 1024 * 1024,
+        }
+    }
+
+    /// Sets the time for a whole exchange, and the longest stall of a download. 15 s by default.
+    #[must_use]
+    pub fn with_timeout(mut self, timeout: Duration) -> Self {
+        // Anything longer could overflow an `Instant`.
+        self.timeout = timeout.min(Duration::from_secs(u32::MAX.into()));
+        self
+    }
+
+    /// Sets the most bytes that a reply may have after gzip. 32 MiB by default.
+    #[must_use]
+    pub fn with_reply_limit(mut self, bytes: usize) -> Self {
+        self.reply_limit = bytes;
+        self
+    }
+
+    fn start(
+        &self,
+        request: Request,
+        deadline: Deadline,
+    ) -> Result<(Response, Body), TransportError> {
+        let direct = request.is_loopback();
+        let has_body = request.header("content-length").is_some();
+        let request = http::Request::try_from(request)?;
+        let response = if has_body {
+            self.run(request, direct, deadline)
+        } else {
+            self.run(request.map(drop), direct, deadline)
+        };
+        let (head, body) = response.map_err(connect::classify)?.into_parts();
+        Ok((http::Response::from_parts(head, []).into(), body))
+    }
+
+    fn run(
+        &self,
+        request: http::Request<impl AsSendBody>,
+        direct: bool,
+        deadline: Deadline,
+    ) -> Result<http::Response<Body>, ureq::Error> {
+        let timeout = Some(self.timeout);
+        let mut config = self
+            .agent
+            .configure_request(request)
+            .max_redirects(0)
+            .http_status_as_error(false)
+            // The API has no keep-alive, and a stale connection would leave a write in doubt.
+            .max_idle_age(Duration::ZERO);
+        if direct {
+            config = config.proxy(None);
+        }
+        config = match deadline {
+            Deadline::WholeExchange => config.timeout_global(timeout),
+            Deadline::EachStep => config
+                .timeout_global(None)
+                .timeout_per_call(None)
+                .timeout_recv_body(None)
+                .timeout_resolve(timeout)
+                .timeout_connect(timeout)
+                .timeout_recv_response(timeout)
+                .timeout_per_write(timeout)
+                .timeout_per_read(timeout),
+        };
+        self.agent.run(config.build())
+    }
+
+    fn read_whole(&self, head: Response, body: Body) -> Result<Response, TransportError> {
+        let announced = body.content_length().and_then(|n| usize::try_from(n).ok());
+        let mut bytes = Vec::with_capacity(announced.unwrap_or(0).min(MOST_RESERVED));
+        let mut reader = body
+            .into_reader()
+            .take((self.reply_limit as u64).saturating_add(1));
+        reader.read_to_end(&mut bytes).map_err(read_failure)?;
+        if bytes.len() > self.reply_limit {
+            return Err(TransportError::too_large(self.reply_limit));
+        }
+        Ok(head.with_body(bytes))
+    }
+}
+
+/// `Content-Length` is only the server's word, so it reserves no more than this.
+const MOST_RESERVED: usize = 1024 * 1024;
+
+fn read_failure(failure: io::Error) -> TransportError {
+    connect::classify(failure.into())
+}
+
+impl Default for UreqTransport {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Transport for UreqTransport {
+    fn send(&self, request: Request) -> Result<Response, TransportError> {
+        let (head, body) = self.start(request, Deadline::WholeExchange)?;
+        self.read_whole(head, body)
+    }
+
+    fn download(&self, request: Request, file: &mut dyn Write) -> Result<Response, TransportError> {
+        let (head, body) = self.start(request, Deadline::EachStep)?;
+        // The body of a failure is left unread: with no deadline, it could drip for ever.
+        if head.is_success() {
+            io::copy(&mut body.into_reader(), file).map_err(read_failure)?;
+        }
+        Ok(head)
+    }
+}
