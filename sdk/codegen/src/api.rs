@@ -1,0 +1,313 @@
+//! The API in Rust's terms: what is emitted, and what the lock records.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+
+/// Both maps go by Rust name.
+#[derive(Default)]
+pub struct Api {
+    pub types: BTreeMap<String, Definition>,
+    pub operations: BTreeMap<String, Operation>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Definition {
+    /// The spec's name for it. An id has none.
+    pub schema: Option<String>,
+    pub note: Option<String>,
+    pub deprecation: Option<String>,
+    /// The features under which it is compiled.
+    pub domains: BTreeSet<String>,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Shape {
+    NumberId,
+    TextId,
+    Enum(Vec<Variant>),
+    Struct(Vec<Field>),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Variant {
+    pub name: String,
+    pub value: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub deprecation: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Field {
+    pub name: String,
+    /// The name in JSON, the path or the query.
+    pub key: String,
+    pub kind: Kind,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_list: bool,
+    pub presence: Presence,
+    /// A required list that a reply may leave out all the same.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub or_empty: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub place: Place,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub rules: Vec<Rule>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub default: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub note: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub deprecation: Option<String>,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub enum Kind {
+    Bool,
+    I32,
+    I64,
+    Float,
+    Decimal,
+    Text,
+    Date,
+    Time,
+    Instant,
+    DayFirstDate,
+    DayFirstDateTime,
+    Upload,
+    Named(String),
+}
+
+/// The section of `model!` that a field is in.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Presence {
+    Required,
+    List,
+    Optional,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum Place {
+    Path,
+    Query,
+    #[default]
+    Body,
+}
+
+/// `Debug` spells each as the SDK's rule of the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Rule {
+    MinItems(i64),
+    MaxItems(i64),
+    Unique,
+    MinLength(i64),
+    MaxLength(i64),
+    Min(i64),
+    Max(i64),
+    Above(i64),
+    BoxCode,
+    CountryCode,
+    HourAndMinute,
+    Phone,
+    Sku,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Operation {
+    pub id: String,
+    pub domain: String,
+    pub summary: String,
+    pub method: String,
+    pub path: String,
+    pub scopes: Vec<String>,
+    pub selling_models: Vec<String>,
+    pub accounts: Vec<String>,
+    pub quota: Option<Quota>,
+    pub parallel_limit: Option<u32>,
+    pub safe: bool,
+    pub deprecation: Option<String>,
+    pub fields: Vec<Field>,
+    pub body: Body,
+    pub output: Output,
+    pub paging: Option<Paging>,
+    pub batch: Option<Batching>,
+    pub starts_report: bool,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Quota {
+    pub standard: Allowance,
+    pub medium: Allowance,
+    pub counts_items: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Allowance {
+    pub amount: u32,
+    pub minutes: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Body {
+    None,
+    Json,
+    /// Optional, but with a required field, so that `{}` would be refused.
+    JsonIfSet,
+    Upload,
+}
+
+/// Named after the methods of the core's `ReplyReader`.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub enum Output {
+    Nothing,
+    Status,
+    File,
+    Result(String),
+    OptionalResult(String),
+    Fields(String),
+    Object(String),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Paging {
+    /// The JSON path from the output to its list.
+    pub items: String,
+    /// A filter with which the server refuses `limit`.
+    pub unpaged_by: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Batching {
+    pub list: String,
+    /// The JSON paths from an item to its ids. With none, the item is its own id.
+    #[serde(default)]
+    pub key: Vec<String>,
+    pub verdicts: Option<String>,
+}
+
+impl Kind {
+    pub fn named(&self) -> Option<&str> {
+        match self {
+            Self::Named(name) => Some(name),
+            _ => None,
+        }
+    }
+}
+
+/// The Rust type.
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Bool => "bool",
+            Self::I32 => "i32",
+            Self::I64 => "i64",
+            Self::Float => "f64",
+            Self::Decimal => "Decimal",
+            Self::Text => "String",
+            Self::Date | Self::DayFirstDate => "Date",
+            Self::Time => "Time",
+            Self::Instant => "Timestamp",
+            Self::DayFirstDateTime => "DateTime",
+            Self::Upload => "Upload",
+            Self::Named(name) => name,
+        })
+    }
+}
+
+impl Output {
+    pub fn named(&self) -> Option<&str> {
+        match self {
+            Self::Nothing | Self::Status | Self::File => None,
+            Self::Result(name)
+            | Self::OptionalResult(name)
+            | Self::Fields(name)
+            | Self::Object(name) => Some(name),
+        }
+    }
+}
+
+impl Operation {
+    pub fn sent_types(&self) -> impl Iterator<Item = &str> {
+        self.fields.iter().filter_map(|field| field.kind.named())
+    }
+
+    pub fn used_types(&self) -> impl Iterator<Item = &str> {
+        self.sent_types().chain(self.output.named())
+    }
+}
+
+pub fn find_field<'a>(fields: &'a [Field], key: &str) -> Result<&'a Field> {
+    let found = fields.iter().find(|field| field.key == key);
+    found.with_context(|| format!("there is no field `{key}`"))
+}
+
+impl Api {
+    /// None, unless `name` is a struct.
+    pub fn fields(&self, name: &str) -> &[Field] {
+        match self.types.get(name).map(|definition| &definition.shape) {
+            Some(Shape::Struct(fields)) => fields,
+            _ => &[],
+        }
+    }
+
+    /// The fields along a JSON path such as `regions.children`.
+    pub fn walk<'a>(&'a self, mut from: &'a str, path: &str) -> Result<Vec<&'a Field>> {
+        let step = |key: &str| {
+            let field = find_field(self.fields(from), key).context(from.to_owned())?;
+            from = field.kind.named().unwrap_or_default();
+            Ok(field)
+        };
+        path.split('.').map(step).collect()
+    }
+
+    /// `roots` and all the types inside them.
+    pub fn reachable<'a>(&'a self, roots: impl IntoIterator<Item = &'a str>) -> BTreeSet<String> {
+        let mut found = BTreeSet::new();
+        let mut pending: Vec<&str> = roots.into_iter().collect();
+        while let Some(name) = pending.pop() {
+            if found.insert(name.to_owned()) {
+                pending.extend(
+                    self.fields(name)
+                        .iter()
+                        .filter_map(|field| field.kind.named()),
+                );
+            }
+        }
+        found
+    }
+
+    pub fn sent_types(&self) -> BTreeSet<String> {
+        self.reachable(self.operations.values().flat_map(Operation::sent_types))
+    }
+
+    /// Compiles each type under the features of all that use it.
+    pub fn spread_domains(&mut self) {
+        let mut spread: Vec<(BTreeSet<String>, BTreeSet<String>)> = Vec::new();
+        for operation in self.operations.values() {
+            spread.push((
+                self.reachable(operation.used_types()),
+                [operation.domain.clone()].into(),
+            ));
+        }
+        for (name, definition) in &self.types {
+            spread.push((self.reachable([name.as_str()]), definition.domains.clone()));
+        }
+        for (names, domains) in spread {
+            for (_, definition) in self
+                .types
+                .iter_mut()
+                .filter(|(name, _)| names.contains(*name))
+            {
+                definition.domains.extend(domains.iter().cloned());
+            }
+        }
+    }
+}

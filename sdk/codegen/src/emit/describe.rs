@@ -1,0 +1,165 @@
+//! The sentences of rustdoc and the table of operations, made from the spec's facts.
+
+use heck::ToTitleCase;
+
+use super::each;
+use crate::api::{Allowance, Definition, Field, Operation, Place, Quota, Rule};
+
+/// `Order delivery dates.` for a name that has no note.
+fn in_words(name: &str) -> String {
+    let mut words = name.trim_start_matches("r#").to_title_case().to_lowercase();
+    words[..1].make_ascii_uppercase();
+    words + "."
+}
+
+pub fn definition(name: &str, definition: &Definition) -> Vec<String> {
+    let features = each(&definition.domains, " or ", |domain| format!("`{domain}`"));
+    let schema = definition.schema.as_deref().unwrap_or(name);
+    vec![
+        definition.note.clone().unwrap_or_else(|| in_words(name)),
+        String::new(),
+        format!("`{schema}` in the spec. Needs the feature {features}."),
+    ]
+}
+
+pub fn field(field: &Field, is_sent: bool) -> String {
+    let mut sentences: Vec<String> =
+        vec![field.note.clone().unwrap_or_else(|| in_words(&field.name))];
+    // A reply's list can be empty whatever the spec says.
+    let applies = |rule: &&Rule| is_sent || !matches!(rule, Rule::MinItems(_) | Rule::Unique);
+    let rules: Vec<Rule> = field.rules.iter().filter(applies).copied().collect();
+    let (of_list, of_value): (Vec<Rule>, Vec<Rule>) = rules
+        .into_iter()
+        .partition(|rule| matches!(rule, Rule::MinItems(_) | Rule::MaxItems(_) | Rule::Unique));
+    if !of_list.is_empty() {
+        sentences.push(format!("Items: {}.", limits(&of_list)));
+    }
+    if !of_value.is_empty() {
+        let subject = if field.is_list { "Each" } else { "Limits" };
+        sentences.push(format!("{subject}: {}.", limits(&of_value)));
+    }
+    sentences.extend(
+        field
+            .default
+            .iter()
+            .map(|default| format!("Unset means `{default}`.")),
+    );
+    if field.place == Place::Query {
+        sentences.push("Sent in the query.".into());
+    }
+    sentences.join(" ")
+}
+
+fn limits(mut rules: &[Rule]) -> String {
+    let mut parts: Vec<String> = Vec::new();
+    while let [first, rest @ ..] = rules {
+        let (part, used) = match (first, rest.first()) {
+            (Rule::MinItems(low), Some(Rule::MaxItems(high)))
+            | (Rule::Min(low), Some(Rule::Max(high))) => (range(*low, *high), 2),
+            (Rule::MinLength(low), Some(Rule::MaxLength(high))) => {
+                (format!("length {}", range(*low, *high)), 2)
+            }
+            _ => (limit(*first), 1),
+        };
+        parts.push(part);
+        rules = &rules[used..];
+    }
+    parts.join(", ")
+}
+
+fn range(low: i64, high: i64) -> String {
+    if low == high {
+        format!("exactly {low}")
+    } else {
+        format!("{low} to {high}")
+    }
+}
+
+fn limit(rule: Rule) -> String {
+    match rule {
+        Rule::MinItems(limit) | Rule::Min(limit) => format!("at least {limit}"),
+        Rule::MaxItems(limit) | Rule::Max(limit) => format!("at most {limit}"),
+        Rule::MinLength(limit) => format!("length at least {limit}"),
+        Rule::MaxLength(limit) => format!("length at most {limit}"),
+        Rule::Above(limit) => format!("above {limit}"),
+        Rule::Unique => "unique".into(),
+        Rule::BoxCode => "Latin letters, digits, hyphens and spaces".into(),
+        Rule::CountryCode => "two capital letters".into(),
+        Rule::HourAndMinute => "written as `23:59`".into(),
+        Rule::Phone => "a plus sign and digits".into(),
+        Rule::Sku => "not blank, no control characters".into(),
+    }
+}
+
+pub fn operation(operation: &Operation) -> Vec<String> {
+    let Operation {
+        id,
+        domain,
+        method,
+        path,
+        ..
+    } = operation;
+    let models = each(&operation.selling_models, ", ", |model| {
+        match model.as_str() {
+            "Express" => model.clone(),
+            "Laas" => "LaaS".into(),
+            _ => model.to_uppercase(),
+        }
+    });
+    let accounts = each(&operation.accounts, ", ", |account| account.to_title_case());
+    let facts = [
+        ("Route", format!("`{method} {path}` (`{id}`)")),
+        (
+            "Scopes, any one of",
+            each(&operation.scopes, ", ", |scope| format!("`{scope}`")),
+        ),
+        ("Selling models", models),
+        ("Accounts", accounts),
+        ("Quota", operation.quota.map(quota).unwrap_or_default()),
+        (
+            "Safe to repeat",
+            if operation.safe { "yes" } else { "no" }.into(),
+        ),
+        (
+            "Also runs through",
+            helper(operation)
+                .map(|name| format!("`Client::{name}`"))
+                .unwrap_or_default(),
+        ),
+        ("Feature", format!("`{domain}`")),
+    ];
+    let facts = facts.into_iter().filter(|(_, value)| !value.is_empty());
+    let mut lines: Vec<String> = vec![operation.summary.clone(), String::new()];
+    lines.extend(facts.map(|(label, value)| format!("- {label}: {value}")));
+    lines
+}
+
+/// The method of a client that runs the operation's loop.
+pub fn helper(operation: &Operation) -> Option<&'static str> {
+    let helpers = [
+        (operation.paging.is_some(), "items"),
+        (operation.batch.is_some(), "batch"),
+        (operation.starts_report, "report"),
+    ];
+    helpers
+        .into_iter()
+        .find_map(|(applies, name)| applies.then_some(name))
+}
+
+pub fn quota(quota: Quota) -> String {
+    let allowance = |Allowance { amount, minutes }: Allowance| {
+        let unit = if quota.counts_items { "item" } else { "call" };
+        let plural = if amount == 1 { "" } else { "s" };
+        let period = match minutes {
+            1 => "a minute".into(),
+            60 => "an hour".into(),
+            _ => format!("in {minutes} minutes"),
+        };
+        format!("{amount} {unit}{plural} {period}")
+    };
+    let standard = allowance(quota.standard);
+    if quota.medium == quota.standard {
+        return standard;
+    }
+    format!("{standard}; {} with Medium", allowance(quota.medium))
+}

@@ -1,0 +1,98 @@
+//! The descriptions of the operations. They stand apart from their types, so that the registry
+//! has them all without any domain feature.
+
+use heck::{ToShoutySnakeCase, ToUpperCamelCase};
+
+use super::imports::Imports;
+use super::{Emitter, each};
+use crate::api::{Allowance, Operation, Output, Quota};
+use crate::overlay::CORE;
+
+impl Emitter<'_> {
+    pub(super) fn info_files(&self) -> Vec<(String, String)> {
+        let mut files: Vec<(String, String)> = vec![("info/mod".into(), self.info_index())];
+        for (domain, _) in self.domains() {
+            let mut imports = Imports::default();
+            let constants = each(self.operations_of(domain), "\n", |(name, operation)| {
+                constant(name, operation, &mut imports)
+            });
+            files.push((format!("info/{domain}"), format!("{imports}{constants}")));
+        }
+        files
+    }
+
+    fn info_index(&self) -> String {
+        let mut imports = Imports::default();
+        imports.add("crate", ["OperationInfo"]);
+        let modules = each(self.domains(), "", |(domain, _)| {
+            format!("pub(crate) mod {domain};\n")
+        });
+        let all = each(&self.api.operations, ", ", |(name, operation)| {
+            if operation.domain == CORE {
+                imports.add("crate", ["Operation", name]);
+                return format!("{name}::INFO");
+            }
+            format!("&{}::{}", operation.domain, name.to_shouty_snake_case())
+        });
+        format!("{modules}\n{imports}pub(crate) static ALL: &[&OperationInfo] = &[{all}];\n")
+    }
+}
+
+fn constant(name: &str, operation: &Operation, imports: &mut Imports) -> String {
+    let Operation {
+        id, path, summary, ..
+    } = operation;
+    let method = operation.method.to_upper_camel_case();
+    imports.add("crate", ["OperationInfo"]);
+    imports.add("crate::Method", [method.as_str()]);
+    let mut variants = |module: &str, names: &[String]| {
+        each(names, ", ", |name| {
+            let variant = name.to_upper_camel_case();
+            imports.add(module, [variant.as_str()]);
+            variant
+        })
+    };
+    let scopes = variants("crate::Scope", &operation.scopes);
+    let models = variants("crate::SellingModel", &operation.selling_models);
+    let has_envelope = matches!(
+        operation.output,
+        Output::Result(_) | Output::OptionalResult(_)
+    );
+    let settings = [
+        operation.quota.map(|rule| quota(rule, imports)),
+        operation
+            .parallel_limit
+            .map(|limit| format!(".parallel_limit({limit})")),
+        operation.safe.then(|| ".safe_to_repeat()".into()),
+        has_envelope.then(|| ".result_envelope()".into()),
+        operation
+            .deprecation
+            .as_ref()
+            .map(|note| format!(".deprecation({note:?})")),
+    ];
+    // Laid out here as well, since rustfmt leaves a chain with an overlong string as it is.
+    format!(
+        "pub(crate) const {}: OperationInfo = OperationInfo::new(\n    {id:?},\n    {method},\n    {path:?},\n)\n\
+         .summary({summary:?})\n.scopes(&[{scopes}])\n.selling_models(&[{models}]){};\n",
+        name.to_shouty_snake_case(),
+        each(settings.into_iter().flatten(), "", |setting| format!(
+            "\n{setting}"
+        )),
+    )
+}
+
+fn quota(quota: Quota, imports: &mut Imports) -> String {
+    imports.add("crate", ["Allowance", "QuotaRule"]);
+    let allowance = |Allowance { amount, minutes }: Allowance| match minutes % 60 {
+        0 => format!("Allowance::per_hours({amount}, {})", minutes / 60),
+        _ => format!("Allowance::per_minutes({amount}, {minutes})"),
+    };
+    let mut rule = format!("QuotaRule::new({})", allowance(quota.standard));
+    if quota.medium != quota.standard {
+        rule += &format!(".medium({})", allowance(quota.medium));
+    }
+    if quota.counts_items {
+        rule += ".counts_items()";
+    }
+    format!(".quota({rule})")
+}

@@ -1,0 +1,112 @@
+//! Lists of all operations, for the parts of the project outside the SDK.
+
+use super::{Emitter, describe, each};
+use crate::api::{Field, Kind, Operation, Output, Place, Shape};
+use crate::overlay::CORE;
+
+impl Emitter<'_> {
+    pub(super) fn market_call_table(&self) -> String {
+        let entries = each(self.generated_operations(), ", ", |(name, operation)| {
+            let constructor = match operation.output {
+                Output::File => "file",
+                _ => describe::helper(operation).unwrap_or("plain"),
+            };
+            let inputs = operation
+                .fields
+                .iter()
+                .filter(|f| f.place != Place::Body || f.kind == Kind::Upload);
+            let inputs = each(inputs, ", ", |field| {
+                format!("({:?}, {})", field.key, self.input_kind(field))
+            });
+            format!(
+                "Entry::{constructor}::<{}::{name}>(&[{inputs}])",
+                operation.domain
+            )
+        });
+        format!(
+            "{}use crate::entry::Entry;\nuse crate::input::Kind::*;\n\n\
+             pub static ENTRIES: &[Entry] = &[{entries}];\n",
+            self.table_head()
+        )
+    }
+
+    fn input_kind(&self, field: &Field) -> String {
+        let shape = field.kind.named().map(|name| &self.api.types[name].shape);
+        let kind = match (&field.kind, shape) {
+            (Kind::Upload, _) => "File",
+            (Kind::Bool, _) => "Boolean",
+            (Kind::I32 | Kind::I64, _) | (_, Some(Shape::NumberId)) => "Integer",
+            _ => "Text",
+        };
+        format!("{kind}{}", if field.is_list { "List" } else { "" })
+    }
+
+    pub(super) fn fuzz_table(&self) -> String {
+        let entries = each(self.generated_operations(), ", ", |(name, operation)| {
+            let constructor = if operation.output == Output::File {
+                "file"
+            } else {
+                "json"
+            };
+            format!("Decoder::{constructor}::<{}::{name}>()", operation.domain)
+        });
+        let head = self.table_head();
+        format!("{head}use crate::Decoder;\n\npub static DECODERS: &[Decoder] = &[{entries}];\n")
+    }
+
+    fn table_head(&self) -> String {
+        let domains = each(self.domains(), ", ", |(domain, _)| domain.clone());
+        format!(
+            "#![allow(deprecated, reason = \"every operation is listed\")]\n\n\
+             use yandex_market::{{{domains}}};\n\n"
+        )
+    }
+
+    pub(super) fn operations_page(&self) -> String {
+        let sections = each(&self.overlay.domains, "", |(domain, about)| {
+            let rows = each(self.operations_of(domain), "", |(_, operation)| {
+                row(operation)
+            });
+            let title = if domain == CORE {
+                "No feature".into()
+            } else {
+                format!("`{domain}`")
+            };
+            format!(
+                "\n## {title}\n\n{about}\n\n\
+                 | Operation | What it does | Scopes | Quota | Safe | Loop |\n\
+                 | --- | --- | --- | --- | --- | --- |\n{rows}"
+            )
+        });
+        format!(
+            "# Operations\n\n\
+             All {} operations, by the feature that compiles them. `getBusinessOrders` is the type\n\
+             `yandex_market::orders::GetBusinessOrders`, and so on.\n\n\
+             - **Scopes:** a key needs any one of them. `ALL_METHODS` allows everything and is left out.\n\
+             - **Quota:** without a subscription, then with Medium where that differs.\n\
+             - **Safe:** whether a client may [send it again](retries-and-limits.md) when the outcome is unknown.\n\
+             - **Loop:** the client's method that [pages, splits or polls](paging-batches-reports.md) it.\n\
+             {sections}",
+            self.api.operations.len()
+        )
+    }
+}
+
+fn row(operation: &Operation) -> String {
+    let Operation { id, summary, .. } = operation;
+    let deprecation = each(&operation.deprecation, "", |note| {
+        format!(" **Deprecated:** {note}.")
+    });
+    let scopes = operation
+        .scopes
+        .iter()
+        .filter(|scope| *scope != "ALL_METHODS");
+    let scopes = match each(scopes, ", ", |scope| format!("`{scope}`")) {
+        _ if operation.scopes.len() == yandex_market_core::Scope::KNOWN.len() => "any".into(),
+        listed => listed,
+    };
+    let quota = operation.quota.map(describe::quota).unwrap_or_default();
+    let safe = if operation.safe { "yes" } else { "no" };
+    let helper = each(describe::helper(operation), "", |name| format!("`{name}`"));
+    format!("| `{id}` | {summary}{deprecation} | {scopes} | {quota} | {safe} | {helper} |\n")
+}

@@ -1,0 +1,46 @@
+//! A schema's limits.
+
+use anyhow::{Result, bail};
+
+use crate::api::Rule;
+use crate::spec::Schema;
+
+pub fn rules_of(schema: &Schema) -> Result<Vec<Rule>> {
+    let at_least_one = |limit: Option<i64>| limit.filter(|limit| *limit > 0);
+    let maximum = match (
+        schema.maximum,
+        schema.exclusive_maximum,
+        schema.kind.as_deref(),
+    ) {
+        (limit, false, _) => limit,
+        (limit, true, Some("integer")) => limit.map(|limit| limit - 1),
+        _ => bail!("`exclusiveMaximum` is supported on integers only"),
+    };
+    let rules = [
+        at_least_one(schema.min_items).map(Rule::MinItems),
+        schema.max_items.map(Rule::MaxItems),
+        schema.unique_items.then_some(Rule::Unique),
+        at_least_one(schema.min_length).map(Rule::MinLength),
+        schema.max_length.map(Rule::MaxLength),
+        schema.minimum.map(if schema.exclusive_minimum {
+            Rule::Above
+        } else {
+            Rule::Min
+        }),
+        maximum.map(Rule::Max),
+        schema.pattern.as_deref().map(pattern).transpose()?,
+    ];
+    Ok(rules.into_iter().flatten().collect())
+}
+
+/// The SDK has a few lines of Rust for each, in place of a regex engine.
+fn pattern(regex: &str) -> Result<Rule> {
+    Ok(match regex {
+        r"^[[a-zA-Z0-9]- ]*$" => Rule::BoxCode,
+        r"^[A-Z]{2}$" => Rule::CountryCode,
+        r"^([0-1][0-9]|2[0-3]):[0-5][0-9]$" => Rule::HourAndMinute,
+        r"^\+[0-9]+$" => Rule::Phone,
+        r"^(?=.*\S.*)[^\x00-\x08\x0A-\x1f\x7f]{1,255}$" => Rule::Sku,
+        _ => bail!("the pattern `{regex}` has no rule in sdk/src/support/check.rs"),
+    })
+}

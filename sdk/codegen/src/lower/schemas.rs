@@ -1,0 +1,282 @@
+//! From schemas to types and fields.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use heck::ToSnakeCase;
+
+use super::rules::rules_of;
+use super::{Lowering, names};
+use crate::api::{Definition, Field, Kind, Place, Presence, Rule, Shape, Variant};
+use crate::spec::{self, Retirement, Schema};
+
+/// A property or a parameter, before its type is worked out.
+pub struct Property {
+    /// The schema that defines it, or for a parameter the operation's id.
+    pub owner: String,
+    pub key: String,
+    pub schema: Schema,
+    pub file: PathBuf,
+    pub required: bool,
+}
+
+/// What is learnt on the way from a property to the schema that gives its type.
+#[derive(Default)]
+struct Trail {
+    /// The named schemas passed, such as `ShopSku`.
+    aliases: Vec<String>,
+    is_list: bool,
+    nullable: bool,
+    rules: Vec<Rule>,
+    default: Option<String>,
+    retirement: Option<Retirement>,
+}
+
+pub fn schema_name(file: &Path) -> String {
+    file.file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into()
+}
+
+/// The properties of an object, with those of its `allOf` parts.
+pub fn properties(schema: &Schema, file: &Path) -> Result<Vec<Property>> {
+    let mut found: Vec<Property> = Vec::new();
+    if let Some(target) = &schema.reference {
+        let file = spec::resolve(file, target)?;
+        found = properties(&spec::read(&file)?, &file)?;
+    }
+    let is_other = schema.kind.as_deref().is_some_and(|kind| kind != "object");
+    ensure!(!is_other, "{}: expected an object", file.display());
+    for part in &schema.all_of {
+        found.extend(properties(part, file)?);
+    }
+    found.extend(schema.properties.iter().map(|(key, schema)| Property {
+        owner: schema_name(file),
+        key: key.clone(),
+        schema: schema.clone(),
+        file: file.into(),
+        required: false,
+    }));
+    // A few schemas require a property that they don't define, which is passed over here.
+    for property in &mut found {
+        property.required |= schema.required.contains(&property.key);
+    }
+    Ok(found)
+}
+
+impl Lowering<'_> {
+    pub(super) fn fields(&mut self, properties: &[Property]) -> Result<Vec<Field>> {
+        let field = |property: &Property| {
+            let in_file = || format!("{}: `{}`", property.file.display(), property.key);
+            self.field(property).with_context(in_file)
+        };
+        properties.iter().map(field).collect()
+    }
+
+    fn field(&mut self, property: &Property) -> Result<Field> {
+        let Property { owner, key, .. } = property;
+        let mut trail = Trail::default();
+        let mut kind = self.kind(&property.schema, &property.file, &mut trail)?;
+        let mut overlay_keys: Vec<String> = vec![format!("{owner}.{key}")];
+        overlay_keys.extend(trail.aliases);
+        overlay_keys.push(format!("*.{key}"));
+        if let Some(id) = self.id(&kind, &overlay_keys) {
+            let is_bounded = trail.rules.iter().any(|rule| matches!(rule, Rule::Max(_)));
+            if kind == Kind::I32 && !is_bounded {
+                trail.rules.push(Rule::Max(i32::MAX.into()));
+            }
+            kind = Kind::Named(id);
+        }
+        let is_plain = property.required && !trail.nullable && trail.retirement.is_none();
+        Ok(Field {
+            name: names::field_name(owner, key, self.overlay)?,
+            key: key.clone(),
+            kind,
+            is_list: trail.is_list,
+            presence: if is_plain {
+                Presence::Required
+            } else {
+                Presence::Optional
+            },
+            or_empty: false,
+            place: Place::Body,
+            rules: trail.rules,
+            default: trail.default,
+            note: self.overlay.notes.first(&overlay_keys, |_| true).cloned(),
+            deprecation: trail.retirement.as_ref().map(field_deprecation),
+        })
+    }
+
+    fn kind(&mut self, schema: &Schema, file: &Path, trail: &mut Trail) -> Result<Kind> {
+        trail.rules.extend(rules_of(schema)?);
+        trail.nullable |= schema.nullable;
+        if let (None, Some(default)) = (&trail.default, &schema.default) {
+            trail.default = Some(
+                default
+                    .as_str()
+                    .map_or_else(|| default.to_string(), String::from),
+            );
+        }
+        if schema.deprecated && trail.retirement.is_none() {
+            trail.retirement = Some(schema.retirement.clone().unwrap_or_default());
+        }
+        if let Some(target) = &schema.reference {
+            let file = spec::resolve(file, target)?;
+            return self
+                .referenced_kind(&file, trail)
+                .with_context(|| file.display().to_string());
+        }
+        ensure!(
+            schema.values.is_empty() && !schema.is_object(),
+            "an enum or an object without a file of its own is not supported"
+        );
+        Ok(match (schema.kind.as_deref(), schema.format.as_deref()) {
+            (Some("array"), None) => {
+                ensure!(!trail.is_list, "a list of lists is not supported");
+                let items = schema.items.as_ref().context("the list has no `items`")?;
+                ensure!(
+                    !items.nullable,
+                    "a list that may hold null is not supported"
+                );
+                trail.is_list = true;
+                return self.kind(items, file, trail);
+            }
+            (Some("boolean"), None) => Kind::Bool,
+            (Some("integer"), Some("int32")) => Kind::I32,
+            (Some("integer"), Some("int64") | None) => Kind::I64,
+            (Some("number"), None) => Kind::Decimal,
+            (Some("number"), Some("double")) => Kind::Float,
+            (Some("string"), None) => Kind::Text,
+            (Some("string"), Some("binary")) => Kind::Upload,
+            (Some("string"), Some("date")) => Kind::Date,
+            (Some("string"), Some("date-time")) => Kind::Instant,
+            (Some("string"), Some("time")) => Kind::Time,
+            (Some("string"), Some("date-dd-MM-yyyy")) => Kind::DayFirstDate,
+            (Some("string"), Some("date-dd-MM-yyyy-HH-mm-ss")) => Kind::DayFirstDateTime,
+            (None, _) => bail!("it has no type"),
+            (Some(kind), None) => bail!("the type `{kind}` is not supported"),
+            (Some(kind), Some(format)) => {
+                bail!("the format `{format}` of `{kind}` is not supported")
+            }
+        })
+    }
+
+    fn referenced_kind(&mut self, file: &Path, trail: &mut Trail) -> Result<Kind> {
+        let schema: Schema = spec::read(file)?;
+        let name = schema_name(file);
+        if schema.is_object() {
+            return Ok(Kind::Named(
+                self.structure(&name, &properties(&schema, file)?)?,
+            ));
+        }
+        if schema.values.is_empty() {
+            ensure!(!trail.aliases.contains(&name), "it refers to itself");
+            trail.aliases.push(name);
+            return self.kind(&schema, file, trail);
+        }
+        let mut text = schema.clone();
+        text.values.clear();
+        let is_text = self.kind(&text, file, trail)? == Kind::Text;
+        ensure!(is_text, "only an enum of strings is supported");
+        let variants = |this: &mut Self| this.variants(&name, &schema.values).map(Shape::Enum);
+        self.define(&name, variants).map(Kind::Named)
+    }
+
+    fn variants(&self, schema: &str, values: &[String]) -> Result<Vec<Variant>> {
+        let mut taken: BTreeSet<String> = BTreeSet::new();
+        let variant = |value: &String| {
+            let name = names::variant_name(schema, value, self.overlay)?;
+            ensure!(
+                taken.insert(name.clone()),
+                "`{value}` is a second `{name}`: rename it in names.toml"
+            );
+            let (value, deprecation) = (value.clone(), None);
+            Ok(Variant {
+                name,
+                value,
+                deprecation,
+            })
+        };
+        values.iter().map(variant).collect()
+    }
+
+    pub(super) fn structure(&mut self, schema: &str, properties: &[Property]) -> Result<String> {
+        ensure!(
+            !properties.is_empty(),
+            "an object without properties is not supported"
+        );
+        self.define(schema, |this| {
+            let fields = this.fields(properties)?;
+            names::refuse_twin_fields(&fields)?;
+            Ok(Shape::Struct(fields))
+        })
+    }
+
+    fn define(
+        &mut self,
+        schema: &str,
+        shape: impl FnOnce(&mut Self) -> Result<Shape>,
+    ) -> Result<String> {
+        let name = names::type_name(schema, self.overlay);
+        if let Some(known) = self.api.types.get(&name) {
+            let other = known.schema.as_deref().unwrap_or("an id");
+            let is_same = other == schema;
+            ensure!(
+                is_same,
+                "{schema} and {other} are both `{name}`: rename one in names.toml"
+            );
+            return Ok(name);
+        }
+        // Entered before its fields are, since one of them may lead back to it.
+        let note = self.overlay.notes.get(schema).cloned();
+        let mut definition = definition(Some(schema), note, Shape::Struct(Vec::new()));
+        self.api.types.insert(name.clone(), definition.clone());
+        definition.shape = shape(self)?;
+        self.api.types.insert(name.clone(), definition);
+        Ok(name)
+    }
+
+    /// The id type that the overlay gives a field, if it holds the same kind of value.
+    fn id(&mut self, kind: &Kind, overlay_keys: &[String]) -> Option<String> {
+        let (is_text, shape) = match kind {
+            Kind::Text => (true, Shape::TextId),
+            Kind::I32 | Kind::I64 => (false, Shape::NumberId),
+            _ => return None,
+        };
+        let ids = &self.overlay.ids;
+        let name = self
+            .overlay
+            .id_uses
+            .first(overlay_keys, |name| ids[name].text == is_text)?;
+        let about = Some(ids[name].about.clone());
+        self.api
+            .types
+            .entry(name.clone())
+            .or_insert(definition(None, about, shape));
+        Some(name.clone())
+    }
+}
+
+fn definition(schema: Option<&str>, note: Option<String>, shape: Shape) -> Definition {
+    Definition {
+        schema: schema.map(String::from),
+        note,
+        deprecation: None,
+        domains: BTreeSet::new(),
+        shape,
+    }
+}
+
+fn field_deprecation(retirement: &Retirement) -> String {
+    let mut note = match &retirement.shutdown_date {
+        Some(date) => format!("the API's shutdown date for it is {date}"),
+        None => "the API is retiring it".into(),
+    };
+    if let Some(path) = &retirement.replacement_field {
+        let steps: Vec<String> = path.split('.').map(|step| step.to_snake_case()).collect();
+        note += &format!("; use `{}`", steps.join("."));
+    }
+    note
+}

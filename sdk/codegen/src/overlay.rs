@@ -1,0 +1,147 @@
+//! What the spec can't say. Each file in `overlay/` explains its own format.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use crate::api::Batching;
+
+/// The domain of the operations that `yandex-market-core` defines by hand.
+pub const CORE: &str = "core";
+
+pub struct Overlay {
+    /// One line about each domain.
+    pub domains: BTreeMap<String, String>,
+    pub operations: Table<(String, Entry)>,
+    pub names: Table<String>,
+    /// From a schema or a field to its id type.
+    pub id_uses: Table<String>,
+    pub ids: BTreeMap<String, Id>,
+    pub notes: Table<String>,
+    pub keep: Table<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Domain {
+    about: String,
+    operations: BTreeMap<String, Entry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Entry {
+    pub summary: String,
+    pub safe: bool,
+    pub items: Option<String>,
+    pub unpaged_by: Option<String>,
+    pub batch: Option<Batching>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Id {
+    pub about: String,
+    #[serde(default)]
+    pub text: bool,
+    uses: Vec<String>,
+}
+
+/// Remembers which entries were looked up, so that a stale or misspelt one is noticed.
+pub struct Table<T> {
+    file: &'static str,
+    entries: BTreeMap<String, T>,
+    used: RefCell<BTreeSet<String>>,
+}
+
+impl<T> Table<T> {
+    fn new(file: &'static str, pairs: impl IntoIterator<Item = (String, T)>) -> Result<Self> {
+        let mut entries = BTreeMap::new();
+        for (key, value) in pairs {
+            ensure!(!entries.contains_key(&key), "{file} has `{key}` twice");
+            entries.insert(key, value);
+        }
+        let used = RefCell::default();
+        Ok(Self {
+            file,
+            entries,
+            used,
+        })
+    }
+
+    pub fn get(&self, key: &str) -> Option<&T> {
+        self.first([key], |_| true)
+    }
+
+    /// The entry of the first key that has one that `fits`.
+    pub fn first(
+        &self,
+        keys: impl IntoIterator<Item = impl AsRef<str>>,
+        fits: impl Fn(&T) -> bool,
+    ) -> Option<&T> {
+        let mut found = keys
+            .into_iter()
+            .filter_map(|key| self.entries.get_key_value(key.as_ref()));
+        let (key, value) = found.find(|(_, value)| fits(value))?;
+        self.used.borrow_mut().insert(key.clone());
+        Some(value)
+    }
+
+    fn unused(&self) -> Vec<String> {
+        let keys = self
+            .entries
+            .keys()
+            .filter(|key| !self.used.borrow().contains(*key));
+        keys.map(|key| format!("{}: `{key}`", self.file)).collect()
+    }
+}
+
+impl Overlay {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let texts = |file: &'static str| Table::new(file, read::<String>(folder, file)?);
+        let mut domains = BTreeMap::new();
+        let mut operations = Vec::new();
+        for (name, domain) in read::<Domain>(folder, "operations.toml")? {
+            let entries = domain.operations.into_iter();
+            operations.extend(entries.map(|(id, entry)| (id, (name.clone(), entry))));
+            domains.insert(name, domain.about);
+        }
+        let ids = read::<Id>(folder, "ids.toml")?;
+        let id_uses = ids
+            .iter()
+            .flat_map(|(name, id)| id.uses.iter().map(|place| (place.clone(), name.clone())));
+        Ok(Self {
+            domains,
+            operations: Table::new("operations.toml", operations)?,
+            names: texts("names.toml")?,
+            id_uses: Table::new("ids.toml", id_uses)?,
+            ids,
+            notes: texts("notes.toml")?,
+            keep: texts("keep.toml")?,
+        })
+    }
+
+    pub fn refuse_unused(&self) -> Result<()> {
+        let tables = [&self.names, &self.id_uses, &self.notes, &self.keep];
+        let mut unused: Vec<String> = self.operations.unused();
+        unused.extend(tables.into_iter().flat_map(Table::unused));
+        if !unused.is_empty() {
+            bail!(
+                "these entries of the overlay match nothing:\n  {}",
+                unused.join("\n  ")
+            );
+        }
+        Ok(())
+    }
+}
+
+fn read<T: DeserializeOwned>(folder: &Path, name: &str) -> Result<BTreeMap<String, T>> {
+    let file = folder.join(name);
+    let parse = || -> Result<_> { Ok(toml::from_str(&fs::read_to_string(&file)?)?) };
+    parse().with_context(|| file.display().to_string())
+}

@@ -1,0 +1,301 @@
+//! Runs the generator on a small spec of our own, and then on edits of it.
+
+use std::fs;
+use std::process::Command;
+
+use tempfile::TempDir;
+
+const FILES: &[(&str, &str)] = &[
+    (
+        "spec/openapi/openapi.yaml",
+        "paths:\n  /v1/drones/{droneId}: {$ref: drone.yaml}\n",
+    ),
+    (
+        "spec/openapi/drone.yaml",
+        "get:
+  operationId: getDrone
+  x-auth-scopes: [all-methods, 'pricing:read-only']
+  parameters: [{name: droneId, in: path, required: true, schema: {type: integer}}]
+  responses:
+    '200': {content: {application/json: {schema: {$ref: DroneDTO.yaml}}}}
+",
+    ),
+    (
+        "spec/openapi/DroneDTO.yaml",
+        "type: object
+required: [name]
+properties:
+  name: {type: string, description: Words of the spec}
+  rotor: {$ref: RotorDTO.yaml}
+  state: {$ref: DroneStatusType.yaml}
+",
+    ),
+    (
+        "spec/openapi/RotorDTO.yaml",
+        "properties: {speed: {type: number}}\n",
+    ),
+    (
+        "spec/openapi/DroneStatusType.yaml",
+        "type: string\nenum: [FLYING, LANDED]\n",
+    ),
+    (
+        "sdk/codegen/overlay/operations.toml",
+        "[drones]\nabout = 'Drones.'\n[drones.operations]\ngetDrone = { safe = true, summary = 'Gives one.' }\n",
+    ),
+    (
+        "sdk/codegen/overlay/ids.toml",
+        "[DroneId]\nabout = 'A drone.'\nuses = ['*.droneId']\n",
+    ),
+    ("sdk/codegen/overlay/keep.toml", ""),
+    ("sdk/codegen/overlay/names.toml", ""),
+    ("sdk/codegen/overlay/notes.toml", ""),
+];
+
+/// A project whose code has been generated once.
+struct Project(TempDir);
+
+impl Project {
+    fn new() -> Self {
+        let project = Self(TempDir::new().unwrap());
+        for (path, text) in FILES {
+            let file = project.0.path().join(path);
+            fs::create_dir_all(file.parent().unwrap()).unwrap();
+            fs::write(file, text).unwrap();
+        }
+        project.generate(&[]).unwrap();
+        project
+    }
+
+    fn edit(&self, name: &str, from: &str, to: &str) -> &Self {
+        let (path, _) = FILES
+            .iter()
+            .find(|(path, _)| path.ends_with(&format!("/{name}")))
+            .unwrap();
+        let file = self.0.path().join(path);
+        let text = fs::read_to_string(&file).unwrap();
+        assert!(text.contains(from), "{text}");
+        fs::write(file, text.replacen(from, to, 1)).unwrap();
+        self
+    }
+
+    fn generate(&self, flags: &[&str]) -> Result<(), String> {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_yandex-market-codegen"));
+        let run = command
+            .current_dir(self.0.path())
+            .args(["spec", "--root", "."])
+            .args(flags)
+            .output()
+            .unwrap();
+        run.status
+            .success()
+            .then_some(())
+            .ok_or_else(|| String::from_utf8(run.stderr).unwrap())
+    }
+
+    fn refusal(&self) -> String {
+        self.generate(&[]).unwrap_err()
+    }
+
+    /// A generated file without its comments, on one line.
+    fn code(&self, module: &str) -> String {
+        let text = fs::read_to_string(self.0.path().join(format!("sdk/src/generated/{module}.rs")))
+            .unwrap();
+        assert!(!text.contains("Words of the spec"));
+        text.lines()
+            .map(str::trim)
+            .filter(|line| !line.starts_with("//"))
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+}
+
+#[track_caller]
+fn assert_has(text: String, part: &str) {
+    assert!(text.contains(part), "{text}");
+}
+
+#[test]
+fn a_second_run_gives_the_same_bytes_and_a_change_is_noticed() {
+    let project = Project::new();
+    project.generate(&["--check"]).unwrap();
+    assert_has(
+        project.code("drones/get_drone"),
+        r#"required { drone_id: DroneId = "droneId"; }"#,
+    );
+
+    project.edit("DroneStatusType.yaml", "FLYING", "CHARGING, FLYING");
+    assert_has(
+        project.generate(&["--check"]).unwrap_err(),
+        "drone_status.rs",
+    );
+}
+
+#[test]
+fn a_new_value_passes_and_goes_last() {
+    let project = Project::new();
+    project
+        .edit("DroneStatusType.yaml", "FLYING", "CHARGING, FLYING")
+        .generate(&[])
+        .unwrap();
+    assert_has(
+        project.code("models/drones/drone_status"),
+        r#"Landed = "LANDED", Charging = "CHARGING","#,
+    );
+}
+
+#[test]
+fn a_new_field_passes_and_never_joins_the_constructor() {
+    let project = Project::new();
+    project.edit(
+        "DroneDTO.yaml",
+        "[name]\nproperties:",
+        "[name, mass, state]\nproperties:\n  mass: {type: number}",
+    );
+    project.generate(&[]).unwrap();
+    let expected = r#"required { name: String = "name"; } optional { rotor: Rotor = "rotor"; state: DroneStatus = "state"; mass: Decimal = "mass"; }"#;
+    assert_has(project.code("models/drones/drone"), expected);
+    project.generate(&["--check"]).unwrap();
+}
+
+#[test]
+fn a_new_operation_passes_once_it_is_in_the_overlay() {
+    let project = Project::new();
+    let delete = "delete:
+  operationId: deleteDrone
+  x-auth-scopes: [all-methods]
+  parameters: [{name: droneId, in: path, required: true, schema: {type: integer}}]
+  responses: {'200': {description: Gone}}
+get:";
+    assert_has(
+        project.edit("drone.yaml", "get:", delete).refusal(),
+        "whether it is safe to repeat",
+    );
+
+    project.edit(
+        "operations.toml",
+        "getDrone",
+        "deleteDrone = { safe = false, summary = 'Deletes one.' }\ngetDrone",
+    );
+    project.generate(&[]).unwrap();
+    assert_has(project.code("drones/delete_drone"), "reply.nothing()");
+}
+
+#[test]
+fn a_removal_or_a_new_type_is_refused_by_name_and_nothing_is_written() {
+    for (file, from, to, expected) in [
+        (
+            "DroneDTO.yaml",
+            "  rotor: {$ref: RotorDTO.yaml}\n",
+            "",
+            "`Drone.rotor` is removed",
+        ),
+        (
+            "DroneDTO.yaml",
+            "required: [name]\n",
+            "",
+            "`Drone.name` changes from a required String",
+        ),
+        (
+            "RotorDTO.yaml",
+            "number",
+            "string",
+            "`Rotor.speed` changes from Option<Decimal>",
+        ),
+        (
+            "DroneStatusType.yaml",
+            ", LANDED",
+            "",
+            "`DroneStatus::Landed` is removed",
+        ),
+        (
+            "drone.yaml",
+            "DroneDTO",
+            "RotorDTO",
+            "`GetDrone` changes its output",
+        ),
+        (
+            "openapi.yaml",
+            "\n  /v1/drones/{droneId}: {$ref: drone.yaml}",
+            " {}",
+            "`GetDrone` is removed",
+        ),
+        (
+            "names.toml",
+            "",
+            "RotorDTO = 'Propeller'",
+            "`Drone.rotor` changes",
+        ),
+    ] {
+        let project = Project::new();
+        let before = project.code("models/drones/drone");
+        assert_has(project.edit(file, from, to).refusal(), expected);
+        assert_eq!(project.code("models/drones/drone"), before);
+    }
+}
+
+#[test]
+fn a_kept_field_is_deprecated_and_keeps_its_type() {
+    let project = Project::new();
+    project.edit("DroneDTO.yaml", "  rotor: {$ref: RotorDTO.yaml}\n", "");
+    project
+        .edit("keep.toml", "", "'Drone.rotor' = 'no longer sent'")
+        .generate(&[])
+        .unwrap();
+    assert_has(
+        project.code("models/drones/drone"),
+        r#"#[deprecated = "no longer sent"] rotor: Rotor"#,
+    );
+    assert_has(project.code("models/drones/rotor"), "speed: Decimal");
+    project.generate(&["--check"]).unwrap();
+}
+
+#[test]
+fn a_kept_operation_is_deprecated() {
+    let project = Project::new();
+    project.edit(
+        "openapi.yaml",
+        "\n  /v1/drones/{droneId}: {$ref: drone.yaml}",
+        " {}",
+    );
+    project.edit("keep.toml", "", "GetDrone = 'shut down'");
+    assert_has(project.refusal(), "operations.toml: `getDrone`");
+
+    project
+        .edit("operations.toml", "getDrone", "# ")
+        .edit("ids.toml", "'*.droneId'", "")
+        .generate(&[])
+        .unwrap();
+    assert_has(
+        project.code("drones/get_drone"),
+        r#"#[deprecated = "shut down"] pub struct GetDrone"#,
+    );
+    project.generate(&["--check"]).unwrap();
+}
+
+#[test]
+fn an_unknown_construct_stops_it_with_the_file_and_the_reason() {
+    for (schema, reason) in [
+        ("{oneOf: []}", "unknown field `oneOf`"),
+        (
+            "{type: object, additionalProperties: true}",
+            "unknown field `additionalProperties`",
+        ),
+        ("{type: object}", "without a file of its own"),
+        ("{type: string, format: uuid}", "the format `uuid`"),
+        ("{type: string, pattern: 'a+'}", "the pattern `a+`"),
+        (
+            "{type: array, items: {type: array, items: {type: string}}}",
+            "a list of lists",
+        ),
+        ("{$ref: Nowhere.yaml}", "Nowhere.yaml"),
+        ("{}", "it has no type"),
+    ] {
+        let refusal = Project::new()
+            .edit("RotorDTO.yaml", "{type: number}", schema)
+            .refusal();
+        assert!(
+            refusal.contains(reason) && refusal.contains("RotorDTO.yaml"),
+            "{refusal}"
+        );
+    }
+}
