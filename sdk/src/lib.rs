@@ -1,0 +1,46 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
+#![warn(missing_docs, missing_debug_implementations)]
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
+
+extern crate alloc;
+
+#[cfg(feature = "__domain")]
+#[macro_use]
+#[cfg_attr(
+    not(feature = "full"),
+    allow(unused, reason = "no one domain needs all of it")
+)]
+mod support;
+
+mod generated;
+pub mod registry;
+#[cfg(feature = "reports")]
+mod report_polling;
+mod verdicts;
+
+#[cfg(feature = "__domain")]
+pub use generated::*;
+#[doc(inline)]
+pub use yandex_market_core::*;
+
+/// The dates and times in the API's types. Needs any domain feature.
+#[cfg(feature = "__domain")]
+pub use jiff;
+/// The money and other decimals in the API's types. Needs any domain feature.
+#[cfg(feature = "__domain")]
+pub use rust_decimal;
+
+/// A scripted API for your tests. Needs the feature `mock`.
+#[cfg(feature = "mock")]
+#[doc(inline)]
+pub use yandex_market_mock as mock;
+/// Needs the feature `reqwest`.
+#[cfg(feature = "reqwest")]
+#[doc(inline)]
+pub use yandex_market_reqwest::{ReqwestTransport, reqwest};
+/// Needs the feature `ureq`.
+#[cfg(feature = "ureq")]
+#[doc(inline)]
+pub use yandex_market_ureq::{UreqTransport, ureq};

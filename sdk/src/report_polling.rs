@@ -1,0 +1,52 @@
+//! What the replies about a report mean.
+
+use core::time::Duration;
+
+use crate::models::{ReportInfo, ReportStatus, ReportSubStatus, SourceType, StartedReport};
+use crate::policy::{PollsReport, ReportState};
+use crate::reports::GetReportInfo;
+
+/// A report made for an advertiser is found only by a poll with the same source type.
+pub(crate) fn first_poll(
+    report: Option<&StartedReport>,
+    source_type: Option<SourceType>,
+) -> Option<(GetReportInfo, Duration)> {
+    let report = report?;
+    let mut poll = GetReportInfo::new(report.report_id.clone());
+    poll.source_type = source_type;
+    Some((poll, milliseconds(report.estimated_generation_time)))
+}
+
+impl PollsReport for GetReportInfo {
+    fn report_id(&self) -> &str {
+        self.report_id.as_str()
+    }
+
+    fn state(output: &Option<ReportInfo>) -> ReportState<'_> {
+        let Some(info) = output else {
+            return ReportState::Pending(None);
+        };
+        let has_ended = matches!(info.status, ReportStatus::Done | ReportStatus::Failed);
+        if !has_ended {
+            return ReportState::Pending(info.estimated_generation_time.map(milliseconds));
+        }
+        let is_done = info.status == ReportStatus::Done;
+        let link = info
+            .file
+            .as_deref()
+            .filter(|link| is_done && !link.is_empty());
+        match (&info.sub_status, link) {
+            (Some(ReportSubStatus::NoData), _) => ReportState::NoData,
+            (Some(ReportSubStatus::TooLarge), _) => ReportState::TooLarge,
+            (Some(ReportSubStatus::ResourceNotFound), Some(link)) => ReportState::Incomplete(link),
+            (_, Some(link)) => ReportState::Ready(link),
+            (Some(reason), None) => ReportState::Failed(reason.as_str()),
+            (None, None) if is_done => ReportState::Failed("it is done, but has no file"),
+            (None, None) => ReportState::Failed(""),
+        }
+    }
+}
+
+fn milliseconds(count: i64) -> Duration {
+    Duration::from_millis(count.try_into().unwrap_or(0))
+}

@@ -1,0 +1,104 @@
+//! Decimals as JSON numbers.
+//!
+//! serde hands a fraction over as an `f64`, and the serde_json features that would show us its
+//! digits change serde_json for the whole build. But an `f64` tells apart all decimals of up to
+//! 15 digits, so those are recovered exactly. A decimal that an `f64` would change is not written.
+
+use alloc::format;
+use alloc::string::{String, ToString};
+use core::fmt;
+
+use rust_decimal::Decimal;
+use serde::de::{self, Unexpected, Visitor};
+use serde::{Deserializer, Serializer, ser};
+
+use super::wire::Wire;
+
+pub(super) enum Number {
+    Whole(i64),
+    Fraction(f64),
+}
+
+/// The number whose JSON text is exactly `decimal`, or why there is none.
+pub(super) fn to_number(decimal: Decimal) -> Result<Number, String> {
+    let decimal = decimal.normalize();
+    if let (0, Ok(whole)) = (decimal.scale(), i64::try_from(decimal.mantissa())) {
+        return Ok(Number::Whole(whole));
+    }
+    let float = decimal.to_string().parse::<f64>().ok();
+    float
+        .filter(|float| shortest(*float) == Some(decimal))
+        .map(Number::Fraction)
+        .ok_or_else(|| format!("is {decimal}, which has too many digits: round it to 15 or fewer"))
+}
+
+/// The decimal with the fewest digits that reads as `float`.
+fn shortest(float: f64) -> Option<Decimal> {
+    Decimal::from_str_exact(&float.to_string()).ok()
+}
+
+#[inline]
+fn from_float(float: f64) -> Option<Decimal> {
+    // Money and sizes have few places. Both operands of the division are exact, so it gives the
+    // `f64` nearest to that decimal.
+    const SCALES: [f64; 7] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6];
+    if (-1e9..1e9).contains(&float) {
+        let half = if float < 0.0 { -0.5 } else { 0.5 };
+        for (places, scale) in (0..).zip(SCALES) {
+            let digits = (float * scale + half) as i64;
+            if digits as f64 / scale == float {
+                return Some(Decimal::new(digits, places));
+            }
+        }
+    }
+    from_long_float(float)
+}
+
+#[cold]
+fn from_long_float(float: f64) -> Option<Decimal> {
+    // serde_json can be two steps off on a long text, such as one padded with zeros.
+    let rounded: f64 = format!("{float:.14e}").parse().ok()?;
+    let is_rounding_noise = rounded.to_bits().abs_diff(float.to_bits()) <= 2;
+    let float = if is_rounding_noise { rounded } else { float };
+    // A decimal has at most 28 places.
+    shortest(float).or_else(|| Some(format!("{float:.28}").parse::<Decimal>().ok()?.normalize()))
+}
+
+impl Wire for Decimal {
+    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match to_number(*self) {
+            Ok(Number::Whole(whole)) => serializer.serialize_i64(whole),
+            Ok(Number::Fraction(float)) => serializer.serialize_f64(float),
+            Err(problem) => Err(ser::Error::custom(format_args!("a number {problem}"))),
+        }
+    }
+
+    #[inline]
+    fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        // `deserialize_any` would give a map once someone turns on `arbitrary_precision`.
+        deserializer.deserialize_f64(AnyNumber)
+    }
+}
+
+struct AnyNumber;
+
+impl Visitor<'_> for AnyNumber {
+    type Value = Decimal;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a number of up to 28 digits")
+    }
+
+    fn visit_i64<E: de::Error>(self, whole: i64) -> Result<Decimal, E> {
+        Ok(whole.into())
+    }
+
+    fn visit_u64<E: de::Error>(self, whole: u64) -> Result<Decimal, E> {
+        Ok(whole.into())
+    }
+
+    #[inline]
+    fn visit_f64<E: de::Error>(self, float: f64) -> Result<Decimal, E> {
+        from_float(float).ok_or_else(|| E::invalid_value(Unexpected::Float(float), &self))
+    }
+}

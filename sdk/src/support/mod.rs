@@ -1,0 +1,22 @@
+//! What the generated code stands on: three macros, the JSON form of each value, and the checks.
+//!
+//! Nearly every function that the macros define is `#[inline]`. That is for build time, not
+//! speed: such a function becomes machine code only in a program that calls it.
+
+#[macro_use]
+mod id;
+#[macro_use]
+mod model;
+#[macro_use]
+mod open_enum;
+
+pub(crate) mod check;
+mod decimal;
+pub(crate) mod fields;
+mod request;
+mod time;
+pub(crate) mod wire;
+
+pub(crate) use request::{WriteFields, item_key};
+pub(crate) use time::{DayFirst, with_offset};
+pub(crate) use wire::OrEmpty;

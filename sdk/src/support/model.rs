@@ -1,0 +1,148 @@
+/// Defines a struct of the API with its constructor, setters, JSON form and checks.
+///
+/// - A `required` field is plain, and an argument of `new`.
+/// - A field in `lists` is a `Vec` that is empty when absent or null.
+/// - An `optional` field is an `Option`, and left out when unset.
+///
+/// After a field's JSON name, `as` gives its format and `where` its rules.
+macro_rules! model {
+    (
+        $(#[$attribute:meta])*
+        pub struct $name:ident {
+            $(required {$(
+                $(#[$r_attribute:meta])*
+                $r:ident: $r_type:ident $(<$r_of:ident>)? = $r_key:literal $(as $r_format:ty)?
+                    $(where $($r_rule:ident $(($r_limit:literal))?),+)?;
+            )*})?
+            $(lists {$(
+                $(#[$l_attribute:meta])*
+                $l:ident: Vec<$l_of:ident> = $l_key:literal $(as $l_format:ty)?;
+            )*})?
+            $(optional {$(
+                $(#[$o_attribute:meta])*
+                $o:ident: $o_type:ident $(<$o_of:ident>)? = $o_key:literal $(as $o_format:ty)?
+                    $(where $($o_rule:ident $(($o_limit:literal))?),+)?;
+            )*})?
+        }
+    ) => {
+        $(#[$attribute])*
+        #[derive(Clone, Debug, PartialEq)]
+        #[non_exhaustive]
+        pub struct $name {
+            $($($(#[$r_attribute])* pub $r: $r_type $(<$r_of>)?,)*)?
+            $($($(#[$l_attribute])* pub $l: Vec<$l_of>,)*)?
+            $($($(#[$o_attribute])* pub $o: Option<$o_type $(<$o_of>)?>,)*)?
+        }
+
+        impl $name {
+            /// Takes the required fields. The others start unset.
+            #[inline]
+            #[allow(clippy::too_many_arguments, reason = "the API requires them")]
+            pub fn new($($($r: argument!($r_type $(<$r_of>)?)),*)?) -> Self {
+                Self {
+                    $($($r: argument!($r => $r_type),)*)?
+                    $($($l: Vec::new(),)*)?
+                    $($($o: None,)*)?
+                }
+            }
+
+            $($(
+                $(#[$l_attribute])*
+                #[inline]
+                #[must_use]
+                pub fn $l(mut self, $l: argument!(Vec<$l_of>)) -> Self {
+                    self.$l = argument!($l => Vec);
+                    self
+                }
+            )*)?
+
+            $($(
+                $(#[$o_attribute])*
+                #[inline]
+                #[must_use]
+                #[allow(clippy::wrong_self_convention, reason = "named after the field")]
+                pub fn $o(mut self, $o: argument!($o_type $(<$o_of>)?)) -> Self {
+                    self.$o = Some(argument!($o => $o_type));
+                    self
+                }
+            )*)?
+        }
+
+        #[allow(unused, reason = "an operation may have no fields")]
+        const _: () = {
+            use serde::de::{IgnoredAny, MapAccess};
+            use serde::ser::SerializeMap;
+            use $crate::support::check::{self, Check, Checked, Rule};
+            use $crate::support::fields::{self, Entries, Fields, Key, Slot};
+            use $crate::support::wire::{AsSerde, Written};
+
+            impl Fields for $name {
+                fn write<M: SerializeMap>(&self, out: &mut Entries<'_, M>) -> Result<(), M::Error> {
+                    $($(out.put($r_key, Written::<_, $($r_format)?>::new(&self.$r))?;)*)?
+                    $($(out.put($l_key, Written::<_, $($l_format)?>::new(&self.$l))?;)*)?
+                    $($(out.put_if_set($o_key, self.$o.as_ref().map(Written::<_, $($o_format)?>::new))?;)*)?
+                    Ok(())
+                }
+
+                fn read<'de, A: MapAccess<'de>>(mut map: A) -> Result<Self, A::Error> {
+                    $($(let mut $r: Slot<_, $($r_format)?> = Slot::new();)*)?
+                    $($(let mut $l: Slot<_, $crate::support::OrEmpty<$($l_format)?>> = Slot::new();)*)?
+                    $($(let mut $o: Slot<_, $($o_format)?> = Slot::new();)*)?
+                    while let Some(Key(key)) = map.next_key()? {
+                        match &*key {
+                            $($($r_key => $r.fill(&mut map, $r_key),)*)?
+                            $($($l_key => $l.fill(&mut map, $l_key),)*)?
+                            $($($o_key => $o.fill_unless_null(&mut map, $o_key),)*)?
+                            _ => map.next_value().map(|IgnoredAny| ()),
+                        }?;
+                    }
+                    Ok(Self {
+                        $($($r: $r.required::<A::Error>($r_key)?,)*)?
+                        $($($l: $l.optional().unwrap_or_default(),)*)?
+                        $($($o: $o.optional(),)*)?
+                    })
+                }
+            }
+
+            impl serde::Serialize for $name {
+                fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                    fields::write(self, &[], serializer)
+                }
+            }
+
+            impl<'de> serde::Deserialize<'de> for $name {
+                fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                    fields::read(deserializer)
+                }
+            }
+
+            impl AsSerde for $name {}
+
+            impl Check for $name {
+                #[inline]
+                fn check(&self, _: &[Rule]) -> Checked {
+                    $($(check::field($r_key, &self.$r, &[$($(Rule::$r_rule $(($r_limit))?),+)?])?;)*)?
+                    $($(check::field($l_key, &self.$l, &[])?;)*)?
+                    $($(check::field($o_key, &self.$o, &[$($(Rule::$o_rule $(($o_limit))?),+)?])?;)*)?
+                    Ok(())
+                }
+            }
+        };
+    };
+}
+
+/// The type in which a constructor or a setter takes a field, and with `=>` its conversion. Text
+/// and lists are taken loosely. All else is exact, so that `"9.99".parse()?` knows its type.
+macro_rules! argument {
+    (Vec<$item:ident>) => { impl IntoIterator<Item = argument!($item)> };
+    (Box<$inner:ident>) => { $inner };
+    (String) => { impl Into<String> };
+    (ExternalOrderId) => { impl Into<ExternalOrderId> };
+    (JobId) => { impl Into<JobId> };
+    (OfferId) => { impl Into<OfferId> };
+    (PromoId) => { impl Into<PromoId> };
+    (ReportId) => { impl Into<ReportId> };
+    ($exact:ident) => { $exact };
+    ($value:ident => Vec) => { $value.into_iter().map(Into::into).collect() };
+    ($value:ident => $other:ident) => { $value.into() };
+}

@@ -1,0 +1,72 @@
+/// Defines an enum that keeps the values it does not know.
+macro_rules! open_enum {
+    (
+        $(#[$attribute:meta])*
+        pub enum $name:ident {
+            $($(#[$variant_attribute:meta])* $variant:ident = $wire:literal,)*
+        }
+    ) => {
+        $(#[$attribute])*
+        ///
+        /// A value that this version does not know is kept as it came: see `as_str` and `from`.
+        #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum $name {
+            $(#[doc = concat!("`", $wire, "`")] $(#[$variant_attribute])* $variant,)*
+            #[doc(hidden)]
+            #[non_exhaustive]
+            __Unlisted(alloc::boxed::Box<str>),
+        }
+
+        impl $name {
+            /// The API's spelling.
+            #[inline]
+            pub fn as_str(&self) -> &str {
+                match self {
+                    $(Self::$variant => $wire,)*
+                    Self::__Unlisted(text) => text,
+                }
+            }
+        }
+
+        impl From<&str> for $name {
+            #[inline]
+            fn from(text: &str) -> Self {
+                match text {
+                    $($wire => Self::$variant,)*
+                    _ => Self::__Unlisted(text.into()),
+                }
+            }
+        }
+
+        impl core::fmt::Display for $name {
+            #[inline]
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                f.pad(self.as_str())
+            }
+        }
+
+        impl core::fmt::Debug for $name {
+            #[inline]
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                core::fmt::Display::fmt(&self.as_str().escape_debug(), f)
+            }
+        }
+
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.serialize_str(self.as_str())
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                $crate::support::wire::read_text(deserializer, "a string", |text| Some(text.into()))
+            }
+        }
+
+        impl $crate::support::wire::AsSerde for $name {}
+
+        impl $crate::support::check::Check for $name {}
+    };
+}

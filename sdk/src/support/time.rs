@@ -1,0 +1,104 @@
+//! The API's five formats of dates and times.
+
+use alloc::format;
+use core::fmt::Display;
+
+use jiff::Timestamp;
+use jiff::civil::{Date, DateTime, Time};
+use jiff::tz::Offset;
+use serde::{Deserializer, Serializer};
+
+use super::wire::{Wire, read_text};
+
+/// `31-12-2026` and `31-12-2026 23:59:00`.
+pub(crate) enum DayFirst {}
+
+/// The API keeps Moscow time, and takes some instants for the calendar day that they name there.
+pub(crate) fn with_offset(instant: Timestamp) -> impl Display {
+    instant.display_with_offset(Offset::constant(3))
+}
+
+macro_rules! text_format {
+    ($format:ty, $type:ty, $expected:literal, $parse:expr, |$value:ident| $text:expr) => {
+        impl Wire<$format> for $type {
+            fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                let $value = *self;
+                serializer.collect_str(&$text)
+            }
+
+            #[inline]
+            fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                read_text(deserializer, $expected, $parse)
+            }
+        }
+    };
+}
+
+text_format!(
+    super::wire::Plain,
+    Timestamp,
+    "a time with an offset, as 2026-12-31T23:59:00+03:00",
+    instant,
+    |instant| with_offset(instant)
+);
+text_format!(
+    super::wire::Plain,
+    Date,
+    "a date, as 2026-12-31",
+    |text| text.parse().ok(),
+    |date| date
+);
+text_format!(
+    super::wire::Plain,
+    Time,
+    "a time of day, as 23:59 or 23:59:00",
+    |text| text.parse().ok(),
+    |time| time
+);
+text_format!(DayFirst, Date, "a date, as 31-12-2026", day_first, |date| {
+    date.strftime("%d-%m-%Y")
+});
+text_format!(
+    DayFirst,
+    DateTime,
+    "a date and a time, as 31-12-2026 23:59:00",
+    day_first_with_time,
+    |moment| moment.strftime("%d-%m-%Y %H:%M:%S%.f")
+);
+
+fn instant(text: &str) -> Option<Timestamp> {
+    text.parse().ok().or_else(|| to_nanoseconds(text))
+}
+
+/// Drops the digits of a second past the ninth, which `jiff` refuses.
+#[cold]
+fn to_nanoseconds(text: &str) -> Option<Timestamp> {
+    let (whole, rest) = text.split_once('.')?;
+    let (fraction, offset) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit())?);
+    format!("{whole}.{}{offset}", fraction.get(..9)?)
+        .parse()
+        .ok()
+}
+
+fn day_first(text: &str) -> Option<Date> {
+    let [d1, d2, b'-', m1, m2, b'-', y1, y2, y3, y4] = *text.as_bytes() else {
+        return None;
+    };
+    let year = i16::from(two_digits(y1, y2)?) * 100 + i16::from(two_digits(y3, y4)?);
+    Date::new(year, two_digits(m1, m2)?, two_digits(d1, d2)?).ok()
+}
+
+/// The API documents `expiryDate` of an order as a bare date in this format, which is midnight.
+fn day_first_with_time(text: &str) -> Option<DateTime> {
+    let (date, time) = text.split_at_checked(10)?;
+    let time: Time = match time {
+        "" => Time::midnight(),
+        _ => time.strip_prefix(' ')?.parse().ok()?,
+    };
+    Some(day_first(date)?.to_datetime(time))
+}
+
+fn two_digits(tens: u8, ones: u8) -> Option<i8> {
+    let are_digits = tens.is_ascii_digit() && ones.is_ascii_digit();
+    are_digits.then(|| ((tens - b'0') * 10 + (ones - b'0')) as i8)
+}
