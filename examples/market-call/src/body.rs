@@ -1,0 +1,90 @@
+//! The `--body` file. It stays text until it is read into the operation, since a generic JSON value
+//! would round its numbers and drop its repeated keys without a word.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use program_common::{Failure, read_text};
+use serde::de::IgnoredAny;
+use serde_json::{Map, Value};
+
+/// Room for a batch of millions of items.
+const LARGEST: u64 = 1024 * 1024 * 1024;
+
+#[derive(Default)]
+pub struct Body {
+    /// A JSON object, or nothing.
+    text: String,
+    keys: BTreeMap<String, IgnoredAny>,
+}
+
+impl Body {
+    pub fn read(path: &Path) -> Result<Self, Failure> {
+        let (name, text) = if path == Path::new("-") {
+            (
+                "stdin".into(),
+                read_text("stdin", Ok(io::stdin()), LARGEST)?,
+            )
+        } else {
+            let name = path.display().to_string();
+            let text = read_text(&name, File::open(path), LARGEST)?;
+            (name, text)
+        };
+        let keys = serde_json::from_str(&text)
+            .map_err(|error| Failure::usage(format!("{name} is not a JSON object: {error}")))?;
+        if let Some((line, number)) = too_precise(&text) {
+            let problem = format!("{name}, line {line}: {number} can't be sent exactly");
+            return Err(Failure::usage(problem).advise("Round it to 15 digits or fewer."));
+        }
+        Ok(Self { text, keys })
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.keys.contains_key(key)
+    }
+
+    /// The object with more fields. They go last, so that positions in errors stay the file's.
+    pub fn with_fields(self, fields: Map<String, Value>) -> String {
+        let comma = if self.keys.is_empty() || fields.is_empty() {
+            ""
+        } else {
+            ","
+        };
+        let open = self.text.trim_end().strip_suffix('}').unwrap_or("{");
+        format!("{open}{comma}{}", &Value::Object(fields).to_string()[1..])
+    }
+}
+
+/// The first number in valid JSON that would be rounded on its way to a decimal, and its line.
+fn too_precise(json: &str) -> Option<(usize, &str)> {
+    let (mut in_string, mut is_escaped, mut line, mut number_end) = (false, false, 1, 0);
+    for (index, byte) in json.bytes().enumerate() {
+        match byte {
+            _ if is_escaped => is_escaped = false,
+            b'\\' => is_escaped = true,
+            b'"' => in_string = !in_string,
+            b'\n' => line += 1,
+            b'0'..=b'9' if !in_string && index >= number_end => {
+                let is_in_number = |c: char| c.is_ascii_digit() || ".eE+-".contains(c);
+                let number = json[index..].split(|c| !is_in_number(c)).next()?;
+                if !is_exact(number) {
+                    return Some((line, number));
+                }
+                number_end = index + number.len();
+            }
+            _ => {}
+        }
+    }
+    None
+}
+
+fn is_exact(number: &str) -> bool {
+    let digits = number
+        .split(['e', 'E'])
+        .next()
+        .unwrap_or(number)
+        .replace('.', "");
+    number.parse::<i64>().is_ok() || digits.trim_matches('0').len() <= 15
+}
