@@ -39,19 +39,24 @@ fn shortest(float: f64) -> Option<Decimal> {
 
 #[inline]
 fn from_float(float: f64) -> Option<Decimal> {
-    // Money and sizes have few places. Both operands of the division are exact, so it gives the
-    // `f64` nearest to that decimal.
-    const SCALES: [f64; 7] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6];
-    if (-1e9..1e9).contains(&float) {
-        let half = if float < 0.0 { -0.5 } else { 0.5 };
-        for (places, scale) in (0..).zip(SCALES) {
-            let digits = (float * scale + half) as i64;
-            if digits as f64 / scale == float {
-                return Some(Decimal::new(digits, places));
-            }
-        }
+    // Money has two places, and sizes a few more.
+    with_places(float, 2)
+        .or_else(|| with_places(float, 6))
+        .or_else(|| from_long_float(float))
+}
+
+#[inline]
+fn with_places(float: f64, mut places: u32) -> Option<Decimal> {
+    let scale = f64::from(10_u32.pow(places));
+    let mut digits = (float * scale + 0.5_f64.copysign(float)) as i64;
+    // Both operands are exact, so the division gives the `f64` nearest to that decimal.
+    if digits.unsigned_abs() >= 10_u64.pow(15) || digits as f64 / scale != float {
+        return None;
     }
-    from_long_float(float)
+    while places > 0 && digits % 10 == 0 {
+        (digits, places) = (digits / 10, places - 1);
+    }
+    Some(Decimal::new(digits, places))
 }
 
 #[cold]
@@ -74,9 +79,10 @@ impl Wire for Decimal {
     }
 
     #[inline]
-    fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+    fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
         // `deserialize_any` would give a map once someone turns on `arbitrary_precision`.
-        deserializer.deserialize_f64(AnyNumber)
+        *slot = Some(from.deserialize_f64(AnyNumber)?);
+        Ok(())
     }
 }
 

@@ -15,7 +15,7 @@ use super::wire::{Nullable, Plain, Seed, Wire};
 pub(crate) trait Fields: Sized {
     fn write<M: SerializeMap>(&self, out: &mut Entries<'_, M>) -> Result<(), M::Error>;
 
-    fn read<'de, A: MapAccess<'de>>(map: A) -> Result<Self, A::Error>;
+    fn read<'de, A: MapAccess<'de>>(map: A, slot: &mut Option<Self>) -> Result<(), A::Error>;
 }
 
 pub(crate) fn write<T: Fields, S: Serializer>(
@@ -29,23 +29,26 @@ pub(crate) fn write<T: Fields, S: Serializer>(
     entries.map.end()
 }
 
-pub(crate) fn read<'de, T: Fields, D: Deserializer<'de>>(deserializer: D) -> Result<T, D::Error> {
-    struct Object<T>(PhantomData<T>);
+pub(crate) fn read<'de, T: Wire, D: Deserializer<'de>>(from: D) -> Result<T, D::Error> {
+    let mut slot: Option<T> = None;
+    T::read(from, &mut slot)?;
+    slot.ok_or_else(|| de::Error::custom("expected an object"))
+}
 
-    impl<'de, T: Fields> Visitor<'de> for Object<T> {
-        type Value = T;
+/// Reads an object into its slot.
+pub(crate) struct Object<'a, T>(pub(crate) &'a mut Option<T>);
 
-        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-            f.write_str("an object")
-        }
+impl<'de, T: Fields> Visitor<'de> for Object<'_, T> {
+    type Value = ();
 
-        #[inline]
-        fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<T, A::Error> {
-            T::read(map)
-        }
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
     }
 
-    deserializer.deserialize_map(Object(PhantomData))
+    #[inline]
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<(), A::Error> {
+        T::read(map, self.0)
+    }
 }
 
 /// An object being written.
@@ -117,8 +120,7 @@ impl<T: Wire<F>, F> Slot<T, F> {
         if self.0.is_some() {
             return Err(de::Error::duplicate_field(key));
         }
-        self.0 = Some(map.next_value_seed(Seed::<T, F>::new())?);
-        Ok(())
+        map.next_value_seed(Seed::<T, F>::new(&mut self.0))
     }
 
     pub(crate) fn fill_unless_null<'de, A: MapAccess<'de>>(
@@ -129,8 +131,7 @@ impl<T: Wire<F>, F> Slot<T, F> {
         if self.0.is_some() {
             return Err(de::Error::duplicate_field(key));
         }
-        self.0 = map.next_value_seed(Nullable(Seed::<T, F>::new()))?;
-        Ok(())
+        map.next_value_seed(Nullable(Seed::<T, F>::new(&mut self.0)))
     }
 
     #[inline]

@@ -73,8 +73,8 @@ macro_rules! model {
             use serde::de::{IgnoredAny, MapAccess};
             use serde::ser::SerializeMap;
             use $crate::support::check::{self, Check, Checked, Rule};
-            use $crate::support::fields::{self, Entries, Fields, Key, Slot};
-            use $crate::support::wire::{AsSerde, Written};
+            use $crate::support::fields::{self, Entries, Fields, Key, Object, Slot};
+            use $crate::support::wire::{Wire, Written};
 
             impl Fields for $name {
                 fn write<M: SerializeMap>(&self, out: &mut Entries<'_, M>) -> Result<(), M::Error> {
@@ -84,7 +84,7 @@ macro_rules! model {
                     Ok(())
                 }
 
-                fn read<'de, A: MapAccess<'de>>(mut map: A) -> Result<Self, A::Error> {
+                fn read<'de, A: MapAccess<'de>>(mut map: A, slot: &mut Option<Self>) -> Result<(), A::Error> {
                     $($(let mut $r: Slot<_, $($r_format)?> = Slot::new();)*)?
                     $($(let mut $l: Slot<_, $crate::support::OrEmpty<$($l_format)?>> = Slot::new();)*)?
                     $($(let mut $o: Slot<_, $($o_format)?> = Slot::new();)*)?
@@ -96,11 +96,12 @@ macro_rules! model {
                             _ => map.next_value().map(|IgnoredAny| ()),
                         }?;
                     }
-                    Ok(Self {
+                    *slot = Some(Self {
                         $($($r: $r.required::<A::Error>($r_key)?,)*)?
                         $($($l: $l.optional().unwrap_or_default(),)*)?
                         $($($o: $o.optional(),)*)?
-                    })
+                    });
+                    Ok(())
                 }
             }
 
@@ -116,7 +117,15 @@ macro_rules! model {
                 }
             }
 
-            impl AsSerde for $name {}
+            impl Wire for $name {
+                fn write<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                    fields::write(self, &[], serializer)
+                }
+
+                fn read<'de, D: serde::Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
+                    from.deserialize_map(Object(slot))
+                }
+            }
 
             impl Check for $name {
                 #[inline]

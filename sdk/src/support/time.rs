@@ -27,8 +27,12 @@ macro_rules! text_format {
             }
 
             #[inline]
-            fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                read_text(deserializer, $expected, $parse)
+            fn read<'de, D: Deserializer<'de>>(
+                from: D,
+                slot: &mut Option<Self>,
+            ) -> Result<(), D::Error> {
+                *slot = Some(read_text(from, $expected, $parse)?);
+                Ok(())
             }
         }
     };
@@ -52,7 +56,7 @@ text_format!(
     super::wire::Plain,
     Time,
     "a time of day, as 23:59 or 23:59:00",
-    |text| text.parse().ok(),
+    time_of_day,
     |time| time
 );
 text_format!(DayFirst, Date, "a date, as 31-12-2026", day_first, |date| {
@@ -80,6 +84,20 @@ fn to_nanoseconds(text: &str) -> Option<Timestamp> {
         .ok()
 }
 
+/// `jiff` first tries a whole date-time, so the usual form is read here.
+fn time_of_day(text: &str) -> Option<Time> {
+    let [h1, h2, b':', m1, m2, b':', s1, s2] = *text.as_bytes() else {
+        return text.parse().ok();
+    };
+    Time::new(
+        two_digits(h1, h2)?,
+        two_digits(m1, m2)?,
+        two_digits(s1, s2)?,
+        0,
+    )
+    .ok()
+}
+
 fn day_first(text: &str) -> Option<Date> {
     let [d1, d2, b'-', m1, m2, b'-', y1, y2, y3, y4] = *text.as_bytes() else {
         return None;
@@ -93,7 +111,7 @@ fn day_first_with_time(text: &str) -> Option<DateTime> {
     let (date, time) = text.split_at_checked(10)?;
     let time: Time = match time {
         "" => Time::midnight(),
-        _ => time.strip_prefix(' ')?.parse().ok()?,
+        _ => time_of_day(time.strip_prefix(' ')?)?,
     };
     Some(day_first(date)?.to_datetime(time))
 }

@@ -22,7 +22,9 @@ pub(crate) struct OrEmpty<F = Plain>(PhantomData<F>);
 pub(crate) trait Wire<F = Plain>: Sized {
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
 
-    fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error>;
+    /// Reads into `slot`. A returned struct, of a kilobyte for an offer, would be copied again by
+    /// each of serde's layers.
+    fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error>;
 
     /// What stands for a required field that is not there.
     fn absent() -> Option<Self> {
@@ -30,7 +32,7 @@ pub(crate) trait Wire<F = Plain>: Sized {
     }
 }
 
-/// A type whose serde form is the API's.
+/// A small type whose serde form is the API's.
 pub(crate) trait AsSerde: Serialize + DeserializeOwned {}
 
 impl AsSerde for bool {}
@@ -39,7 +41,7 @@ impl AsSerde for i64 {}
 impl AsSerde for f64 {}
 impl AsSerde for String {}
 impl AsSerde for Upload {}
-impl<T: AsSerde> AsSerde for Box<T> {}
+impl<T: Serialize + DeserializeOwned> AsSerde for Box<T> {}
 
 impl<T: AsSerde> Wire for T {
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -47,8 +49,9 @@ impl<T: AsSerde> Wire for T {
     }
 
     #[inline]
-    fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        T::deserialize(deserializer)
+    fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
+        *slot = Some(T::deserialize(from)?);
+        Ok(())
     }
 }
 
@@ -59,8 +62,9 @@ macro_rules! lists_of {
                 serializer.collect_seq(self.iter().map(Written::<T, $format>::new))
             }
 
-            fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                deserializer.deserialize_seq(List::<T, $format>(PhantomData))
+            #[inline]
+            fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
+                from.deserialize_seq(List::<T, $format>(slot.insert(Self::new()), PhantomData))
             }
         }
     )*};
@@ -76,9 +80,9 @@ where
         Wire::<F>::write(self, serializer)
     }
 
-    fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let list = Nullable(Seed::<Self, F>::new()).deserialize(deserializer)?;
-        Ok(list.unwrap_or_default())
+    #[inline]
+    fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
+        Nullable(Seed::<Self, F>::new(slot)).deserialize(from)
     }
 
     fn absent() -> Option<Self> {
@@ -102,73 +106,76 @@ impl<T: Wire<F>, F> Serialize for Written<'_, T, F> {
     }
 }
 
-/// Asks serde for a value.
-pub(crate) struct Seed<T, F>(PhantomData<(T, F)>);
+/// Lends a slot to serde for reading.
+pub(crate) struct Seed<'a, T, F>(&'a mut Option<T>, PhantomData<F>);
 
-impl<T, F> Seed<T, F> {
+impl<'a, T, F> Seed<'a, T, F> {
     #[inline]
-    pub(crate) fn new() -> Self {
-        Self(PhantomData)
+    pub(crate) fn new(slot: &'a mut Option<T>) -> Self {
+        Self(slot, PhantomData)
     }
 }
 
-impl<'de, T: Wire<F>, F> DeserializeSeed<'de> for Seed<T, F> {
-    type Value = T;
+impl<'de, T: Wire<F>, F> DeserializeSeed<'de> for Seed<'_, T, F> {
+    type Value = ();
 
     #[inline]
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<T, D::Error> {
-        T::read(deserializer)
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        T::read(deserializer, self.0)
     }
 }
 
-/// Asks serde for what `S` asks for, or null.
+/// Like the seed inside, but null leaves the slot empty.
 pub(crate) struct Nullable<S>(pub(crate) S);
 
-impl<'de, S: DeserializeSeed<'de>> DeserializeSeed<'de> for Nullable<S> {
-    type Value = Option<S::Value>;
+impl<'de, S: DeserializeSeed<'de, Value = ()>> DeserializeSeed<'de> for Nullable<S> {
+    type Value = ();
 
     #[inline]
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
         deserializer.deserialize_option(self)
     }
 }
 
-impl<'de, S: DeserializeSeed<'de>> Visitor<'de> for Nullable<S> {
-    type Value = Option<S::Value>;
+impl<'de, S: DeserializeSeed<'de, Value = ()>> Visitor<'de> for Nullable<S> {
+    type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a value or null")
     }
 
-    fn visit_none<E: de::Error>(self) -> Result<Self::Value, E> {
-        Ok(None)
+    fn visit_none<E: de::Error>(self) -> Result<(), E> {
+        Ok(())
     }
 
-    fn visit_unit<E: de::Error>(self) -> Result<Self::Value, E> {
-        Ok(None)
+    fn visit_unit<E: de::Error>(self) -> Result<(), E> {
+        Ok(())
     }
 
     #[inline]
-    fn visit_some<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
-        self.0.deserialize(deserializer).map(Some)
+    fn visit_some<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        self.0.deserialize(deserializer)
     }
 }
 
-struct List<T, F>(PhantomData<(T, F)>);
+struct List<'a, T, F>(&'a mut Vec<T>, PhantomData<F>);
 
-impl<'de, T: Wire<F>, F> Visitor<'de> for List<T, F> {
-    type Value = Vec<T>;
+impl<'de, T: Wire<F>, F> Visitor<'de> for List<'_, T, F> {
+    type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a list")
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Vec<T>, A::Error> {
-        let mut items = Vec::new();
-        while let Some(item) = list.next_element_seed(Seed::<T, F>::new())? {
-            items.push(item);
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        loop {
+            let mut slot: Option<T> = None;
+            list.next_element_seed(Seed::<T, F>::new(&mut slot))?;
+            match slot {
+                Some(item) => self.0.push(item),
+                None => return Ok(()),
+            }
         }
-        Ok(items)
     }
 }
 
