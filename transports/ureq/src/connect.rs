@@ -1,11 +1,13 @@
 //! Tells "not sent" from "maybe sent". ureq's errors don't, so we mark those that arise before
 //! there is a connection to write to: the name, the socket, the proxy's tunnel and TLS.
 
+use std::net::IpAddr;
+
 use ureq::config::Config;
 use ureq::http::Uri;
 use ureq::unversioned::resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver};
 use ureq::unversioned::transport::{
-    ConnectionDetails, Connector, DefaultConnector, NextTimeout, Transport,
+    ConnectionDetails, Connector, DefaultConnector, NextTimeout, Transport, time,
 };
 use ureq::{Agent, Error};
 use yandex_market_core::TransportError;
@@ -61,8 +63,13 @@ impl Resolver for Marking<DefaultResolver> {
         &self,
         uri: &Uri,
         config: &Config,
-        timeout: NextTimeout,
+        mut timeout: NextTimeout,
     ) -> Result<ResolvedSocketAddrs, Error> {
+        // ureq starts a thread to time a look-up, and an address needs none.
+        let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
+        if host.parse::<IpAddr>().is_ok() {
+            timeout.after = time::Duration::NotHappening;
+        }
         self.0.resolve(uri, config, timeout).map_err(mark)
     }
 }
