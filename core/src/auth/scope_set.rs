@@ -13,6 +13,7 @@ use crate::{OperationInfo, Scope};
 ///
 /// let scopes = ScopeSet::from_iter([Scope::PricingReadOnly]);
 /// assert!(scopes.allows(GetAuthTokenInfo::INFO));
+/// assert_eq!(scopes.to_string(), "PRICING_READ_ONLY");
 /// ```
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct ScopeSet {
@@ -87,6 +88,16 @@ impl FromIterator<Scope> for ScopeSet {
         let mut set = Self::new();
         set.extend(scopes);
         set
+    }
+}
+
+/// The API's spellings, with commas between them.
+impl fmt::Display for ScopeSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, scope) in self.iter().enumerate() {
+            write!(f, "{}{scope}", if index == 0 { "" } else { ", " })?;
+        }
+        Ok(())
     }
 }
 

@@ -95,14 +95,8 @@ fn check_needs(scopes: &ScopeSet, needed: &[&'static OperationInfo]) -> Result<(
     if refused.is_empty() {
         return Ok(());
     }
-    let names = |operations: &[&OperationInfo]| {
-        let scopes = registry::narrowest_scopes(operations.iter().copied());
-        scopes
-            .iter()
-            .map(Scope::as_str)
-            .collect::<Vec<&str>>()
-            .join(", ")
-    };
+    let names =
+        |operations: &[&OperationInfo]| registry::narrowest_scopes(operations.iter().copied());
     let problem = format!(
         "the key can't call {} of the needed operations",
         refused.len()
