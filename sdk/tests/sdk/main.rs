@@ -3,6 +3,7 @@
 mod batches;
 mod decimals;
 mod paging;
+mod published;
 mod quota;
 mod registry;
 mod replies;
