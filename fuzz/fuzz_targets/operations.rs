@@ -1,0 +1,16 @@
+//! Any body, as a successful reply to any operation. The input is the operation's id, a line feed,
+//! and the body. An id that is none picks an operation by its bytes.
+#![no_main]
+
+use yandex_market_fuzz::DECODERS;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let mut parts = input.splitn(2, |byte| *byte == b'\n');
+    let (id, body) = (
+        parts.next().unwrap_or_default(),
+        parts.next().unwrap_or_default(),
+    );
+    let named = DECODERS.iter().find(|decoder| decoder.id.as_bytes() == id);
+    let sum: usize = id.iter().copied().map(usize::from).sum();
+    (named.unwrap_or(&DECODERS[sum % DECODERS.len()]).run)(body);
+});
