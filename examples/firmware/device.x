@@ -1,0 +1,1 @@
+/* No interrupt is ever enabled, so there are no handlers to name. */
