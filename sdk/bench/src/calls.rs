@@ -1,0 +1,121 @@
+//! Token information on loopback: through our client, and through the same HTTP stack by hand.
+
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpListener;
+use std::thread;
+use std::time::Duration;
+
+use serde::Deserialize;
+use yandex_market::{
+    AsyncClient, BaseUrl, Client, GetAuthTokenInfo, Protocol, ReqwestTransport, UreqTransport,
+    reqwest, ureq,
+};
+
+use crate::timing::{medians, time};
+use crate::{decoding, pages};
+
+const ROUNDS: usize = 4000;
+const TIMEOUT: Duration = Duration::from_secs(15);
+
+#[derive(Deserialize)]
+#[allow(dead_code, reason = "only decoded")]
+struct Envelope {
+    status: String,
+    result: yandex_market::TokenInfo,
+}
+
+/// Like the API, the server closes each connection after one reply.
+fn serve() -> (Protocol, String) {
+    let listener = TcpListener::bind("127.0.0.1:0").expect("a free port");
+    let base = format!("http://{}", listener.local_addr().expect("a bound port"));
+    let (length, body) = (pages::TOKEN.len(), pages::TOKEN);
+    let reply = format!(
+        "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Type: application/json\r\nContent-Length: {length}\r\n\r\n{body}"
+    );
+    thread::spawn(move || {
+        for mut socket in listener.incoming().flatten() {
+            BufReader::new(&socket)
+                .lines()
+                .map_while(Result::ok)
+                .find(String::is_empty);
+            socket
+                .write_all(reply.as_bytes())
+                .expect("a client that waits");
+        }
+    });
+    let protocol = decoding::protocol().with_base_url(BaseUrl::new(&base).expect("a loopback URL"));
+    (protocol, format!("{base}/v2/auth/token"))
+}
+
+/// Ours, bare with our time-outs, and bare with none.
+pub fn with_ureq() -> [u64; 3] {
+    let (protocol, url) = serve();
+    let client = Client::new(protocol, UreqTransport::new());
+    let ours = |_| time(|| client.send(&GetAuthTokenInfo::new()).expect("our call"));
+    let bare = |timeout: Option<Duration>| {
+        // Step by step, since an overall time-out would cost ureq a thread for each call.
+        let config = ureq::Agent::config_builder()
+            .timeout_connect(timeout)
+            .timeout_send_request(timeout)
+            .timeout_recv_response(timeout);
+        let (agent, url) = (config.proxy(None).build().new_agent(), &url);
+        move |_| {
+            time(|| {
+                let mut response = agent
+                    .post(url)
+                    .header("Api-Key", "ACMA:fake-key")
+                    .send("")
+                    .expect("ureq's call");
+                parse(&response.body_mut().read_to_vec().expect("a body"))
+            })
+        }
+    };
+    medians(ROUNDS, [&ours, &bare(Some(TIMEOUT)), &bare(None)])
+}
+
+/// Ours, bare with our time-outs, and bare with none.
+pub fn with_reqwest() -> [u64; 3] {
+    let (protocol, url) = serve();
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .expect("a runtime");
+    let client = AsyncClient::new(protocol, ReqwestTransport::new());
+    let ours = |_| {
+        time(|| {
+            runtime
+                .block_on(client.send(&GetAuthTokenInfo::new()))
+                .expect("our call")
+        })
+    };
+    let bare = |builder: reqwest::ClientBuilder| {
+        let (client, runtime, url) = (
+            builder.no_proxy().build().expect("a client"),
+            &runtime,
+            &url,
+        );
+        move |_| {
+            let call = async {
+                client
+                    .post(url)
+                    .header("Api-Key", "ACMA:fake-key")
+                    .send()
+                    .await?
+                    .bytes()
+                    .await
+            };
+            time(|| parse(&runtime.block_on(call).expect("reqwest's call")))
+        }
+    };
+    let timed = reqwest::Client::builder()
+        .timeout(TIMEOUT)
+        .connect_timeout(TIMEOUT / 10 * 9);
+    medians(
+        ROUNDS,
+        [&ours, &bare(timed), &bare(reqwest::Client::builder())],
+    )
+}
+
+fn parse(body: &[u8]) -> Envelope {
+    serde_json::from_slice(body).expect("JSON")
+}

@@ -1,0 +1,30 @@
+use std::hint::black_box;
+use std::time::Instant;
+
+/// The nanoseconds that `work` takes. Its result is dropped after the clock has stopped.
+pub fn time<T>(work: impl FnOnce() -> T) -> u64 {
+    let start = Instant::now();
+    let result = black_box(work());
+    let elapsed = start.elapsed();
+    drop(result);
+    elapsed.as_nanos() as u64
+}
+
+/// The median of each contestant, which is told the round. They run in a new order in each round, so that a slow spell or
+/// the heap that one leaves behind falls on all alike. The first tenth is a warm-up.
+pub fn medians<const N: usize>(rounds: usize, contestants: [&dyn Fn(usize) -> u64; N]) -> [u64; N] {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut order: [usize; N] = std::array::from_fn(|index| index);
+    let mut times: [Vec<u64>; N] = std::array::from_fn(|_| Vec::with_capacity(rounds));
+    for round in 0..rounds {
+        random.shuffle(&mut order);
+        for index in order {
+            times[index].push(contestants[index](round));
+        }
+    }
+    times.map(|mut times| {
+        let warm = &mut times[rounds / 10..];
+        warm.sort_unstable();
+        warm[warm.len() / 2]
+    })
+}
