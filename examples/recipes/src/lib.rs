@@ -1,0 +1,37 @@
+//! What the recipes share. Run one with `cargo run -p recipes --example NAME`.
+
+use yandex_market::mock::{Mock, MockServer};
+use yandex_market::{ApiKey, Protocol};
+
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// Stands in for the API until the server is dropped. Your program has
+/// `Protocol::new(ApiKey::from_env()?)` in its place.
+pub fn pretend_market(mock: &Mock) -> Result<(Protocol, MockServer)> {
+    let server = mock.serve()?;
+    let protocol = Protocol::new(ApiKey::new("ACMA:fake-key")?).with_base_url(server.base_url());
+    Ok((protocol, server))
+}
+
+/// Compiles the Rust in the manual.
+#[cfg(doctest)]
+mod manual {
+    macro_rules! pages {
+        ($($module:ident = $path:literal,)*) => {$(
+            #[doc = include_str!(concat!("../../../", $path))]
+            mod $module {}
+        )*};
+    }
+
+    pages! {
+        readme = "README.md",
+        errors = "docs/errors.md",
+        features = "docs/features.md",
+        getting_started = "docs/getting-started.md",
+        no_std = "docs/no-std.md",
+        paging = "docs/paging-batches-reports.md",
+        retries = "docs/retries-and-limits.md",
+        testing = "docs/testing.md",
+        transports = "docs/writing-a-transport.md",
+    }
+}
