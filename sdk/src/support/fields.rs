@@ -112,6 +112,7 @@ impl<T: Wire<F>, F> Slot<T, F> {
         Self(None, PhantomData)
     }
 
+    #[inline]
     pub(crate) fn fill<'de, A: MapAccess<'de>>(
         &mut self,
         map: &mut A,
@@ -123,6 +124,7 @@ impl<T: Wire<F>, F> Slot<T, F> {
         map.next_value_seed(Seed::<T, F>::new(&mut self.0))
     }
 
+    #[inline]
     pub(crate) fn fill_unless_null<'de, A: MapAccess<'de>>(
         &mut self,
         map: &mut A,

@@ -87,6 +87,7 @@ macro_rules! id {
         }
 
         impl<'de> serde::Deserialize<'de> for $name {
+            #[inline]
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 <$inner>::deserialize(deserializer).map(Self)
             }

@@ -84,6 +84,7 @@ macro_rules! model {
                     Ok(())
                 }
 
+                #[inline]
                 fn read<'de, A: MapAccess<'de>>(mut map: A, slot: &mut Option<Self>) -> Result<(), A::Error> {
                     $($(let mut $r: Slot<_, $($r_format)?> = Slot::new();)*)?
                     $($(let mut $l: Slot<_, $crate::support::OrEmpty<$($l_format)?>> = Slot::new();)*)?
@@ -122,6 +123,7 @@ macro_rules! model {
                     fields::write(self, &[], serializer)
                 }
 
+                #[inline]
                 fn read<'de, D: serde::Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
                     from.deserialize_map(Object(slot))
                 }

@@ -167,6 +167,7 @@ impl<'de, T: Wire<F>, F> Visitor<'de> for List<'_, T, F> {
         f.write_str("a list")
     }
 
+    #[inline]
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
         loop {
             let mut slot: Option<T> = None;
