@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 
 use crate::api::Batching;
 
-/// The domain of the operations that `yandex-market-core` defines by hand.
+/// The domain of the operations that `yandex-market-core` defines itself.
 pub const CORE: &str = "core";
 
 pub struct Overlay {
