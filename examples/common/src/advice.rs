@@ -1,9 +1,9 @@
 //! What to do next about each kind of error.
 
-use yandex_market::{Error, ErrorKind, RateLimit, Scope};
+use yandex_market::{Error, ErrorKind, RateLimit, Scope, ScopeSet};
 
 pub(crate) fn advice(error: &Error) -> Option<String> {
-    if error.is_outcome_unknown() && error.operation().is_some() {
+    if error.is_outcome_unknown() {
         return Some("Find out whether it was applied before you send it again.".into());
     }
     let text = match error.kind() {
@@ -51,9 +51,6 @@ fn forbidden(error: &Error) -> String {
     if scopes.is_empty() || scopes == Scope::KNOWN {
         return "Check that the key is whole and still active in the seller's account.".into();
     }
-    let names: Vec<&str> = scopes.iter().map(Scope::as_str).collect();
-    format!(
-        "Check that the ids belong to the key's business, and that it has one of {}.",
-        names.join(", ")
-    )
+    let scopes: ScopeSet = scopes.iter().cloned().collect();
+    format!("Check that the ids belong to the key's business, and that it has one of {scopes}.")
 }

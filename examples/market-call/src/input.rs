@@ -127,13 +127,11 @@ fn upload(path: &Path) -> Result<Value, Failure> {
 /// Reads the operation. A field that it does not have is an error.
 pub fn typed<O: DeserializeOwned>(json: &str, inputs: Inputs) -> Result<O, Failure> {
     let mut unknown: Vec<String> = Vec::new();
-    let mut note = |path: serde_ignored::Path<'_>| unknown.push(spell(&path));
-    let note: &mut dyn FnMut(serde_ignored::Path<'_>) = &mut note;
+    // As a trait object, so that operations share the code of the types inside them.
+    let mut note: &mut dyn FnMut(serde_ignored::Path<'_>) = &mut |path| unknown.push(spell(&path));
     let mut text = serde_json::Deserializer::from_str(json);
     let result =
-        serde_path_to_error::deserialize(serde_ignored::Deserializer::new(&mut text, &mut {
-            note
-        }));
+        serde_path_to_error::deserialize(serde_ignored::Deserializer::new(&mut text, &mut note));
     // First, since a misspelt field is also a missing one.
     refuse_unknown(&unknown)?;
     result.map_err(|error| explain(&error, inputs))

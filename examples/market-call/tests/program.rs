@@ -245,6 +245,20 @@ fn a_rejection_exits_1_and_prints_its_results() {
 }
 
 #[test]
+fn a_403_names_the_scopes_that_would_do() {
+    let scene = Scene::new();
+    scene
+        .mock
+        .script::<UpdatePrices>(MockReply::error(403, "FORBIDDEN", "no"));
+    let (_, err) = scene.run(
+        PRICES,
+        r#"{"offers":[{"offerId":"a","price":{"value":5}}]}"#,
+        1,
+    );
+    assert!(err.ends_with("has one of ALL_METHODS, PRICING.\n"), "{err}");
+}
+
+#[test]
 fn all_pages_prints_an_item_a_line_and_where_to_resume() {
     let scene = Scene::new();
     for reply in [hidden("a", "1"), hidden("b", "2"), MockReply::dropped()] {

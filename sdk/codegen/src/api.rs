@@ -301,12 +301,10 @@ impl Api {
             spread.push((self.reachable([name.as_str()]), definition.domains.clone()));
         }
         for (names, domains) in spread {
-            for (_, definition) in self
-                .types
-                .iter_mut()
-                .filter(|(name, _)| names.contains(*name))
-            {
-                definition.domains.extend(domains.iter().cloned());
+            for name in names {
+                self.types
+                    .entry(name)
+                    .and_modify(|definition| definition.domains.extend(domains.iter().cloned()));
             }
         }
     }

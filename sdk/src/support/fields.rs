@@ -118,10 +118,7 @@ impl<T: Wire<F>, F> Slot<T, F> {
         map: &mut A,
         key: &'static str,
     ) -> Result<(), A::Error> {
-        if self.0.is_some() {
-            return Err(de::Error::duplicate_field(key));
-        }
-        map.next_value_seed(Seed::<T, F>::new(&mut self.0))
+        map.next_value_seed(self.vacant::<A::Error>(key)?)
     }
 
     #[inline]
@@ -130,10 +127,15 @@ impl<T: Wire<F>, F> Slot<T, F> {
         map: &mut A,
         key: &'static str,
     ) -> Result<(), A::Error> {
+        map.next_value_seed(Nullable(self.vacant::<A::Error>(key)?))
+    }
+
+    #[inline]
+    fn vacant<E: de::Error>(&mut self, key: &'static str) -> Result<Seed<'_, T, F>, E> {
         if self.0.is_some() {
-            return Err(de::Error::duplicate_field(key));
+            return Err(E::duplicate_field(key));
         }
-        map.next_value_seed(Nullable(Seed::<T, F>::new(&mut self.0)))
+        Ok(Seed::new(&mut self.0))
     }
 
     #[inline]

@@ -97,7 +97,7 @@ impl Lowering<'_> {
         match &properties[..] {
             [] => Ok(Output::Status),
             [only] if only.key == "result" => {
-                let result = self.fields(&properties)?.remove(0);
+                let result = self.field(only)?;
                 let name = result.kind.named().filter(|_| !result.is_list);
                 let name = name.context("a `result` that is not an object is not supported")?;
                 Ok(match result.presence {

@@ -95,7 +95,7 @@ impl Lowering<'_> {
             file,
             required: parameter.required,
         };
-        let mut field = self.fields(&[property])?.remove(0);
+        let mut field = self.field(&property)?;
         let has_text_form = match &field.kind {
             Kind::Named(name) => self.api.fields(name).is_empty(),
             Kind::Bool | Kind::Instant => !field.is_list,

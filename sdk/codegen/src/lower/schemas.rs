@@ -68,14 +68,18 @@ pub fn properties(schema: &Schema, file: &Path) -> Result<Vec<Property>> {
 
 impl Lowering<'_> {
     pub(super) fn fields(&mut self, properties: &[Property]) -> Result<Vec<Field>> {
-        let field = |property: &Property| {
-            let in_file = || format!("{}: `{}`", property.file.display(), property.key);
-            self.field(property).with_context(in_file)
-        };
-        properties.iter().map(field).collect()
+        properties
+            .iter()
+            .map(|property| self.field(property))
+            .collect()
     }
 
-    fn field(&mut self, property: &Property) -> Result<Field> {
+    pub(super) fn field(&mut self, property: &Property) -> Result<Field> {
+        let in_file = || format!("{}: `{}`", property.file.display(), property.key);
+        self.build_field(property).with_context(in_file)
+    }
+
+    fn build_field(&mut self, property: &Property) -> Result<Field> {
         let Property { owner, key, .. } = property;
         let mut trail = Trail::default();
         let mut kind = self.kind(&property.schema, &property.file, &mut trail)?;
