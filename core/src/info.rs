@@ -40,6 +40,14 @@ pub struct OperationInfo {
     pub result_envelope: bool,
     /// Set once the operation is deprecated: when it ends, and what replaces it.
     pub deprecation: Option<&'static str>,
+    /// Whether `"status":"ERROR"` in a 2xx reply means that only some items failed, and the rest
+    /// were saved.
+    pub saves_partly: bool,
+    /// The path from the output to the list that its pages hold. Empty if it has no pages.
+    pub(crate) page_items: &'static str,
+    pub(crate) largest_page: u32,
+    /// A filter with which the server refuses `limit`, or empty.
+    pub(crate) unpaged_by: &'static str,
 }
 
 impl OperationInfo {
@@ -57,6 +65,10 @@ impl OperationInfo {
             safe_to_repeat: false,
             result_envelope: false,
             deprecation: None,
+            saves_partly: false,
+            page_items: "",
+            largest_page: 0,
+            unpaged_by: "",
         }
     }
 
@@ -106,6 +118,29 @@ impl OperationInfo {
     #[must_use]
     pub const fn result_envelope(mut self) -> Self {
         self.result_envelope = true;
+        self
+    }
+
+    /// Says that a reply with `"status":"ERROR"` may have saved some items.
+    #[must_use]
+    pub const fn saves_partly(mut self) -> Self {
+        self.saves_partly = true;
+        self
+    }
+
+    /// Lets [raw](crate::raw) replies be paged. `items` is the JSON path from the output to its
+    /// list, and `largest` the highest `limit`, or 0 to send none.
+    #[must_use]
+    pub const fn pages(mut self, items: &'static str, largest: u32) -> Self {
+        self.page_items = items;
+        self.largest_page = largest;
+        self
+    }
+
+    /// Names a filter with which the server refuses `limit`.
+    #[must_use]
+    pub const fn unpaged_by(mut self, filter: &'static str) -> Self {
+        self.unpaged_by = filter;
         self
     }
 

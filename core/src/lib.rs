@@ -12,11 +12,11 @@ mod auth;
 #[cfg(feature = "std")]
 mod client;
 mod error;
-mod error_text;
 mod info;
 mod operation;
 pub mod policy;
 mod protocol;
+pub mod raw;
 mod reply;
 mod transport;
 mod wire;
@@ -26,7 +26,7 @@ pub use auth::scope::Scope;
 pub use auth::scope_set::ScopeSet;
 pub use auth::token::{ApiKeyInfo, GetAuthTokenInfo, TokenInfo};
 #[cfg(feature = "std")]
-pub use client::{AsyncClient, Client, Clock, Progress};
+pub use client::{AsyncClient, Attempt, Client, Clock, Progress};
 pub use error::{ApiError, Delivery, Error, ErrorKind, RateLimit};
 pub use info::{Allowance, Method, OperationInfo, QuotaRule, SellingModel};
 pub use operation::{Operation, Repeatable};
@@ -35,6 +35,8 @@ pub use reply::quota::Quota;
 pub use reply::reader::ReplyReader;
 pub use reply::{File, Reply};
 pub use transport::{AsyncTransport, Transport, TransportError};
+#[cfg(feature = "std")]
+pub use transport::{BoxedTransport, Download, SendTransport};
 pub use wire::base_url::BaseUrl;
 pub use wire::request::Request;
 pub use wire::response::Response;

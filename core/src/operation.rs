@@ -1,6 +1,7 @@
 use crate::{Error, OperationInfo, ReplyReader, RequestWriter};
 
-/// One call of the API, with its parameters. Implement it for an endpoint that we lack.
+/// One call of the API, with its parameters. Implement it to give types to an endpoint that we
+/// lack, or call that with a [`Route`](crate::raw::Route).
 ///
 /// ```
 /// use yandex_market_core::*;
@@ -38,6 +39,12 @@ pub trait Operation {
     /// The route, the scopes and the limits.
     const INFO: &'static OperationInfo;
 
+    /// [`INFO`](Self::INFO), unless the value decides it, as a [`Route`](crate::raw::Route) does.
+    /// A wrapper of another operation must pass that one's on.
+    fn runtime_info(&self) -> &'static OperationInfo {
+        Self::INFO
+    }
+
     /// Writes the path values, the query and the body.
     fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error>;
 
@@ -57,6 +64,10 @@ impl<O: Operation> Operation for Repeatable<O> {
     type Output = O::Output;
 
     const INFO: &'static OperationInfo = O::INFO;
+
+    fn runtime_info(&self) -> &'static OperationInfo {
+        self.0.runtime_info()
+    }
 
     fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
         request.allow_repeats();

@@ -2,15 +2,35 @@ use alloc::borrow::Cow;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::fmt;
 
 use crate::reply::{Meta, failure};
-use crate::wire::request::{API_KEY, AUTHORIZATION};
+use crate::wire::request::{API_KEY, AUTHORIZATION, Header};
 use crate::{
-    ApiKey, BaseUrl, Credentials, Error, ErrorKind, OAuthToken, Operation, Reply, ReplyReader,
-    Request, RequestWriter, Response,
+    ApiKey, BaseUrl, Credentials, Error, ErrorKind, OAuthToken, Operation, OperationInfo, Reply,
+    ReplyReader, Request, RequestWriter, Response,
 };
 
 pub(crate) const USER_AGENT: &str = concat!("yandex-market-rs/", env!("CARGO_PKG_VERSION"));
+
+/// The credentials, and what frames or routes a request.
+const RESERVED_HEADERS: [&str; 13] = [
+    API_KEY,
+    AUTHORIZATION,
+    BUSINESS_ID,
+    "Accept-Encoding",
+    "Connection",
+    "Content-Encoding",
+    "Content-Length",
+    "Content-Type",
+    "Expect",
+    "Host",
+    "TE",
+    "Transfer-Encoding",
+    "Upgrade",
+];
+const BUSINESS_ID: &str = "X-Business-Id";
+const INTEGRATION: &str = "X-Market-Integration";
 
 /// The API as two pure functions, [`encode`](Self::encode) and [`decode`](Self::decode), with
 /// the settings that they need.
@@ -25,13 +45,14 @@ pub(crate) const USER_AGENT: &str = concat!("yandex-market-rs/", env!("CARGO_PKG
 /// assert_eq!(request.header("X-Market-Integration"), Some("StockSync/2.1"));
 /// # Ok::<(), yandex_market_core::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Protocol {
     pub(crate) credentials: Credentials,
     pub(crate) base_url: BaseUrl,
     pub(crate) checks_limits: bool,
+    pub(crate) is_read_only: bool,
     user_agent: Cow<'static, str>,
-    integration: Option<String>,
+    more_headers: Vec<Header>,
 }
 
 impl Protocol {
@@ -41,8 +62,9 @@ impl Protocol {
             credentials: credentials.into(),
             base_url: BaseUrl::MARKET,
             checks_limits: true,
+            is_read_only: false,
             user_agent: Cow::Borrowed(USER_AGENT),
-            integration: None,
+            more_headers: Vec::new(),
         }
     }
 
@@ -61,15 +83,47 @@ impl Protocol {
 
     /// Names your integration to the Market, as `name` or `name/version` in printable ASCII.
     /// The name has at most 100 characters.
-    pub fn with_integration(mut self, integration: &str) -> Result<Self, Error> {
+    pub fn with_integration(self, integration: &str) -> Result<Self, Error> {
         let integration = header_text("the integration name", integration)?;
         let name = integration.split('/').next().unwrap_or(integration);
         if !(1..=100).contains(&name.len()) {
             let problem = "the integration name must have 1 to 100 characters before the version";
             return Err(Error::new(ErrorKind::InvalidInput, problem));
         }
-        self.integration = Some(integration.into());
+        self.with_header(INTEGRATION, integration)
+    }
+
+    /// Adds a header to each call of the API, in place of an earlier one of that name. A report's
+    /// download does not get it.
+    ///
+    /// The value must be printable ASCII. The credentials' headers are refused, and so are those
+    /// that frame a request, such as `Host` and `Content-Length`.
+    pub fn with_header(mut self, name: &str, value: &str) -> Result<Self, Error> {
+        let refuse = |problem: String| Err(Error::new(ErrorKind::InvalidInput, problem));
+        let is_token = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
+        if name.is_empty() || !name.bytes().all(is_token) {
+            return refuse("a header's name must have only letters, digits and `-_.`".into());
+        }
+        let is_named = |other: &str| other.eq_ignore_ascii_case(name);
+        if RESERVED_HEADERS.into_iter().any(is_named) {
+            return refuse(format!("the header {name} is the client's own to set"));
+        }
+        if is_named("User-Agent") {
+            return self.with_user_agent(value);
+        }
+        let value = String::from(header_text("a header's value", value)?);
+        self.more_headers.retain(|(other, _)| !is_named(other));
+        self.more_headers
+            .push((String::from(name).into(), value.into()));
         Ok(self)
+    }
+
+    /// Refuses to encode a write, which is any operation that is not
+    /// [safe to repeat](OperationInfo::safe_to_repeat). Starting a report is one.
+    #[must_use]
+    pub fn read_only(mut self) -> Self {
+        self.is_read_only = true;
+        self
     }
 
     /// Sends requests that break the API's documented limits, for when one has been raised.
@@ -82,48 +136,81 @@ impl Protocol {
 
     /// Builds the request for an operation, or says what is wrong with it.
     pub fn encode<O: Operation>(&self, operation: &O) -> Result<Request, Error> {
-        let mut writer = RequestWriter::new(self, O::INFO);
+        let info = operation.runtime_info();
+        let mut writer = RequestWriter::new(self, info);
         operation
             .write(&mut writer)
             .and_then(|()| writer.finish())
-            .map_err(|error| {
-                error
-                    .in_operation(O::INFO)
-                    .redacted(self.credentials.secret())
-            })
+            .map_err(|error| error.in_operation(info).redacted(self.credentials.secret()))
     }
 
     /// Reads the response to an operation. A status outside 2xx is always an error, and so is
     /// `"status":"ERROR"` under any status.
-    pub fn decode<O: Operation>(&self, mut response: Response) -> Result<Reply<O::Output>, Error> {
-        let secret = self.credentials.secret();
-        let mut unreadable = None;
-        if response.is_success() {
-            match O::read(ReplyReader::new(&mut response)) {
-                Ok(output) => return Ok(Reply::new(output, Meta::take(&mut response, secret))),
-                Err(error) => unreadable = Some(error),
-            }
-        }
-        Err(failure::to_error(response, unreadable, secret).in_operation(O::INFO))
+    pub fn decode<O: Operation>(&self, response: Response) -> Result<Reply<O::Output>, Error> {
+        decode::<O>(O::INFO, response, self.credentials.secret())
     }
 
-    pub(crate) fn headers(&self) -> Vec<(&'static str, Cow<'static, str>)> {
-        let mut headers = Vec::with_capacity(6);
+    /// Like [`decode`](Self::decode), for a [`Route`](crate::raw::Route), whose type does not
+    /// tell which operation it is.
+    pub fn decode_for<O: Operation>(
+        &self,
+        operation: &O,
+        response: Response,
+    ) -> Result<Reply<O::Output>, Error> {
+        decode::<O>(
+            operation.runtime_info(),
+            response,
+            self.credentials.secret(),
+        )
+    }
+
+    pub(crate) fn headers(&self) -> Vec<Header> {
+        let mut headers: Vec<Header> = Vec::with_capacity(5);
+        let mut add = |name: &'static str, value: Cow<'static, str>| {
+            headers.push((name.into(), value));
+        };
         let secret = self.credentials.secret();
         match &self.credentials {
-            Credentials::ApiKey(_) => headers.push((API_KEY, String::from(secret).into())),
+            Credentials::ApiKey(_) => add(API_KEY, String::from(secret).into()),
             Credentials::OAuth(token) => {
-                headers.push((AUTHORIZATION, format!("Bearer {secret}").into()));
+                add(AUTHORIZATION, format!("Bearer {secret}").into());
                 if let Some(id) = token.business_id() {
-                    headers.push(("X-Business-Id", format!("{id}").into()));
+                    add(BUSINESS_ID, format!("{id}").into());
                 }
             }
         }
-        headers.push(("User-Agent", self.user_agent.clone()));
-        if let Some(integration) = &self.integration {
-            headers.push(("X-Market-Integration", integration.clone().into()));
+        add("User-Agent", self.user_agent.clone());
+        for header in &self.more_headers {
+            headers.push(header.clone());
         }
         headers
+    }
+}
+
+pub(crate) fn decode<O: Operation>(
+    info: &'static OperationInfo,
+    mut response: Response,
+    secret: &str,
+) -> Result<Reply<O::Output>, Error> {
+    let mut unreadable = None;
+    if response.is_success() {
+        match O::read(ReplyReader::new(&mut response, info, secret)) {
+            Ok(output) => return Ok(Reply::new(output, Meta::take(&mut response, secret))),
+            Err(error) => unreadable = Some(error),
+        }
+    }
+    Err(failure::to_error(info, response, unreadable, secret))
+}
+
+/// Shows no header's value, since one may be a secret.
+impl fmt::Debug for Protocol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Protocol")
+            .field("credentials", &self.credentials)
+            .field("base_url", &self.base_url)
+            .field("checks_limits", &self.checks_limits)
+            .field("is_read_only", &self.is_read_only)
+            .finish_non_exhaustive()
     }
 }
 

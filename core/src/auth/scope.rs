@@ -67,6 +67,11 @@ impl Scope {
         self.index().map(|index| MEANINGS[index])
     }
 
+    /// Whether this version knows the scope, which is then one of [`Self::KNOWN`].
+    pub fn is_known(&self) -> bool {
+        self.index().is_some()
+    }
+
     /// The position in [`Self::KNOWN`].
     pub(crate) fn index(&self) -> Option<usize> {
         let variant = core::mem::discriminant(self);

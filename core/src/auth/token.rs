@@ -2,7 +2,7 @@ use alloc::string::String;
 use core::fmt;
 
 use serde::de::{self, IgnoredAny, MapAccess, Visitor};
-use serde::ser::SerializeStruct;
+use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
@@ -97,11 +97,12 @@ impl ApiKeyInfo {
 }
 
 // Written out, since serde's derive would also take an array for an object, and costs flash.
+// As maps, since some formats write a struct as an array.
 
 impl Serialize for TokenInfo {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut object = serializer.serialize_struct("TokenInfo", 1)?;
-        object.serialize_field("apiKey", &self.api_key)?;
+        let mut object = serializer.serialize_map(Some(1))?;
+        object.serialize_entry("apiKey", &self.api_key)?;
         object.end()
     }
 }
@@ -117,9 +118,9 @@ impl<'de> Deserialize<'de> for TokenInfo {
 
 impl Serialize for ApiKeyInfo {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut object = serializer.serialize_struct("ApiKeyInfo", 2)?;
-        object.serialize_field("name", &self.name)?;
-        object.serialize_field("authScopes", &self.auth_scopes)?;
+        let mut object = serializer.serialize_map(Some(2))?;
+        object.serialize_entry("name", &self.name)?;
+        object.serialize_entry("authScopes", &self.auth_scopes)?;
         object.end()
     }
 }

@@ -8,19 +8,21 @@ use core::time::Duration;
 use futures_lite::{Stream, StreamExt, stream};
 
 use super::call::Call;
-use super::clock::SystemClock;
+use super::clock::{HAS_SYSTEM_CLOCK, SystemClock};
 use super::gate::Gate;
-use super::{Clock, Progress};
-use crate::policy::{Batch, BatchOutcome, Batched, ItemStatus, Paged, Pager, RetryPolicy};
+use super::{Attempt, Clock, Progress};
+use crate::policy::{Paged, Pager, RetryPolicy};
 use crate::{AsyncTransport, Error, Operation, Protocol, Reply};
 
 type OnProgress = dyn Fn(Progress<'_>) + Send + Sync;
+type Observer = dyn Fn(&Attempt<'_>) + Send + Sync;
 
 /// The async client, for any runtime. It retries what is safe to retry, and keeps to the API's
 /// limits. Needs the feature `std`.
 ///
-/// Clones share the transport and the limits, so make one for a key and clone it. If you drop a
-/// write's future before it ends, the write may still be applied.
+/// Clones share the transport and the limits, so make one for a key and clone it. A clone is
+/// cheap, and has settings of its own: `client.clone().with_deadline(..)` serves one call. If you
+/// drop a write's future before it ends, the write may still be applied.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, AsyncClient, GetAuthTokenInfo, Response};
@@ -39,6 +41,10 @@ pub struct AsyncClient<T> {
     pub(super) clock: Arc<dyn Clock>,
     pub(super) retry: RetryPolicy,
     pub(super) on_progress: Option<Arc<OnProgress>>,
+    pub(super) observer: Option<Arc<Observer>>,
+    pub(super) has_clock: bool,
+    pub(super) is_parallel: bool,
+    deadline: Option<Duration>,
 }
 
 impl<T: AsyncTransport> AsyncClient<T> {
@@ -48,9 +54,13 @@ impl<T: AsyncTransport> AsyncClient<T> {
             protocol: Arc::new(protocol.into()),
             transport: Arc::new(transport),
             gate: Arc::default(),
-            clock: Arc::new(SystemClock::new(false)),
+            clock: Arc::new(SystemClock::default()),
             retry: RetryPolicy::new(),
             on_progress: None,
+            observer: None,
+            has_clock: HAS_SYSTEM_CLOCK,
+            is_parallel: false,
+            deadline: None,
         }
     }
 
@@ -65,6 +75,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
     #[must_use]
     pub fn with_clock(mut self, clock: impl Clock + 'static) -> Self {
         self.clock = Arc::new(clock);
+        self.has_clock = true;
         self
     }
 
@@ -78,10 +89,51 @@ impl<T: AsyncTransport> AsyncClient<T> {
         self
     }
 
+    /// Calls `observer` after each attempt, those of a report's download included.
+    #[must_use]
+    pub fn with_observer(
+        mut self,
+        observer: impl Fn(&Attempt<'_>) + Send + Sync + 'static,
+    ) -> Self {
+        self.observer = Some(Arc::new(observer));
+        self
+    }
+
+    /// Ends each call within `limit`, its queue, its attempts and its waits together. The error
+    /// [tells](Error::is_outcome_unknown) whether a write may have been applied.
+    ///
+    /// Each page, each part of a batch and each poll of a report is a call. A download is not.
+    #[must_use]
+    pub fn with_deadline(mut self, limit: Duration) -> Self {
+        self.deadline = Some(limit);
+        self
+    }
+
+    /// Adds a header to each call, under the rules of [`Protocol::with_header`].
+    pub fn with_header(mut self, name: &str, value: &str) -> Result<Self, Error> {
+        self.protocol = Arc::new(Arc::unwrap_or_clone(self.protocol).with_header(name, value)?);
+        Ok(self)
+    }
+
+    /// Refuses every [write](Protocol::read_only) before it is sent.
+    #[must_use]
+    pub fn read_only(mut self) -> Self {
+        self.protocol = Arc::new(Arc::unwrap_or_clone(self.protocol).read_only());
+        self
+    }
+
+    /// Runs the parts of a [`batch`](Self::batch) and the windows of an [`export`](Self::export)
+    /// side by side, up to the operation's limit.
+    #[must_use]
+    pub fn in_parallel(mut self) -> Self {
+        self.is_parallel = true;
+        self
+    }
+
     /// Makes one call. A write is sent again only if the server can't have applied it, unless
     /// you wrap it in [`Repeatable`](crate::Repeatable).
     pub async fn send<O: Operation>(&self, operation: &O) -> Result<Reply<O::Output>, Error> {
-        self.send_under(self.retry, operation).await
+        self.send_patiently(None, operation).await
     }
 
     /// Fetches one page at a time, as you ask for them. The stream ends after an error, which
@@ -119,32 +171,19 @@ impl<T: AsyncTransport> AsyncClient<T> {
         })
     }
 
-    /// Sends a bulk write of any length, in as many calls as its limits need, one at a time.
-    ///
-    /// An error means that a check failed and nothing was sent. Otherwise the outcome tells
-    /// what became of each item, and must be looked at.
-    pub async fn batch<O: Batched>(&self, operation: O) -> Result<BatchOutcome<O>, Error> {
-        let mut batch = Batch::new(&self.protocol, operation)?;
-        while let Some(part) = batch.next_call() {
-            batch.record(self.send(&part).await);
-            if let Some(listener) = &self.on_progress {
-                let total = batch.outcome().items().len();
-                let sent = total - batch.outcome().count(ItemStatus::NotSent);
-                listener(Progress::Batch { sent, total });
-            }
-        }
-        Ok(batch.finish())
-    }
-
-    pub(super) async fn send_under<O: Operation>(
+    /// Sends a call that, given a time, waits for its quota until then.
+    pub(super) async fn send_patiently<O: Operation>(
         &self,
-        policy: RetryPolicy,
+        until: Option<Duration>,
         operation: &O,
     ) -> Result<Reply<O::Output>, Error> {
-        let mut call = Call::new(self, self.protocol.encode(operation)?, policy);
+        let mut call = Call::new(self, self.protocol.encode(operation)?).within(self.deadline);
+        if let Some(time) = until {
+            call.retry = call.retry.patient_until(time, self.clock.now());
+        }
         loop {
             let response = call.response().await?;
-            let error = match self.protocol.decode::<O>(response) {
+            let error = match self.protocol.decode_for(operation, response) {
                 Ok(reply) => return Ok(call.succeeded(reply)),
                 Err(error) => error,
             };
@@ -167,8 +206,9 @@ impl<T> Clone for AsyncClient<T> {
             transport: self.transport.clone(),
             gate: self.gate.clone(),
             clock: self.clock.clone(),
-            retry: self.retry,
             on_progress: self.on_progress.clone(),
+            observer: self.observer.clone(),
+            ..*self
         }
     }
 }

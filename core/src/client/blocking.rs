@@ -1,3 +1,4 @@
+use alloc::sync::Arc;
 use core::fmt;
 use core::time::Duration;
 use std::io::Write;
@@ -5,18 +6,19 @@ use std::io::Write;
 use futures_lite::future::block_on;
 use futures_lite::stream;
 
-use super::clock::SystemClock;
-use super::{AsyncClient, Clock, Progress};
-use crate::policy::{BatchOutcome, Batched, Paged, PollsReport, Report, RetryPolicy, StartsReport};
-use crate::{
-    AsyncTransport, Error, Operation, Protocol, Reply, Request, Response, Transport, TransportError,
+use super::on_thread::Blocking;
+use super::{AsyncClient, Attempt, Clock, Progress};
+use crate::policy::{
+    BatchOutcome, Batched, Job, Paged, PollsReport, Report, RetryPolicy, StartsReport,
 };
+use crate::{Error, Operation, Protocol, Reply, Transport};
 
 /// The blocking client. It retries what is safe to retry, and keeps to the API's limits. Needs
 /// the feature `std`.
 ///
 /// Clones share the transport and the limits, so make one for a key and clone it or lend it
-/// to your threads.
+/// to your threads. A clone is cheap, and has settings of its own:
+/// `client.clone().with_deadline(..)` serves one call.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, Client, GetAuthTokenInfo, Response};
@@ -31,7 +33,7 @@ pub struct Client<T>(AsyncClient<Blocking<T>>);
 impl<T: Transport> Client<T> {
     /// Takes a key, or a [`Protocol`] for more settings.
     pub fn new(protocol: impl Into<Protocol>, transport: T) -> Self {
-        Self(AsyncClient::new(protocol, Blocking(transport)).with_clock(SystemClock::new(true)))
+        Self(AsyncClient::new(protocol, Blocking::new(transport)))
     }
 
     /// Sets how hard to try. [`RetryPolicy::none`] turns retries off.
@@ -50,6 +52,44 @@ impl<T: Transport> Client<T> {
     #[must_use]
     pub fn with_progress(self, listener: impl Fn(Progress<'_>) + Send + Sync + 'static) -> Self {
         Self(self.0.with_progress(listener))
+    }
+
+    /// Calls `observer` after each attempt, those of a report's download included.
+    #[must_use]
+    pub fn with_observer(self, observer: impl Fn(&Attempt<'_>) + Send + Sync + 'static) -> Self {
+        Self(self.0.with_observer(observer))
+    }
+
+    /// Ends each call within `limit`, its queue, its attempts and its waits together. The error
+    /// [tells](Error::is_outcome_unknown) whether a write may have been applied.
+    ///
+    /// Each page, each part of a batch and each poll of a report is a call. A download is not.
+    /// A transport of your own must heed [`Request::time_limit`](crate::Request::time_limit).
+    #[must_use]
+    pub fn with_deadline(self, limit: Duration) -> Self {
+        Self(self.0.with_deadline(limit))
+    }
+
+    /// Adds a header to each call, under the rules of [`Protocol::with_header`].
+    pub fn with_header(self, name: &str, value: &str) -> Result<Self, Error> {
+        self.0.with_header(name, value).map(Self)
+    }
+
+    /// Refuses every [write](Protocol::read_only) before it is sent.
+    #[must_use]
+    pub fn read_only(self) -> Self {
+        Self(self.0.read_only())
+    }
+
+    /// Runs the parts of a [`batch`](Self::batch) and the windows of an [`export`](Self::export)
+    /// side by side, up to the operation's limit. Each exchange then has a thread.
+    #[must_use]
+    pub fn in_parallel(mut self) -> Self
+    where
+        T: Send + Sync + 'static,
+    {
+        self.0.transport = Arc::new(self.0.transport.with_threads());
+        Self(self.0.in_parallel())
     }
 
     /// Makes one call. A write is sent again only if the server can't have applied it, unless
@@ -75,7 +115,8 @@ impl<T: Transport> Client<T> {
         stream::block_on(self.0.items(operation))
     }
 
-    /// Sends a bulk write of any length, in as many calls as its limits need, one at a time.
+    /// Sends a bulk write of any length, in as many calls as its limits need: one at a time,
+    /// unless the client runs [`in_parallel`](Self::in_parallel).
     ///
     /// An error means that a check failed and nothing was sent. Otherwise the outcome tells
     /// what became of each item, and must be looked at.
@@ -83,8 +124,20 @@ impl<T: Transport> Client<T> {
         block_on(self.0.batch(operation))
     }
 
-    /// Starts a report, waits up to `patience` for it to be ready, and streams its file to
-    /// `file`. The download itself has no deadline, though a stall ends it.
+    /// Runs an export, such as `yandex_market::export::Export`, and gives its pages as you ask for
+    /// them. It ends after an error, which has the [token to resume from](Error::page_token).
+    ///
+    /// No call is in flight while you hold a page, so you may take your time, and make calls.
+    pub fn export<J: Job>(
+        &self,
+        job: J,
+    ) -> impl Iterator<Item = Result<J::Step, Error>> + use<T, J> {
+        stream::block_on(self.0.export(job))
+    }
+
+    /// Starts a report, and streams its file to `file`. It waits up to `patience` in all: for its
+    /// quota, for other reports in progress, and for this one to be ready.
+    /// The download itself has no deadline, though a stall ends it.
     ///
     /// Once the report is started, every error has its [id](Error::report_id) for
     /// [`resume_report`](Self::resume_report). After an error `file` may hold a part of it.
@@ -117,22 +170,5 @@ impl<T> Clone for Client<T> {
 impl<T> fmt::Debug for Client<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
-    }
-}
-
-/// A blocking transport whose futures do all their work when first polled.
-struct Blocking<T>(T);
-
-impl<T: Transport> AsyncTransport for Blocking<T> {
-    async fn send(&self, request: Request) -> Result<Response, TransportError> {
-        self.0.send(request)
-    }
-
-    async fn download<W: Write>(
-        &self,
-        request: Request,
-        file: &mut W,
-    ) -> Result<Response, TransportError> {
-        self.0.download(request, file)
     }
 }

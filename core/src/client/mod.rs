@@ -2,16 +2,21 @@
 //! once, as async code, and the blocking client runs them on the calling thread.
 
 mod asynchronous;
+mod attempt;
 mod blocking;
 mod call;
 mod clock;
 mod gate;
+mod jobs;
+mod on_thread;
 mod reports;
+mod sink;
 mod trace;
 
 use core::time::Duration;
 
 pub use asynchronous::AsyncClient;
+pub use attempt::Attempt;
 pub use blocking::Client;
 pub use clock::Clock;
 

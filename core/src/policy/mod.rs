@@ -4,7 +4,7 @@
 //! them, and you need them only to drive the API without a client, as on `no_std`.
 //!
 //! ```text
-//! Pager, Batch, ReportPoll    which operation comes next
+//! Pager, Job, ReportPoll      which operation comes next
 //!            |
 //!         Limiter             may it start, or are too many in flight?
 //!            |
@@ -20,19 +20,25 @@
 
 mod batch;
 mod batch_outcome;
+mod batch_plan;
+mod download;
+mod job;
 mod limiter;
 mod pager;
 mod quota_tracker;
 mod report;
 mod retry;
+mod verdicts;
 
 pub use batch::{Batch, Batched};
-pub use batch_outcome::{BatchOutcome, ItemOutcome, ItemStatus, Verdicts};
+pub use batch_outcome::{BatchOutcome, ItemOutcome, ItemStatus};
+pub use job::Job;
 pub use limiter::{Limiter, Ticket};
 pub use pager::{Paged, Pager};
 pub use quota_tracker::QuotaTracker;
 pub use report::{PollsReport, Report, ReportPoll, ReportState, ReportStep, StartsReport};
 pub use retry::{Retry, RetryPolicy};
+pub use verdicts::Verdicts;
 
 /// 64-bit FNV-1a.
 pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {

@@ -16,6 +16,11 @@ pub trait Paged: Operation {
     /// Asks for the largest page, unless a size is set or the filters forbid one.
     fn prefer_largest_page(&mut self);
 
+    /// Fails a page whose items or token can't be found, where reading it has not already.
+    fn check_page(_page: &Self::Output) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// The page's `nextPageToken`.
     fn next_page_token(page: &Self::Output) -> Option<&str>;
 
@@ -63,7 +68,8 @@ impl<O: Paged> Pager<O> {
         result: Result<Reply<O::Output>, Error>,
     ) -> Result<Reply<O::Output>, Error> {
         self.ended = true;
-        let mut error = match result {
+        let checked = result.and_then(|page| O::check_page(&page).map(|()| page));
+        let error = match checked {
             Ok(page) => match O::next_page_token(&page) {
                 None | Some("") => return Ok(page),
                 Some(token) if self.seen.insert(fingerprint(token.as_bytes())) => {
@@ -71,11 +77,11 @@ impl<O: Paged> Pager<O> {
                     self.ended = false;
                     return Ok(page);
                 }
-                Some(_) => Error::answered(ErrorKind::PagingLoop, "").in_operation(O::INFO),
+                Some(_) => Error::answered(ErrorKind::PagingLoop, "")
+                    .in_operation(self.operation.runtime_info()),
             },
             Err(error) => error,
         };
-        error.0.page_token = self.operation.page_token_mut().clone();
-        Err(error)
+        Err(error.with_page_token(self.operation.page_token_mut().clone()))
     }
 }

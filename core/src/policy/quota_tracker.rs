@@ -23,7 +23,7 @@ impl QuotaTracker {
     /// Takes note of the quota in a reply to `request`, successful or not.
     pub fn observe(&mut self, request: &Request, quota: Quota, now: Duration) {
         // A reply with some quota left clears nothing: it may have been overtaken on the way.
-        let (Some(0), Some(wait)) = (quota.remaining, quota.resets_in(now)) else {
+        let (true, Some(wait)) = (quota.is_spent(), quota.resets_in(now)) else {
             return;
         };
         self.spent.retain(|_, (until, _)| *until > now);

@@ -1,20 +1,14 @@
 use alloc::format;
 use alloc::string::String;
-use alloc::vec::Vec;
 use core::fmt;
 use core::time::Duration;
 
-use crate::protocol::USER_AGENT;
-use crate::wire::request::Lane;
-use crate::wire::url::{Origin, push_escape};
-use crate::{Error, ErrorKind, Method, Operation, OperationInfo, Repeatable, Reply, Request};
+use super::download;
+use crate::{Error, ErrorKind, Operation, Repeatable, Reply, Request, Response};
 
 /// Polling has a quota of its own, which a tiny estimate must not burn.
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE_WITHOUT_ESTIMATE: Duration = Duration::from_secs(30);
-
-const DOWNLOAD: &OperationInfo =
-    &OperationInfo::new("downloadReport", Method::Get, "{signedLink}").safe_to_repeat();
 
 /// An operation that starts a report.
 pub trait StartsReport: Operation {
@@ -109,6 +103,7 @@ pub struct ReportPoll<P> {
     deadline: Duration,
     pause_without_estimate: Duration,
     incomplete: bool,
+    hops: u32,
 }
 
 impl<P: PollsReport> ReportPoll<P> {
@@ -119,6 +114,7 @@ impl<P: PollsReport> ReportPoll<P> {
             deadline,
             pause_without_estimate: SHORTEST_PAUSE,
             incomplete: false,
+            hops: 0,
         }
     }
 
@@ -130,7 +126,8 @@ impl<P: PollsReport> ReportPoll<P> {
         deadline: Duration,
     ) -> Result<(Self, Duration), Error> {
         let (poll, estimate) = operation.started(output).ok_or_else(|| {
-            Error::answered(ErrorKind::MalformedReply, "it has no report id").in_operation(O::INFO)
+            Error::answered(ErrorKind::MalformedReply, "it has no report id")
+                .in_operation(operation.runtime_info())
         })?;
         let wait = estimate.min(deadline.saturating_sub(now));
         Ok((Self::resume(poll, deadline), wait))
@@ -156,16 +153,28 @@ impl<P: PollsReport> ReportPoll<P> {
                     self.pause(estimate).min(self.deadline - now),
                 ));
             }
-            ReportState::Ready(link) | ReportState::Incomplete(link) => match download(link) {
-                Ok(request) => return Ok(ReportStep::Download(request)),
-                Err(why) => (ErrorKind::MalformedReply, format!("the file's link {why}")),
-            },
+            ReportState::Ready(link) | ReportState::Incomplete(link) => {
+                match download::request(link) {
+                    Ok(request) => return Ok(ReportStep::Download(request)),
+                    Err(why) => (ErrorKind::MalformedReply, format!("the file's link {why}")),
+                }
+            }
             ReportState::Pending(_) => (ErrorKind::ReportDeadline, String::new()),
             ReportState::NoData => (ErrorKind::ReportNoData, String::new()),
             ReportState::TooLarge => (ErrorKind::ReportTooLarge, String::new()),
             ReportState::Failed(reason) => (ErrorKind::ReportFailed, reason.into()),
         };
         Err(self.with_id(Error::answered(kind, message).in_operation(P::INFO)))
+    }
+
+    /// The request that follows `request`, if `response` to it redirects the download. It has no
+    /// credentials either. A sixth hop is an error, and so is one from HTTPS to plain HTTP.
+    pub fn redirect(
+        &mut self,
+        request: &Request,
+        response: &Response,
+    ) -> Result<Option<Request>, Error> {
+        download::redirect(request, response, &mut self.hops).map_err(|error| self.with_id(error))
     }
 
     /// Takes the result of the download, which on success is the number of bytes.
@@ -186,34 +195,7 @@ impl<P: PollsReport> ReportPoll<P> {
         pause
     }
 
-    fn with_id(&self, mut error: Error) -> Error {
-        error.0.report_id = Some(self.poll.report_id().into());
-        error
+    fn with_id(&self, error: Error) -> Error {
+        error.in_report(self.poll.report_id())
     }
-}
-
-fn download(link: &str) -> Result<Request, &'static str> {
-    let origin = Origin::parse(link)?;
-    let (start, rest) = link.split_at(origin.len);
-    let mut url = String::from(start);
-    if !rest.starts_with('/') {
-        url.push('/');
-    }
-    // Escape only what can't stand in a URL: any other change would break the signature.
-    for byte in rest.bytes().take_while(|byte| *byte != b'#') {
-        if byte.is_ascii_graphic() && !b"\"<>\\`".contains(&byte) {
-            url.push(char::from(byte));
-        } else {
-            push_escape(&mut url, byte);
-        }
-    }
-    Ok(Request {
-        operation: DOWNLOAD,
-        url,
-        origin,
-        headers: [("User-Agent", USER_AGENT.into())].into(),
-        body: Vec::new(),
-        lane: Lane::OwnBusiness,
-        repeatable: true,
-    })
 }

@@ -2,6 +2,9 @@ use core::time::Duration;
 
 use crate::{Delivery, Error, ErrorKind, OperationInfo, Quota, RateLimit, Request};
 
+/// The first and the longest pause of a patient call, where the server names no time.
+const PATIENT_PAUSES: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(30));
+
 /// How hard a client tries. The default is 4 attempts, a backoff from 0.5 s that doubles up to
 /// 30 s, and a wait of up to 60 s for a quota.
 ///
@@ -103,6 +106,10 @@ pub struct Retry {
     doubt: bool,
     /// The time that the coming attempt has been held back for a quota.
     held: Duration,
+    deadline: Option<Duration>,
+    patient_until: Option<Duration>,
+    /// The failures that were waited out, and so do not count against the policy.
+    waited_out: u32,
 }
 
 impl Retry {
@@ -115,7 +122,26 @@ impl Retry {
             failures: 0,
             doubt: false,
             held: Duration::ZERO,
+            deadline: None,
+            patient_until: None,
+            waited_out: 0,
         }
+    }
+
+    /// Starts no wait that would last until `deadline`, a time like `now`.
+    #[must_use]
+    pub fn with_deadline(mut self, deadline: Duration) -> Self {
+        self.deadline = Some(deadline);
+        self
+    }
+
+    /// Waits out a spent quota and reports in progress until `time`, however many attempts that
+    /// takes and whatever the policy's longest wait. The calls of a report are made so.
+    #[must_use]
+    pub fn patient_until(mut self, time: Duration, now: Duration) -> Self {
+        self.patient_until = Some(time);
+        self.policy.longest_wait = time.saturating_sub(now);
+        self
     }
 
     /// After a failed attempt: how long to wait before the next, or the final error.
@@ -128,18 +154,23 @@ impl Retry {
     ) -> Result<Duration, Error> {
         self.failures = self.failures.saturating_add(1);
         self.held = Duration::ZERO;
-        let quota_wait = match error.rate_limit() {
-            Some(RateLimit::Quota) => error.quota().resets_in(now).unwrap_or_default(),
-            _ => Duration::ZERO,
+        let resets_in = match error.rate_limit() {
+            Some(RateLimit::Quota) => error.quota().resets_in(now),
+            _ => None,
         };
-        if self.failures >= self.policy.attempts
-            || quota_wait > self.policy.longest_wait
-            || !self.may_repeat(&error)
-        {
-            return Err(self.give_up(error));
+        let wait = match (self.patient_until, error.rate_limit()) {
+            (Some(time), Some(RateLimit::Quota | RateLimit::ActiveReports)) => {
+                self.patient_wait(resets_in, time.saturating_sub(now))
+            }
+            _ => self.usual_wait(&error, resets_in.unwrap_or_default(), random),
+        };
+        match wait.filter(|wait| self.is_in_time(now.saturating_add(*wait))) {
+            Some(wait) => {
+                self.doubt |= error.leaves_doubt();
+                Ok(wait)
+            }
+            None => Err(self.give_up(error)),
         }
-        self.doubt |= error.leaves_doubt();
-        Ok(quota_wait.max(self.backoff(random)))
     }
 
     /// Before an attempt that a [`QuotaTracker`](super::QuotaTracker) holds back for `wait`:
@@ -150,10 +181,7 @@ impl Retry {
         if self.held <= self.policy.longest_wait {
             return Ok(());
         }
-        let mut error = Error::new(ErrorKind::RateLimited, "the call was held back");
-        error.0.rate_limit = Some(RateLimit::Quota);
-        error.0.spent_quota = Some(spent);
-        Err(self.give_up(error))
+        Err(self.give_up(Error::held_back(spent)))
     }
 
     /// The number of the coming attempt, from 1.
@@ -161,28 +189,51 @@ impl Retry {
         self.failures.saturating_add(1)
     }
 
+    pub(crate) fn is_in_time(&self, time: Duration) -> bool {
+        self.deadline.is_none_or(|deadline| time < deadline)
+    }
+
+    fn usual_wait(&self, error: &Error, quota_wait: Duration, random: u32) -> Option<Duration> {
+        let goes_on = self.failures - self.waited_out < self.policy.attempts
+            && quota_wait <= self.policy.longest_wait
+            && self.may_repeat(error);
+        goes_on.then(|| quota_wait.max(self.backoff(random)))
+    }
+
+    fn patient_wait(&mut self, resets_in: Option<Duration>, left: Duration) -> Option<Duration> {
+        let (first, longest) = PATIENT_PAUSES;
+        let pause = first.saturating_mul(2_u32.saturating_pow(self.waited_out));
+        self.waited_out += 1;
+        // The last attempt falls on the end of the patience itself.
+        let wait = resets_in
+            .filter(|wait| !wait.is_zero())
+            .unwrap_or(pause.min(longest).min(left));
+        self.policy.longest_wait = left.saturating_sub(wait);
+        (!wait.is_zero() && wait <= left).then_some(wait)
+    }
+
     fn may_repeat(&self, error: &Error) -> bool {
         match error.kind() {
             ErrorKind::RateLimited => true,
             ErrorKind::Connection | ErrorKind::Timeout => {
-                self.repeatable || error.0.delivery == Delivery::NotSent
+                self.repeatable || error.delivery() == Delivery::NotSent
             }
             ErrorKind::Server => self.repeatable,
-            ErrorKind::MalformedReply => self.repeatable && error.0.cut_off,
+            ErrorKind::MalformedReply => self.repeatable && error.is_cut_off(),
             _ => false,
         }
     }
 
     fn backoff(&self, random: u32) -> Duration {
-        let factor = 2_u32.saturating_pow(self.failures - 1);
+        let factor = 2_u32.saturating_pow(self.failures - self.waited_out - 1);
         let full = self.policy.first_backoff.saturating_mul(factor);
         let full = full.min(self.policy.longest_backoff);
         full - full / 2048 * (random % 1025)
     }
 
-    fn give_up(&self, mut error: Error) -> Error {
-        error.0.attempts = self.failures;
-        error.0.earlier_doubt = self.doubt;
-        error.in_operation(self.operation)
+    pub(crate) fn give_up(&self, error: Error) -> Error {
+        error
+            .after_attempts(self.failures, self.doubt)
+            .in_operation(self.operation)
     }
 }

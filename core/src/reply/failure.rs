@@ -3,11 +3,12 @@
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::Meta;
-use super::reader::without_bom;
+use super::text::without_bom;
 use super::walk::{Step, walk};
+use super::{TRACE_HEADER, trace_id};
 use crate::auth::secret::find;
-use crate::{ApiError, Delivery, Error, ErrorKind, Quota, RateLimit, Response};
+use crate::error::Answer;
+use crate::{ApiError, Error, ErrorKind, OperationInfo, Quota, RateLimit, Response};
 
 #[derive(Default)]
 pub(crate) struct Failure {
@@ -82,26 +83,37 @@ fn fill(error: &mut ApiError, path: &[Step<'_>], value: &str) {
 }
 
 /// `unreadable` is what the operation said of a 2xx body that it could not read.
-pub(crate) fn to_error(mut response: Response, unreadable: Option<Error>, secret: &str) -> Error {
+pub(crate) fn to_error(
+    operation: &'static OperationInfo,
+    response: Response,
+    unreadable: Option<Error>,
+    secret: &str,
+) -> Error {
     let failure = Failure::scan(response.body());
-    let meta = Meta::take(&mut response, secret);
-    let mut error = match unreadable {
-        Some(error) if !failure.is_rejection() => error,
-        _ if failure.errors.iter().any(|e| e.code == "API_DISABLED") => {
-            Error::new(ErrorKind::ApiDisabled, "")
-        }
-        _ => Error::new(kind_of(meta.status), ""),
+    let (status, quota) = (response.status(), Quota::from_response(&response));
+    let kind = match kind_of(status) {
+        _ if failure.errors.iter().any(|e| e.code == "API_DISABLED") => ErrorKind::ApiDisabled,
+        ErrorKind::Rejected if operation.saves_partly => ErrorKind::PartlyApplied,
+        kind => kind,
     };
-    let details = &mut *error.0;
-    if meta.status == 420 {
-        details.rate_limit = failure.rate_limit(response.body(), &meta.quota);
-    }
-    details.delivery = Delivery::Answered;
-    details.attempts = 1;
-    details.api_errors = failure.errors;
-    details.body = response.into_body();
-    details.meta = Some(meta);
-    error.redacted(secret)
+    let error = match unreadable {
+        Some(error) if !failure.is_rejection() => error,
+        _ => Error::new(kind, ""),
+    };
+    let answer = Answer {
+        rate_limit: match status {
+            420 => failure.rate_limit(response.body(), &quota),
+            _ => None,
+        },
+        trace_id: trace_id(response.header(TRACE_HEADER).map(String::from), secret),
+        api_errors: failure.errors,
+        quota,
+        response,
+    };
+    error
+        .in_answer(answer)
+        .in_operation(operation)
+        .redacted(secret)
 }
 
 fn kind_of(status: u16) -> ErrorKind {

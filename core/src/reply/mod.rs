@@ -2,16 +2,18 @@
 
 pub(crate) mod envelope;
 pub(crate) mod failure;
+mod file;
 pub(crate) mod http_date;
+pub(crate) mod malformed;
 pub(crate) mod quota;
 pub(crate) mod reader;
 pub(crate) mod text;
 mod walk;
 
 use alloc::string::String;
-use alloc::vec::Vec;
-use core::fmt;
 use core::ops::{Deref, DerefMut};
+
+pub use file::File;
 
 use crate::auth::secret::redact_string;
 use crate::{Quota, Response};
@@ -19,24 +21,27 @@ use crate::{Quota, Response};
 /// What every answer tells beside its body.
 #[derive(Clone, Debug)]
 pub(crate) struct Meta {
-    pub(crate) status: u16,
-    pub(crate) quota: Quota,
-    pub(crate) trace_id: Option<String>,
+    status: u16,
+    quota: Quota,
+    trace_id: Option<String>,
 }
 
 impl Meta {
     pub(crate) fn take(response: &mut Response, secret: &str) -> Self {
-        let mut trace_id = response.take_header("traceparent");
-        trace_id.take_if(|id| !is_trace_id(id));
-        if let Some(id) = &mut trace_id {
-            redact_string(id, secret);
-        }
         Self {
             status: response.status(),
             quota: Quota::from_response(response),
-            trace_id,
+            trace_id: trace_id(response.take_header(TRACE_HEADER), secret),
         }
     }
+}
+
+pub(crate) const TRACE_HEADER: &str = "traceparent";
+
+pub(crate) fn trace_id(header: Option<String>, secret: &str) -> Option<String> {
+    let mut id = header.filter(|id| is_trace_id(id))?;
+    redact_string(&mut id, secret);
+    Some(id)
 }
 
 /// Loose on purpose: the value is only quoted to support, but it does end up in logs.
@@ -100,26 +105,5 @@ impl<T> Deref for Reply<T> {
 impl<T> DerefMut for Reply<T> {
     fn deref_mut(&mut self) -> &mut T {
         &mut self.output
-    }
-}
-
-/// A reply that is a file: a PDF, a spreadsheet or an image.
-#[derive(Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct File {
-    /// The content.
-    pub bytes: Vec<u8>,
-    /// The `Content-Type` header.
-    pub content_type: Option<String>,
-}
-
-impl fmt::Debug for File {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "File({:?}, {} bytes)",
-            self.content_type,
-            self.bytes.len()
-        )
     }
 }

@@ -2,6 +2,7 @@ use core::time::Duration;
 
 use super::http_date;
 use crate::Response;
+use crate::auth::secret::find;
 
 /// What a reply said of its operation's quota. A header that is absent or unreadable is `None`.
 ///
@@ -25,10 +26,12 @@ pub struct Quota {
     /// When the quota resets, in seconds since the Unix epoch on the server's clock.
     pub resets_at: Option<u64>,
     server_time: Option<u64>,
+    /// In seconds, from the message of a 420.
+    period: Option<u32>,
 }
 
 impl Quota {
-    /// Reads the `X-RateLimit-Resource-*` and `Date` headers.
+    /// Reads the `X-RateLimit-Resource-*` and `Date` headers, and the period that a 420 names.
     pub fn from_response(response: &Response) -> Self {
         let number = |name: &str| response.header(name).and_then(http_date::number);
         let date = |name: &str| response.header(name).and_then(http_date::parse);
@@ -37,13 +40,49 @@ impl Quota {
             remaining: number("x-ratelimit-resource-remaining"),
             resets_at: date("x-ratelimit-resource-until"),
             server_time: date("date"),
+            period: match response.status() {
+                420 => named_period(response.body()),
+                _ => None,
+            },
         }
     }
 
     /// How long after the reply the quota resets. Clocks drift, so `received_at`, the time since
-    /// the Unix epoch on your clock, counts only if the reply had no `Date`.
+    /// the Unix epoch on your clock, counts only if the reply had no `Date`. Where a 420 has no
+    /// header for it, this is the whole period that its message names.
     pub fn resets_in(&self, received_at: Duration) -> Option<Duration> {
+        let Some(resets_at) = self.resets_at else {
+            return self.period.map(|period| Duration::from_secs(period.into()));
+        };
         let now = self.server_time.map_or(received_at, Duration::from_secs);
-        Some(Duration::from_secs(self.resets_at?).saturating_sub(now))
+        Some(Duration::from_secs(resets_at).saturating_sub(now))
     }
+
+    pub(crate) fn is_spent(&self) -> bool {
+        self.remaining
+            .map_or(self.period.is_some(), |left| left == 0)
+    }
+}
+
+/// The seconds in `Hit rate limit of 1 points per 2 minutes`, or in `... per hour`.
+fn named_period(body: &[u8]) -> Option<u32> {
+    const LEAD: &[u8] = b" per ";
+    let mut count: Option<u32> = None;
+    for byte in body.get(find(body, LEAD)? + LEAD.len()..)? {
+        let unit: u32 = match byte.to_ascii_lowercase() {
+            b' ' | b'\'' => continue,
+            digit @ b'0'..=b'9' => {
+                let tens = count.unwrap_or(0).saturating_mul(10);
+                count = Some(tens.saturating_add((digit - b'0').into()));
+                continue;
+            }
+            b's' => 1,
+            b'm' => 60,
+            b'h' => 60 * 60,
+            b'd' => 24 * 60 * 60,
+            _ => return None,
+        };
+        return Some(count.unwrap_or(1).saturating_mul(unit));
+    }
+    None
 }

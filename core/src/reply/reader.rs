@@ -1,5 +1,5 @@
-use alloc::format;
 use alloc::string::String;
+use core::fmt;
 use core::marker::PhantomData;
 
 use serde::Deserializer;
@@ -7,32 +7,38 @@ use serde::de::{DeserializeOwned, IgnoredAny, Visitor};
 
 use super::envelope::{AllFields, Envelope, OneField, Watch};
 use super::failure::Failure;
-use super::walk::path_at;
-use crate::{Error, ErrorKind, File, Response};
+use super::malformed::{as_text, missing, unreadable};
+use super::text::without_bom;
+use crate::{Error, ErrorKind, File, OperationInfo, Response};
 
 /// The body of a 2xx reply, which an [`Operation`](crate::Operation) reads in one of these
 /// shapes. Each fails on `"status":"ERROR"`, ignores unknown fields, and gives the JSON path
 /// of what it could not read.
-#[derive(Debug)]
 pub struct ReplyReader<'a> {
-    response: &'a mut Response,
-    heeds_status: bool,
+    pub(crate) response: &'a mut Response,
+    pub(crate) operation: &'static OperationInfo,
+    pub(crate) secret: &'a str,
+    pub(crate) heeds_status: bool,
 }
 
 impl<'a> ReplyReader<'a> {
-    pub(crate) fn new(response: &'a mut Response) -> Self {
+    pub(crate) fn new(
+        response: &'a mut Response,
+        operation: &'static OperationInfo,
+        secret: &'a str,
+    ) -> Self {
         Self {
             response,
+            operation,
+            secret,
             heeds_status: true,
         }
     }
 
     /// Reads the output even from a body that says `ERROR`.
-    pub(crate) fn despite_status(response: &'a mut Response) -> Self {
-        Self {
-            response,
-            heeds_status: false,
-        }
+    pub(crate) fn despite_status(mut self) -> Self {
+        self.heeds_status = false;
+        self
     }
 
     /// `{"status":"OK","result":T}`.
@@ -48,6 +54,21 @@ impl<'a> ReplyReader<'a> {
     /// `{"status":"OK"}`, with the fields of `T` beside the status.
     pub fn fields<T: DeserializeOwned>(self) -> Result<T, Error> {
         self.parse(AllFields(PhantomData), true)
+    }
+
+    /// Like [`fields`](Self::fields), for a write that applies nothing once it finds a fault:
+    /// if `lists_errors`, the call is [`Rejected`](ErrorKind::Rejected) whatever its status says.
+    pub fn fields_unless<T: DeserializeOwned>(
+        self,
+        lists_errors: impl FnOnce(&T) -> bool,
+    ) -> Result<T, Error> {
+        let heeds_status = self.heeds_status;
+        let output = self.fields()?;
+        if heeds_status && lists_errors(&output) {
+            let problem = "the reply lists errors, so nothing was applied";
+            return Err(Error::answered(ErrorKind::Rejected, problem));
+        }
+        Ok(output)
     }
 
     /// An object with the fields of `T` and no envelope. A top-level `status` is still taken
@@ -98,8 +119,8 @@ impl<'a> ReplyReader<'a> {
         };
         let output = json
             .deserialize_map(watch)
-            .map_err(|error| malformed(text, &error))?;
-        json.end().map_err(|error| malformed(text, &error))?;
+            .map_err(|error| unreadable(text, &error))?;
+        json.end().map_err(|error| unreadable(text, &error))?;
         if self.heeds_status && !envelope.says_ok {
             let rejected = || Failure::scan(text.as_bytes()).is_rejection();
             if needs_status || (envelope.mentions_errors && rejected()) {
@@ -110,42 +131,8 @@ impl<'a> ReplyReader<'a> {
     }
 }
 
-pub(crate) fn without_bom(body: &[u8]) -> &[u8] {
-    body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(body)
-}
-
-/// One fast check of the whole body lets serde_json skip its own for each string.
-fn as_text(body: &[u8]) -> Result<&str, Error> {
-    simdutf8::compat::from_utf8(without_bom(body)).map_err(|error| {
-        let problem = format!("not UTF-8 after byte {}", error.valid_up_to());
-        let mut malformed = Error::new(ErrorKind::MalformedReply, problem);
-        malformed.0.cut_off = error.error_len().is_none();
-        malformed
-    })
-}
-
-#[cold]
-fn malformed(text: &str, cause: &serde_json::Error) -> Error {
-    let mut error = Error::new(ErrorKind::MalformedReply, format!("{cause}"));
-    let mut path = path_at(text, cause.line(), cause.column());
-    // The parser is at the object by then, and only its message names the field.
-    if let Some(rest) = error.0.message.strip_prefix("missing field `") {
-        if !path.is_empty() {
-            path.push('.');
-        }
-        path.extend(rest.chars().take_while(|character| *character != '`'));
+impl fmt::Debug for ReplyReader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "ReplyReader({})", self.operation.id)
     }
-    error.0.path = path;
-    error.0.cut_off = cause.is_eof();
-    error
-}
-
-#[cold]
-fn missing(field: &str) -> Error {
-    let mut error = Error::new(
-        ErrorKind::MalformedReply,
-        format!("missing field `{field}`"),
-    );
-    error.0.path = field.into();
-    error
 }

@@ -32,3 +32,7 @@ impl<'de> Deserialize<'de> for Text<'de> {
         deserializer.deserialize_str(Borrowing)
     }
 }
+
+pub(crate) fn without_bom(body: &[u8]) -> &[u8] {
+    body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(body)
+}

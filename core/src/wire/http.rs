@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use http::HeaderValue;
 
-use super::request::{API_KEY, AUTHORIZATION};
+use super::blanking::is_secret_header;
 use crate::{Request, Response, TransportError};
 
 /// Marks the credentials as sensitive, so that `Debug` hides them. Needs the feature `http`.
@@ -17,7 +17,7 @@ impl TryFrom<Request> for http::Request<Vec<u8>> {
             .uri(request.url());
         for (name, value) in request.headers() {
             let mut value = HeaderValue::from_str(value).map_err(TransportError::setup)?;
-            value.set_sensitive(name == API_KEY || name == AUTHORIZATION);
+            value.set_sensitive(is_secret_header(name));
             builder = builder.header(name, value);
         }
         builder.body(request.body).map_err(TransportError::setup)

@@ -1,6 +1,8 @@
 //! HTTP messages as plain values.
 
 pub(crate) mod base_url;
+pub(crate) mod blanking;
+pub(crate) mod draft;
 #[cfg(feature = "http")]
 mod http;
 pub(crate) mod request;

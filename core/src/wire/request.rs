@@ -2,12 +2,16 @@ use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
+use core::time::Duration;
 
 use super::url::Origin;
 use crate::{Method, OperationInfo};
 
 pub(crate) const API_KEY: &str = "Api-Key";
 pub(crate) const AUTHORIZATION: &str = "Authorization";
+
+/// A name and a value.
+pub(crate) type Header = (Cow<'static, str>, Cow<'static, str>);
 
 /// Whose limits a call counts against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,10 +38,11 @@ pub struct Request {
     pub(crate) operation: &'static OperationInfo,
     pub(crate) url: String,
     pub(crate) origin: Origin,
-    pub(crate) headers: Vec<(&'static str, Cow<'static, str>)>,
+    pub(crate) headers: Vec<Header>,
     pub(crate) body: Vec<u8>,
     pub(crate) lane: Lane,
     pub(crate) repeatable: bool,
+    pub(crate) time_limit: Option<Duration>,
 }
 
 impl Request {
@@ -66,9 +71,10 @@ impl Request {
         self.origin.loopback
     }
 
-    /// Names and values, **the key among them**. The stack adds `Host`.
+    /// Names and values, **the key among them**: log those of [`redacted`](Self::redacted). The
+    /// stack adds `Host`.
     pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.headers.iter().map(|(name, value)| (*name, &**value))
+        self.headers.iter().map(|(name, value)| (&**name, &**value))
     }
 
     /// The value of a header, whatever the case of `name`.
@@ -80,6 +86,12 @@ impl Request {
     /// The body, which may be empty.
     pub fn body(&self) -> &[u8] {
         &self.body
+    }
+
+    /// What is left of the call's deadline, if it has one. A blocking transport must give up by
+    /// then, since nothing else can stop it.
+    pub fn time_limit(&self) -> Option<Duration> {
+        self.time_limit
     }
 
     /// The body, without a copy.

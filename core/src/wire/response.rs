@@ -2,6 +2,8 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
 
+use crate::auth::secret::{redact, redact_string};
+
 /// An HTTP response, as a transport hands it back: any status, with the body decompressed.
 ///
 /// ```
@@ -13,7 +15,7 @@ use core::fmt;
 #[derive(Clone, PartialEq, Eq)]
 pub struct Response {
     status: u16,
-    headers: Vec<(String, String)>,
+    pub(crate) headers: Vec<(String, String)>,
     pub(crate) body: Vec<u8>,
 }
 
@@ -71,6 +73,15 @@ impl Response {
     /// The body, without a copy.
     pub fn into_body(self) -> Vec<u8> {
         self.body
+    }
+
+    pub(crate) fn redact(&mut self, secret: &str) {
+        for (_, value) in &mut self.headers {
+            redact_string(value, secret);
+        }
+        if let Some(body) = redact(&self.body, secret) {
+            self.body = body;
+        }
     }
 
     pub(crate) fn take_header(&mut self, name: &str) -> Option<String> {

@@ -2,6 +2,7 @@
 //! host into a URL than we did.
 
 use alloc::string::String;
+use alloc::vec::Vec;
 use core::net::{Ipv4Addr, Ipv6Addr};
 
 /// The scheme and authority that a URL starts with.
@@ -81,4 +82,16 @@ pub(crate) fn push_escape(output: &mut String, byte: u8) {
     output.push('%');
     output.push(char::from(HEX[usize::from(byte >> 4)]));
     output.push(char::from(HEX[usize::from(byte & 15)]));
+}
+
+/// Undoes [`push_encoded`].
+pub(crate) fn decoded(text: &str) -> Option<String> {
+    let mut pieces = text.split('%');
+    let mut bytes: Vec<u8> = pieces.next()?.into();
+    for piece in pieces {
+        let (hex, rest) = piece.split_at_checked(2)?;
+        bytes.push(u8::from_str_radix(hex, 16).ok()?);
+        bytes.extend_from_slice(rest.as_bytes());
+    }
+    String::from_utf8(bytes).ok()
 }

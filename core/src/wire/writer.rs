@@ -1,14 +1,12 @@
 use alloc::borrow::Cow;
 use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::ToString;
 use alloc::vec::Vec;
 use core::fmt::{self, Display};
 
 use serde::Serialize;
 
-use super::request::Lane;
-use super::url::push_encoded;
-use crate::auth::secret::find;
+use super::draft::{Draft, JSON};
 use crate::{Credentials, Error, ErrorKind, Method, OperationInfo, Protocol, Request, Upload};
 
 const MAX_JSON_BYTES: usize = 512 * 1024;
@@ -18,52 +16,18 @@ const MAX_UPLOAD_BYTES: usize = 5 * 1024 * 1024;
 /// value can add a header or change the route.
 pub struct RequestWriter<'a> {
     protocol: &'a Protocol,
-    operation: &'static OperationInfo,
-    path: String,
-    query: String,
-    body: Option<(Cow<'static, str>, Vec<u8>)>,
-    lane: Lane,
-    repeatable: bool,
+    pub(crate) draft: Draft,
 }
 
 impl<'a> RequestWriter<'a> {
     pub(crate) fn new(protocol: &'a Protocol, operation: &'static OperationInfo) -> Self {
-        Self {
-            protocol,
-            operation,
-            path: operation.path.into(),
-            query: String::new(),
-            body: None,
-            lane: Lane::OwnBusiness,
-            repeatable: operation.safe_to_repeat,
-        }
+        let draft = Draft::new(operation);
+        Self { protocol, draft }
     }
 
     /// Fills `{name}` in the path. An empty, `.` or `..` value is refused.
     pub fn path(&mut self, name: &str, value: impl Display) -> Result<(), Error> {
-        self.fill_path(name, &value.to_string())
-    }
-
-    fn fill_path(&mut self, name: &str, value: &str) -> Result<(), Error> {
-        if matches!(value, "" | "." | "..") {
-            return Err(Error::invalid_field(name, "must not be empty, `.` or `..`"));
-        }
-        let placeholder = format!("{{{name}}}");
-        let Some(at) = find(self.path.as_bytes(), placeholder.as_bytes()) else {
-            return Err(Error::invalid_field(name, "is not a parameter of the path"));
-        };
-        let mut encoded = String::new();
-        push_encoded(&mut encoded, value);
-        self.path
-            .replace_range(at..at + placeholder.len(), &encoded);
-        match (name, value.parse()) {
-            ("campaignId", Ok(id)) => self.lane = Lane::Campaign(id),
-            ("businessId", Ok(id)) if self.lane == Lane::OwnBusiness => {
-                self.lane = Lane::Business(id);
-            }
-            _ => {}
-        }
-        Ok(())
+        self.draft.fill_path(name, &value.to_string())
     }
 
     /// Adds `name=value` to the query. For a list of free text, call it once for each value.
@@ -73,23 +37,17 @@ impl<'a> RequestWriter<'a> {
 
     /// Adds `name=a,b,c` to the query, as the API wants lists of numbers and enums.
     pub fn query_list(&mut self, name: &str, values: impl IntoIterator<Item = impl Display>) {
-        self.query
-            .push(if self.query.is_empty() { '?' } else { '&' });
-        push_encoded(&mut self.query, name);
-        self.query.push('=');
-        for (index, value) in values.into_iter().enumerate() {
-            if index > 0 {
-                self.query.push(',');
-            }
-            push_encoded(&mut self.query, &value.to_string());
-        }
+        self.draft.push_query(name, values);
     }
 
     /// Sets a JSON body, of at most 512 KB.
     pub fn json(&mut self, body: &impl Serialize) -> Result<(), Error> {
-        let bytes = serde_json::to_vec(body).map_err(Error::unwritable)?;
+        self.json_bytes(serde_json::to_vec(body).map_err(Error::unwritable)?)
+    }
+
+    pub(crate) fn json_bytes(&mut self, bytes: Vec<u8>) -> Result<(), Error> {
         self.check_size("the body", bytes.len(), MAX_JSON_BYTES, "512 KB")?;
-        self.body = Some((Cow::Borrowed("application/json"), bytes));
+        self.draft.body = Some((Cow::Borrowed(JSON), bytes));
         Ok(())
     }
 
@@ -97,7 +55,7 @@ impl<'a> RequestWriter<'a> {
     pub fn upload(&mut self, field: &str, file: &Upload) -> Result<(), Error> {
         self.check_size("the file", file.bytes.len(), MAX_UPLOAD_BYTES, "5 MB")?;
         let (content_type, bytes) = file.to_form(field)?;
-        self.body = Some((Cow::Owned(content_type), bytes));
+        self.draft.body = Some((Cow::Owned(content_type), bytes));
         Ok(())
     }
 
@@ -127,43 +85,49 @@ impl<'a> RequestWriter<'a> {
     }
 
     pub(crate) fn allow_repeats(&mut self) {
-        self.repeatable = true;
+        self.draft.repeatable = true;
     }
 
     pub(crate) fn finish(self) -> Result<Request, Error> {
-        // Any other start would run on into the host name.
-        let rooted = self.path.as_bytes().first() == Some(&b'/');
-        let plain = |byte: u8| byte.is_ascii_graphic() && !b"{}?#\\".contains(&byte);
-        if !rooted || !self.path.bytes().all(plain) {
-            let problem = format!("the path {} is incomplete or invalid", self.path);
+        let Self { protocol, draft } = self;
+        if protocol.is_read_only && !draft.operation.safe_to_repeat {
+            let problem = "it is a write, and the client is read-only";
             return Err(Error::new(ErrorKind::InvalidRequest, problem));
         }
-        let mut headers = self.protocol.headers();
+        // Any other start would run on into the host name.
+        let rooted = draft.path.as_bytes().first() == Some(&b'/');
+        let plain = |byte: u8| byte.is_ascii_graphic() && !b"{}?#\\".contains(&byte);
+        if !rooted || !draft.path.bytes().all(plain) {
+            let problem = format!("the path {} is incomplete or invalid", draft.path);
+            return Err(Error::new(ErrorKind::InvalidRequest, problem));
+        }
+        let mut headers = protocol.headers();
         let has_length =
-            self.body.is_some() || !matches!(self.operation.method, Method::Get | Method::Delete);
+            draft.body.is_some() || !matches!(draft.operation.method, Method::Get | Method::Delete);
         let mut body = Vec::new();
-        if let Some((content_type, bytes)) = self.body {
-            headers.push(("Content-Type", content_type));
+        if let Some((content_type, bytes)) = draft.body {
+            headers.push(("Content-Type".into(), content_type));
             body = bytes;
         }
         if has_length {
-            headers.push(("Content-Length", format!("{}", body.len()).into()));
+            headers.push(("Content-Length".into(), format!("{}", body.len()).into()));
         }
-        let base = &self.protocol.base_url;
+        let base = &protocol.base_url;
         Ok(Request {
-            operation: self.operation,
-            url: format!("{}{}{}", base.as_str(), self.path, self.query),
+            operation: draft.operation,
+            url: format!("{}{}{}", base.as_str(), draft.path, draft.query),
             origin: base.origin(),
             headers,
             body,
-            lane: self.lane,
-            repeatable: self.repeatable,
+            lane: draft.lane,
+            repeatable: draft.repeatable,
+            time_limit: None,
         })
     }
 }
 
 impl fmt::Debug for RequestWriter<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "RequestWriter({})", self.operation.id)
+        write!(f, "RequestWriter({})", self.draft.operation.id)
     }
 }

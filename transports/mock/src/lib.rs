@@ -5,6 +5,7 @@
 mod clock;
 mod mock;
 mod reply;
+mod sample;
 mod sent;
 mod server;
 
@@ -13,6 +14,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use clock::MockClock;
 pub use mock::Mock;
 pub use reply::MockReply;
+pub use sample::{Sample, sample};
 pub use sent::SentRequest;
 pub use server::MockServer;
 

@@ -5,14 +5,14 @@ use std::{fmt, io};
 use serde::Serialize;
 use yandex_market_core::{
     ApiKey, AsyncClient, AsyncTransport, Client, Operation, OperationInfo, Request, Response,
-    Transport, TransportError,
+    SendTransport, Transport, TransportError, forward_transport,
 };
 
 use crate::{MockClock, MockReply, MockServer, SentRequest, lock};
 
 type Handler = Arc<dyn Fn(&SentRequest) -> MockReply + Send + Sync>;
 
-/// A scripted API that is both a [`Transport`] and an [`AsyncTransport`]. Clones share the
+/// A scripted API that is a [`Transport`], an [`AsyncTransport`] and a [`SendTransport`]. Clones share the
 /// script and the record of requests.
 ///
 /// A request takes its operation's next scripted reply, or else goes to its handler. With
@@ -154,6 +154,14 @@ impl AsyncTransport for Mock {
         Transport::send(self, request)
     }
 }
+
+impl SendTransport for Mock {
+    async fn exchange(&self, request: Request) -> Result<Response, TransportError> {
+        Transport::send(self, request)
+    }
+}
+
+forward_transport!(Transport, AsyncTransport, SendTransport for Mock);
 
 impl fmt::Debug for Mock {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,6 +1,8 @@
-use serde::Serialize;
+use std::any::type_name;
+
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use yandex_market_core::{Operation, Response, TransportError};
+use yandex_market_core::{File, Operation, Response, TransportError};
 
 /// What the mock does with one request: answer it, or fail as a network would.
 ///
@@ -22,13 +24,21 @@ pub(crate) enum Action {
 }
 
 impl MockReply {
-    /// The success that decodes to `output`, in the operation's own envelope.
+    /// The success that decodes to `output`, in the operation's own envelope, or as a file.
     ///
     /// # Panics
     ///
     /// If `output` can't be written as JSON.
     pub fn output<O: Operation<Output: Serialize>>(output: &O::Output) -> Self {
         let output = serde_json::to_value(output).expect("the output can't be written as JSON");
+        // An output need not be `'static`, so its name is all there is to know its type by.
+        if type_name::<O::Output>() == type_name::<File>() {
+            let bytes = Vec::deserialize(&output["bytes"]).unwrap_or_default();
+            return match output["contentType"].as_str() {
+                Some(content_type) => Self::file(content_type, bytes),
+                None => Response::new(200, bytes).into(),
+            };
+        }
         let mut body = match output {
             Value::Null => json!({}),
             Value::Object(fields) if !O::INFO.result_envelope => Value::Object(fields),

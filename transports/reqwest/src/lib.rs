@@ -6,10 +6,13 @@ use std::io::Write;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use futures_lite::stream;
 /// The version of reqwest that [`ReqwestTransport::with_builder`] takes.
 pub use reqwest;
 use reqwest::{Client, ClientBuilder, redirect, retry};
-use yandex_market_core::{AsyncTransport, Request, Response, TransportError};
+use yandex_market_core::{
+    AsyncTransport, Download, Request, Response, SendTransport, TransportError, forward_transport,
+};
 
 /// `Content-Length` is only the server's word, so it reserves no more than this.
 const MOST_RESERVED: usize = 1024 * 1024;
@@ -110,16 +113,14 @@ impl ReqwestTransport {
         *head.headers_mut() = std::mem::take(body.headers_mut());
         Ok((head.into(), body))
     }
+}
 
-    async fn in_time<T>(
-        &self,
-        work: impl Future<Output = Result<T, TransportError>>,
-    ) -> Result<T, TransportError> {
-        let late = |_| TransportError::maybe_sent(format!("gave up after {:?}", self.timeout));
-        tokio::time::timeout(self.timeout, work)
-            .await
-            .map_err(|e| late(e).timed_out())?
-    }
+async fn in_time<T>(
+    timeout: Duration,
+    work: impl Future<Output = Result<T, TransportError>>,
+) -> Result<T, TransportError> {
+    let late = |_| TransportError::maybe_sent(format!("gave up after {timeout:?}")).timed_out();
+    tokio::time::timeout(timeout, work).await.map_err(late)?
 }
 
 fn classify(error: reqwest::Error) -> TransportError {
@@ -140,10 +141,10 @@ fn classify(error: reqwest::Error) -> TransportError {
     }
 }
 
-impl AsyncTransport for ReqwestTransport {
-    async fn send(&self, request: Request) -> Result<Response, TransportError> {
+impl SendTransport for ReqwestTransport {
+    async fn exchange(&self, request: Request) -> Result<Response, TransportError> {
         let client = self.client(request.is_loopback())?;
-        self.in_time(async {
+        in_time(self.timeout, async {
             let (head, mut body) = Self::start(client, request).await?;
             let announced = body.content_length().and_then(|n| usize::try_from(n).ok());
             let mut bytes = Vec::with_capacity(announced.unwrap_or(0).min(MOST_RESERVED));
@@ -158,26 +159,32 @@ impl AsyncTransport for ReqwestTransport {
         .await
     }
 
+    async fn open(&self, request: Request) -> Result<Download, TransportError> {
+        let (client, timeout) = (self.client(request.is_loopback())?, self.timeout);
+        let (head, body) = in_time(timeout, Self::start(client, request)).await?;
+        let chunks = stream::try_unfold(body, move |mut body| async move {
+            let chunk = in_time(timeout, async { body.chunk().await.map_err(classify) }).await?;
+            Ok(chunk.map(|chunk| (chunk.into(), body)))
+        });
+        Ok(Download::new(head, chunks))
+    }
+}
+
+impl AsyncTransport for ReqwestTransport {
+    async fn send(&self, request: Request) -> Result<Response, TransportError> {
+        self.exchange(request).await
+    }
+
     async fn download<W: Write>(
         &self,
         request: Request,
         file: &mut W,
     ) -> Result<Response, TransportError> {
-        let client = self.client(request.is_loopback())?;
-        let (head, mut body) = self.in_time(Self::start(client, request)).await?;
-        // The body of a failure is left unread: with no deadline, it could drip for ever.
-        while head.is_success() {
-            match self
-                .in_time(async { body.chunk().await.map_err(classify) })
-                .await?
-            {
-                Some(chunk) => file.write_all(&chunk)?,
-                None => break,
-            }
-        }
-        Ok(head)
+        self.open(request).await?.write_to(file).await
     }
 }
+
+forward_transport!(AsyncTransport, SendTransport for ReqwestTransport);
 
 impl Default for ReqwestTransport {
     fn default() -> Self {

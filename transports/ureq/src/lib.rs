@@ -10,7 +10,7 @@ use std::time::Duration;
 pub use ureq;
 use ureq::config::Config;
 use ureq::{Agent, AsSendBody, Body, http};
-use yandex_market_core::{Request, Response, Transport, TransportError};
+use yandex_market_core::{Request, Response, Transport, TransportError, forward_transport};
 
 /// Sends requests with ureq. Clones share the agent.
 ///
@@ -73,12 +73,15 @@ impl UreqTransport {
         deadline: Deadline,
     ) -> Result<(Response, Body), TransportError> {
         let direct = request.is_loopback();
+        let timeout = request
+            .time_limit()
+            .map_or(self.timeout, |left| left.min(self.timeout));
         let has_body = request.header("content-length").is_some();
         let request = http::Request::try_from(request)?;
         let response = if has_body {
-            self.run(request, direct, deadline)
+            self.run(request, direct, deadline, timeout)
         } else {
-            self.run(request.map(drop), direct, deadline)
+            self.run(request.map(drop), direct, deadline, timeout)
         };
         let (head, body) = response.map_err(connect::classify)?.into_parts();
         Ok((http::Response::from_parts(head, []).into(), body))
@@ -89,8 +92,9 @@ impl UreqTransport {
         request: http::Request<impl AsSendBody>,
         direct: bool,
         deadline: Deadline,
+        timeout: Duration,
     ) -> Result<http::Response<Body>, ureq::Error> {
-        let timeout = Some(self.timeout);
+        let timeout = Some(timeout);
         let mut config = self
             .agent
             .configure_request(request)
@@ -158,3 +162,5 @@ impl Transport for UreqTransport {
         Ok(head)
     }
 }
+
+forward_transport!(Transport for UreqTransport);

@@ -4,7 +4,7 @@ use alloc::string::String;
 use core::fmt::{self, Write};
 
 use crate::reply::http_date::Utc;
-use crate::reply::reader::without_bom;
+use crate::reply::text::without_bom;
 use crate::{ApiError, Error, ErrorKind, RateLimit};
 
 const SHOWN_API_ERRORS: usize = 5;
@@ -22,7 +22,7 @@ impl ErrorKind {
             Self::BadRequest => "bad request",
             Self::Unauthorized => "unauthorized",
             Self::Forbidden => "forbidden",
-            Self::ApiDisabled => "API access is disabled for the account",
+            Self::ApiDisabled => "API access is disabled",
             Self::NotFound => "not found",
             Self::RateLimited => "rate limit hit",
             Self::Locked => "locked",
@@ -37,6 +37,7 @@ impl ErrorKind {
             Self::ReportTooLarge => "the report is too large",
             Self::ReportDeadline => "the report was not ready by the deadline",
             Self::Write => "could not write the download",
+            Self::PartlyApplied => "some items failed, and the rest were saved",
         }
     }
 }
@@ -98,7 +99,8 @@ fn write_notes(error: &Error, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     if let (Some(RateLimit::Quota), Some(time)) = (error.rate_limit(), error.quota().resets_at) {
         write!(f, "; it resets at {}", Utc(time))?;
     }
-    if error.operation().is_some() && error.is_outcome_unknown() {
+    let says_so = error.kind() == ErrorKind::PartlyApplied;
+    if error.operation().is_some() && error.is_outcome_unknown() && !says_so {
         f.write_str("; the outcome is unknown: it may have been applied")?;
     }
     if error.attempts() > 1 {

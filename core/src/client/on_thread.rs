@@ -1,0 +1,108 @@
+//! A blocking transport as an async one.
+
+use alloc::sync::Arc;
+use core::pin::Pin;
+use core::task::{Context, Poll, Waker};
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+use crate::{AsyncTransport, Request, Response, Transport, TransportError};
+
+type Exchanged = Result<Response, TransportError>;
+
+/// Its futures do all their work when first polled, unless they have threads to do it.
+pub(super) struct Blocking<T> {
+    transport: Arc<T>,
+    spawn: Option<fn(Arc<T>, Request) -> OnThread>,
+}
+
+impl<T: Transport> Blocking<T> {
+    pub(super) fn new(transport: T) -> Self {
+        Self {
+            transport: Arc::new(transport),
+            spawn: None,
+        }
+    }
+
+    /// The same transport, with a thread for each exchange. A call has its own connection anyway,
+    /// beside which a thread costs little.
+    pub(super) fn with_threads(&self) -> Self
+    where
+        T: Send + Sync + 'static,
+    {
+        Self {
+            transport: self.transport.clone(),
+            spawn: Some(OnThread::start),
+        }
+    }
+}
+
+impl<T: Transport> AsyncTransport for Blocking<T> {
+    async fn send(&self, request: Request) -> Exchanged {
+        match self.spawn {
+            Some(spawn) => spawn(self.transport.clone(), request).await,
+            None => T::send(&self.transport, request),
+        }
+    }
+
+    async fn download<W: Write>(&self, request: Request, file: &mut W) -> Exchanged {
+        T::download(&self.transport, request, file)
+    }
+}
+
+#[derive(Clone, Default)]
+struct OnThread(Arc<Mutex<Mailbox>>);
+
+#[derive(Default)]
+struct Mailbox {
+    result: Option<thread::Result<Exchanged>>,
+    waker: Option<Waker>,
+}
+
+impl OnThread {
+    fn start<T: Transport + Send + Sync + 'static>(transport: Arc<T>, request: Request) -> Self {
+        let (ours, theirs) = {
+            let mailbox = Self::default();
+            (mailbox.clone(), mailbox)
+        };
+        let spawned = thread::Builder::new().spawn(move || {
+            theirs.deliver(catch_unwind(AssertUnwindSafe(|| {
+                T::send(&transport, request)
+            })));
+        });
+        if let Err(cause) = spawned {
+            ours.deliver(Ok(Err(TransportError::not_sent(cause))));
+        }
+        ours
+    }
+
+    fn deliver(&self, result: thread::Result<Exchanged>) {
+        let mut mailbox = self.lock();
+        mailbox.result = Some(result);
+        let waker = mailbox.waker.take();
+        drop(mailbox);
+        waker.into_iter().for_each(Waker::wake);
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Mailbox> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Future for OnThread {
+    type Output = Exchanged;
+
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Exchanged> {
+        let mut mailbox = self.lock();
+        match mailbox.result.take() {
+            // A transport's panic reaches the caller, as it does without threads.
+            Some(result) => Poll::Ready(result.unwrap_or_else(|panic| resume_unwind(panic))),
+            None => {
+                mailbox.waker = Some(context.waker().clone());
+                Poll::Pending
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The ways in which an error is classed.
+
+/// What went wrong. [`Error::status`] has the exact HTTP status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A bad key, base URL, header value or transport setting.
+    InvalidInput,
+    /// The request breaks a rule of the API, so it was not sent.
+    InvalidRequest,
+    /// The connection could not be made, or it broke.
+    Connection,
+    /// The transport's time, or the call's deadline, ran out.
+    Timeout,
+    /// The reply is over the transport's size limit.
+    ReplyTooLarge,
+    /// HTTP 400.
+    BadRequest,
+    /// HTTP 401: no credentials, or bad ones.
+    Unauthorized,
+    /// HTTP 403: the key lacks a scope, or the campaign or business is not its own.
+    Forbidden,
+    /// `API_DISABLED`: the business, or just this store, has no API access. The key is not at fault.
+    ApiDisabled,
+    /// HTTP 404.
+    NotFound,
+    /// HTTP 420, or a call held back because it was sure to get one. See [`Error::rate_limit`].
+    RateLimited,
+    /// HTTP 423: the operation is not available for this store, perhaps for good.
+    Locked,
+    /// HTTP 5xx.
+    Server,
+    /// HTTP 3xx. Redirects are never followed, since the key would go along.
+    Redirect,
+    /// Any other status outside 2xx.
+    UnexpectedStatus,
+    /// HTTP 2xx, but the reply says that nothing was applied. See [`Error::output`].
+    Rejected,
+    /// HTTP 2xx with a body that is not what the operation returns. See [`Error::path`].
+    MalformedReply,
+    /// The server gave a page token that it had given before.
+    PagingLoop,
+    /// The server could not make the report.
+    ReportFailed,
+    /// There is no data for the report.
+    ReportNoData,
+    /// The report would be too large. Ask for a shorter period.
+    ReportTooLarge,
+    /// The report was not ready in time. Resume with [`Error::report_id`].
+    ReportDeadline,
+    /// Your writer refused a part of a download.
+    Write,
+    /// HTTP 2xx with `"status":"ERROR"` from a write that saves the items which have no fault.
+    /// [`Error::output`] tells which ones failed.
+    PartlyApplied,
+}
+
+/// How far a request got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(clippy::exhaustive_enums, reason = "there is no fourth case")]
+pub enum Delivery {
+    /// The server can't have seen it.
+    NotSent,
+    /// The server may have seen it, and no whole answer came.
+    MaybeSent,
+    /// The server answered.
+    Answered,
+}
+
+/// Which limit an HTTP 420 is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum RateLimit {
+    /// Too many calls in flight for one campaign or business.
+    Parallel,
+    /// The operation's quota for the period is spent.
+    Quota,
+    /// Too many reports are being made at once.
+    ActiveReports,
+}

@@ -1,0 +1,192 @@
+//! The one error type. Its fields stay inside this module, and `build` has the ways to make one.
+
+mod build;
+mod kind;
+mod text;
+
+use alloc::boxed::Box;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::error::Error as StdError;
+
+pub(crate) use build::Answer;
+pub use kind::{Delivery, ErrorKind, RateLimit};
+
+use crate::{Operation, OperationInfo, Quota, ReplyReader, Response};
+
+pub(crate) type Source = Box<dyn StdError + Send + Sync>;
+
+/// Why a call failed, and whether it had any effect.
+///
+/// `Display` is one line, with control characters escaped. No part of it holds the key, even
+/// if the server sends the key back.
+///
+/// ```
+/// # use yandex_market_core::*;
+/// # let protocol = Protocol::new(ApiKey::new("ACMA:fake-key")?);
+/// let body = r#"{"status":"ERROR","errors":[{"code":"FORBIDDEN","message":"No access"}]}"#;
+/// let error = protocol.decode::<GetAuthTokenInfo>(Response::new(403, body)).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Forbidden);
+/// assert_eq!(error.to_string(), "getAuthTokenInfo: HTTP 403, forbidden: FORBIDDEN: No access");
+/// # Ok::<(), Error>(())
+/// ```
+pub struct Error(Box<Details>);
+
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    /// Empty when the error is about no one field.
+    path: String,
+    operation: Option<&'static OperationInfo>,
+    /// Of the last attempt.
+    delivery: Delivery,
+    attempts: u32,
+    /// An earlier attempt may have been applied.
+    earlier_doubt: bool,
+    /// The body ended early, which is how a broken connection looks without `Content-Length`.
+    cut_off: bool,
+    rate_limit: Option<RateLimit>,
+    /// From the reply, or the one that made us hold the call back.
+    quota: Quota,
+    trace_id: Option<String>,
+    response: Option<Response>,
+    api_errors: Vec<ApiError>,
+    source: Option<Source>,
+    page_token: Option<String>,
+    report_id: Option<String>,
+}
+
+/// One entry of a reply's `errors`, or its legacy `error`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ApiError {
+    pub(crate) code: String,
+    pub(crate) message: Option<String>,
+}
+
+impl ApiError {
+    /// The code, from an open set, such as `BAD_REQUEST`. Empty if the server sent none.
+    pub fn code(&self) -> &str {
+        &self.code
+    }
+
+    /// The server's words, often in Russian. They may hold control characters.
+    pub fn message(&self) -> Option<&str> {
+        self.message.as_deref()
+    }
+}
+
+impl Error {
+    /// What went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// How far the request got. It is `NotSent` only if no attempt can have been applied.
+    pub fn delivery(&self) -> Delivery {
+        match self.0.delivery {
+            Delivery::NotSent if self.0.earlier_doubt => Delivery::MaybeSent,
+            delivery => delivery,
+        }
+    }
+
+    /// Whether this was a write that may have been applied, in whole or in part. Find out before
+    /// you send it again.
+    pub fn is_outcome_unknown(&self) -> bool {
+        let is_read = self.0.operation.is_some_and(|info| info.safe_to_repeat);
+        !is_read && self.may_be_applied()
+    }
+
+    /// The operation that failed, if the error came from one.
+    pub fn operation(&self) -> Option<&'static OperationInfo> {
+        self.0.operation
+    }
+
+    /// The HTTP status, if the server answered.
+    pub fn status(&self) -> Option<u16> {
+        self.0.response.as_ref().map(Response::status)
+    }
+
+    /// Every error that the API listed, in order.
+    pub fn api_errors(&self) -> &[ApiError] {
+        &self.0.api_errors
+    }
+
+    /// Which limit was hit, if that can be told.
+    pub fn rate_limit(&self) -> Option<RateLimit> {
+        self.0.rate_limit
+    }
+
+    /// What the server last said of the operation's quota.
+    pub fn quota(&self) -> Quota {
+        self.0.quota
+    }
+
+    /// The `traceparent` header, by which Yandex's support finds the call.
+    pub fn trace_id(&self) -> Option<&str> {
+        self.0.trace_id.as_deref()
+    }
+
+    /// The reply's body as it came, except that the key is blanked out.
+    pub fn body(&self) -> &[u8] {
+        self.0.response.as_ref().map_or(&[], Response::body)
+    }
+
+    /// The whole reply with its headers, if the server answered. The key is blanked out.
+    pub fn response(&self) -> Option<&Response> {
+        self.0.response.as_ref()
+    }
+
+    /// The JSON path of the field at fault, in the request or the reply: `offers[2].price`.
+    pub fn path(&self) -> Option<&str> {
+        Some(&*self.0.path).filter(|path| !path.is_empty())
+    }
+
+    /// How many times the request was handed to a transport.
+    pub fn attempts(&self) -> u32 {
+        self.0.attempts
+    }
+
+    /// After a failure in paging, the page token to resume from. `None` means the first page.
+    /// After one in an export, it is the export's resume token.
+    pub fn page_token(&self) -> Option<&str> {
+        self.0.page_token.as_deref()
+    }
+
+    /// After a failure with a report that was started, the id to resume with.
+    pub fn report_id(&self) -> Option<&str> {
+        self.0.report_id.as_deref()
+    }
+
+    /// The typed output inside a [`Rejected`](ErrorKind::Rejected) or
+    /// [`PartlyApplied`](ErrorKind::PartlyApplied) reply to `O`, such as its results for each item.
+    pub fn output<O: Operation>(&self) -> Option<O::Output> {
+        let has_output = matches!(self.kind(), ErrorKind::Rejected | ErrorKind::PartlyApplied);
+        if !has_output || self.0.operation?.id != O::INFO.id {
+            return None;
+        }
+        let mut response = self.0.response.clone()?;
+        O::read(ReplyReader::new(&mut response, O::INFO, "").despite_status()).ok()
+    }
+
+    /// Whether any attempt may have been applied, be the operation a read or a write.
+    pub(crate) fn may_be_applied(&self) -> bool {
+        self.0.earlier_doubt || self.leaves_doubt()
+    }
+
+    /// Whether this attempt may have been applied, for all that it failed.
+    pub(crate) fn leaves_doubt(&self) -> bool {
+        // 499 means that a proxy gave up waiting, not that the call was refused.
+        let refused = self.kind() == ErrorKind::Rejected || matches!(self.status(), Some(400..499));
+        self.0.delivery != Delivery::NotSent && !refused
+    }
+
+    pub(crate) fn is_cut_off(&self) -> bool {
+        self.0.cut_off
+    }
+}
+
+impl StdError for Error {
+    fn source(&self) -> Option<&(dyn StdError + 'static)> {
+        self.0.source.as_deref().map(|source| source as _)
+    }
+}

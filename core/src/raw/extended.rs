@@ -1,0 +1,279 @@
+use alloc::collections::BTreeMap;
+use alloc::format;
+#[cfg(not(target_has_atomic = "ptr"))]
+use alloc::rc::Rc as Shared;
+use alloc::string::{String, ToString};
+#[cfg(target_has_atomic = "ptr")]
+use alloc::sync::Arc as Shared;
+use alloc::vec::Vec;
+use core::fmt::Display;
+use core::time::Duration;
+
+use serde::Serialize;
+
+use super::json;
+use crate::policy::{Batched, Paged, StartsReport, Verdicts};
+use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
+
+/// A path, and the JSON to put there.
+type Field = (String, String);
+
+/// Any operation, with fields and parameters that its type lacks. The operation is checked as
+/// usual, and what you add is sent as it is. A mistake in a path is an error when it is sent.
+///
+/// ```
+/// use yandex_market_core::raw::Extended;
+/// use yandex_market_core::{ApiKey, GetAuthTokenInfo, Protocol};
+///
+/// let call = Extended::new(GetAuthTokenInfo::new()).query("verbose", true).field("show.expiry", &true);
+/// let request = Protocol::new(ApiKey::new("ACMA:fake-key")?).encode(&call)?;
+/// assert_eq!(request.path_and_query(), "/v2/auth/token?verbose=true");
+/// assert_eq!(request.body(), br#"{"show":{"expiry":true}}"#);
+/// # Ok::<(), yandex_market_core::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Extended<O> {
+    operation: O,
+    query: Vec<(String, String)>,
+    fields: Vec<Field>,
+    item_fields: Option<ItemFields<O>>,
+    /// The list that a batch has cut, in which an index no longer means what it did.
+    cut_list: Option<&'static str>,
+    /// The first mistake, as a path and its problem.
+    mistake: Option<(String, String)>,
+}
+
+/// They go by the item's own JSON, so they follow it into whichever part of a batch it is in.
+#[derive(Clone, Debug)]
+struct ItemFields<O> {
+    list: &'static str,
+    items_of: fn(&O) -> Vec<String>,
+    /// Each with the index that the item had. Shared, since a batch clones this for each part.
+    by_item: Shared<BTreeMap<String, (usize, Vec<Field>)>>,
+}
+
+impl<O> Extended<O> {
+    /// Adds nothing yet.
+    pub fn new(operation: O) -> Self {
+        Self {
+            operation,
+            query: Vec::new(),
+            fields: Vec::new(),
+            item_fields: None,
+            cut_list: None,
+            mistake: None,
+        }
+    }
+
+    /// Adds `name=value` to the query, in place of what the operation has under that name. Repeat
+    /// it to repeat the name.
+    #[must_use]
+    pub fn query(mut self, name: &str, value: impl Display) -> Self {
+        self.query.push((name.into(), value.to_string()));
+        self
+    }
+
+    /// Sets the body's value at `path`, and makes any object that is missing on the way.
+    #[must_use]
+    pub fn field(mut self, path: &str, value: &(impl Serialize + ?Sized)) -> Self {
+        let field = self.written(path, value);
+        self.fields.extend(field);
+        self
+    }
+
+    /// Sets a value in one item of a bulk write, and keeps it with that item when a batch splits
+    /// the list. `path` starts inside the item: `offer.newField`.
+    #[must_use]
+    pub fn item_field(mut self, index: usize, path: &str, value: &(impl Serialize + ?Sized)) -> Self
+    where
+        O: Batched,
+    {
+        let place = format!("{}[{index}]", O::LIST);
+        let item = self
+            .operation
+            .items_mut()
+            .and_then(|items| items.get(index));
+        let Some(item) = item.map(identity) else {
+            return self.mistaken(place, "is past the end of the list");
+        };
+        let field = self.written(path, value);
+        let fields = self.item_fields.get_or_insert_with(|| ItemFields {
+            list: O::LIST,
+            items_of: |operation| {
+                let mut copy = operation.clone();
+                copy.items_mut()
+                    .into_iter()
+                    .flatten()
+                    .map(|item| identity(&*item))
+                    .collect()
+            },
+            by_item: Shared::default(),
+        });
+        let by_item = Shared::make_mut(&mut fields.by_item);
+        let (owner, own) = by_item.entry(item).or_insert((index, Vec::new()));
+        if *owner != index {
+            return self.mistaken(place, "is the same as another item that has fields added");
+        }
+        own.extend(field);
+        self
+    }
+
+    fn written(&mut self, path: &str, value: &(impl Serialize + ?Sized)) -> Option<Field> {
+        match serde_json::to_string(value) {
+            Ok(json) => return Some((path.into(), json)),
+            Err(cause) => self
+                .mistake
+                .get_or_insert((path.into(), format!("is not JSON: {cause}"))),
+        };
+        None
+    }
+
+    fn mistaken(mut self, path: String, problem: &str) -> Self {
+        self.mistake.get_or_insert((path, problem.into()));
+        self
+    }
+
+    fn extend(&self, body: &str) -> Result<String, Error> {
+        let mut body = String::from(body);
+        if let Some(fields) = &self.item_fields {
+            body = fields.extend(&self.operation, &body)?;
+        }
+        for (path, value) in &self.fields {
+            let inside = self.cut_list.and_then(|list| path.strip_prefix(list));
+            if inside.is_some_and(|rest| rest.is_empty() || rest.starts_with('[')) {
+                let problem = "is in the list that a batch splits: use `item_field`";
+                return Err(Error::invalid_field(path, problem));
+            }
+            body = json::set(&body, path, value).map_err(|why| Error::invalid_field(path, why))?;
+        }
+        Ok(body)
+    }
+}
+
+/// An item that can't be written fails when its operation does.
+fn identity(item: &impl Serialize) -> String {
+    serde_json::to_string(item).unwrap_or_default()
+}
+
+impl<O> ItemFields<O> {
+    fn extend(&self, operation: &O, body: &str) -> Result<String, Error> {
+        let in_list = |problem| Error::invalid_field(self.list, problem);
+        let list = json::find(body, self.list).map_err(in_list)?;
+        let list = list.ok_or_else(|| in_list("is not in the body"))?;
+        let places = json::items(&body[list.clone()]).map_err(in_list)?;
+        let mut items: Vec<String> = Vec::new();
+        for (place, item) in places.into_iter().zip((self.items_of)(operation)) {
+            let mut text = String::from(&body[list.clone()][place]);
+            for (path, value) in self.by_item.get(&item).into_iter().flat_map(|(_, own)| own) {
+                text = json::set(&text, path, value).map_err(|problem| {
+                    let place = format!("{}[{}]", self.list, items.len());
+                    Error::invalid_field(json::joined(&place, path), problem)
+                })?;
+            }
+            items.push(text);
+        }
+        Ok(format!(
+            "{}[{}]{}",
+            &body[..list.start],
+            items.join(","),
+            &body[list.end..]
+        ))
+    }
+}
+
+impl<O: Operation> Operation for Extended<O> {
+    type Output = O::Output;
+
+    const INFO: &'static OperationInfo = O::INFO;
+
+    fn runtime_info(&self) -> &'static OperationInfo {
+        self.operation.runtime_info()
+    }
+
+    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        if let Some((path, problem)) = &self.mistake {
+            return Err(Error::invalid_field(path, problem));
+        }
+        self.operation.write(request)?;
+        for (name, _) in &self.query {
+            request.draft.take_query(name);
+        }
+        for (name, value) in &self.query {
+            request.query(name, value);
+        }
+        if self.fields.is_empty() && self.item_fields.is_none() {
+            return Ok(());
+        }
+        let not_json = || Error::invalid_field("the body", "is a file, which has no fields");
+        let body = self.extend(request.draft.json().ok_or_else(not_json)?)?;
+        request.json_bytes(body.into_bytes())
+    }
+
+    fn read(reply: ReplyReader<'_>) -> Result<O::Output, Error> {
+        O::read(reply)
+    }
+}
+
+impl<O: Paged> Paged for Extended<O> {
+    type Item = O::Item;
+
+    fn page_token_mut(&mut self) -> &mut Option<String> {
+        // One that was added would replace each later page's token too.
+        let token = self.operation.page_token_mut();
+        self.query.retain(|(name, value)| {
+            if name == "pageToken" {
+                *token = Some(value.clone());
+            }
+            name != "pageToken"
+        });
+        token
+    }
+
+    fn prefer_largest_page(&mut self) {
+        self.operation.prefer_largest_page();
+    }
+
+    fn check_page(page: &O::Output) -> Result<(), Error> {
+        O::check_page(page)
+    }
+
+    fn next_page_token(page: &O::Output) -> Option<&str> {
+        O::next_page_token(page)
+    }
+
+    fn into_items(page: O::Output) -> Vec<O::Item> {
+        O::into_items(page)
+    }
+}
+
+impl<O: Batched> Batched for Extended<O> {
+    type Item = O::Item;
+
+    const LIST: &'static str = O::LIST;
+    const MAX_ITEMS: usize = O::MAX_ITEMS;
+
+    fn items_mut(&mut self) -> Option<&mut Vec<O::Item>> {
+        self.cut_list = Some(O::LIST);
+        self.operation.items_mut()
+    }
+
+    fn key(item: &O::Item) -> Option<String> {
+        O::key(item)
+    }
+
+    fn fit_together(items: &[O::Item]) -> bool {
+        O::fit_together(items)
+    }
+
+    fn verdicts(output: &O::Output, verdicts: &mut Verdicts) {
+        O::verdicts(output, verdicts);
+    }
+}
+
+impl<O: StartsReport> StartsReport for Extended<O> {
+    type Poll = O::Poll;
+
+    fn started(&self, output: &O::Output) -> Option<(O::Poll, Duration)> {
+        self.operation.started(output)
+    }
+}

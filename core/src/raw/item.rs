@@ -1,0 +1,81 @@
+use alloc::string::String;
+use core::fmt;
+use core::marker::PhantomData;
+
+use serde::de::DeserializeOwned;
+
+use super::json;
+use crate::auth::secret::redact;
+use crate::{Error, OperationInfo};
+
+/// One item of a page, as the server wrote it. Whether it fits the type `T` is its own affair: the
+/// rest of the page does not depend on it. `Debug` shows none of the JSON.
+pub struct RawItem<T = ()> {
+    pub(super) json: String,
+    /// Its path in the reply.
+    pub(super) place: String,
+    pub(super) origin: Origin,
+    pub(super) item: PhantomData<fn() -> T>,
+}
+
+/// What an error that is made later must know of a reply.
+#[derive(Clone)]
+pub(super) struct Origin {
+    pub(super) operation: &'static OperationInfo,
+    /// The key if the reply quotes it, and otherwise empty.
+    pub(super) secret: String,
+}
+
+impl Origin {
+    pub(super) fn new(operation: &'static OperationInfo, body: &[u8], secret: &str) -> Self {
+        let secret = redact(body, secret).map_or("", |_| secret).into();
+        Self { operation, secret }
+    }
+
+    pub(super) fn claim(&self, error: Error) -> Error {
+        error.in_operation(self.operation).redacted(&self.secret)
+    }
+}
+
+impl<T> RawItem<T> {
+    /// The item's JSON, byte for byte.
+    pub fn json(&self) -> &str {
+        &self.json
+    }
+
+    /// The item in its own type. An error has the [path](Error::path) of the field at fault,
+    /// from the top of the reply.
+    pub fn typed(&self) -> Result<T, Error>
+    where
+        T: DeserializeOwned,
+    {
+        self.read()
+    }
+
+    /// The item in a type of yours.
+    pub fn read<U: DeserializeOwned>(&self) -> Result<U, Error> {
+        json::read(&self.json, &self.place).map_err(|error| self.origin.claim(error))
+    }
+
+    /// One value, such as `buyer.phone`. Absent and null are `None`.
+    pub fn field<U: DeserializeOwned>(&self, path: &str) -> Result<Option<U>, Error> {
+        json::read_at(&self.json, &self.place, path).map_err(|error| self.origin.claim(error))
+    }
+}
+
+impl<T> Clone for RawItem<T> {
+    fn clone(&self) -> Self {
+        Self {
+            json: self.json.clone(),
+            place: self.place.clone(),
+            origin: self.origin.clone(),
+            item: PhantomData,
+        }
+    }
+}
+
+impl<T> fmt::Debug for RawItem<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "RawItem({}, {} bytes)", self.place, self.json.len())
+    }
+}

@@ -1,0 +1,240 @@
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::fmt;
+use core::marker::PhantomData;
+use core::time::Duration;
+
+use serde::de::{DeserializeOwned, IgnoredAny};
+
+use super::item::Origin;
+use super::page::Page;
+use super::{RawItem, json};
+use crate::auth::secret::redact_string;
+use crate::policy::{Batched, ItemStatus, Paged, StartsReport, Verdicts};
+use crate::reply::failure::{self, Failure};
+use crate::reply::malformed::{as_text, unreadable};
+use crate::reply::text::without_bom;
+use crate::{Error, ErrorKind, Operation, OperationInfo, ReplyReader, RequestWriter, Response};
+
+/// Any operation, with its reply as it came. It succeeds where the typed one would find a field
+/// missing or misshapen; a failure that the server reports is still an error.
+///
+/// When paged, it lists [`RawItem`]s, so one odd item spoils neither its page nor the later ones.
+///
+/// ```
+/// use yandex_market_core::raw::Raw;
+/// use yandex_market_core::{ApiKey, GetAuthTokenInfo, Protocol, Response};
+///
+/// let protocol = Protocol::new(ApiKey::new("ACMA:fake-key")?);
+/// let body = r#"{"status":"OK","result":{"apiKey":{"name":"shop","daysLeft":30}}}"#;
+/// let reply = protocol.decode::<Raw<GetAuthTokenInfo>>(Response::new(200, body))?;
+/// assert_eq!(reply.json(), body);
+/// assert_eq!(reply.field::<u32>("result.apiKey.daysLeft")?, Some(30));
+/// assert_eq!(reply.typed()?.api_key.name, "shop");
+/// # Ok::<(), yandex_market_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(clippy::exhaustive_structs, reason = "a wrapper of one value")]
+pub struct Raw<O>(pub O);
+
+/// The successful reply to a [`Raw`] operation `O`. `Debug` shows none of the body.
+pub struct RawReply<O> {
+    response: Response,
+    origin: Origin,
+    heeds_status: bool,
+    /// `None` if the operation has no pages, or this is not a whole one.
+    page: Option<Page>,
+    operation: PhantomData<fn() -> O>,
+}
+
+impl<O: Operation> RawReply<O> {
+    /// The whole body, envelope and all, byte for byte. Empty if it is a file.
+    pub fn json(&self) -> &str {
+        let body = self.response.body();
+        as_text(body).ok().filter(|_| is_json(body)).unwrap_or("")
+    }
+
+    /// One value, such as `order.buyer.phone`. Absent and null are `None`.
+    pub fn field<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>, Error> {
+        json::read_at(self.json(), "", path).map_err(|error| self.origin.claim(error))
+    }
+
+    /// The status, the headers and the body's bytes.
+    pub fn response(&self) -> &Response {
+        &self.response
+    }
+
+    /// What `O` alone would have given.
+    pub fn typed(&self) -> Result<O::Output, Error> {
+        let Origin { operation, secret } = &self.origin;
+        let mut response = self.response.clone();
+        let mut reader = ReplyReader::new(&mut response, operation, secret);
+        reader.heeds_status = self.heeds_status;
+        O::read(reader).map_err(|error| failure::to_error(operation, response, Some(error), secret))
+    }
+
+    /// Takes any JSON that reports no failure.
+    pub(super) fn of_json(reply: ReplyReader<'_>) -> Result<Self, Error> {
+        let page = read_json(&reply)?;
+        Ok(Self::new(&reply, page))
+    }
+
+    pub(super) fn new(reply: &ReplyReader<'_>, page: Option<Page>) -> Self {
+        let mut response = reply.response.clone();
+        for (_, value) in &mut response.headers {
+            redact_string(value, reply.secret);
+        }
+        Self {
+            origin: Origin::new(reply.operation, response.body(), reply.secret),
+            heeds_status: reply.heeds_status,
+            response,
+            page,
+            operation: PhantomData,
+        }
+    }
+
+    pub(super) fn next_page_token(&self) -> Option<&str> {
+        self.page.as_ref()?.next_token.as_deref()
+    }
+
+    pub(super) fn items<T>(&self) -> Vec<RawItem<T>> {
+        let items = |page: &Page| page.items(self.json(), &self.origin);
+        self.page.as_ref().map(items).unwrap_or_default()
+    }
+
+    /// A page without its list is an empty one only if the types say so too.
+    pub(super) fn check_page(&self) -> Result<(), Error> {
+        let Origin { operation, secret } = &self.origin;
+        match &self.page {
+            Some(page) if page.items.is_some() => Ok(()),
+            Some(_) => self.typed().map(drop),
+            None => Page::find(self.json(), operation)
+                .map(drop)
+                .map_err(|error| {
+                    failure::to_error(operation, self.response.clone(), Some(error), secret)
+                }),
+        }
+    }
+}
+
+pub(super) fn is_json(body: &[u8]) -> bool {
+    matches!(without_bom(body).trim_ascii_start(), [b'{' | b'[', ..])
+}
+
+fn read_json(reply: &ReplyReader<'_>) -> Result<Option<Page>, Error> {
+    let text = as_text(reply.response.body())?;
+    serde_json::from_str::<IgnoredAny>(text).map_err(|cause| unreadable(text, &cause))?;
+    // The search for errors is slow, and a large reply rarely has the word.
+    let may_fail = text.contains("ERROR") || text.contains("\"error") || text.contains("\\u00");
+    if reply.heeds_status && may_fail && Failure::scan(text.as_bytes()).is_rejection() {
+        return Err(Error::answered(ErrorKind::Rejected, ""));
+    }
+    Ok(Page::find(text, reply.operation).ok())
+}
+
+impl<O: Operation> Operation for Raw<O> {
+    type Output = RawReply<O>;
+
+    const INFO: &'static OperationInfo = O::INFO;
+
+    fn runtime_info(&self) -> &'static OperationInfo {
+        self.0.runtime_info()
+    }
+
+    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        self.0.write(request)
+    }
+
+    fn read(reply: ReplyReader<'_>) -> Result<RawReply<O>, Error> {
+        if !is_json(reply.response.body()) {
+            // Only the operation knows whether it gives a file, or nothing.
+            let raw = RawReply::new(&reply, None);
+            return O::read(reply).map(|_| raw);
+        }
+        let raw = RawReply::of_json(reply)?;
+        // A write may report its failure where only its type looks.
+        match (!raw.origin.operation.safe_to_repeat).then(|| raw.typed()) {
+            Some(Err(error)) if error.kind() == ErrorKind::Rejected => Err(error),
+            _ => Ok(raw),
+        }
+    }
+}
+
+impl<O: Paged> Paged for Raw<O> {
+    type Item = RawItem<O::Item>;
+
+    fn page_token_mut(&mut self) -> &mut Option<String> {
+        self.0.page_token_mut()
+    }
+
+    fn prefer_largest_page(&mut self) {
+        self.0.prefer_largest_page();
+    }
+
+    fn check_page(page: &RawReply<O>) -> Result<(), Error> {
+        page.check_page()
+    }
+
+    fn next_page_token(page: &RawReply<O>) -> Option<&str> {
+        page.next_page_token()
+    }
+
+    fn into_items(page: RawReply<O>) -> Vec<Self::Item> {
+        page.items()
+    }
+}
+
+impl<O: Batched> Batched for Raw<O> {
+    type Item = O::Item;
+
+    const LIST: &'static str = O::LIST;
+    const MAX_ITEMS: usize = O::MAX_ITEMS;
+
+    fn items_mut(&mut self) -> Option<&mut Vec<O::Item>> {
+        self.0.items_mut()
+    }
+
+    fn key(item: &O::Item) -> Option<String> {
+        O::key(item)
+    }
+
+    fn fit_together(items: &[O::Item]) -> bool {
+        O::fit_together(items)
+    }
+
+    fn verdicts(output: &RawReply<O>, verdicts: &mut Verdicts) {
+        match output.typed() {
+            Ok(output) => O::verdicts(&output, verdicts),
+            Err(error) => verdicts.all(ItemStatus::Unknown, error.to_string()),
+        }
+    }
+}
+
+impl<O: StartsReport> StartsReport for Raw<O> {
+    type Poll = O::Poll;
+
+    fn started(&self, output: &RawReply<O>) -> Option<(O::Poll, Duration)> {
+        self.0.started(&output.typed().ok()?)
+    }
+}
+
+impl<O> Clone for RawReply<O> {
+    fn clone(&self) -> Self {
+        Self {
+            response: self.response.clone(),
+            origin: self.origin.clone(),
+            page: self.page.clone(),
+            ..*self
+        }
+    }
+}
+
+impl<O> fmt::Debug for RawReply<O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "RawReply({}, {:?})",
+            self.origin.operation.id, self.response
+        )
+    }
+}

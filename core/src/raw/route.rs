@@ -1,0 +1,192 @@
+use alloc::borrow::Cow;
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::fmt::{self, Display};
+
+use serde::de::IgnoredAny;
+
+use super::reply::is_json;
+use super::{RawItem, RawReply, json};
+use crate::policy::Paged;
+use crate::wire::draft::{Draft, JSON};
+use crate::{Error, Method, Operation, OperationInfo, Protocol, ReplyReader, RequestWriter};
+
+const PAGE_TOKEN: &str = "pageToken";
+
+/// A call with no type: JSON goes in, and a [`RawReply`] comes out. Nothing in it is checked.
+///
+/// It is a write, and so is never sent twice, unless its description says
+/// [`safe_to_repeat`](OperationInfo::safe_to_repeat). It can be paged if that says where the
+/// [`pages`](OperationInfo::pages) have their items. The registry's descriptions work too.
+///
+/// ```
+/// use yandex_market_core::raw::Route;
+/// use yandex_market_core::{ApiKey, Method, OperationInfo, Protocol, Response};
+///
+/// const LAUNCH: &OperationInfo = &OperationInfo::new("launch", Method::Post, "/v1/campaigns/{campaignId}/drones");
+///
+/// let call = Route::new(LAUNCH).path("campaignId", 21).body(r#"{"count":2}"#);
+/// let protocol = Protocol::new(ApiKey::new("ACMA:fake-key")?);
+/// assert_eq!(protocol.encode(&call)?.path_and_query(), "/v1/campaigns/21/drones");
+///
+/// let reply = protocol.decode_for(&call, Response::new(200, r#"{"status":"OK","result":{"id":5}}"#))?;
+/// assert_eq!(reply.field::<i64>("result.id")?, Some(5));
+/// # Ok::<(), yandex_market_core::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Route {
+    draft: Draft,
+    page_token: Option<String>,
+    /// The first mistake, as a path and its problem.
+    mistake: Option<(String, String)>,
+}
+
+impl Route {
+    /// A call with no parameters and no body yet. A mistake in those is an error when it is sent.
+    pub fn new(operation: &'static OperationInfo) -> Self {
+        Self {
+            draft: Draft::new(operation),
+            page_token: None,
+            mistake: None,
+        }
+    }
+
+    /// The call that `operation` makes, checked as `protocol` would. Code that handles many
+    /// operations alike is then compiled only once.
+    pub fn of(operation: &impl Operation, protocol: &Protocol) -> Result<Self, Error> {
+        let info = operation.runtime_info();
+        let mut writer = RequestWriter::new(protocol, info);
+        let written = operation.write(&mut writer);
+        written.map_err(|error| {
+            error
+                .in_operation(info)
+                .redacted(protocol.credentials.secret())
+        })?;
+        Ok(Self {
+            page_token: writer.draft.take_query(PAGE_TOKEN),
+            draft: writer.draft,
+            mistake: None,
+        })
+    }
+
+    /// Fills `{name}` in the path.
+    #[must_use]
+    pub fn path(mut self, name: &str, value: impl Display) -> Self {
+        if self.draft.fill_path(name, &value.to_string()).is_err() {
+            let problem = "must be a parameter of the path, and not empty, `.` or `..`";
+            self.mistake.get_or_insert((name.into(), problem.into()));
+        }
+        self
+    }
+
+    /// Adds `name=value` to the query.
+    #[must_use]
+    pub fn query(self, name: &str, value: impl Display) -> Self {
+        self.query_list(name, [value])
+    }
+
+    /// Adds `name=a,b,c` to the query, as the API wants lists of numbers and enums.
+    #[must_use]
+    pub fn query_list(
+        mut self,
+        name: &str,
+        values: impl IntoIterator<Item = impl Display>,
+    ) -> Self {
+        self.draft.push_query(name, values);
+        if name == PAGE_TOKEN {
+            self.page_token = self.draft.take_query(PAGE_TOKEN);
+        }
+        self
+    }
+
+    /// Sets the body to this JSON text, which is sent byte for byte. A `serde_json::Value` will do.
+    #[must_use]
+    pub fn body(mut self, json: impl Display) -> Self {
+        let json = json.to_string();
+        if let Err(cause) = serde_json::from_str::<IgnoredAny>(&json) {
+            self.mistake
+                .get_or_insert(("the body".into(), format!("is not JSON: {cause}")));
+        }
+        self.draft.body = Some((Cow::Borrowed(JSON), json.into_bytes()));
+        self
+    }
+}
+
+impl Operation for Route {
+    type Output = RawReply<Self>;
+
+    /// Stands in for the one that each value has.
+    const INFO: &'static OperationInfo = &OperationInfo::new("route", Method::Post, "/");
+
+    fn runtime_info(&self) -> &'static OperationInfo {
+        self.draft.operation
+    }
+
+    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        if let Some((path, problem)) = &self.mistake {
+            return Err(Error::invalid_field(path, problem));
+        }
+        let was_allowed = request.draft.repeatable;
+        request.draft = self.draft.clone();
+        request.draft.repeatable |= was_allowed;
+        if let Some(token) = &self.page_token {
+            request.query(PAGE_TOKEN, token);
+        }
+        match request.draft.body.take_if(|(kind, _)| kind == JSON) {
+            Some((_, json)) => request.json_bytes(json),
+            None => Ok(()),
+        }
+    }
+
+    /// Takes JSON, a file or nothing, but not a web page.
+    fn read(reply: ReplyReader<'_>) -> Result<RawReply<Self>, Error> {
+        if is_json(reply.response.body()) {
+            return RawReply::of_json(reply);
+        }
+        let raw = RawReply::new(&reply, None);
+        if reply.operation.result_envelope || !reply.operation.page_items.is_empty() {
+            reply.status()?;
+        } else if !reply.response.body().is_empty() {
+            reply.file()?;
+        }
+        Ok(raw)
+    }
+}
+
+impl Paged for Route {
+    type Item = RawItem;
+
+    fn page_token_mut(&mut self) -> &mut Option<String> {
+        &mut self.page_token
+    }
+
+    fn prefer_largest_page(&mut self) {
+        let Self { draft, .. } = self;
+        let (largest, filter) = (draft.operation.largest_page, draft.operation.unpaged_by);
+        let in_body = |body: &str| json::find(body, filter).is_ok_and(|found| found.is_some());
+        let is_unpaged =
+            !filter.is_empty() && (draft.has_query(filter) || draft.json().is_some_and(in_body));
+        if largest > 0 && !is_unpaged && !draft.has_query("limit") {
+            draft.push_query("limit", [largest]);
+        }
+    }
+
+    fn check_page(page: &RawReply<Self>) -> Result<(), Error> {
+        page.check_page()
+    }
+
+    fn next_page_token(page: &RawReply<Self>) -> Option<&str> {
+        page.next_page_token()
+    }
+
+    fn into_items(page: RawReply<Self>) -> Vec<RawItem> {
+        page.items()
+    }
+}
+
+impl fmt::Debug for Route {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Route({})", self.draft.operation.id)
+    }
+}

@@ -1,0 +1,87 @@
+//! The traits that join the client to an HTTP stack.
+
+#[cfg(feature = "std")]
+mod boxed;
+mod error;
+mod pointers;
+#[cfg(feature = "std")]
+mod sendable;
+
+#[cfg(feature = "std")]
+use std::io::Write;
+
+#[cfg(feature = "std")]
+pub use boxed::BoxedTransport;
+pub use error::TransportError;
+#[cfg(feature = "std")]
+pub use sendable::{Download, SendTransport};
+
+use crate::{Request, Response};
+
+/// Moves a request to the server and its response back, blocking. A closure can be one.
+///
+/// It must not follow redirects, repeat a request, or send a
+/// [loopback](Request::is_loopback) request to a proxy. Every HTTP status is an `Ok`. It
+/// should give up within the request's [time limit](Request::time_limit).
+///
+/// ```
+/// use yandex_market_core::{Request, Response, Transport, TransportError};
+///
+/// fn offline() -> impl Transport {
+///     |_: Request| Err::<Response, _>(TransportError::not_sent("the cable is out"))
+/// }
+/// ```
+pub trait Transport {
+    /// Makes one exchange.
+    fn send(&self, request: Request) -> Result<Response, TransportError>;
+
+    /// Like [`send`](Self::send), but the body of a 2xx response goes to `file`. Override it to
+    /// stream: as provided, it holds the whole body in memory. Needs the feature `std`.
+    #[cfg(feature = "std")]
+    fn download(&self, request: Request, file: &mut dyn Write) -> Result<Response, TransportError> {
+        spill(self.send(request)?, file)
+    }
+}
+
+/// The async twin of [`Transport`], under the same rules. A closure that returns a future can
+/// be one. Nothing here needs `Send`: a client's futures have it when the transport's do.
+/// Code that is generic over the transport and spawns tasks takes a `SendTransport` instead.
+pub trait AsyncTransport {
+    /// Makes one exchange.
+    fn send(&self, request: Request) -> impl Future<Output = Result<Response, TransportError>>;
+
+    /// See [`Transport::download`]. Needs the feature `std`.
+    #[cfg(feature = "std")]
+    fn download<W: Write>(
+        &self,
+        request: Request,
+        file: &mut W,
+    ) -> impl Future<Output = Result<Response, TransportError>> {
+        async { spill(self.send(request).await?, file) }
+    }
+}
+
+#[cfg(feature = "std")]
+fn spill(response: Response, file: &mut dyn Write) -> Result<Response, TransportError> {
+    if !response.is_success() {
+        return Ok(response);
+    }
+    file.write_all(response.body())?;
+    Ok(response.with_body([]))
+}
+
+impl<F: Fn(Request) -> Result<Response, TransportError>> Transport for F {
+    fn send(&self, request: Request) -> Result<Response, TransportError> {
+        self(request)
+    }
+}
+
+impl<F, R> AsyncTransport for F
+where
+    F: Fn(Request) -> R,
+    R: Future<Output = Result<Response, TransportError>>,
+{
+    fn send(&self, request: Request) -> impl Future<Output = Result<Response, TransportError>> {
+        self(request)
+    }
+}

@@ -1,0 +1,53 @@
+use yandex_market_core::{ApiKeyInfo, File, Scope, TokenInfo};
+
+/// A type that [`sample`] can make. Every type of `yandex-market` is one.
+pub trait Sample {
+    /// A plausible value, the same each time.
+    fn sample() -> Self;
+}
+
+/// A plausible value of any reply type, to adjust through its public fields.
+///
+/// Required fields are filled, and a required list has one item. Optional fields are unset, unless
+/// the type has no other kind. A page is the last one, and a write's result lists no failure. The
+/// values themselves are no promise: set those that your test looks at.
+///
+/// ```
+/// use yandex_market_core::{GetAuthTokenInfo, TokenInfo};
+/// use yandex_market_mock::{Mock, sample};
+///
+/// let mut token: TokenInfo = sample();
+/// token.api_key.name = "stock sync".into();
+/// Mock::new().succeed::<GetAuthTokenInfo>(&token);
+/// ```
+pub fn sample<T: Sample>() -> T {
+    T::sample()
+}
+
+impl Sample for () {
+    fn sample() {}
+}
+
+impl<T: Sample> Sample for Option<T> {
+    fn sample() -> Self {
+        Some(T::sample())
+    }
+}
+
+impl Sample for File {
+    fn sample() -> Self {
+        Self::new("application/pdf", "%PDF-1.4 sample")
+    }
+}
+
+impl Sample for ApiKeyInfo {
+    fn sample() -> Self {
+        Self::new("sample key", [Scope::AllMethods])
+    }
+}
+
+impl Sample for TokenInfo {
+    fn sample() -> Self {
+        Self::new(sample())
+    }
+}
