@@ -49,6 +49,20 @@ def compare(got: Any, wanted: Any, path: str) -> None:
         expect(path, (type(got), got), (type(wanted), wanted))
 
 
+def is_like(got: Any, wanted: Any) -> bool:
+    try:
+        compare(got, wanted, "")
+    except AssertionError:
+        return False
+    return True
+
+
+def lists(value: Any) -> Iterator[list[Any]]:
+    """The lists in an object, and in the objects inside it."""
+    for inner in value.values():
+        yield from [inner] if isinstance(inner, list) else lists(inner) if isinstance(inner, dict) else []
+
+
 class Case:
     """A full or a minimal request and reply of one operation."""
 
@@ -65,9 +79,15 @@ class Case:
         self.reply: Any = sampler.value(operation.reply[JSON]["schema"]) if JSON in operation.reply else None
         if self.reply and "status" in self.reply:
             self.reply["status"] = "OK"
+        # These two apply nothing when they list an error, so a success has only warnings.
+        if operation.id in ("updateOfferContent", "updateOfferMappings"):
+            for result in self.reply.get("results", []):
+                del result["errors"]
 
-    def call(self, harness: Harness, parameters: dict[str, Any], body: Any, transport: str = "ureq") -> Any:
-        arguments = [self.operation.id, "--transport", transport]
+    def call(
+        self, harness: Harness, parameters: dict[str, Any], body: Any, transport: str = "ureq", flags: tuple[str, ...] = ()
+    ) -> Any:
+        arguments = [self.operation.id, "--transport", transport, *flags]
         for name, value in parameters.items():
             arguments += [f"--param={name}={spell(item)}" for item in listed(value)]
         arguments += ["--file", str(self.upload)] * self.is_upload + ["--body", "-"] * (body is not None)
@@ -85,6 +105,26 @@ class Case:
             compare(from_json(run.stdout) or {}, self.output(), "output")
         else:
             expect("the file", run.stdout, BYTES)
+
+    def check_as_given(self, harness: Harness) -> None:
+        """With no type on either side, the same request goes out and the whole reply comes back."""
+        run = self.call(harness, self.parameters, self.body, flags=("--unchecked", "--raw"))
+        expect("the raw run", (run.returncode, run.stderr.decode(), len(harness.received)), (0, "", 1))
+        self.check_target(harness.received[0])
+        self.check_body(harness.received[0])
+        if self.reply is not None:
+            expect("the raw output", run.stdout, harness.reply[1] + b"\n")
+
+    def check_pages(self, harness: Harness) -> None:
+        """The items are those of a list in the reply. Its token repeats, which ends the run."""
+        if "pageToken" not in self.parameters:
+            return
+        parameters = self.parameters | {"pageToken": "start"}
+        for flags in (("--all-pages",), ("--all-pages", "--raw")):
+            run = self.call(harness, parameters, self.body, flags=flags)
+            items = [from_json(line) for line in run.stdout.splitlines()]
+            expect("the pages", (len(harness.received), "repeated a page token" in run.stderr.decode()), (2, True))
+            expect(f"the items with {flags}", any(is_like(items, found) for found in lists(self.output())), True)
 
     def output(self) -> Any:
         fields = {key: value for key, value in (self.reply or {}).items() if key != "status"}
@@ -127,8 +167,9 @@ class Case:
         for parameter in self.operation.parameters:
             name = parameter["name"]
             for path, bad in violations(parameter["schema"], self.parameters[name], name):
+                is_cut_down = parameter.get("x-transform") == "truncateLimit" and bad > self.parameters[name]
                 # A command line can't spell an empty list.
-                if bad != []:
+                if bad != [] and not is_cut_down:
                     yield path, self.parameters | {name: bad}, self.body
         if self.body is not None:
             for path, bad in violations(self.operation.body["content"][JSON]["schema"], self.body, ""):
@@ -172,6 +213,8 @@ def main() -> int:
                 (arguments.seeds / operation.id).write_bytes(operation.id.encode() + b"\n" + to_json(full.reply))
             try:
                 full.check(harness, "ureq")
+                full.check_as_given(harness)
+                full.check_pages(harness)
                 Case(operation, False, upload).check(harness, "reqwest")
                 limits += full.check_limits(harness)
                 passed += 1

@@ -17,6 +17,7 @@ PATTERNS: dict[str, tuple[str, str]] = {
     r"^[[a-zA-Z0-9]- ]*$": ("box-1 A", "box_1"),
     r"^[A-Z]{2}$": ("UZ", "uz"),
     r"^([0-1][0-9]|2[0-3]):[0-5][0-9]$": ("21:45", "24:00"),
+    r"^\S(?:.*\S)?$": ("EAEU N RU-1", " EAEU"),
     r"^\+[0-9]+$": ("+70000000000", "8 000"),
 }
 
@@ -90,7 +91,11 @@ class Sampler:
             # A recursive type gets one level of itself.
             full = self.full and len(inside) == len(set(inside))
             wanted = [key for key in schema["properties"] if full or key in schema.get("required", [])]
-            return {key: self.value(schema["properties"][key], inside) for key in wanted}
+            fields = {key: self.value(schema["properties"][key], inside) for key in wanted}
+            # The prose wants a crossed-out price above the price.
+            if "discountBase" in fields and "value" in fields:
+                fields["discountBase"] = 2 * fields["value"]
+            return fields
         if "enum" in schema:
             return schema["enum"][n % len(schema["enum"])]
         if schema["type"] == "array":

@@ -14,10 +14,16 @@ extern crate alloc;
 )]
 mod support;
 
+#[cfg(any(feature = "feedback", feature = "orders"))]
+pub mod export;
 mod generated;
+#[cfg(feature = "__domain")]
+pub mod moscow;
 pub mod registry;
 #[cfg(feature = "reports")]
 mod report_polling;
+#[cfg(any(feature = "offers", feature = "prices"))]
+mod rules;
 mod verdicts;
 
 #[cfg(feature = "__domain")]

@@ -22,6 +22,9 @@ pub struct Definition {
     /// The features under which it is compiled.
     pub domains: BTreeSet<String>,
     pub shape: Shape,
+    /// The function that checks it beyond its fields' rules.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub check: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -36,6 +39,8 @@ pub enum Shape {
 pub struct Variant {
     pub name: String,
     pub value: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deprecation: Option<String>,
 }
@@ -112,11 +117,14 @@ pub enum Rule {
     Min(i64),
     Max(i64),
     Above(i64),
+    /// A maximum that the server cuts a larger value down to. The SDK has no rule for it.
+    CutTo(i64),
     BoxCode,
     CountryCode,
     HourAndMinute,
     Phone,
     Sku,
+    Trimmed,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -124,6 +132,8 @@ pub struct Operation {
     pub id: String,
     pub domain: String,
     pub summary: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
     pub method: String,
     pub path: String,
     pub scopes: Vec<String>,
@@ -139,6 +149,11 @@ pub struct Operation {
     pub paging: Option<Paging>,
     pub batch: Option<Batching>,
     pub starts_report: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub saves_partly: bool,
+    /// The function that tells whether a reply lists errors.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rejected_if: Option<String>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -191,6 +206,15 @@ pub struct Batching {
     #[serde(default)]
     pub key: Vec<String>,
     pub verdicts: Option<String>,
+    /// Whether two items may be the same, so that none has a key.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub keyless: bool,
+    /// Fewer items for a call than the schema allows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub most: Option<i64>,
+    /// The function that tells whether items fit in one call.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fit: Option<String>,
 }
 
 impl Kind {
@@ -235,6 +259,16 @@ impl Output {
 }
 
 impl Operation {
+    /// The highest `limit` that has an effect.
+    pub fn largest_page(&self) -> Result<i64> {
+        let rules = &find_field(&self.fields, "limit")?.rules;
+        let largest = rules.iter().find_map(|rule| match rule {
+            Rule::Max(limit) | Rule::CutTo(limit) => Some(*limit),
+            _ => None,
+        });
+        largest.context("`limit` has no maximum")
+    }
+
     pub fn sent_types(&self) -> impl Iterator<Item = &str> {
         self.fields.iter().filter_map(|field| field.kind.named())
     }

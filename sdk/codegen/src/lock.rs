@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::api::{Api, Definition, Operation};
-use crate::emit::BANNER;
+use crate::files::BANNER;
 
 pub const PATH: &str = "sdk/codegen/api.lock";
 

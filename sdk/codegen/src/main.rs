@@ -7,27 +7,32 @@
 mod api;
 mod compat;
 mod emit;
+mod files;
 mod lock;
 mod lower;
 mod output;
 mod overlay;
+mod review;
 mod spec;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use lexopt::Arg::{Long, Short, Value};
 
 use crate::overlay::Overlay;
+use crate::review::Review;
 use crate::spec::Spec;
 
 const USAGE: &str = "\
-Usage: yandex-market-codegen SPEC [--check] [--root DIR]
+Usage: yandex-market-codegen SPEC [--check | --reviewed] [--root DIR]
 
-Rewrites the generated code from SPEC, a checkout of the API's OpenAPI description.
+Rewrites the generated code from SPEC, a checkout of the API's OpenAPI description, and lists
+the descriptions and `x-` keys that are new or changed since the last review.
 
   --check     Write nothing, and fail if a generated file is out of date
+  --reviewed  Record that the listed ones have been read, and the notes mended
   --root DIR  The project to write into, if not the one that this program was built in";
 
 fn main() -> ExitCode {
@@ -46,11 +51,12 @@ fn main() -> ExitCode {
 fn run() -> Result<()> {
     let mut root: PathBuf = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let mut spec: Option<PathBuf> = None;
-    let mut only_check = false;
+    let (mut only_check, mut is_reviewed) = (false, false);
     let mut arguments = lexopt::Parser::from_env();
     while let Some(argument) = arguments.next()? {
         match argument {
             Long("check") => only_check = true,
+            Long("reviewed") => is_reviewed = true,
             Long("root") => root = arguments.value()?.into(),
             Long("help") | Short('h') => {
                 println!("{USAGE}");
@@ -63,6 +69,19 @@ fn run() -> Result<()> {
     let spec = Spec::open(&spec.with_context(|| format!("no spec is given\n\n{USAGE}"))?)?;
     let overlay = Overlay::read(&root.join("sdk/codegen/overlay"))?;
 
+    ensure!(
+        !(only_check && is_reviewed),
+        "give only one of --check and --reviewed"
+    );
+    // First, since the prose may explain a refusal below.
+    let mut review = Review::default();
+    spec.paths
+        .iter()
+        .try_for_each(|(_, file)| review.add(file))?;
+    if !is_reviewed {
+        show_pending(&review.pending(&root)?);
+    }
+
     let mut api = lower::lower(&spec, &overlay)?;
     compat::reconcile(&mut api, &lock::read(&root)?, &overlay)?;
     overlay.refuse_unused()?;
@@ -71,8 +90,18 @@ fn run() -> Result<()> {
     let mut files = output::format(emit::files(&api, &overlay)?)?;
     files.insert(lock::PATH.into(), lock::text(&api)?);
     if only_check {
-        output::check(&root, &files)
-    } else {
-        output::write(&root, &files)
+        return output::check(&root, &files);
+    }
+    output::write(&root, &files)?;
+    if is_reviewed {
+        review.mark_as_read(&root)?;
+    }
+    Ok(())
+}
+
+fn show_pending(lines: &[String]) {
+    if !lines.is_empty() {
+        eprintln!("To review:\n  {}", lines.join("\n  "));
+        eprintln!("Read them, mend the overlay, and then run this with --reviewed.");
     }
 }

@@ -1,16 +1,12 @@
 //! Formatting the generated files, and putting them in place.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::emit::SDK_FOLDER;
-
-/// The text of each file, by its path from the project's root.
-pub type Files = BTreeMap<PathBuf, String>;
+use crate::files::{Files, SDK_FOLDER};
 
 /// Runs the same rustfmt that `cargo fmt --check` will, so the two can't disagree.
 pub fn format(mut files: Files) -> Result<Files> {

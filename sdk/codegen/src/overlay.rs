@@ -22,7 +22,12 @@ pub struct Overlay {
     /// From a schema or a field to its id type.
     pub id_uses: Table<String>,
     pub ids: BTreeMap<String, Id>,
+    /// By `Schema`, `Schema.field`, `Enum.VALUE`, `operationId` or `operationId.parameter`.
     pub notes: Table<String>,
+    /// The values that an enum has beyond the spec's.
+    pub values: Table<Vec<String>>,
+    /// From a schema to its function in `sdk/src/rules.rs`.
+    pub checks: Table<String>,
     pub keep: Table<String>,
 }
 
@@ -41,6 +46,16 @@ pub struct Entry {
     pub items: Option<String>,
     pub unpaged_by: Option<String>,
     pub batch: Option<Batching>,
+    #[serde(default)]
+    pub saves_partly: bool,
+    pub rejected_if: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Additions {
+    values: BTreeMap<String, Vec<String>>,
+    checks: BTreeMap<String, String>,
 }
 
 #[derive(Deserialize)]
@@ -92,6 +107,12 @@ impl<T> Table<T> {
         Some(value)
     }
 
+    /// The entry of the first key that has one. The others' count as used, being its fallbacks.
+    pub fn most_exact(&self, keys: &[String]) -> Option<&T> {
+        let entries: Vec<&T> = keys.iter().filter_map(|key| self.get(key)).collect();
+        entries.first().copied()
+    }
+
     fn unused(&self) -> Vec<String> {
         let keys = self
             .entries
@@ -103,32 +124,43 @@ impl<T> Table<T> {
 
 impl Overlay {
     pub fn read(folder: &Path) -> Result<Self> {
-        let texts = |file: &'static str| Table::new(file, read::<String>(folder, file)?);
+        let texts =
+            |file: &'static str| Table::new(file, read::<BTreeMap<String, String>>(folder, file)?);
         let mut domains = BTreeMap::new();
         let mut operations = Vec::new();
-        for (name, domain) in read::<Domain>(folder, "operations.toml")? {
+        for (name, domain) in read::<BTreeMap<String, Domain>>(folder, "operations.toml")? {
             let entries = domain.operations.into_iter();
             operations.extend(entries.map(|(id, entry)| (id, (name.clone(), entry))));
             domains.insert(name, domain.about);
         }
-        let ids = read::<Id>(folder, "ids.toml")?;
+        let ids = read::<BTreeMap<String, Id>>(folder, "ids.toml")?;
         let id_uses = ids
             .iter()
             .flat_map(|(name, id)| id.uses.iter().map(|place| (place.clone(), name.clone())));
+        let additions: Additions = read(folder, "additions.toml")?;
         Ok(Self {
             domains,
             operations: Table::new("operations.toml", operations)?,
             names: texts("names.toml")?,
             id_uses: Table::new("ids.toml", id_uses)?,
             ids,
-            notes: texts("notes.toml")?,
+            notes: Table::new("notes", read_notes(&folder.join("notes"))?)?,
+            values: Table::new("additions.toml", additions.values)?,
+            checks: Table::new("additions.toml", additions.checks)?,
             keep: texts("keep.toml")?,
         })
     }
 
     pub fn refuse_unused(&self) -> Result<()> {
-        let tables = [&self.names, &self.id_uses, &self.notes, &self.keep];
+        let tables = [
+            &self.names,
+            &self.id_uses,
+            &self.notes,
+            &self.checks,
+            &self.keep,
+        ];
         let mut unused: Vec<String> = self.operations.unused();
+        unused.extend(self.values.unused());
         unused.extend(tables.into_iter().flat_map(Table::unused));
         if !unused.is_empty() {
             bail!(
@@ -140,8 +172,26 @@ impl Overlay {
     }
 }
 
-fn read<T: DeserializeOwned>(folder: &Path, name: &str) -> Result<BTreeMap<String, T>> {
+fn read<T: DeserializeOwned>(folder: &Path, name: impl AsRef<Path>) -> Result<T> {
     let file = folder.join(name);
     let parse = || -> Result<_> { Ok(toml::from_str(&fs::read_to_string(&file)?)?) };
     parse().with_context(|| file.display().to_string())
+}
+
+fn read_notes(folder: &Path) -> Result<Vec<(String, String)>> {
+    let mut notes: Vec<(String, String)> = Vec::new();
+    for file in fs::read_dir(folder).with_context(|| folder.display().to_string())? {
+        let owners: BTreeMap<String, BTreeMap<String, String>> = read(folder, file?.file_name())?;
+        for (owner, members) in owners {
+            notes.extend(
+                members
+                    .into_iter()
+                    .map(|(member, note)| match member.as_str() {
+                        "_" => (owner.clone(), note),
+                        _ => (format!("{owner}.{member}"), note),
+                    }),
+            );
+        }
+    }
+    Ok(notes)
 }

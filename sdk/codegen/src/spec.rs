@@ -1,4 +1,5 @@
-//! The part of OpenAPI that the spec uses. Any other key is an error that names its file.
+//! The part of OpenAPI that the spec uses. Any other key is an error that names its file,
+//! unless it is an `x-` extension: those are left to the review.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,8 +10,17 @@ use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_norway::Value;
 
-/// Prose, examples and the server's own settings, none of which change a request or a reply.
+/// Prose and examples, which change no request or reply.
 type Unused = Option<IgnoredAny>;
+
+/// The extensions that the generator acts on.
+pub const EXTENSIONS: [&str; 5] = [
+    "x-allowed",
+    "x-auth-scopes",
+    "x-deprecation-config",
+    "x-resource-limit-config",
+    "x-transform",
+];
 
 pub struct Spec {
     /// Each route with the file that describes it.
@@ -38,11 +48,32 @@ impl Spec {
 }
 
 pub fn read<T: DeserializeOwned>(file: &Path) -> Result<T> {
-    let parse = || -> Result<T> {
+    let mut value = read_whole(file)?;
+    drop_other_extensions(&mut value, false);
+    serde_path_to_error::deserialize(value).with_context(|| file.display().to_string())
+}
+
+pub fn read_whole(file: &Path) -> Result<Value> {
+    let parse = || -> Result<Value> {
         let text = fs::read_to_string(file)?;
         Ok(serde_norway::from_str(text.trim_start_matches('\u{feff}'))?)
     };
     parse().with_context(|| file.display().to_string())
+}
+
+/// Under `properties` a key is a field's name, whatever it starts with.
+fn drop_other_extensions(value: &mut Value, keys_are_names: bool) {
+    match value {
+        Value::Mapping(entries) => entries.retain(|key, inner| {
+            let key = key.as_str().unwrap_or_default();
+            drop_other_extensions(inner, !keys_are_names && key == "properties");
+            keys_are_names || !key.starts_with("x-") || EXTENSIONS.contains(&key)
+        }),
+        Value::Sequence(items) => items
+            .iter_mut()
+            .for_each(|item| drop_other_extensions(item, false)),
+        _ => {}
+    }
 }
 
 /// The file that a `$ref` in `from` points to.
@@ -94,10 +125,6 @@ pub struct Operation {
     pub accounts: Vec<String>,
     #[serde(rename = "x-resource-limit-config")]
     pub limits: Option<Limits>,
-    #[serde(rename = "x-resource-id")]
-    _resource: Unused,
-    #[serde(rename = "x-apphost")]
-    _host: Unused,
     #[serde(rename = "summary")]
     _summary: Unused,
     #[serde(rename = "description")]
@@ -151,9 +178,7 @@ pub struct Parameter {
     #[serde(rename = "x-deprecation-config")]
     pub retirement: Option<Retirement>,
     #[serde(rename = "x-transform")]
-    _transform: Unused,
-    #[serde(rename = "x-aliases")]
-    _aliases: Unused,
+    transform: Option<Value>,
     #[serde(rename = "description")]
     _description: Unused,
     #[serde(rename = "example")]
@@ -218,12 +243,19 @@ pub struct Schema {
     pub retirement: Option<Retirement>,
     #[serde(rename = "x-transform")]
     _transform: Unused,
-    #[serde(rename = "x-serialize-transform")]
-    _serialize_transform: Unused,
     #[serde(rename = "description")]
     _description: Unused,
     #[serde(rename = "example")]
     _example: Unused,
+}
+
+impl Parameter {
+    /// Whether the server cuts a value over the maximum down to it, and does not refuse it.
+    pub fn is_cut_down(&self) -> bool {
+        self.transform
+            .as_ref()
+            .is_some_and(|name| name == "truncateLimit")
+    }
 }
 
 impl Schema {

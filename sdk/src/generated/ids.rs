@@ -20,28 +20,35 @@ id! {
 }
 
 id! {
-    /// A seller's account, which holds one catalogue and one or more stores.
+    /// A seller's account, which holds one catalogue and one or more stores. `GetCampaigns` gives
+    /// it.
     pub struct BusinessId(i64);
 }
 
 id! {
-    /// A store. It is not the number that the seller's dashboard shows beside the store's name.
+    /// A store. It is not the number that the seller's dashboard shows beside the store's name:
+    /// `GetCampaigns` gives it.
     pub struct CampaignId(i64);
 }
 
 id! {
-    /// A category of the Market.
+    /// A category of the Market, from `GetCategoriesTree`.
     pub struct CategoryId(i64);
 }
 
 id! {
-    /// A chat with a buyer.
+    /// A chat with a buyer, from `GetChats` or `CreateChat`.
     pub struct ChatId(i64);
 }
 
 id! {
-    /// A carrier.
+    /// A carrier, from `GetDeliveryServices`.
     pub struct DeliveryServiceId(i64);
+}
+
+id! {
+    /// A certificate, a declaration or another document for goods.
+    pub struct DocumentId(i64);
 }
 
 id! {
@@ -55,7 +62,7 @@ id! {
 }
 
 id! {
-    /// A review.
+    /// A buyer's review of goods.
     pub struct FeedbackId(i64);
 }
 
@@ -90,7 +97,7 @@ id! {
 }
 
 id! {
-    /// An order.
+    /// An order, by the number that the Market gave it.
     pub struct OrderId(i64);
 }
 
@@ -115,7 +122,7 @@ id! {
 }
 
 id! {
-    /// A promotion of the Market.
+    /// A promotion of the Market, from `GetPromos`.
     pub struct PromoId(String);
 }
 
@@ -145,8 +152,18 @@ id! {
 }
 
 id! {
-    /// A shipment.
+    /// A shipment, from `SearchShipments`.
     pub struct ShipmentId(i64);
+}
+
+id! {
+    /// A size chart or a measurement, which is a column of a size table.
+    pub struct SizeChartId(i64);
+}
+
+id! {
+    /// A size table.
+    pub struct SizeTableId(i64);
 }
 
 id! {

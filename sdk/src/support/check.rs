@@ -31,6 +31,7 @@ pub(crate) enum Rule {
     HourAndMinute,
     Phone,
     Sku,
+    Trimmed,
 }
 
 /// A broken rule. The path grows on the way out, so a valid request pays nothing for it.
@@ -45,6 +46,11 @@ impl Violation {
     fn new(problem: String) -> Self {
         let path = String::new();
         Self { path, problem }
+    }
+
+    /// The problem continues the sentence that the field's name starts.
+    pub(crate) fn of_field(key: &str, problem: String) -> Self {
+        Self::new(problem).within(key)
     }
 
     #[cold]
@@ -177,6 +183,10 @@ fn broken_pattern(rule: Rule, text: &str) -> Option<&'static str> {
             !bytes.trim_ascii().is_empty()
                 && bytes.iter().all(|b| *b == b'\t' || !b.is_ascii_control()),
             "must not be blank or have a control character",
+        ),
+        Rule::Trimmed => (
+            bytes.trim_ascii() == bytes && !text.contains(['\n', '\r']),
+            "must be one line, with no space at either end",
         ),
         _ => return None,
     };

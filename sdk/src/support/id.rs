@@ -23,6 +23,14 @@ macro_rules! id {
             }
         }
 
+        /// A map with these ids as keys can be searched with a `&str`.
+        impl core::borrow::Borrow<str> for $name {
+            #[inline]
+            fn borrow(&self) -> &str {
+                &self.0
+            }
+        }
+
         impl From<&str> for $name {
             #[inline]
             fn from(text: &str) -> Self {
@@ -94,6 +102,14 @@ macro_rules! id {
         }
 
         impl $crate::support::wire::AsSerde for $name {}
+
+        #[cfg(feature = "mock")]
+        impl $crate::support::sample::Plausible for $name {
+            #[inline]
+            fn plausible(_: &str, depth: usize) -> Self {
+                Self($crate::support::sample::required(stringify!($name), depth))
+            }
+        }
 
         impl $crate::support::check::Check for $name {
             #[inline]

@@ -3,6 +3,19 @@
 //! Nearly every function that the macros define is `#[inline]`. That is for build time, not
 //! speed: such a function becomes machine code only in a program that calls it.
 
+/// Gives a type of the API to `mock::sample`.
+macro_rules! sample {
+    ($name:ident) => {
+        #[cfg(feature = "mock")]
+        impl $crate::mock::Sample for $name {
+            #[inline]
+            fn sample() -> Self {
+                $crate::support::sample::required("", 0)
+            }
+        }
+    };
+}
+
 #[macro_use]
 mod id;
 #[macro_use]
@@ -14,9 +27,11 @@ pub(crate) mod check;
 mod decimal;
 pub(crate) mod fields;
 mod request;
-mod time;
+#[cfg(feature = "mock")]
+pub(crate) mod sample;
+pub(crate) mod time;
 pub(crate) mod wire;
 
 pub(crate) use request::{WriteFields, item_key};
-pub(crate) use time::{DayFirst, with_offset};
+pub(crate) use time::DayFirst;
 pub(crate) use wire::OrEmpty;

@@ -4,7 +4,8 @@
 /// - A field in `lists` is a `Vec` that is empty when absent or null.
 /// - An `optional` field is an `Option`, and left out when unset.
 ///
-/// After a field's JSON name, `as` gives its format and `where` its rules.
+/// After a field's JSON name, `as` gives its format and `where` its rules. `checked by` names a
+/// function that checks the struct first.
 macro_rules! model {
     (
         $(#[$attribute:meta])*
@@ -23,6 +24,7 @@ macro_rules! model {
                 $o:ident: $o_type:ident $(<$o_of:ident>)? = $o_key:literal $(as $o_format:ty)?
                     $(where $($o_rule:ident $(($o_limit:literal))?),+)?;
             )*})?
+            $(checked by $check:ident;)?
         }
     ) => {
         $(#[$attribute])*
@@ -132,12 +134,29 @@ macro_rules! model {
             impl Check for $name {
                 #[inline]
                 fn check(&self, _: &[Rule]) -> Checked {
+                    $($check(self)?;)?
                     $($(check::field($r_key, &self.$r, &[$($(Rule::$r_rule $(($r_limit))?),+)?])?;)*)?
                     $($(check::field($l_key, &self.$l, &[])?;)*)?
                     $($(check::field($o_key, &self.$o, &[$($(Rule::$o_rule $(($o_limit))?),+)?])?;)*)?
                     Ok(())
                 }
             }
+
+            #[cfg(feature = "mock")]
+            impl $crate::support::sample::Plausible for $name {
+                #[inline]
+                fn plausible(_: &str, depth: usize) -> Self {
+                    use $crate::support::sample::{optional, required};
+                    let is_bare = <[&str]>::is_empty(&[$($($r_key),*)?]);
+                    Self {
+                        $($($r: required($r_key, depth),)*)?
+                        $($($l: optional($l_key, depth, is_bare).unwrap_or_default(),)*)?
+                        $($($o: optional($o_key, depth, is_bare),)*)?
+                    }
+                }
+            }
+
+            sample!($name);
         };
     };
 }

@@ -8,17 +8,27 @@ macro_rules! open_enum {
     ) => {
         $(#[$attribute])*
         ///
-        /// A value that this version does not know is kept as it came: see `as_str` and `from`.
+        /// A value that this version does not know is kept as it came: see `is_known`, `as_str`
+        /// and `from`.
         #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum $name {
-            $(#[doc = concat!("`", $wire, "`")] $(#[$variant_attribute])* $variant,)*
+            $(#[doc = concat!(" `", $wire, "`.")] $(#[$variant_attribute])* $variant,)*
             #[doc(hidden)]
             #[non_exhaustive]
             __Unlisted(alloc::boxed::Box<str>),
         }
 
         impl $name {
+            /// Every value that this version knows.
+            pub const KNOWN: &'static [Self] = &[$(Self::$variant),*];
+
+            /// Whether this version knows the value, which is then one of [`Self::KNOWN`].
+            #[inline]
+            pub fn is_known(&self) -> bool {
+                !matches!(self, Self::__Unlisted(_))
+            }
+
             /// The API's spelling.
             #[inline]
             pub fn as_str(&self) -> &str {
@@ -68,5 +78,15 @@ macro_rules! open_enum {
         impl $crate::support::wire::AsSerde for $name {}
 
         impl $crate::support::check::Check for $name {}
+
+        #[cfg(feature = "mock")]
+        impl $crate::support::sample::Plausible for $name {
+            #[inline]
+            fn plausible(_: &str, _: usize) -> Self {
+                $crate::support::sample::usual_value(&[$($wire),*]).into()
+            }
+        }
+
+        sample!($name);
     };
 }

@@ -1,22 +1,16 @@
 //! The API's five formats of dates and times.
 
 use alloc::format;
-use core::fmt::Display;
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
-use jiff::tz::Offset;
 use serde::{Deserializer, Serializer};
 
 use super::wire::{Wire, read_text};
+use crate::moscow;
 
 /// `31-12-2026` and `31-12-2026 23:59:00`.
 pub(crate) enum DayFirst {}
-
-/// The API keeps Moscow time, and takes some instants for the calendar day that they name there.
-pub(crate) fn with_offset(instant: Timestamp) -> impl Display {
-    instant.display_with_offset(Offset::constant(3))
-}
 
 macro_rules! text_format {
     ($format:ty, $type:ty, $expected:literal, $parse:expr, |$value:ident| $text:expr) => {
@@ -43,7 +37,8 @@ text_format!(
     Timestamp,
     "a time with an offset, as 2026-12-31T23:59:00+03:00",
     instant,
-    |instant| with_offset(instant)
+    // The API takes some instants for the calendar day that they name in Moscow.
+    |instant| moscow::show(instant)
 );
 text_format!(
     super::wire::Plain,
@@ -70,7 +65,7 @@ text_format!(
     |moment| moment.strftime("%d-%m-%Y %H:%M:%S%.f")
 );
 
-fn instant(text: &str) -> Option<Timestamp> {
+pub(crate) fn instant(text: &str) -> Option<Timestamp> {
     text.parse().ok().or_else(|| to_nanoseconds(text))
 }
 
@@ -107,7 +102,7 @@ fn day_first(text: &str) -> Option<Date> {
 }
 
 /// The API documents `expiryDate` of an order as a bare date in this format, which is midnight.
-fn day_first_with_time(text: &str) -> Option<DateTime> {
+pub(crate) fn day_first_with_time(text: &str) -> Option<DateTime> {
     let (date, time) = text.split_at_checked(10)?;
     let time: Time = match time {
         "" => Time::midnight(),

@@ -4,11 +4,20 @@ use alloc::vec::Vec;
 
 use crate::ids::OfferId;
 use crate::models::{
-    ArchiveResult, BarcodesResult, CampaignOffersDeletion, OfferContentError, OfferContentUpdates,
-    OfferMappingError, OfferMappingUpdates, OffersDeletion, UnarchiveResult,
+    ArchiveResult, BarcodesResult, CampaignOffersDeletion, CreatedDocuments, DocumentErrorCode,
+    DocumentUpdates, OfferContentError, OfferContentUpdates, OfferMappingError,
+    OfferMappingUpdates, OffersDeletion, SizeTableResult, SizeTableResults, UnarchiveResult,
 };
-use crate::policy::Verdicts;
+use crate::policy::{ItemStatus, Verdicts};
 use crate::support::item_key;
+
+pub(crate) fn mappings_have_errors(output: &OfferMappingUpdates) -> bool {
+    output.results.iter().any(|offer| !offer.errors.is_empty())
+}
+
+pub(crate) fn content_has_errors(output: &OfferContentUpdates) -> bool {
+    output.results.iter().any(|offer| !offer.errors.is_empty())
+}
 
 pub(crate) fn mappings_updated(output: &OfferMappingUpdates, verdicts: &mut Verdicts) {
     let words = |entry: &OfferMappingError| format!("{}: {}", entry.r#type, entry.message);
@@ -56,6 +65,54 @@ pub(crate) fn deleted_from_campaign(output: &CampaignOffersDeletion, verdicts: &
 
 pub(crate) fn barcodes_made(output: &BarcodesResult, verdicts: &mut Verdicts) {
     reject(verdicts, &output.unprocessed_offer_ids);
+}
+
+/// This reply lists every document, so after a failure nothing is known of one that it leaves out.
+pub(crate) fn documents_created(output: &CreatedDocuments, verdicts: &mut Verdicts) {
+    for document in &output.documents {
+        verdicts.applied(item_key(&[&document.number]), format!("id {}", document.id));
+    }
+    for error in &output.errors {
+        verdicts.unlisted(ItemStatus::Unknown);
+        verdicts.rejected(
+            item_key(&[&error.number]),
+            reason(&error.code, error.message.as_deref()),
+        );
+    }
+}
+
+pub(crate) fn documents_updated(output: &DocumentUpdates, verdicts: &mut Verdicts) {
+    for error in &output.errors {
+        verdicts.rejected(
+            item_key(&[&error.id]),
+            reason(&error.code, error.message.as_deref()),
+        );
+    }
+}
+
+fn reason(code: &DocumentErrorCode, message: Option<&str>) -> String {
+    message.map_or_else(
+        || code.as_str().into(),
+        |message| format!("{code}: {message}"),
+    )
+}
+
+pub(crate) fn tables_saved(output: &SizeTableResults, verdicts: &mut Verdicts) {
+    let verdict = |table: &SizeTableResult| {
+        let codes: Vec<&str> = table
+            .errors
+            .iter()
+            .map(|error| error.code.as_str())
+            .collect();
+        match (table.size_table_id, codes.is_empty()) {
+            (_, false) => (ItemStatus::Rejected, codes.join("; ")),
+            (Some(id), true) => (ItemStatus::Applied, format!("id {id}")),
+            (None, true) => (ItemStatus::Unknown, String::new()),
+        }
+    };
+    if !output.results.is_empty() {
+        verdicts.in_order(output.results.iter().map(verdict));
+    }
 }
 
 fn reject(verdicts: &mut Verdicts, offers: &[OfferId]) {

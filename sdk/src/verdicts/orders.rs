@@ -1,3 +1,7 @@
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
 use crate::models::{OrderStatusUpdates, OrderUpdateStatus};
 use crate::policy::{ItemStatus, Verdicts};
 use crate::support::item_key;
@@ -6,7 +10,18 @@ use crate::support::item_key;
 pub(crate) fn statuses_updated(output: &OrderStatusUpdates, verdicts: &mut Verdicts) {
     verdicts.unlisted(ItemStatus::Unknown);
     for order in &output.orders {
-        let note = order.error_details.as_deref().unwrap_or("");
+        // For LaaS a cancellation is only queued, and `GetOperations` tells how it ends.
+        let queued = order
+            .operation
+            .as_ref()
+            .map(|job| format!("queued as operation {}", job.id));
+        let note = order
+            .error_details
+            .iter()
+            .cloned()
+            .chain(queued)
+            .collect::<Vec<String>>()
+            .join("; ");
         match (&order.id, &order.update_status) {
             (Some(id), Some(OrderUpdateStatus::Ok)) => verdicts.applied(item_key(&[id]), note),
             (Some(id), Some(OrderUpdateStatus::Error)) => verdicts.rejected(item_key(&[id]), note),

@@ -3,7 +3,7 @@
 use heck::ToTitleCase;
 
 use super::each;
-use crate::api::{Allowance, Definition, Field, Operation, Place, Quota, Rule};
+use crate::api::{Allowance, Definition, Field, Operation, Quota, Rule};
 
 /// `Order delivery dates.` for a name that has no note.
 fn in_words(name: &str) -> String {
@@ -15,16 +15,35 @@ fn in_words(name: &str) -> String {
 pub fn definition(name: &str, definition: &Definition) -> Vec<String> {
     let features = each(&definition.domains, " or ", |domain| format!("`{domain}`"));
     let schema = definition.schema.as_deref().unwrap_or(name);
-    vec![
-        definition.note.clone().unwrap_or_else(|| in_words(name)),
+    let mut lines = paragraphs(&definition.note.clone().unwrap_or_else(|| in_words(name)));
+    lines.extend([
         String::new(),
         format!("`{schema}` in the spec. Needs the feature {features}."),
-    ]
+    ]);
+    lines
+}
+
+/// A note as paragraphs, list items and the blank lines between them, each on one line.
+pub fn paragraphs(note: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for line in note.trim().lines().map(str::trim) {
+        match lines.last_mut() {
+            Some(last) if !last.is_empty() && !line.is_empty() && !line.starts_with("- ") => {
+                *last = format!("{last} {line}");
+            }
+            _ => lines.push(line.into()),
+        }
+    }
+    lines
 }
 
 pub fn field(field: &Field, is_sent: bool) -> String {
-    let mut sentences: Vec<String> =
-        vec![field.note.clone().unwrap_or_else(|| in_words(&field.name))];
+    let mut sentences: Vec<String> = vec![
+        field
+            .note
+            .as_ref()
+            .map_or_else(|| in_words(&field.name), |note| paragraphs(note).join(" ")),
+    ];
     // A reply's list can be empty whatever the spec says.
     let applies = |rule: &&Rule| is_sent || !matches!(rule, Rule::MinItems(_) | Rule::Unique);
     let rules: Vec<Rule> = field.rules.iter().filter(applies).copied().collect();
@@ -44,9 +63,6 @@ pub fn field(field: &Field, is_sent: bool) -> String {
             .iter()
             .map(|default| format!("Unset means `{default}`.")),
     );
-    if field.place == Place::Query {
-        sentences.push("Sent in the query.".into());
-    }
     sentences.join(" ")
 }
 
@@ -82,22 +98,32 @@ fn limit(rule: Rule) -> String {
         Rule::MinLength(limit) => format!("length at least {limit}"),
         Rule::MaxLength(limit) => format!("length at most {limit}"),
         Rule::Above(limit) => format!("above {limit}"),
+        Rule::CutTo(limit) => format!("and the server cuts a larger one down to {limit}"),
         Rule::Unique => "unique".into(),
         Rule::BoxCode => "Latin letters, digits, hyphens and spaces".into(),
         Rule::CountryCode => "two capital letters".into(),
         Rule::HourAndMinute => "written as `23:59`".into(),
         Rule::Phone => "a plus sign and digits".into(),
+        Rule::Trimmed => "one line, with no space at either end".into(),
         Rule::Sku => "not blank, no control characters".into(),
     }
 }
 
 pub fn operation(operation: &Operation) -> Vec<String> {
+    let mut lines: Vec<String> = vec![operation.summary.clone(), String::new()];
+    if let Some(note) = &operation.note {
+        lines.extend(paragraphs(note));
+        lines.extend([String::new(), "# Facts".into(), String::new()]);
+    }
+    lines.extend(facts(operation).map(|(label, value)| format!("- {label}: {value}")));
+    lines.extend(helper(operation).map(|name| format!("- Also runs through: `Client::{name}`")));
+    lines.push(format!("- Feature: `{}`", operation.domain));
+    lines
+}
+
+pub fn facts(operation: &Operation) -> impl Iterator<Item = (&'static str, String)> {
     let Operation {
-        id,
-        domain,
-        method,
-        path,
-        ..
+        id, method, path, ..
     } = operation;
     let models = each(&operation.selling_models, ", ", |model| {
         match model.as_str() {
@@ -120,18 +146,8 @@ pub fn operation(operation: &Operation) -> Vec<String> {
             "Safe to repeat",
             if operation.safe { "yes" } else { "no" }.into(),
         ),
-        (
-            "Also runs through",
-            helper(operation)
-                .map(|name| format!("`Client::{name}`"))
-                .unwrap_or_default(),
-        ),
-        ("Feature", format!("`{domain}`")),
     ];
-    let facts = facts.into_iter().filter(|(_, value)| !value.is_empty());
-    let mut lines: Vec<String> = vec![operation.summary.clone(), String::new()];
-    lines.extend(facts.map(|(label, value)| format!("- {label}: {value}")));
-    lines
+    facts.into_iter().filter(|(_, value)| !value.is_empty())
 }
 
 /// The method of a client that runs the operation's loop.

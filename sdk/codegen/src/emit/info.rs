@@ -58,6 +58,7 @@ fn constant(name: &str, operation: &Operation, imports: &mut Imports) -> String 
         operation.output,
         Output::Result(_) | Output::OptionalResult(_)
     );
+    let paging = operation.paging.as_ref();
     let settings = [
         operation.quota.map(|rule| quota(rule, imports)),
         operation
@@ -65,6 +66,13 @@ fn constant(name: &str, operation: &Operation, imports: &mut Imports) -> String 
             .map(|limit| format!(".parallel_limit({limit})")),
         operation.safe.then(|| ".safe_to_repeat()".into()),
         has_envelope.then(|| ".result_envelope()".into()),
+        operation.saves_partly.then(|| ".saves_partly()".into()),
+        paging
+            .zip(operation.largest_page().ok())
+            .map(|(paging, largest)| format!(".pages({:?}, {largest})", paging.items)),
+        paging
+            .and_then(|paging| paging.unpaged_by.as_ref())
+            .map(|filter| format!(".unpaged_by({filter:?})")),
         operation
             .deprecation
             .as_ref()

@@ -2,7 +2,7 @@
 
 use super::imports::Imports;
 use super::{Emitter, comment, deprecated, describe, each};
-use crate::api::{Definition, Field, Kind, Presence, Shape, Variant};
+use crate::api::{Definition, Field, Kind, Presence, Rule, Shape, Variant};
 
 /// Whether a struct has an empty value, with nothing in it made up.
 pub fn has_default(fields: &[Field]) -> bool {
@@ -29,17 +29,12 @@ fn type_head(name: &str, definition: &Definition) -> String {
 }
 
 pub fn enum_file(name: &str, definition: &Definition, variants: &[Variant]) -> String {
-    let variants = each(
-        variants,
-        "",
-        |Variant {
-             name,
-             value,
-             deprecation,
-         }| {
-            deprecated("        ", deprecation.as_ref()) + &format!("        {name} = {value:?},\n")
-        },
-    );
+    let variants = each(variants, "", |variant| {
+        let Variant { name, value, .. } = variant;
+        each(&variant.note, "", |note| comment("        /// ", note))
+            + &deprecated("        ", variant.deprecation.as_ref())
+            + &format!("        {name} = {value:?},\n")
+    });
     let head = type_head(name, definition);
     format!("open_enum! {{\n{head}    pub enum {name} {{\n{variants}    }}\n}}\n")
 }
@@ -100,7 +95,16 @@ impl Emitter<'_> {
         } else {
             ""
         };
-        format!("model! {{\n{head}{derive}    pub struct {name} {{\n{sections}    }}\n}}\n")
+        let check = self
+            .api
+            .types
+            .get(name)
+            .and_then(|definition| definition.check.as_ref());
+        let check = each(check, "", |function| {
+            imports.add("crate::rules", [function.as_str()]);
+            format!("        checked by {function};\n")
+        });
+        format!("model! {{\n{head}{derive}    pub struct {name} {{\n{sections}{check}    }}\n}}\n")
     }
 
     fn field(&self, owner: &str, field: &Field, imports: &mut Imports) -> String {
@@ -113,11 +117,13 @@ impl Emitter<'_> {
             format.unwrap_or_default()
         );
         let is_sent = self.sent.contains(owner) || self.api.operations.contains_key(owner);
-        if is_sent && field.presence != Presence::List && !field.rules.is_empty() {
-            let rules = format!(
-                "where {}",
-                each(&field.rules, ", ", |rule| format!("{rule:?}"))
-            );
+        let rules: Vec<&Rule> = field
+            .rules
+            .iter()
+            .filter(|rule| !matches!(rule, Rule::CutTo(_)))
+            .collect();
+        if is_sent && field.presence != Presence::List && !rules.is_empty() {
+            let rules = format!("where {}", each(rules, ", ", |rule| format!("{rule:?}")));
             line = match line.len() + rules.len() {
                 ..99 => format!("{line} {rules}"),
                 _ => format!("{line}\n{INDENT}    {rules}"),

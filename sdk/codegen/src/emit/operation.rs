@@ -1,6 +1,6 @@
 //! The file of one operation.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use heck::ToShoutySnakeCase;
 
 use super::imports::Imports;
@@ -34,6 +34,20 @@ impl Emitter<'_> {
         });
         let body = write_body(operation);
         let (output, read) = self.reading(&operation.output);
+        let read = match &operation.rejected_if {
+            Some(function) => {
+                ensure!(
+                    read == "fields()",
+                    "`rejected_if` needs a reply with fields beside its status"
+                );
+                imports.add(
+                    &format!("crate::verdicts::{}", operation.domain),
+                    [function.as_str()],
+                );
+                format!("fields_unless({function})")
+            }
+            None => read.into(),
+        };
         let policies = self.policies(name, operation, &mut imports)?;
         Ok(format!(
             "{imports}{model}
@@ -101,10 +115,10 @@ impl Emitter<'_> {
         let check = if field.place == Place::Path { "?" } else { "" };
         let (value, if_set) = match kind {
             Kind::Instant => {
-                imports.add("crate::support", ["with_offset"]);
+                imports.add("crate", ["moscow"]);
                 (
-                    format!("with_offset(self.{name})"),
-                    format!("self.{name}.map(with_offset)"),
+                    format!("moscow::show(self.{name})"),
+                    format!("self.{name}.map(moscow::show)"),
                 )
             }
             _ if is_copy => (format!("self.{name}"), format!("self.{name}")),

@@ -58,17 +58,7 @@ impl Emitter<'_> {
         imports.add("alloc::vec", ["Vec"]);
         imports.add("crate::policy", ["Paged"]);
 
-        let largest = find_field(&operation.fields, "limit")?
-            .rules
-            .iter()
-            .find_map(|rule| match rule {
-                Rule::Max(limit) => Some(limit),
-                _ => None,
-            });
-        let mut prefer = format!(
-            "self.limit.get_or_insert({});",
-            largest.context("`limit` has no maximum")?
-        );
+        let mut prefer = format!("self.limit.get_or_insert({});", operation.largest_page()?);
         if let Some(filter) = &paging.unpaged_by {
             prefer = format!(
                 "if self.{}.is_none() {{ {prefer} }}",
@@ -108,10 +98,11 @@ impl Emitter<'_> {
             key, kind: item, ..
         } = list;
         let most = list.rules.iter().find_map(|rule| match rule {
-            Rule::MaxItems(limit) => Some(limit),
+            Rule::MaxItems(limit) => Some(*limit),
             _ => None,
         });
         let most = most.context("the list has no `maxItems`")?;
+        let most = batch.most.map_or(most, |asked| asked.min(most));
         let items = match list.presence {
             Presence::Required => format!("Some(&mut self.{})", list.name),
             _ => format!("self.{}.as_mut()", list.name),
@@ -136,7 +127,18 @@ impl Emitter<'_> {
         };
         imports.add("alloc::string", ["String"]);
         imports.add("crate::policy", ["Batched"]);
-        imports.add("crate::support", ["item_key"]);
+        let key_of = if batch.keyless {
+            format!("fn key(_: &{item}) -> Option<String> {{ None }}")
+        } else {
+            imports.add("crate::support", ["item_key"]);
+            format!("fn key(item: &{item}) -> Option<String> {{ Some(item_key(&[{ids}])) }}")
+        };
+        let fit = each(&batch.fit, "", |function| {
+            imports.add("crate::rules", [function.as_str()]);
+            format!(
+                "\n\n#[inline] fn fit_together(items: &[{item}]) -> bool {{ {function}(items) }}"
+            )
+        });
         let verdicts = each(&batch.verdicts, "", |function| {
             imports.add("crate::policy", ["Verdicts"]);
             imports.add(
@@ -159,7 +161,7 @@ impl Emitter<'_> {
                 fn items_mut(&mut self) -> Option<&mut Vec<{item}>> {{ {items} }}
 
                 #[inline]
-                fn key(item: &{item}) -> Option<String> {{ Some(item_key(&[{ids}])) }}{verdicts}
+                {key_of}{fit}{verdicts}
             }}
             "
         ))

@@ -1,7 +1,7 @@
 //! Lists of all operations, for the parts of the project outside the SDK.
 
 use super::{Emitter, describe, each};
-use crate::api::{Field, Kind, Operation, Output, Place, Shape};
+use crate::api::{Operation, Output};
 use crate::overlay::CORE;
 
 impl Emitter<'_> {
@@ -11,34 +11,10 @@ impl Emitter<'_> {
                 Output::File => "file",
                 _ => describe::helper(operation).unwrap_or("plain"),
             };
-            let inputs = operation
-                .fields
-                .iter()
-                .filter(|f| f.place != Place::Body || f.kind == Kind::Upload);
-            let inputs = each(inputs, ", ", |field| {
-                format!("({:?}, {})", field.key, self.input_kind(field))
-            });
-            format!(
-                "Entry::{constructor}::<{}::{name}>(&[{inputs}])",
-                operation.domain
-            )
+            format!("Entry::{constructor}::<{}::{name}>()", operation.domain)
         });
-        format!(
-            "{}use crate::entry::Entry;\nuse crate::input::Kind::*;\n\n\
-             pub static ENTRIES: &[Entry] = &[{entries}];\n",
-            self.table_head()
-        )
-    }
-
-    fn input_kind(&self, field: &Field) -> String {
-        let shape = field.kind.named().map(|name| &self.api.types[name].shape);
-        let kind = match (&field.kind, shape) {
-            (Kind::Upload, _) => "File",
-            (Kind::Bool, _) => "Boolean",
-            (Kind::I32 | Kind::I64, _) | (_, Some(Shape::NumberId)) => "Integer",
-            _ => "Text",
-        };
-        format!("{kind}{}", if field.is_list { "List" } else { "" })
+        let head = self.table_head();
+        format!("{head}use crate::entry::Entry;\n\npub static ENTRIES: &[Entry] = &[{entries}];\n")
     }
 
     pub(super) fn fuzz_table(&self) -> String {

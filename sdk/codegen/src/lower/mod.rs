@@ -6,11 +6,13 @@ mod operations;
 mod rules;
 mod schemas;
 
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result, ensure};
 use heck::ToUpperCamelCase;
 use indexmap::IndexMap;
 
-use crate::api::{Api, Field, Kind, Presence, Shape};
+use crate::api::{Api, Definition, Field, Kind, Presence, Shape};
 use crate::overlay::Overlay;
 use crate::spec::{self, Spec};
 
@@ -42,6 +44,7 @@ pub fn lower(spec: &Spec, overlay: &Overlay) -> Result<Api> {
     let mut api = lowering.api;
     names::refuse_clashes(&api)?;
     settle_directions(&mut api)?;
+    inherit_notes(&mut api);
     Ok(api)
 }
 
@@ -67,6 +70,54 @@ fn settle_directions(api: &mut Api) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// A field with no note of its own takes the first sentence of its type's, or all of an id's.
+fn inherit_notes(api: &mut Api) {
+    let gist = |(name, definition): (&String, &Definition)| {
+        let note = definition.note.as_deref()?.lines().next()?;
+        let first = note
+            .split_once(". ")
+            .filter(|_| definition.schema.is_some());
+        Some((
+            name.clone(),
+            first.map_or(note.into(), |(sentence, _)| format!("{sentence}.")),
+        ))
+    };
+    let gists: BTreeMap<String, String> = api.types.iter().filter_map(gist).collect();
+    let of_types = api
+        .types
+        .values_mut()
+        .filter_map(|definition| match &mut definition.shape {
+            Shape::Struct(fields) => Some(fields),
+            _ => None,
+        });
+    let of_operations = api
+        .operations
+        .values_mut()
+        .map(|operation| &mut operation.fields);
+    for field in of_types
+        .chain(of_operations)
+        .flatten()
+        .filter(|field| field.note.is_none())
+    {
+        let gist = field.kind.named().and_then(|name| gists.get(name));
+        field.note = gist.map(|gist| match field.is_list {
+            true => format!("Each one: {}", lower_first(gist)),
+            false => gist.clone(),
+        });
+    }
+}
+
+/// An abbreviation or a name keeps its capital.
+fn lower_first(sentence: &str) -> String {
+    let first = sentence.split(' ').next().unwrap_or_default();
+    let is_plain_word = first.chars().skip(1).all(|letter| !letter.is_uppercase());
+    let is_name = ["Chestny", "Market", "Plus", "Yandex"].contains(&first);
+    match sentence.split_at_checked(1) {
+        Some((initial, rest)) if is_plain_word && !is_name => initial.to_lowercase() + rest,
+        _ => sentence.into(),
+    }
 }
 
 fn refuse_unsendable(owner: &str, fields: &[Field], is_sent: bool) -> Result<()> {

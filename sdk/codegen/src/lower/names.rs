@@ -16,7 +16,7 @@ const SUFFICIENT_ENDINGS: &str = "Action Attribute Brand Code Competitiveness Cu
 const RESERVED: &str = "Batched Box Date DateTime DayFirst Decimal Duration Error File Operation \
     OperationInfo Option OrEmpty Paged ReplyReader RequestWriter Result StartsReport String Time \
     Timestamp Upload Vec Verdicts WriteFields Object Wire Check Checked Entries Fields IgnoredAny Key \
-    MapAccess Rule SerializeMap Slot Written";
+    MapAccess Plausible Rule SerializeMap Slot Written";
 
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum \
     extern false final fn for gen if impl in let loop macro match mod move mut override priv pub \

@@ -7,10 +7,11 @@ use heck::{ToShoutySnakeCase, ToUpperCamelCase};
 use serde_norway::Value;
 use yandex_market_core::Scope;
 
-use super::schemas::Property;
+use super::schemas::{Property, schema_name};
 use super::{Lowering, names};
 use crate::api::{
-    Allowance, Body, Field, Kind, Operation, Output, Paging, Place, Presence, Quota, find_field,
+    Allowance, Body, Field, Kind, Operation, Output, Paging, Place, Presence, Quota, Rule,
+    find_field,
 };
 use crate::overlay::{CORE, Entry};
 use crate::spec::{self, Location, Period, Retirement};
@@ -35,6 +36,7 @@ impl Lowering<'_> {
             .into_iter()
             .filter(|model| source.tags.iter().any(|tag| tag == model));
         let mut operation = Operation {
+            note: self.overlay.notes.get(&source.operation_id).cloned(),
             id: source.operation_id,
             domain: domain.clone(),
             summary: entry.summary.clone(),
@@ -55,6 +57,8 @@ impl Lowering<'_> {
             paging: None,
             batch: entry.batch.clone(),
             starts_report: false,
+            saves_partly: entry.saves_partly,
+            rejected_if: entry.rejected_if.clone(),
         };
         if domain == CORE {
             return Ok(operation);
@@ -83,7 +87,9 @@ impl Lowering<'_> {
     }
 
     fn parameter(&mut self, operation: &str, source: Value, file: &Path) -> Result<Field> {
+        let is_shared = source.get("$ref").is_some();
         let (mut parameter, file) = spec::inline_or_referenced::<spec::Parameter>(file, source)?;
+        let is_cut_down = parameter.is_cut_down();
         if parameter.deprecated {
             parameter.schema.deprecated = true;
             parameter.schema.retirement = parameter.retirement;
@@ -92,10 +98,16 @@ impl Lowering<'_> {
             owner: operation.into(),
             key: parameter.name,
             schema: parameter.schema,
+            shared_as: is_shared.then(|| format!("parameters.{}", schema_name(&file))),
             file,
             required: parameter.required,
         };
         let mut field = self.field(&property)?;
+        for rule in &mut field.rules {
+            if let (Rule::Max(limit), true) = (*rule, is_cut_down) {
+                *rule = Rule::CutTo(limit);
+            }
+        }
         let has_text_form = match &field.kind {
             Kind::Named(name) => self.api.fields(name).is_empty(),
             Kind::Bool | Kind::Instant => !field.is_list,

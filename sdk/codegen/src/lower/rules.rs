@@ -5,6 +5,9 @@ use anyhow::{Result, bail};
 use crate::api::Rule;
 use crate::spec::Schema;
 
+/// Patterns that only replies have, which are never checked.
+const UNCHECKED: [&str; 2] = ["^SCM_[0-9]{1,19}$", "^YLOG_ID$"];
+
 pub fn rules_of(schema: &Schema) -> Result<Vec<Rule>> {
     let at_least_one = |limit: Option<i64>| limit.filter(|limit| *limit > 0);
     let maximum = match (
@@ -28,7 +31,12 @@ pub fn rules_of(schema: &Schema) -> Result<Vec<Rule>> {
             Rule::Min
         }),
         maximum.map(Rule::Max),
-        schema.pattern.as_deref().map(pattern).transpose()?,
+        schema
+            .pattern
+            .as_deref()
+            .filter(|regex| !UNCHECKED.contains(regex))
+            .map(pattern)
+            .transpose()?,
     ];
     Ok(rules.into_iter().flatten().collect())
 }
@@ -41,6 +49,7 @@ fn pattern(regex: &str) -> Result<Rule> {
         r"^([0-1][0-9]|2[0-3]):[0-5][0-9]$" => Rule::HourAndMinute,
         r"^\+[0-9]+$" => Rule::Phone,
         r"^(?=.*\S.*)[^\x00-\x08\x0A-\x1f\x7f]{1,255}$" => Rule::Sku,
+        r"^\S(?:.*\S)?$" => Rule::Trimmed,
         _ => bail!("the pattern `{regex}` has no rule in sdk/src/support/check.rs"),
     })
 }

@@ -19,6 +19,8 @@ pub struct Property {
     pub schema: Schema,
     pub file: PathBuf,
     pub required: bool,
+    /// The key of its note, if it is a parameter that operations share.
+    pub shared_as: Option<String>,
 }
 
 /// What is learnt on the way from a property to the schema that gives its type.
@@ -58,6 +60,7 @@ pub fn properties(schema: &Schema, file: &Path) -> Result<Vec<Property>> {
         schema: schema.clone(),
         file: file.into(),
         required: false,
+        shared_as: None,
     }));
     // A few schemas require a property that they don't define, which is passed over here.
     for property in &mut found {
@@ -93,6 +96,8 @@ impl Lowering<'_> {
             }
             kind = Kind::Named(id);
         }
+        let mut note_keys = overlay_keys;
+        note_keys.splice(1..1, property.shared_as.clone());
         let is_plain = property.required && !trail.nullable && trail.retirement.is_none();
         Ok(Field {
             name: names::field_name(owner, key, self.overlay)?,
@@ -108,7 +113,7 @@ impl Lowering<'_> {
             place: Place::Body,
             rules: trail.rules,
             default: trail.default,
-            note: self.overlay.notes.first(&overlay_keys, |_| true).cloned(),
+            note: self.overlay.notes.most_exact(&note_keys).cloned(),
             deprecation: trail.retirement.as_ref().map(field_deprecation),
         })
     }
@@ -196,14 +201,22 @@ impl Lowering<'_> {
                 taken.insert(name.clone()),
                 "`{value}` is a second `{name}`: rename it in names.toml"
             );
-            let (value, deprecation) = (value.clone(), None);
             Ok(Variant {
                 name,
-                value,
-                deprecation,
+                value: value.clone(),
+                note: self
+                    .overlay
+                    .notes
+                    .get(&format!("{schema}.{value}"))
+                    .cloned(),
+                deprecation: None,
             })
         };
-        values.iter().map(variant).collect()
+        let added = self.overlay.values.get(schema).into_iter().flatten();
+        if let Some(listed) = added.clone().find(|value| values.contains(value)) {
+            bail!("the spec has `{listed}` now, so take it out of additions.toml");
+        }
+        values.iter().chain(added).map(variant).collect()
     }
 
     pub(super) fn structure(&mut self, schema: &str, properties: &[Property]) -> Result<String> {
@@ -236,6 +249,7 @@ impl Lowering<'_> {
         // Entered before its fields are, since one of them may lead back to it.
         let note = self.overlay.notes.get(schema).cloned();
         let mut definition = definition(Some(schema), note, Shape::Struct(Vec::new()));
+        definition.check = self.overlay.checks.get(schema).cloned();
         self.api.types.insert(name.clone(), definition.clone());
         definition.shape = shape(self)?;
         self.api.types.insert(name.clone(), definition);
@@ -270,6 +284,7 @@ fn definition(schema: Option<&str>, note: Option<String>, shape: Shape) -> Defin
         deprecation: None,
         domains: BTreeSet::new(),
         shape,
+        check: None,
     }
 }
 

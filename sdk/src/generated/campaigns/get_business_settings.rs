@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives a business's settings and subscription.
     ///
+    /// Its `only_default_price` tells whether `UpdatePrices` may be used, or only
+    /// `UpdateBusinessPrices`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/settings` (`getBusinessSettings`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,
@@ -24,7 +29,8 @@ model! {
     #[doc(alias = "getBusinessSettings")]
     pub struct GetBusinessSettings {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
     }

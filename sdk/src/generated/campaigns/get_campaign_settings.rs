@@ -24,7 +24,9 @@ model! {
     #[doc(alias = "getCampaignSettings")]
     pub struct GetCampaignSettings {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
     }

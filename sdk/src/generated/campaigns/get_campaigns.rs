@@ -12,6 +12,16 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the stores that the credentials can reach.
     ///
+    /// Start here: it gives the ids of stores and businesses that most other calls take.
+    ///
+    /// With an Api-Key token, it lists the stores of the business that the token was issued for,
+    /// and cannot be narrowed to an agency's client stores. With an OAuth token, it lists the
+    /// stores that the token's owner has access to, which for an agency are its clients' stores.
+    ///
+    /// Keep `page_size`, if it is used, to 100 at most.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns` (`getCampaigns`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,
@@ -29,14 +39,16 @@ model! {
     #[derive(Default)]
     pub struct GetCampaigns {
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Sent in the query.
+            /// The most items on a page. Limits: 1 to 100.
             limit: i32 = "limit" where Min(1), Max(100);
-            /// Page. Limits: at most 10000. Unset means `1`. Sent in the query.
+            /// Which page to fetch, counted from 1. Goes with `page_size`. Limits: at most 10000.
+            /// Unset means `1`.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `page_token`"]
             page: i32 = "page" where Max(10000);
-            /// Page size. Sent in the query.
+            /// How many items make a page. Goes with `page`.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `limit`"]
             page_size: i32 = "pageSize";
         }

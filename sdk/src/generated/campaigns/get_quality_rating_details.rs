@@ -9,6 +9,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the orders that lowered a store's quality rating.
     ///
+    /// For the rating itself, use `GetQualityRatings`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/ratings/quality/details`
     ///   (`getQualityRatingDetails`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
@@ -22,7 +26,9 @@ model! {
     #[doc(alias = "getQualityRatingDetails")]
     pub struct GetQualityRatingDetails {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
     }

@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the quality ratings of stores over a period.
     ///
+    /// It looks back 30 days at most. For an FBS, DBS or Express store, `GetQualityRatingDetails`
+    /// lists the orders behind the rating.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/ratings/quality` (`getQualityRatings`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`,
@@ -25,16 +30,18 @@ model! {
     #[doc(alias = "getQualityRatings")]
     pub struct GetQualityRatings {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Campaign ids. Items: 1 to 50, unique. Each: at least 1.
+            /// The stores whose ratings are wanted, from `GetCampaigns`. Items: 1 to 50, unique.
+            /// Each: at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds"
                 where MinItems(1), MaxItems(50), Unique, Min(1);
         }
         optional {
-            /// Date from.
+            /// The start of the period. At most 30 days ago.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The end of the period. Today at the latest.
             date_to: Date = "dateTo";
         }
     }

@@ -10,6 +10,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Estimates the Market's fees for goods of a given category, price and size.
     ///
+    /// The figures are rough: what an order really costs depends on the services that it uses. A
+    /// subscription's lower rates are taken into account.
+    ///
+    /// `parameters` needs exactly one of `campaign_id` and `selling_program`. The goods come back
+    /// in the order in which they were sent.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/tariffs/calculate` (`calculateTariffs`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`,
     ///   `PRICING_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
@@ -21,9 +29,11 @@ model! {
     #[doc(alias = "calculateTariffs")]
     pub struct CalculateTariffs {
         required {
-            /// Parameters.
+            /// The terms to work the fees out on. They need exactly one of `campaign_id` and
+            /// `selling_program`.
             parameters: CalculateTariffsParameters = "parameters";
-            /// Offers. Items: 1 to 200.
+            /// The goods to work the fees out for. They are given by category, price and size, so
+            /// they need not be in the catalogue. Items: 1 to 200.
             offers: Vec<CalculateTariffsOffer> = "offers" where MinItems(1), MaxItems(200);
         }
     }

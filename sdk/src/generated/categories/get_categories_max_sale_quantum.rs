@@ -11,6 +11,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the largest pack size that each category allows.
     ///
+    /// The same limit holds for the least number of units that a buyer must order. An offer that
+    /// goes over it in either way is hidden from buyers.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/categories/max-sale-quantum` (`getCategoriesMaxSaleQuantum`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -23,7 +28,8 @@ model! {
     #[deprecated = "unreliable from 2027-01-18; shuts down on 2027-04-05; it has no replacement"]
     pub struct GetCategoriesMaxSaleQuantum {
         required {
-            /// Market category ids. Items: 1 to 1500, unique.
+            /// Leaf categories of the Market, from `GetCategoriesTree`. Any other id is reported in
+            /// the reply's `errors`. Items: 1 to 1500, unique.
             market_category_ids: Vec<CategoryId> = "marketCategoryIds"
                 where MinItems(1), MaxItems(1500), Unique;
         }

@@ -8,6 +8,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the whole tree of categories.
     ///
+    /// A category with no `children` is a leaf. `GetCategoryContentParameters` and
+    /// `CalculateTariffs` take only leaves.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/categories/tree` (`getCategoriesTree`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,
@@ -24,7 +29,7 @@ model! {
     #[derive(Default)]
     pub struct GetCategoriesTree {
         optional {
-            /// Language.
+            /// The language of the categories' names.
             language: Language = "language";
         }
     }

@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the attributes that a category's product cards have.
     ///
+    /// The category must be a leaf: one with no children. The reply gives the rules for the
+    /// attributes that `UpdateOfferMappings` and `UpdateOfferContent` take.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/category/{categoryId}/parameters` (`getCategoryContentParameters`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -20,11 +25,12 @@ model! {
     #[doc(alias = "getCategoryContentParameters")]
     pub struct GetCategoryContentParameters {
         required {
-            /// Category id. Limits: above 0.
+            /// A leaf category of the Market, from `GetCategoriesTree`. Limits: above 0.
             category_id: CategoryId = "categoryId" where Above(0);
         }
         optional {
-            /// Business id. Limits: at least 1. Sent in the query.
+            /// Set it to learn which attributes tell a product's variants apart in this business.
+            /// `GetCampaigns` gives the id. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
     }

@@ -9,6 +9,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Opens a chat about an order or a return.
     ///
+    /// If the order or return already has a chat, that one's id comes back. Only FBY, FBS and
+    /// Express stores have chats about returns.
+    ///
+    /// Write in it with `SendMessageToChat` or `SendFileToChat`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/chats/new` (`createChat`)
     /// - Scopes, any one of: `ALL_METHODS`, `COMMUNICATION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -19,14 +26,15 @@ model! {
     #[doc(alias = "createChat")]
     pub struct CreateChat {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Order id.
+            /// The Market's id for the order to talk about.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `context`"]
             order_id: OrderId = "orderId";
-            /// Context.
+            /// The order or return to talk about.
             context: ChatContext = "context";
         }
     }

@@ -9,6 +9,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Describes one chat.
     ///
+    /// It gives what the chat is about and how it stands. For the messages, call `GetChatHistory`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/businesses/{businessId}/chat` (`getChat`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -19,9 +23,10 @@ model! {
     #[doc(alias = "getChat")]
     pub struct GetChat {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Chat id. Limits: at least 1. Sent in the query.
+            /// The chat, from `GetChats`, `CreateChat` or an API notification. Limits: at least 1.
             chat_id: ChatId = "chatId" where Min(1);
         }
     }

@@ -13,6 +13,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a chat's messages.
     ///
+    /// To poll for new messages, set `message_id_from` to the last one that you have.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/chats/history` (`getChatHistory`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -24,17 +28,19 @@ model! {
     #[doc(alias = "getChatHistory")]
     pub struct GetChatHistory {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Chat id. Limits: at least 1. Sent in the query.
+            /// The chat, from `GetChats`, `CreateChat` or an API notification. Limits: at least 1.
             chat_id: ChatId = "chatId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Unset means `50`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 100. Unset means `50`.
             limit: i32 = "limit" where Min(1), Max(100);
-            /// Message id from. Limits: at least 1.
+            /// The message to start from. Earlier ones are left out. Limits: at least 1.
             message_id_from: MessageId = "messageIdFrom" where Min(1);
         }
     }

@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives one message of a chat.
     ///
+    /// Use it after a `CHAT_MESSAGE_SENT` notification, to fetch the new message without the whole
+    /// history.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/businesses/{businessId}/chats/message` (`getChatMessage`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -19,11 +24,12 @@ model! {
     #[doc(alias = "getChatMessage")]
     pub struct GetChatMessage {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Chat id. Limits: at least 1. Sent in the query.
+            /// The chat, from `GetChats`, `CreateChat` or an API notification. Limits: at least 1.
             chat_id: ChatId = "chatId" where Min(1);
-            /// Message id. Limits: at least 1. Sent in the query.
+            /// The message, from `GetChatHistory` or an API notification. Limits: at least 1.
             message_id: MessageId = "messageId" where Min(1);
         }
     }

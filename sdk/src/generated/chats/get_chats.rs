@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a business's chats.
     ///
+    /// To find those that await the seller's reply, set `statuses` to `WAITING_FOR_PARTNER`. API
+    /// notifications announce new chats and messages, which saves polling.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/chats` (`getChats`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -24,24 +29,28 @@ model! {
     #[doc(alias = "getChats")]
     pub struct GetChats {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 20. Unset means `10`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 20. Unset means `10`.
             limit: i32 = "limit" where Min(1), Max(20);
-            /// Order ids. Items: at least 1, unique.
+            /// Only chats about these orders. Items: at least 1, unique.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `contexts`"]
             order_ids: Vec<OrderId> = "orderIds" where MinItems(1), Unique;
-            /// Contexts. Items: at least 1, unique.
+            /// Only chats about these orders and returns. Items: at least 1, unique.
             contexts: Vec<ChatContext> = "contexts" where MinItems(1), Unique;
-            /// Context types. Items: at least 1, unique.
+            /// Only chats with these kinds of subject: orders, returns or buyers' direct questions.
+            /// Items: at least 1, unique.
             context_types: Vec<ChatContextType> = "contextTypes" where MinItems(1), Unique;
-            /// Types. Items: at least 1, unique.
+            /// Only ordinary chats, or only disputes. Items: at least 1, unique.
             types: Vec<ChatType> = "types" where MinItems(1), Unique;
-            /// Statuses. Items: at least 1, unique.
+            /// Only chats in these states. `WAITING_FOR_PARTNER` finds those that the seller has to
+            /// answer. Items: at least 1, unique.
             statuses: Vec<ChatStatus> = "statuses" where MinItems(1), Unique;
         }
     }

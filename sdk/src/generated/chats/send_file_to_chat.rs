@@ -18,11 +18,12 @@ model! {
     #[doc(alias = "sendFileToChat")]
     pub struct SendFileToChat {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Chat id. Limits: at least 1. Sent in the query.
+            /// The chat, from `GetChats`, `CreateChat` or an API notification. Limits: at least 1.
             chat_id: ChatId = "chatId" where Min(1);
-            /// File.
+            /// What to send: at most 5 MB.
             file: Upload = "file";
         }
     }

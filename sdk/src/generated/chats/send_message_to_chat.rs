@@ -20,11 +20,12 @@ model! {
     #[doc(alias = "sendMessageToChat")]
     pub struct SendMessageToChat {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Chat id. Limits: at least 1. Sent in the query.
+            /// The chat, from `GetChats`, `CreateChat` or an API notification. Limits: at least 1.
             chat_id: ChatId = "chatId" where Min(1);
-            /// Message. Limits: length 1 to 4096.
+            /// The text that the buyer will read. Limits: length 1 to 4096.
             message: String = "message" where MinLength(1), MaxLength(4096);
         }
     }

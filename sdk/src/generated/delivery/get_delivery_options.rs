@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the ways, dates and prices at which goods can be delivered.
     ///
+    /// Set either `pickup_delivery` or `courier_delivery`, not both. Then choose an option from the
+    /// reply, and pass its warehouse, dates and times to `CreateOrder`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/campaigns/{campaignId}/delivery-options` (`getDeliveryOptions`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,
@@ -25,15 +30,17 @@ model! {
     #[doc(alias = "getDeliveryOptions")]
     pub struct GetDeliveryOptions {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Items. Items: 1 to 1000.
+            /// The goods to deliver. No `offer_id` may appear twice in a request. Items: 1 to 1000.
             items: Vec<DeliveryOptionsItem> = "items" where MinItems(1), MaxItems(1000);
         }
         optional {
-            /// Pickup delivery.
+            /// Asks about delivery to pickup points. Not with `courier_delivery`.
             pickup_delivery: PickupDeliveryParameters = "pickupDelivery";
-            /// Courier delivery.
+            /// Asks about delivery by courier. Not with `pickup_delivery`.
             courier_delivery: CourierDeliveryParameters = "courierDelivery";
         }
     }

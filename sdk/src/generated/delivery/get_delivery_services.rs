@@ -8,6 +8,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the carriers and their ids.
     ///
+    /// The ids are what `SetOrderDeliveryTrackCode` and the delivery rules of a point of sale take.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/delivery/services` (`getDeliveryServices`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,

@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the Market's pickup points.
     ///
+    /// Keep a copy and refresh it regularly, say once a day. The ids are what `GetDeliveryOptions`,
+    /// `GetReturnDeliveryOptions` and `CreateOrder` take.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/businesses/{businessId}/logistics-points` (`getLogisticPoints`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,
@@ -29,13 +34,15 @@ model! {
     #[doc(alias = "getLogisticPoints")]
     pub struct GetLogisticPoints {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 500. Unset means `250`.
             limit: i32 = "limit" where Min(1), Max(500);
         }
     }

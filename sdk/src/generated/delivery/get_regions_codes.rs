@@ -8,6 +8,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the countries and their two-letter codes.
     ///
+    /// The codes are those of ISO 3166-1 alpha-2. One is needed as `country_code`, the country of
+    /// manufacture, when goods from abroad are sold to a business buyer.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/regions/countries` (`getRegionsCodes`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,

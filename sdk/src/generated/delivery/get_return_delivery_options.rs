@@ -11,6 +11,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Tells which pickup points can take a return.
     ///
+    /// Call it before `CreateReturn`. A pickup point with the feature `RETURN_ALLOWED` may still
+    /// not take particular goods, and this is the way to find out.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/campaigns/{campaignId}/return-delivery-options`
     ///   (`getReturnDeliveryOptions`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
@@ -24,11 +29,13 @@ model! {
     #[doc(alias = "getReturnDeliveryOptions")]
     pub struct GetReturnDeliveryOptions {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Items. Items: 1 to 1000.
+            /// The goods that would be returned. Items: 1 to 1000.
             items: Vec<BasicOrderItem> = "items" where MinItems(1), MaxItems(1000);
-            /// Pickup delivery.
+            /// The pickup points to check.
             pickup_delivery: PickupDeliveryParameters = "pickupDelivery";
         }
     }

@@ -29,18 +29,21 @@ model! {
     #[doc(alias = "searchRegionChildren")]
     pub struct SearchRegionChildren {
         required {
-            /// Region id.
+            /// The region's id, which `SearchRegionsByName` finds.
             region_id: RegionId = "regionId";
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(50);
-            /// Page. Limits: at most 10000. Unset means `1`. Sent in the query.
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 50.
+            limit: i32 = "limit" where Min(1);
+            /// Which page to fetch, counted from 1. Goes with `page_size`. Limits: at most 10000.
+            /// Unset means `1`.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `page_token`"]
             page: i32 = "page" where Max(10000);
-            /// Page size. Sent in the query.
+            /// How many items make a page. Goes with `page`.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `limit`"]
             page_size: i32 = "pageSize";
         }

@@ -24,7 +24,7 @@ model! {
     #[doc(alias = "searchRegionsById")]
     pub struct SearchRegionsById {
         required {
-            /// Region id.
+            /// The region's id, which `SearchRegionsByName` finds.
             region_id: RegionId = "regionId";
         }
     }

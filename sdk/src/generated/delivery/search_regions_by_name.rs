@@ -12,6 +12,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Finds regions by name.
     ///
+    /// Several regions can share a name: tell them apart by their `parent`. Yandex speaks of at
+    /// most ten matches.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/regions` (`searchRegionsByName`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,
@@ -28,13 +33,15 @@ model! {
     #[doc(alias = "searchRegionsByName")]
     pub struct SearchRegionsByName {
         required {
-            /// Name. Sent in the query.
+            /// The name to look for. Case matters: write a capital and then small letters, as in
+            /// `Москва`.
             name: String = "name";
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 20. Unset means `10`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 20. Unset means `10`.
             limit: i32 = "limit" where Min(1), Max(20);
         }
     }

@@ -9,6 +9,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Deletes the seller's comment on a review.
     ///
+    /// `can_modify` in `GetGoodsFeedbackComments` tells whether a comment can be deleted.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/goods-feedback/comments/delete`
     ///   (`deleteGoodsFeedbackComment`)
     /// - Scopes, any one of: `ALL_METHODS`, `COMMUNICATION`
@@ -20,13 +24,16 @@ model! {
     #[doc(alias = "deleteGoodsFeedbackComment")]
     pub struct DeleteGoodsFeedbackComment {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Id.
+            /// The seller's comment to delete, from `GetGoodsFeedbackComments` or
+            /// `UpdateGoodsFeedbackComment`.
             id: FeedbackCommentId = "id";
         }
         optional {
-            /// Source type. Unset means `SELLER`. Sent in the query.
+            /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
+            /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
         }
     }

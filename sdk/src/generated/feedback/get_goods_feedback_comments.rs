@@ -13,6 +13,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the comments on a review.
     ///
+    /// Ask by `feedback_id` or by `comment_ids`, not both. Comments that a user or the Market
+    /// deleted are left out, as are all those of a deleted review.
+    ///
+    /// They come in the order of publication, so a page token from an earlier run can be used
+    /// again. `parent_id` links them into a tree.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/goods-feedback/comments`
     ///   (`getGoodsFeedbackComments`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
@@ -25,19 +33,22 @@ model! {
     #[doc(alias = "getGoodsFeedbackComments")]
     pub struct GetGoodsFeedbackComments {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
-            /// Source type. Unset means `SELLER`. Sent in the query.
+            /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
+            /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
-            /// Feedback id.
+            /// The review whose comments are wanted. Excludes `comment_ids`.
             feedback_id: FeedbackId = "feedbackId";
-            /// Comment ids. Items: 1 to 50, unique.
+            /// Only these comments. Excludes `feedback_id`. Items: 1 to 50, unique.
             comment_ids: Vec<FeedbackCommentId> = "commentIds"
                 where MinItems(1), MaxItems(50), Unique;
         }

@@ -15,6 +15,16 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the reviews of a business's goods.
     ///
+    /// With no dates, only the last 6 months come back. Reviews that the buyer or the Market
+    /// deleted are left out.
+    ///
+    /// They come in the order of publication, so a page token from an earlier run can be used
+    /// again.
+    ///
+    /// API notifications announce new reviews, which `feedback_ids` can then fetch.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/goods-feedback` (`getGoodsFeedbacks`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -26,26 +36,30 @@ model! {
     #[doc(alias = "getGoodsFeedbacks")]
     pub struct GetGoodsFeedbacks {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
-            /// Feedback ids. Items: 1 to 50, unique.
+            /// Only these reviews. Excludes every other filter. Items: 1 to 50, unique.
             feedback_ids: Vec<FeedbackId> = "feedbackIds" where MinItems(1), MaxItems(50), Unique;
-            /// Date time from.
+            /// The start of the period, not included, at most 6 months before its end. Unset means
+            /// 6 months before `date_time_to`.
             date_time_from: Timestamp = "dateTimeFrom";
-            /// Date time to.
+            /// The end of the period, not included, at most 6 months after its start. Unset means
+            /// the current date.
             date_time_to: Timestamp = "dateTimeTo";
-            /// Reaction status.
+            /// `NEED_REACTION` gives only unread reviews. Unset means all.
             reaction_status: FeedbackReactionStatus = "reactionStatus";
-            /// The numbers of stars to look for. Items: 1 to 5, unique.
+            /// The numbers of stars to look for, each from 1 to 5. Items: 1 to 5, unique.
             rating_values: Vec<i32> = "ratingValues" where MinItems(1), MaxItems(5), Unique;
-            /// Offer ids. Items: 1 to 20, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// Only reviews of these offers. Items: 1 to 20, unique. Each: length 1 to 255, not
+            /// blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(20), Unique, MinLength(1), MaxLength(255), Sku;
             /// Only reviews written for Plus points, or only the others.

@@ -17,6 +17,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the reviews of an advertiser's brands.
     ///
+    /// With no dates, only the last 6 months come back. Reviews that the buyer or the Market
+    /// deleted are left out.
+    ///
+    /// They come in the order of publication, so a page token from an earlier run can be used
+    /// again.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/businesses/{businessId}/goods-feedback-advertiser`
     ///   (`getGoodsFeedbacksUrbanads`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
@@ -29,25 +37,30 @@ model! {
     #[doc(alias = "getGoodsFeedbacksUrbanads")]
     pub struct GetGoodsFeedbacksUrbanads {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
-            /// Source type. Unset means `SELLER`. Sent in the query.
+            /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
+            /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
-            /// Feedback ids. Items: 1 to 50, unique.
+            /// Only these reviews. Excludes every other filter. Items: 1 to 50, unique.
             feedback_ids: Vec<FeedbackId> = "feedbackIds" where MinItems(1), MaxItems(50), Unique;
-            /// Date time from.
+            /// The start of the period, not included, at most 6 months before its end. Unset means
+            /// 6 months before `date_time_to`.
             date_time_from: Timestamp = "dateTimeFrom";
-            /// Date time to.
+            /// The end of the period, not included, at most 6 months after its start. Unset means
+            /// the current date.
             date_time_to: Timestamp = "dateTimeTo";
-            /// Reaction status.
+            /// `NEED_REACTION` gives only unread reviews. Unset means all.
             reaction_status: FeedbackReactionStatus = "reactionStatus";
-            /// The numbers of stars to look for. Items: 1 to 5, unique.
+            /// The numbers of stars to look for, each from 1 to 5. Items: 1 to 5, unique.
             rating_values: Vec<i32> = "ratingValues" where MinItems(1), MaxItems(5), Unique;
             /// Only reviews written for Plus points, or only the others.
             paid: bool = "paid";

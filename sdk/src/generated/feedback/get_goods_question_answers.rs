@@ -13,6 +13,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the answers to a buyer's question.
     ///
+    /// Each answer comes with its comments. API notifications announce new answers and comments.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/businesses/{businessId}/goods-questions/answers`
     ///   (`getGoodsQuestionAnswers`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
@@ -25,17 +29,19 @@ model! {
     #[doc(alias = "getGoodsQuestionAnswers")]
     pub struct GetGoodsQuestionAnswers {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
-            /// Question id. Limits: at least 1.
+            /// The question whose answers are wanted, from `GetGoodsQuestions`. Limits: at least 1.
             question_id: QuestionId = "questionId" where Min(1);
-            /// Answer ids. Items: 1 to 50, unique. Each: at least 1.
+            /// Only these answers. Items: 1 to 50, unique. Each: at least 1.
             answer_ids: Vec<AnswerId> = "answerIds" where MinItems(1), MaxItems(50), Unique, Min(1);
         }
     }

@@ -15,6 +15,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists buyers' questions about a business's goods.
     ///
+    /// With no dates, only the last month comes back. A period spans at most a month.
+    ///
+    /// Read the answers with `GetGoodsQuestionAnswers`, and reply with
+    /// `UpdateGoodsQuestionTextEntity`. API notifications announce new questions.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/businesses/{businessId}/goods-questions` (`getGoodsQuestions`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -26,26 +33,32 @@ model! {
     #[doc(alias = "getGoodsQuestions")]
     pub struct GetGoodsQuestions {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
-            /// Category ids. Items: at least 1, unique. Each: at least 0.
+            /// Only questions about goods in these categories. Items: at least 1, unique. Each: at
+            /// least 0.
             category_ids: Vec<CategoryId> = "categoryIds" where MinItems(1), Unique, Min(0);
-            /// Question ids. Items: 1 to 50, unique. Each: at least 1.
+            /// Only these questions. Items: 1 to 50, unique. Each: at least 1.
             question_ids: Vec<QuestionId> = "questionIds"
                 where MinItems(1), MaxItems(50), Unique, Min(1);
-            /// Date from.
+            /// The start of the period in which they were asked, at most a month before its end.
+            /// Unset means a month before `date_to`.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The end of the period in which they were asked, at most a month after its start.
+            /// Unset means today.
             date_to: Date = "dateTo";
-            /// Need answer. Unset means `false`.
+            /// True gives only questions that await an answer. False gives all of them, not just
+            /// the answered ones. Unset means `false`.
             need_answer: bool = "needAnswer";
-            /// Sort.
+            /// Whether the newest or the oldest questions come first.
             sort: QuestionSortOrder = "sort";
         }
     }

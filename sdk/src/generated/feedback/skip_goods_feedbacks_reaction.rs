@@ -13,6 +13,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Marks reviews as needing no reply.
     ///
+    /// Their `need_reaction` in `GetGoodsFeedbacks` becomes false.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/goods-feedback/skip-reaction`
     ///   (`skipGoodsFeedbacksReaction`)
     /// - Scopes, any one of: `ALL_METHODS`, `COMMUNICATION`
@@ -25,13 +29,16 @@ model! {
     #[doc(alias = "skipGoodsFeedbacksReaction")]
     pub struct SkipGoodsFeedbacksReaction {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Feedback ids. Items: 1 to 50, unique.
+            /// The reviews that the seller will leave unanswered, from `GetGoodsFeedbacks`. Items:
+            /// 1 to 50, unique.
             feedback_ids: Vec<FeedbackId> = "feedbackIds" where MinItems(1), MaxItems(50), Unique;
         }
         optional {
-            /// Source type. Unset means `SELLER`. Sent in the query.
+            /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
+            /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
         }
     }

@@ -9,6 +9,17 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Adds or edits the seller's comment on a review.
     ///
+    /// The ids in `comment` choose what happens:
+    ///
+    /// - Neither: a new comment on the review.
+    /// - `parent_id`: a new reply to that comment.
+    /// - `id`, with or without `parent_id`: that comment is edited.
+    ///
+    /// A text that repeats an existing comment, or links outside the Market, is refused. Commenting
+    /// clears the review's `need_reaction`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/goods-feedback/comments/update`
     ///   (`updateGoodsFeedbackComment`)
     /// - Scopes, any one of: `ALL_METHODS`, `COMMUNICATION`
@@ -20,15 +31,18 @@ model! {
     #[doc(alias = "updateGoodsFeedbackComment")]
     pub struct UpdateGoodsFeedbackComment {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Feedback id.
+            /// The review that the comment is under, even for an edit or a reply to another
+            /// comment.
             feedback_id: FeedbackId = "feedbackId";
-            /// Comment.
+            /// The text of a new or edited comment, and its place under the review.
             comment: GoodsFeedbackCommentUpdate = "comment";
         }
         optional {
-            /// Source type. Unset means `SELLER`. Sent in the query.
+            /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
+            /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
         }
     }

@@ -13,6 +13,17 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Adds, edits or deletes an answer to a question, or a comment on one.
     ///
+    /// What is needed depends on `operation_type`:
+    ///
+    /// - `CREATE`: `parent_entity_id` and `text`. Only this one gives a result, the new id.
+    /// - `UPDATE`: `entity_id` and `text`.
+    /// - `DELETE`: `entity_id`.
+    ///
+    /// A question can't be edited, and a comment can't be commented on. `can_modify` in
+    /// `GetGoodsQuestionAnswers` tells what the seller may edit or delete.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/businesses/{businessId}/goods-questions/update`
     ///   (`updateGoodsQuestionTextEntity`)
     /// - Scopes, any one of: `ALL_METHODS`, `COMMUNICATION`
@@ -24,17 +35,19 @@ model! {
     #[doc(alias = "updateGoodsQuestionTextEntity")]
     pub struct UpdateGoodsQuestionTextEntity {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Operation type.
+            /// Whether to add, edit or delete an answer or comment.
             operation_type: QuestionsTextEntityOperationType = "operationType";
         }
         optional {
-            /// Entity id.
+            /// The answer or comment to change. `UPDATE` and `DELETE` need it.
             entity_id: TypedQuestionsTextEntityId = "entityId";
-            /// Parent entity id.
+            /// The question to answer, or the answer to comment on. `CREATE` needs it.
             parent_entity_id: TypedQuestionsTextEntityId = "parentEntityId";
-            /// Text. Limits: length 1 to 5000.
+            /// What the answer or comment is to say. `CREATE` and `UPDATE` need it. Limits: length
+            /// 1 to 5000.
             text: String = "text" where MinLength(1), MaxLength(5000);
         }
     }

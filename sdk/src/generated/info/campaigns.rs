@@ -107,7 +107,8 @@ pub(crate) const GET_CAMPAIGNS: OperationInfo =
         ])
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
-        .safe_to_repeat();
+        .safe_to_repeat()
+        .pages("campaigns", 100);
 
 pub(crate) const GET_QUALITY_RATING_DETAILS: OperationInfo = OperationInfo::new(
     "getQualityRatingDetails",

@@ -32,7 +32,8 @@ pub(crate) const GET_CHAT_HISTORY: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("messages", 100);
 
 pub(crate) const GET_CHAT_MESSAGE: OperationInfo = OperationInfo::new(
     "getChatMessage",
@@ -53,7 +54,8 @@ pub(crate) const GET_CHATS: OperationInfo =
         .selling_models(&[Fby, Fbs, Express, Dbs])
         .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
         .safe_to_repeat()
-        .result_envelope();
+        .result_envelope()
+        .pages("chats", 20);
 
 pub(crate) const SEND_FILE_TO_CHAT: OperationInfo = OperationInfo::new(
     "sendFileToChat",

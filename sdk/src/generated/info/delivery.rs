@@ -78,7 +78,8 @@ pub(crate) const GET_LOGISTIC_POINTS: OperationInfo = OperationInfo::new(
 .selling_models(&[Laas])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("logisticPoints", 500);
 
 pub(crate) const GET_REGIONS_CODES: OperationInfo =
     OperationInfo::new("getRegionsCodes", Post, "/v2/regions/countries")
@@ -146,7 +147,8 @@ pub(crate) const SEARCH_REGION_CHILDREN: OperationInfo = OperationInfo::new(
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)).counts_items())
-.safe_to_repeat();
+.safe_to_repeat()
+.pages("regions.children", 50);
 
 pub(crate) const SEARCH_REGIONS_BY_ID: OperationInfo =
     OperationInfo::new("searchRegionsById", Get, "/v2/regions/{regionId}")
@@ -192,4 +194,5 @@ pub(crate) const SEARCH_REGIONS_BY_NAME: OperationInfo =
         ])
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(50000, 1)).counts_items())
-        .safe_to_repeat();
+        .safe_to_repeat()
+        .pages("regions", 20);

@@ -25,7 +25,8 @@ pub(crate) const GET_GOODS_FEEDBACK_COMMENTS: OperationInfo = OperationInfo::new
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)).medium(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("comments", 50);
 
 pub(crate) const GET_GOODS_FEEDBACKS: OperationInfo = OperationInfo::new(
     "getGoodsFeedbacks",
@@ -37,7 +38,8 @@ pub(crate) const GET_GOODS_FEEDBACKS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)).medium(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("feedbacks", 50);
 
 pub(crate) const GET_GOODS_FEEDBACKS_URBANADS: OperationInfo = OperationInfo::new(
     "getGoodsFeedbacksUrbanads",
@@ -49,7 +51,8 @@ pub(crate) const GET_GOODS_FEEDBACKS_URBANADS: OperationInfo = OperationInfo::ne
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("feedbacks", 50);
 
 pub(crate) const GET_GOODS_QUESTION_ANSWERS: OperationInfo = OperationInfo::new(
     "getGoodsQuestionAnswers",
@@ -61,7 +64,8 @@ pub(crate) const GET_GOODS_QUESTION_ANSWERS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)).medium(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("answers", 50);
 
 pub(crate) const GET_GOODS_QUESTIONS: OperationInfo = OperationInfo::new(
     "getGoodsQuestions",
@@ -73,7 +77,8 @@ pub(crate) const GET_GOODS_QUESTIONS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)).medium(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("questions", 50);
 
 pub(crate) const SKIP_GOODS_FEEDBACKS_REACTION: OperationInfo = OperationInfo::new(
     "skipGoodsFeedbacksReaction",

@@ -36,6 +36,30 @@ pub(crate) const ADD_OFFERS_TO_ARCHIVE: OperationInfo = OperationInfo::new(
 )
 .result_envelope();
 
+pub(crate) const CREATE_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
+    "createContentSizeTables",
+    Post,
+    "/v2/businesses/{businessId}/size-tables/create",
+)
+.summary("Adds size tables, which can never be deleted.")
+.scopes(&[AllMethods, OffersAndCardsManagement])
+.selling_models(&[Fby, Fbs, Express, Dbs, Laas])
+.quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)))
+.result_envelope()
+.saves_partly();
+
+pub(crate) const CREATE_DOCUMENTS: OperationInfo = OperationInfo::new(
+    "createDocuments",
+    Post,
+    "/v1/businesses/{businessId}/offers/documents/create",
+)
+.summary("Adds certificates, declarations and other documents for goods.")
+.scopes(&[AllMethods, OffersAndCardsManagement])
+.selling_models(&[Fby, Fbs, Express, Dbs, Laas])
+.quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)))
+.result_envelope()
+.saves_partly();
+
 pub(crate) const DELETE_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
     "deleteCampaignOffers",
     Post,
@@ -50,6 +74,16 @@ pub(crate) const DELETE_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
         .counts_items(),
 )
 .result_envelope();
+
+pub(crate) const DELETE_DOCUMENTS: OperationInfo = OperationInfo::new(
+    "deleteDocuments",
+    Post,
+    "/v1/businesses/{businessId}/offers/documents/delete",
+)
+.summary("Deletes documents for goods.")
+.scopes(&[AllMethods, OffersAndCardsManagement])
+.selling_models(&[Fby, Fbs, Express, Dbs, Laas])
+.quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)));
 
 pub(crate) const DELETE_HIDDEN_OFFERS: OperationInfo = OperationInfo::new(
     "deleteHiddenOffers",
@@ -125,7 +159,62 @@ pub(crate) const GET_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(1000, 1)).medium(Allowance::per_minutes(10000, 1)))
 .safe_to_repeat()
+.result_envelope()
+.pages("offers", 200)
+.unpaged_by("offerIds");
+
+pub(crate) const GET_CONTENT_SIZE_CHARTS: OperationInfo = OperationInfo::new(
+    "getContentSizeCharts",
+    Post,
+    "/v2/businesses/{businessId}/size-tables/charts",
+)
+.summary("Lists the size charts and measurements that a size table can be made of.")
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    OffersAndCardsManagement,
+    OffersAndCardsManagementReadOnly,
+])
+.selling_models(&[Fby, Fbs, Express, Dbs, Laas])
+.quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
+.safe_to_repeat()
 .result_envelope();
+
+pub(crate) const GET_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
+    "getContentSizeTables",
+    Post,
+    "/v2/businesses/{businessId}/size-tables",
+)
+.summary("Lists size tables, by their ids or all of the business's own.")
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    OffersAndCardsManagement,
+    OffersAndCardsManagementReadOnly,
+])
+.selling_models(&[Fby, Fbs, Express, Dbs, Laas])
+.quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
+.safe_to_repeat()
+.result_envelope()
+.pages("sizeTables", 100);
+
+pub(crate) const GET_DOCUMENTS: OperationInfo = OperationInfo::new(
+    "getDocuments",
+    Post,
+    "/v1/businesses/{businessId}/offers/documents",
+)
+.summary("Lists a business's documents for goods.")
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    OffersAndCardsManagement,
+    OffersAndCardsManagementReadOnly,
+])
+.selling_models(&[Fby, Fbs, Express, Dbs, Laas])
+.quota(QuotaRule::new(Allowance::per_minutes(15, 1)).medium(Allowance::per_minutes(30, 1)))
+.safe_to_repeat()
+.result_envelope()
+.pages("documents", 100);
 
 pub(crate) const GET_GOODS_STATS: OperationInfo = OperationInfo::new(
     "getGoodsStats",
@@ -163,7 +252,8 @@ pub(crate) const GET_HIDDEN_OFFERS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)).medium(Allowance::per_minutes(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("hiddenOffers", 500);
 
 pub(crate) const GET_OFFER_CARDS_CONTENT_STATUS: OperationInfo = OperationInfo::new(
     "getOfferCardsContentStatus",
@@ -180,7 +270,8 @@ pub(crate) const GET_OFFER_CARDS_CONTENT_STATUS: OperationInfo = OperationInfo::
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)).medium(Allowance::per_minutes(600, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("offerCards", 200);
 
 pub(crate) const GET_OFFER_MAPPINGS: OperationInfo = OperationInfo::new(
     "getOfferMappings",
@@ -197,7 +288,27 @@ pub(crate) const GET_OFFER_MAPPINGS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)).medium(Allowance::per_minutes(600, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("offerMappings", 100)
+.unpaged_by("offerIds");
+
+pub(crate) const SUGGEST_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
+    "suggestContentSizeTables",
+    Post,
+    "/v2/businesses/{businessId}/size-tables/suggest",
+)
+.summary("Lists the size tables that suit a category, a brand and a gender.")
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    OffersAndCardsManagement,
+    OffersAndCardsManagementReadOnly,
+])
+.selling_models(&[Fby, Fbs, Express, Dbs, Laas])
+.quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
+.safe_to_repeat()
+.result_envelope()
+.pages("sizeTables", 100);
 
 pub(crate) const UPDATE_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
     "updateCampaignOffers",
@@ -212,6 +323,30 @@ pub(crate) const UPDATE_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
 );
+
+pub(crate) const UPDATE_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
+    "updateContentSizeTables",
+    Post,
+    "/v2/businesses/{businessId}/size-tables/update",
+)
+.summary("Replaces the business's own size tables.")
+.scopes(&[AllMethods, OffersAndCardsManagement])
+.selling_models(&[Fby, Fbs, Express, Dbs, Laas])
+.quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)))
+.result_envelope()
+.saves_partly();
+
+pub(crate) const UPDATE_DOCUMENTS: OperationInfo = OperationInfo::new(
+    "updateDocuments",
+    Post,
+    "/v1/businesses/{businessId}/offers/documents/update",
+)
+.summary("Replaces the details of documents for goods.")
+.scopes(&[AllMethods, OffersAndCardsManagement])
+.selling_models(&[Fby, Fbs, Express, Dbs, Laas])
+.quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)))
+.result_envelope()
+.saves_partly();
 
 pub(crate) const UPDATE_OFFER_CONTENT: OperationInfo = OperationInfo::new(
     "updateOfferContent",

@@ -69,7 +69,8 @@ pub(crate) const GET_BUSINESS_ORDERS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .parallel_limit(6)
-.safe_to_repeat();
+.safe_to_repeat()
+.pages("orders", 50);
 
 pub(crate) const GET_OPERATIONS: OperationInfo = OperationInfo::new(
     "getOperations",
@@ -230,6 +231,7 @@ pub(crate) const GET_ORDERS: OperationInfo =
         .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
         .parallel_limit(6)
         .safe_to_repeat()
+        .pages("orders", 50)
         .deprecation(
             "unreliable from 2027-01-18; shuts down on 2027-04-12; use `GetBusinessOrders`",
         );
@@ -249,7 +251,8 @@ pub(crate) const GET_ORDERS_STATS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("orders", 200);
 
 pub(crate) const PROVIDE_ORDER_DIGITAL_CODES: OperationInfo = OperationInfo::new(
     "provideOrderDigitalCodes",

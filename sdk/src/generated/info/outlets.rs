@@ -64,7 +64,8 @@ pub(crate) const GET_OUTLETS: OperationInfo =
         .scopes(&[AllMethods, AllMethodsReadOnly, SettingsManagement])
         .selling_models(&[Dbs])
         .quota(QuotaRule::new(Allowance::per_hours(100000, 1)).counts_items())
-        .safe_to_repeat();
+        .safe_to_repeat()
+        .pages("outlets", 50);
 
 pub(crate) const UPDATE_OUTLET: OperationInfo = OperationInfo::new(
     "updateOutlet",

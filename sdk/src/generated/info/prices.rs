@@ -43,7 +43,8 @@ pub(crate) const GET_BUSINESS_QUARANTINE_OFFERS: OperationInfo = OperationInfo::
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(5000, 1)).medium(Allowance::per_minutes(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("offers", 200);
 
 pub(crate) const GET_CAMPAIGN_QUARANTINE_OFFERS: OperationInfo = OperationInfo::new(
     "getCampaignQuarantineOffers",
@@ -55,7 +56,8 @@ pub(crate) const GET_CAMPAIGN_QUARANTINE_OFFERS: OperationInfo = OperationInfo::
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(5000, 1)).medium(Allowance::per_minutes(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("offers", 200);
 
 pub(crate) const GET_DEFAULT_PRICES: OperationInfo = OperationInfo::new(
     "getDefaultPrices",
@@ -71,7 +73,8 @@ pub(crate) const GET_DEFAULT_PRICES: OperationInfo = OperationInfo::new(
         .counts_items(),
 )
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("offers", 500);
 
 pub(crate) const GET_OFFER_RECOMMENDATIONS: OperationInfo = OperationInfo::new(
     "getOfferRecommendations",
@@ -83,16 +86,18 @@ pub(crate) const GET_OFFER_RECOMMENDATIONS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(50, 1)).medium(Allowance::per_minutes(100, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("offerRecommendations", 200);
 
 pub(crate) const GET_PRICES: OperationInfo =
     OperationInfo::new("getPrices", Get, "/v2/campaigns/{campaignId}/offer-prices")
-        .summary("Lists the prices that were set for one store through the API.")
+        .summary("Lists the prices that are set for one store.")
         .scopes(&[AllMethods, AllMethodsReadOnly, Pricing, PricingReadOnly])
         .selling_models(&[Fby, Fbs, Express, Dbs])
         .quota(QuotaRule::new(Allowance::per_minutes(150000, 1)).counts_items())
         .safe_to_repeat()
         .result_envelope()
+        .pages("offers", 500)
         .deprecation(
             "unreliable from 2027-01-18; shuts down on 2027-04-05; use `GetPricesByOfferIds`",
         );
@@ -111,7 +116,9 @@ pub(crate) const GET_PRICES_BY_OFFER_IDS: OperationInfo = OperationInfo::new(
         .counts_items(),
 )
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("offers", 500)
+.unpaged_by("offerIds");
 
 pub(crate) const UPDATE_BUSINESS_PRICES: OperationInfo = OperationInfo::new(
     "updateBusinessPrices",

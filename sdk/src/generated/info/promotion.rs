@@ -35,7 +35,8 @@ pub(crate) const GET_BIDS_INFO_FOR_BUSINESS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(500, 1)).medium(Allowance::per_minutes(1000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("bids", 500);
 
 pub(crate) const GET_BIDS_RECOMMENDATIONS: OperationInfo = OperationInfo::new(
     "getBidsRecommendations",
@@ -73,7 +74,8 @@ pub(crate) const GET_PROMO_OFFERS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("offers", 500);
 
 pub(crate) const GET_PROMOS: OperationInfo =
     OperationInfo::new("getPromos", Post, "/v2/businesses/{businessId}/promos")

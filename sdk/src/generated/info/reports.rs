@@ -15,7 +15,7 @@ pub(crate) const GENERATE_BANNERS_STATISTICS_REPORT: OperationInfo = OperationIn
     Post,
     "/v2/reports/banners-statistics/generate",
 )
-.summary("Starts a report on banner campaigns.")
+.summary("Starts a report on banner and push campaigns.")
 .scopes(&[
     AllMethods,
     AllMethodsReadOnly,
@@ -105,7 +105,7 @@ pub(crate) const GENERATE_GOODS_FEEDBACK_REPORT: OperationInfo = OperationInfo::
     Post,
     "/v2/reports/goods-feedback/generate",
 )
-.summary("Starts a report on reviews.")
+.summary("Starts a report on each offer's review figures.")
 .scopes(&[AllMethods, AllMethodsReadOnly, Communication])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 10)).medium(Allowance::per_minutes(1, 6)))

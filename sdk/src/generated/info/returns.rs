@@ -103,7 +103,8 @@ pub(crate) const GET_RETURNS: OperationInfo =
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
         .safe_to_repeat()
-        .result_envelope();
+        .result_envelope()
+        .pages("returns", 100);
 
 pub(crate) const SET_RETURN_DECISION: OperationInfo = OperationInfo::new(
     "setReturnDecision",

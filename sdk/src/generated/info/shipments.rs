@@ -132,7 +132,8 @@ pub(crate) const SEARCH_SHIPMENTS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("shipments", 30);
 
 pub(crate) const SET_SHIPMENT_PALLETS_COUNT: OperationInfo = OperationInfo::new(
     "setShipmentPalletsCount",

@@ -49,7 +49,8 @@ pub(crate) const GET_PAGED_WAREHOUSES: OperationInfo = OperationInfo::new(
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("warehouses", 30);
 
 pub(crate) const GET_PARTNER_WAREHOUSES: OperationInfo = OperationInfo::new(
     "getPartnerWarehouses",
@@ -66,7 +67,8 @@ pub(crate) const GET_PARTNER_WAREHOUSES: OperationInfo = OperationInfo::new(
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("warehouses", 30);
 
 pub(crate) const GET_STOCKS: OperationInfo = OperationInfo::new(
     "getStocks",
@@ -83,7 +85,9 @@ pub(crate) const GET_STOCKS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(100000, 1)).counts_items())
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("warehouses", 100)
+.unpaged_by("offerIds");
 
 pub(crate) const GET_STOCKS_ON_PARTNER_WAREHOUSES: OperationInfo = OperationInfo::new(
     "getStocksOnPartnerWarehouses",
@@ -100,7 +104,9 @@ pub(crate) const GET_STOCKS_ON_PARTNER_WAREHOUSES: OperationInfo = OperationInfo
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(500, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("offers", 100)
+.unpaged_by("offerIds");
 
 pub(crate) const GET_WAREHOUSES: OperationInfo = OperationInfo::new(
     "getWarehouses",

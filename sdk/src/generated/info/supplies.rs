@@ -27,7 +27,8 @@ pub(crate) const GET_SUPPLY_REQUEST_ITEMS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("items", 500);
 
 pub(crate) const GET_SUPPLY_REQUESTS: OperationInfo = OperationInfo::new(
     "getSupplyRequests",
@@ -39,4 +40,5 @@ pub(crate) const GET_SUPPLY_REQUESTS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.pages("requests", 100);

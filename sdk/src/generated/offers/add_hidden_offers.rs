@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Hides offers in one store.
     ///
+    /// It takes up to a few minutes to apply, and `DeleteHiddenOffers` undoes it. To hide an offer
+    /// in all stores, use `AddOffersToArchive`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/hidden-offers` (`addHiddenOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -24,9 +29,11 @@ model! {
     #[doc(alias = "addHiddenOffers")]
     pub struct AddHiddenOffers {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Hidden offers. Items: 1 to 500.
+            /// The offers to hide, each `offer_id` only once. Items: 1 to 500.
             hidden_offers: Vec<HiddenOffer> = "hiddenOffers" where MinItems(1), MaxItems(500);
         }
     }

@@ -14,6 +14,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Moves offers to the archive.
     ///
+    /// Archived offers are hidden in every store of the business, until `DeleteOffersFromArchive`
+    /// brings them back.
+    ///
+    /// Goods in the Market's warehouses must be sold or withdrawn first. The call succeeds even if
+    /// some offers could not be archived, and the reply lists only those.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/offer-mappings/archive` (`addOffersToArchive`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -25,10 +33,11 @@ model! {
     #[doc(alias = "addOffersToArchive")]
     pub struct AddOffersToArchive {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Offer ids. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The offers to archive. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no
+            /// control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
         }

@@ -14,6 +14,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Takes offers out of one store's range.
     ///
+    /// The offers stay in the catalogue and in other stores. `DeleteOffers` removes them from the
+    /// catalogue.
+    ///
+    /// An offer that has stock in the Market's warehouses can't be taken out. The call still
+    /// succeeds, and names it in `not_deleted_offer_ids`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/offers/delete` (`deleteCampaignOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
     /// - Selling models: FBY, FBS, Express, DBS, LaaS
@@ -25,10 +33,12 @@ model! {
     #[doc(alias = "deleteCampaignOffers")]
     pub struct DeleteCampaignOffers {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Offer ids. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The offers to take out of this store. Items: 1 to 500, unique. Each: length 1 to
+            /// 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(500), Unique, MinLength(1), MaxLength(255), Sku;
         }

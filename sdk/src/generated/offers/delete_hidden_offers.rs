@@ -13,6 +13,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Shows hidden offers again in one store.
     ///
+    /// It takes up to a few minutes to apply.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/hidden-offers/delete` (`deleteHiddenOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -24,9 +28,12 @@ model! {
     #[doc(alias = "deleteHiddenOffers")]
     pub struct DeleteHiddenOffers {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Hidden offers. Items: 1 to 500.
+            /// The offers to show again. `GetHiddenOffers` lists those that are hidden. Items: 1 to
+            /// 500.
             hidden_offers: Vec<HiddenOffer> = "hiddenOffers" where MinItems(1), MaxItems(500);
         }
     }

@@ -14,6 +14,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Deletes offers from the catalogue.
     ///
+    /// An offer that has stock in the Market's warehouses stays. The call still succeeds, and names
+    /// it in `not_deleted_offer_ids`.
+    ///
+    /// To take an offer out of just one store, use `DeleteCampaignOffers`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/offer-mappings/delete` (`deleteOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
     /// - Selling models: FBY, FBS, Express, DBS, LaaS
@@ -25,10 +32,11 @@ model! {
     #[doc(alias = "deleteOffers")]
     pub struct DeleteOffers {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Offer ids. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The offers to delete from the whole business. Items: 1 to 500, unique. Each: length
+            /// 1 to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(500), Unique, MinLength(1), MaxLength(255), Sku;
         }

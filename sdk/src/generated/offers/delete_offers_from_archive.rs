@@ -14,6 +14,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Brings offers back from the archive.
     ///
+    /// The call succeeds even if some offers could not be brought back, and the reply lists only
+    /// those.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/offer-mappings/unarchive`
     ///   (`deleteOffersFromArchive`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
@@ -26,9 +31,11 @@ model! {
     #[doc(alias = "deleteOffersFromArchive")]
     pub struct DeleteOffersFromArchive {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Offer ids. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
+            /// The offers to bring back. `GetOfferMappings` lists the archive when `archived` is
+            /// true. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
             /// characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;

@@ -14,6 +14,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Has the Market assign barcodes to offers.
     ///
+    /// For goods with no barcode from their maker. If the pack has one, send it in `barcodes` with
+    /// `UpdateOfferMappings` instead.
+    ///
+    /// The reply names only the offers that failed. Read the new barcodes with `GetOfferMappings`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/businesses/{businessId}/offer-mappings/barcodes/generate`
     ///   (`generateOfferBarcodes`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
@@ -26,15 +33,17 @@ model! {
     #[doc(alias = "generateOfferBarcodes")]
     pub struct GenerateOfferBarcodes {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Offer ids. Items: 1 to 100, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The offers to give barcodes to. Items: 1 to 100, unique. Each: length 1 to 255, not
+            /// blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(100), Unique, MinLength(1), MaxLength(255), Sku;
         }
         optional {
-            /// Skip if exists. Unset means `true`.
+            /// Whether to pass over offers that already have a barcode. With false, every listed
+            /// offer gets a new one. Unset means `true`.
             skip_if_exists: bool = "skipIfExists";
         }
     }

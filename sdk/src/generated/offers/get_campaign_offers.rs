@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists one store's offers with their status and prices.
     ///
+    /// Ask either for particular `offer_ids`, which come back all at once, or for pages, with or
+    /// without filters. `offer_ids` together with another filter is an error.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/offers` (`getCampaignOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -25,26 +30,31 @@ model! {
     #[doc(alias = "getCampaignOffers")]
     pub struct GetCampaignOffers {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
-            /// Offer ids. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// Only these offers, all in one reply. Don't combine it with `page_token`, `limit` or
+            /// any other filter. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no
+            /// control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
-            /// Statuses. Items: at least 1, unique.
+            /// Only offers that are in one of these states in the store. Items: at least 1, unique.
             statuses: Vec<OfferCampaignStatus> = "statuses" where MinItems(1), Unique;
-            /// Category ids. Items: at least 1, unique. Each: above 0, at most 2147483647.
+            /// Only offers in these of the Market's categories, from `GetCategoriesTree`. Items: at
+            /// least 1, unique. Each: above 0, at most 2147483647.
             category_ids: Vec<CategoryId> = "categoryIds"
                 where MinItems(1), Unique, Above(0), Max(2147483647);
-            /// Vendor names. Items: at least 1, unique.
+            /// Only offers of these brands. Items: at least 1, unique.
             vendor_names: Vec<String> = "vendorNames" where MinItems(1), Unique;
-            /// Tags. Items: at least 1, unique.
+            /// Only offers that the seller has given these tags. Items: at least 1, unique.
             tags: Vec<String> = "tags" where MinItems(1), Unique;
         }
     }

@@ -11,6 +11,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the price, size, stock and fees of offers.
     ///
+    /// The data is in the reply itself: there is no report to wait for.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/stats/skus` (`getGoodsStats`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -22,10 +26,12 @@ model! {
     #[doc(alias = "getGoodsStats")]
     pub struct GetGoodsStats {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Shop skus. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The offers to report on, by the seller's own ids. Items: 1 to 500, unique. Each:
+            /// length 1 to 255, not blank, no control characters.
             shop_skus: Vec<OfferId> = "shopSkus"
                 where MinItems(1), MaxItems(500), Unique, MinLength(1), MaxLength(255), Sku;
         }

@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the offers that a store has hidden.
     ///
+    /// It covers all that the seller has hidden, whether through the API, a YML feed, the seller's
+    /// dashboard or otherwise.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/hidden-offers` (`getHiddenOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -25,16 +30,19 @@ model! {
     #[doc(alias = "getHiddenOffers")]
     pub struct GetHiddenOffers {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Offer id. Items: unique. Each: length 1 to 255, not blank, no control characters.
-            /// Sent in the query.
+            /// Only these hidden offers. Items: unique. Each: length 1 to 255, not blank, no
+            /// control characters.
             offer_id: Vec<OfferId> = "offer_id" where Unique, MinLength(1), MaxLength(255), Sku;
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 500. Unset means `250`.
             limit: i32 = "limit" where Min(1), Max(500);
         }
     }

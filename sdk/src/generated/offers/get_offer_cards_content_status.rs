@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Tells how complete the product cards of offers are.
     ///
+    /// It also gives each offer's category attributes, and the faults in its content. The name,
+    /// pictures and other general data come from `GetOfferMappings`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/offer-cards` (`getOfferCardsContentStatus`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -25,24 +30,28 @@ model! {
     #[doc(alias = "getOfferCardsContentStatus")]
     pub struct GetOfferCardsContentStatus {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
-            /// Offer ids. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// Only these offers. Don't combine it with `card_statuses` or `category_ids`. Items: 1
+            /// to 200, unique. Each: length 1 to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
-            /// Card statuses. Items: at least 1, unique.
+            /// Only offers whose product card is in one of these states. Items: at least 1, unique.
             card_statuses: Vec<OfferCardStatus> = "cardStatuses" where MinItems(1), Unique;
-            /// Category ids. Items: 1 to 200, unique. Each: above 0, at most 2147483647.
+            /// Only offers in these of the Market's categories, from `GetCategoriesTree`. Items: 1
+            /// to 200, unique. Each: above 0, at most 2147483647.
             category_ids: Vec<CategoryId> = "categoryIds"
                 where MinItems(1), MaxItems(200), Unique, Above(0), Max(2147483647);
-            /// With recommendations. Unset means `false`.
+            /// Whether to fill in `recommendations` and `average_content_rating`. Unset means
+            /// `false`.
             with_recommendations: bool = "withRecommendations";
         }
     }

@@ -13,6 +13,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the catalogue's offers with their product cards.
     ///
+    /// Ask either for particular `offer_ids`, which come back all at once, or for pages, with or
+    /// without filters. Archived offers are left out unless `archived` is true.
+    ///
+    /// Category attributes come from `GetOfferCardsContentStatus`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/offer-mappings` (`getOfferMappings`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -25,30 +32,36 @@ model! {
     #[doc(alias = "getOfferMappings")]
     pub struct GetOfferMappings {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Unset means `50`. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(100);
-            /// Language. Sent in the query.
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 100. Unset means `50`.
+            limit: i32 = "limit" where Min(1);
+            /// The language of `name` and `description`, both sent and received. Unset means
+            /// Russian.
             language: CatalogLanguage = "language";
-            /// Offer ids. Items: 1 to 100, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// Only these offers, all in one reply. Don't combine it with `page_token`, `limit`,
+            /// `archived` or any other filter. Items: 1 to 100, unique. Each: length 1 to 255, not
+            /// blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(100), Unique, MinLength(1), MaxLength(255), Sku;
-            /// Card statuses. Items: at least 1, unique.
+            /// Only offers whose product card is in one of these states. Items: at least 1, unique.
             card_statuses: Vec<OfferCardStatus> = "cardStatuses" where MinItems(1), Unique;
-            /// Category ids. Items: at least 1, unique. Each: above 0, at most 2147483647.
+            /// Only offers in these of the Market's categories, from `GetCategoriesTree`. Items: at
+            /// least 1, unique. Each: above 0, at most 2147483647.
             category_ids: Vec<CategoryId> = "categoryIds"
                 where MinItems(1), Unique, Above(0), Max(2147483647);
-            /// Vendor names. Items: at least 1, unique.
+            /// Only offers of these brands. Items: at least 1, unique.
             vendor_names: Vec<String> = "vendorNames" where MinItems(1), Unique;
-            /// Tags. Items: at least 1, unique.
+            /// Only offers that the seller has given these tags. Items: at least 1, unique.
             tags: Vec<String> = "tags" where MinItems(1), Unique;
-            /// Archived.
+            /// True lists the archive. False or unset lists only offers outside it.
             archived: bool = "archived";
         }
     }

@@ -13,6 +13,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Changes the terms on which one store sells offers.
     ///
+    /// It sets the VAT rate, which must be one that the seller's tax system allows. Success means
+    /// that the Market has the changes, which apply a little later.
+    ///
+    /// To take offers off sale and back, use `AddHiddenOffers` and `DeleteHiddenOffers`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/offers/update` (`updateCampaignOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
     /// - Selling models: FBY, FBS, Express, DBS, LaaS
@@ -24,9 +31,11 @@ model! {
     #[doc(alias = "updateCampaignOffers")]
     pub struct UpdateCampaignOffers {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Offers. Items: 1 to 500.
+            /// The offers to change, each with its new terms in this store. Items: 1 to 500.
             offers: Vec<CampaignOfferUpdate> = "offers" where MinItems(1), MaxItems(500);
         }
     }

@@ -8,11 +8,22 @@ use crate::ids::BusinessId;
 use crate::models::{OfferContent, OfferContentUpdates};
 use crate::policy::{Batched, Verdicts};
 use crate::support::{WriteFields, item_key};
-use crate::verdicts::offers::content_updated;
+use crate::verdicts::offers::{content_has_errors, content_updated};
 use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 
 model! {
     /// Sets the category attributes of offers.
+    ///
+    /// `GetCategoryContentParameters` describes the attributes. An empty `value` clears a text
+    /// attribute. For the name, description, pictures, videos, brand or barcodes, use
+    /// `UpdateOfferMappings`.
+    ///
+    /// It is all or nothing. If one offer has an error, no offer is saved, though the HTTP status
+    /// is 200: the reply's status is then `ERROR`, and `results` says why. Look for a required
+    /// attribute that is missing, one from another category, or a value of the wrong type. Warnings
+    /// alone stop nothing. Changes take up to a few minutes to show.
+    ///
+    /// # Facts
     ///
     /// - Route: `POST /v2/businesses/{businessId}/offer-cards/update` (`updateOfferContent`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
@@ -25,9 +36,10 @@ model! {
     #[doc(alias = "updateOfferContent")]
     pub struct UpdateOfferContent {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Offers content. Items: 1 to 100.
+            /// The offers to change, each with its category and attributes. Items: 1 to 100.
             offers_content: Vec<OfferContent> = "offersContent" where MinItems(1), MaxItems(100);
         }
     }
@@ -47,7 +59,7 @@ impl Operation for UpdateOfferContent {
 
     #[inline]
     fn read(reply: ReplyReader<'_>) -> Result<Self::Output, Error> {
-        reply.fields()
+        reply.fields_unless(content_has_errors)
     }
 }
 

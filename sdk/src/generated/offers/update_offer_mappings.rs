@@ -8,11 +8,26 @@ use crate::ids::BusinessId;
 use crate::models::{CatalogLanguage, OfferMappingUpdate, OfferMappingUpdates};
 use crate::policy::{Batched, Verdicts};
 use crate::support::{WriteFields, item_key};
-use crate::verdicts::offers::mappings_updated;
+use crate::verdicts::offers::{mappings_have_errors, mappings_updated};
 use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 
 model! {
     /// Adds offers to the catalogue, or edits them.
+    ///
+    /// A new offer needs an `offer_id` that the catalogue has never had, and `name`,
+    /// `market_category_id`, `pictures`, `vendor` and `description`. The more you add, the better
+    /// the Market can find or build its product card. To edit an offer, send its `offer_id` and
+    /// only what changes. To clear a field, name it in `delete_parameters`; a text field can also
+    /// be sent empty.
+    ///
+    /// It is all or nothing. If one offer has an error, no offer is saved, though the HTTP status
+    /// may be 200: the reply's status is then `ERROR`, and `results` says why. Warnings alone stop
+    /// nothing. Changes take up to a few minutes to show.
+    ///
+    /// Market Yandex Go sellers first send `name` and `description` in Russian. For a second
+    /// language, call again with `language` set and just those two fields for each `offer_id`.
+    ///
+    /// # Facts
     ///
     /// - Route: `POST /v2/businesses/{businessId}/offer-mappings/update` (`updateOfferMappings`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
@@ -25,17 +40,20 @@ model! {
     #[doc(alias = "updateOfferMappings")]
     pub struct UpdateOfferMappings {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Offer mappings. Items: 1 to 500.
+            /// The offers to add or edit, each `offer_id` only once. Send at most 100: Yandex asks
+            /// for that, and will lower the limit. Items: 1 to 500.
             offer_mappings: Vec<OfferMappingUpdate> = "offerMappings"
                 where MinItems(1), MaxItems(500);
         }
         optional {
-            /// Language. Sent in the query.
+            /// The language of `name` and `description`, both sent and received. Unset means
+            /// Russian.
             language: CatalogLanguage = "language";
             /// Whether to drop what the Market has added to the cards, and keep only the seller's
-            /// data.
+            /// data. Unset means false.
             only_partner_media_content: bool = "onlyPartnerMediaContent";
         }
     }
@@ -56,7 +74,7 @@ impl Operation for UpdateOfferMappings {
 
     #[inline]
     fn read(reply: ReplyReader<'_>) -> Result<Self::Output, Error> {
-        reply.fields()
+        reply.fields_unless(mappings_have_errors)
     }
 }
 
@@ -64,7 +82,7 @@ impl Batched for UpdateOfferMappings {
     type Item = OfferMappingUpdate;
 
     const LIST: &'static str = "offerMappings";
-    const MAX_ITEMS: usize = 500;
+    const MAX_ITEMS: usize = 100;
 
     #[inline]
     fn items_mut(&mut self) -> Option<&mut Vec<OfferMappingUpdate>> {

@@ -9,6 +9,17 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Accepts or refuses a buyer's request to cancel.
     ///
+    /// Only an order in `DELIVERY` or `PICKUP` needs an answer; one in `PROCESSING` is cancelled
+    /// without asking the store. **With no answer in 48 hours, the order is cancelled.**
+    ///
+    /// Accept if the carrier was stopped before the buyer got the order. After a refusal the buyer
+    /// keeps the goods and is not refunded.
+    ///
+    /// To find the requests, call `GetBusinessOrders` with `waiting_for_cancellation_approve`, or
+    /// subscribe to notifications.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/orders/{orderId}/cancellation/accept`
     ///   (`acceptOrderCancellation`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -20,15 +31,19 @@ model! {
     #[doc(alias = "acceptOrderCancellation")]
     pub struct AcceptOrderCancellation {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Accepted.
+            /// True cancels the order, for when the carrier was stopped in time. False keeps it,
+            /// for when it has already reached the buyer or the pickup point, and needs a `reason`.
             accepted: bool = "accepted";
         }
         optional {
-            /// Reason.
+            /// Why the order can't be cancelled, which the buyer is told. Required when `accepted`
+            /// is false.
             reason: OrderCancellationReason = "reason";
         }
     }

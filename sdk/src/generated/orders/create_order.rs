@@ -9,6 +9,15 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Creates an order for the Market to fulfil.
     ///
+    /// Call `GetDeliveryOptions` first, and take the warehouses and delivery slots from its reply.
+    /// The Market's warehouses must have enough stock. One order is made for each warehouse, so the
+    /// reply may have several.
+    ///
+    /// A draft is cancelled unless `UpdateOrderStatus` confirms it within an hour, with
+    /// `PROCESSING` and `STARTED`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/campaigns/{campaignId}/orders/create` (`createOrder`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: LaaS
@@ -19,9 +28,11 @@ model! {
     #[doc(alias = "createOrder")]
     pub struct CreateOrder {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order.
+            /// A new LaaS order, built on an option from `GetDeliveryOptions`.
             order: NewOrder = "order";
         }
     }

@@ -9,6 +9,11 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the label of one box as a PDF.
     ///
+    /// The file has one page. To have the seller's own order id printed, call
+    /// `UpdateExternalOrderId` first.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET
     ///   /v2/campaigns/{campaignId}/orders/{orderId}/delivery/shipments/{shipmentId}/boxes/{boxId}/label`
     ///   (`generateOrderLabel`)
@@ -21,18 +26,20 @@ model! {
     #[doc(alias = "generateOrderLabel")]
     pub struct GenerateOrderLabel {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Shipment id.
+            /// Only the route needs it: any number will do.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]
             shipment_id: ShipmentId = "shipmentId";
-            /// Box id.
+            /// The box, as `SetOrderBoxLayout` or `GetOrderLabelsData` gives it.
             box_id: BoxId = "boxId";
         }
         optional {
-            /// Format. Sent in the query.
+            /// The size of the labels and how they lie on the page. Unset means `A7`.
             format: PageFormat = "format";
         }
     }

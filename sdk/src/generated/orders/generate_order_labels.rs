@@ -9,6 +9,12 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the labels of all an order's boxes as a PDF.
     ///
+    /// The labels go on the boxes before they are shipped. To have the seller's own order id
+    /// printed, call `UpdateExternalOrderId` first. `GenerateMassOrderLabelsReport` does many
+    /// orders at once.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/orders/{orderId}/delivery/labels`
     ///   (`generateOrderLabels`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -20,13 +26,15 @@ model! {
     #[doc(alias = "generateOrderLabels")]
     pub struct GenerateOrderLabels {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
         }
         optional {
-            /// Format. Sent in the query.
+            /// The size of the labels and how they lie on the page. Unset means `A7`.
             format: PageFormat = "format";
         }
     }

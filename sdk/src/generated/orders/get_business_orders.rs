@@ -16,6 +16,15 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the orders of all a business's stores.
     ///
+    /// With no dates, only the last 30 days come back, and no range may be longer than that. For a
+    /// longer history, ask for one range after another.
+    ///
+    /// There is no need to poll: the Market can send a notification for each new order and each
+    /// change of status, and this call then gives the details. The buyer's name and phone are not
+    /// here; a DBS store gets them from `GetOrderBuyerInfo`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/businesses/{businessId}/orders` (`getBusinessOrders`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`,
@@ -29,35 +38,42 @@ model! {
     #[doc(alias = "getBusinessOrders")]
     pub struct GetBusinessOrders {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `50`. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(50);
-            /// Order ids. Items: 1 to 50, unique.
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 50. Unset means `50`.
+            limit: i32 = "limit" where Min(1);
+            /// Only these orders, by the Market's ids. Items: 1 to 50, unique.
             order_ids: Vec<OrderId> = "orderIds" where MinItems(1), MaxItems(50), Unique;
-            /// External order ids. Items: 1 to 50, unique. Each: length at least 1.
+            /// Only these orders, by the seller's own ids, as given to `UpdateExternalOrderId` or
+            /// `CreateOrder`. Items: 1 to 50, unique. Each: length at least 1.
             external_order_ids: Vec<ExternalOrderId> = "externalOrderIds"
                 where MinItems(1), MaxItems(50), Unique, MinLength(1);
-            /// Program types. Items: at least 1, unique.
+            /// Only the orders of stores with these selling models. Items: at least 1, unique.
             program_types: Vec<SellingProgram> = "programTypes" where MinItems(1), Unique;
-            /// Campaign ids. Items: 1 to 50, unique. Each: at least 1.
+            /// Only the orders of these stores. Items: 1 to 50, unique. Each: at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds"
                 where MinItems(1), MaxItems(50), Unique, Min(1);
-            /// Statuses. Items: at least 1, unique.
+            /// Only orders that are in one of these statuses. Items: at least 1, unique.
             statuses: Vec<OrderStatus> = "statuses" where MinItems(1), Unique;
-            /// Substatuses. Items: at least 1, unique.
+            /// Only orders that are at one of these stages of processing, or were cancelled for one
+            /// of these reasons. Items: at least 1, unique.
             substatuses: Vec<OrderSubstatus> = "substatuses" where MinItems(1), Unique;
-            /// Dates.
+            /// When the orders were placed, are shipped or last changed. Unset means the last 30
+            /// days.
             dates: OrderDatesFilter = "dates";
-            /// Whether it is a test order. As a filter, it picks test orders in place of real ones.
+            /// True picks test orders, and false real ones.
             fake: bool = "fake";
-            /// Waiting for cancellation approve.
+            /// If true, only orders in `DELIVERY` or `PICKUP` that the buyer has asked to cancel.
+            /// Answer each with `AcceptOrderCancellation`. DBS only.
             waiting_for_cancellation_approve: bool = "waitingForCancellationApprove";
-            /// Source platforms. Items: at least 1, unique.
+            /// Only orders that came from these platforms. Items: at least 1, unique.
             source_platforms: Vec<OrderSourcePlatform> = "sourcePlatforms"
                 where MinItems(1), Unique;
         }

@@ -11,6 +11,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Tells how queued changes to orders and returns have ended.
     ///
+    /// The ids and their types come in the replies of `UpdateOrder`, `UpdateOrderStatus`,
+    /// `UpdateOrderStatuses` and `CancelReturn`. One call covers one type. Ask again while an
+    /// operation is `IN_PROGRESS`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/businesses/{businessId}/operations` (`getOperations`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,
@@ -26,11 +32,13 @@ model! {
     #[doc(alias = "getOperations")]
     pub struct GetOperations {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Operation type.
+            /// The type that came with the ids. One call covers one type.
             operation_type: JobType = "operationType";
-            /// Operation ids. Items: 1 to 100, unique. Each: length 1 to 1000.
+            /// The operations to look up, from the replies of the calls that queued them. Items: 1
+            /// to 100, unique. Each: length 1 to 1000.
             operation_ids: Vec<JobId> = "operationIds"
                 where MinItems(1), MaxItems(100), Unique, MinLength(1), MaxLength(1000);
         }

@@ -9,6 +9,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Describes one order.
     ///
+    /// A DBS store gets a number for calling the buyer from `GetOrderBuyerInfo`.
+    ///
+    /// There is no need to poll, since the Market can send a notification for each new order and
+    /// each change of status.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/orders/{orderId}` (`getOrder`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`,
@@ -22,9 +29,11 @@ model! {
     #[deprecated = "unreliable from 2027-01-18; shuts down on 2027-04-12; use `GetBusinessOrders`"]
     pub struct GetOrder {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
         }
     }

@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Describes the company that placed an order.
     ///
+    /// It answers only while the order is in `PROCESSING`, `DELIVERY`, `PICKUP` or `DELIVERED`. A
+    /// private buyer's order is refused: use `GetOrderBuyerInfo` for that.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/orders/{orderId}/business-buyer`
     ///   (`getOrderBusinessBuyerInfo`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
@@ -21,9 +26,11 @@ model! {
     #[doc(alias = "getOrderBusinessBuyerInfo")]
     pub struct GetOrderBusinessBuyerInfo {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
         }
     }

@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Tells which documents of a company's order are ready.
     ///
+    /// It answers once the order is `DELIVERED`, with the numbers and dates of the documents but no
+    /// files. A private buyer's order is refused.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/orders/{orderId}/documents`
     ///   (`getOrderBusinessDocumentsInfo`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
@@ -21,9 +26,11 @@ model! {
     #[doc(alias = "getOrderBusinessDocumentsInfo")]
     pub struct GetOrderBusinessDocumentsInfo {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
         }
     }

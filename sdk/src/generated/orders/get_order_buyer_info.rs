@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the name and phone of the person who placed an order.
     ///
+    /// It answers only while the order is in `PROCESSING`, `DELIVERY` or `PICKUP`. If the buyer is
+    /// a company, use `GetOrderBusinessBuyerInfo`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/orders/{orderId}/buyer` (`getOrderBuyerInfo`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
@@ -20,9 +25,11 @@ model! {
     #[doc(alias = "getOrderBuyerInfo")]
     pub struct GetOrderBuyerInfo {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
         }
     }

@@ -9,6 +9,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Tells whether an order's marking codes passed their checks.
     ///
+    /// An order with jewellery, or with goods whose Chestny ZNAK codes are compulsory, can become
+    /// `READY_TO_SHIP` only when every such code has been sent with `SetOrderBoxLayout` and has
+    /// passed.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/orders/{orderId}/identifiers/status`
     ///   (`getOrderIdentifiersStatus`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
@@ -21,9 +27,11 @@ model! {
     #[doc(alias = "getOrderIdentifiersStatus")]
     pub struct GetOrderIdentifiersStatus {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
         }
     }

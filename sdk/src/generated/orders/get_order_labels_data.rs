@@ -9,6 +9,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the data for printing an order's labels yourself.
     ///
+    /// For labels that are ready to print, use `GenerateOrderLabels`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/orders/{orderId}/delivery/labels/data`
     ///   (`getOrderLabelsData`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
@@ -21,9 +25,11 @@ model! {
     #[doc(alias = "getOrderLabelsData")]
     pub struct GetOrderLabelsData {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
         }
     }

@@ -9,6 +9,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the delivery slots that an order can be moved to.
     ///
+    /// For courier delivery only. Pass the chosen slot to `UpdateOrder`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/campaigns/{campaignId}/orders/update-options` (`getOrderUpdateOptions`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: LaaS
@@ -19,9 +23,11 @@ model! {
     #[doc(alias = "getOrderUpdateOptions")]
     pub struct GetOrderUpdateOptions {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Id.
+            /// The Market's id of the order whose delivery is to move.
             id: OrderId = "id";
         }
     }

@@ -12,11 +12,19 @@ use crate::models::{
     Order, OrderBuyerType, OrderDeliveryDispatchType, OrderStatus, OrderSubstatus, OrdersPage,
 };
 use crate::policy::Paged;
-use crate::support::{WriteFields, with_offset};
-use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
+use crate::support::WriteFields;
+use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter, moscow};
 
 model! {
     /// Lists one store's orders.
+    ///
+    /// With no dates, only the last 30 days come back, and no range may be longer than that. Test
+    /// orders are left out unless `fake` is set.
+    ///
+    /// Orders that were delivered or cancelled more than 30 days ago never come back, whatever the
+    /// filter. `GetBusinessOrders` and `GetOrdersStats` still have them.
+    ///
+    /// # Facts
     ///
     /// - Route: `GET /v2/campaigns/{campaignId}/orders` (`getOrders`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
@@ -32,52 +40,68 @@ model! {
     #[deprecated = "unreliable from 2027-01-18; shuts down on 2027-04-12; use `GetBusinessOrders`"]
     pub struct GetOrders {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Order ids. Items: 1 to 50. Sent in the query.
+            /// Only these orders. Don't combine it with any other filter. Items: 1 to 50.
             order_ids: Vec<OrderId> = "orderIds" where MinItems(1), MaxItems(50);
-            /// Status. Items: unique. Sent in the query.
+            /// Only orders that are in one of these statuses. Items: unique.
             status: Vec<OrderStatus> = "status" where Unique;
-            /// Substatus. Items: unique. Sent in the query.
+            /// Only orders that are at one of these stages of processing, or were cancelled for one
+            /// of these reasons. Items: unique.
             substatus: Vec<OrderSubstatus> = "substatus" where Unique;
-            /// The first day of creation. The range is at most 30 days. Sent in the query.
+            /// The first day on which the orders were placed. At most 30 days before `to_date`.
+            /// Unset means 30 days ago.
             from_date: Date = "fromDate";
-            /// To date. Sent in the query.
+            /// The day after the last one on which the orders were placed: it is not included. At
+            /// most 30 days after `from_date`, and a range of less than a day is widened to one.
+            /// Unset means today.
             to_date: Date = "toDate";
-            /// Supplier shipment date from. Sent in the query.
+            /// The first day of handover to the carrier, which is included. At most 30 days before
+            /// `supplier_shipment_date_to`.
             supplier_shipment_date_from: Date = "supplierShipmentDateFrom";
-            /// Supplier shipment date to. Sent in the query.
+            /// The day after the last day of handover to the carrier: it is not included. At most
+            /// 30 days after `supplier_shipment_date_from`, and a range of less than a day is
+            /// widened to one.
             supplier_shipment_date_to: Date = "supplierShipmentDateTo";
-            /// Updated at from. Sent in the query.
+            /// Only orders last changed at this moment or later. At most 30 days before
+            /// `updated_at_to`.
             updated_at_from: Timestamp = "updatedAtFrom";
-            /// Updated at to. Sent in the query.
+            /// Only orders last changed before this moment, which is not included. At most 30 days
+            /// after `updated_at_from`.
             updated_at_to: Timestamp = "updatedAtTo";
-            /// Dispatch type. Sent in the query.
+            /// Only orders that go this way: by courier, or to a pickup point of the Market or of
+            /// the store.
             dispatch_type: OrderDeliveryDispatchType = "dispatchType";
-            /// Whether it is a test order. As a filter, it picks test orders in place of real ones.
-            /// Unset means `false`. Sent in the query.
+            /// If true, test orders come back in place of real ones. Unset means `false`.
             fake: bool = "fake";
-            /// Only orders that have an item with a marking code. Unset means `false`. Sent in the
-            /// query.
+            /// If true, only orders that have an item with a marking code of Chestny ZNAK, or of
+            /// ASL BELGISI for Market Yandex Go. Unset means `false`.
             has_cis: bool = "hasCis";
-            /// Only waiting for cancellation approve. Unset means `false`. Sent in the query.
+            /// If true, only orders in `DELIVERY` or `PICKUP` that the buyer has asked to cancel.
+            /// Answer each with `AcceptOrderCancellation`. DBS only. Unset means `false`.
             only_waiting_for_cancellation_approve: bool = "onlyWaitingForCancellationApprove";
-            /// Only estimated delivery. Unset means `false`. Sent in the query.
+            /// If true, only orders with a long delivery, of 31 to 60 days, whose date is not yet
+            /// confirmed. False filters nothing. Unset means `false`.
             only_estimated_delivery: bool = "onlyEstimatedDelivery";
-            /// Buyer type. Sent in the query.
+            /// Only the orders of private buyers, or only those of companies.
             buyer_type: OrderBuyerType = "buyerType";
-            /// Page. Limits: at most 10000. Unset means `1`. Sent in the query.
+            /// Which page to fetch, counted from 1. Goes with `page_size`. Limits: at most 10000.
+            /// Unset means `1`.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `page_token`"]
             page: i32 = "page" where Max(10000);
-            /// Page size. Sent in the query.
+            /// How many items make a page. Goes with `page`.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `limit`"]
             page_size: i32 = "pageSize";
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(50);
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 50.
+            limit: i32 = "limit" where Min(1);
         }
     }
 }
@@ -104,8 +128,8 @@ impl Operation for GetOrders {
         request.query_if_set("toDate", self.to_date);
         request.query_if_set("supplierShipmentDateFrom", self.supplier_shipment_date_from);
         request.query_if_set("supplierShipmentDateTo", self.supplier_shipment_date_to);
-        request.query_if_set("updatedAtFrom", self.updated_at_from.map(with_offset));
-        request.query_if_set("updatedAtTo", self.updated_at_to.map(with_offset));
+        request.query_if_set("updatedAtFrom", self.updated_at_from.map(moscow::show));
+        request.query_if_set("updatedAtTo", self.updated_at_to.map(moscow::show));
         request.query_if_set("dispatchType", self.dispatch_type.as_ref());
         request.query_if_set("fake", self.fake);
         request.query_if_set("hasCis", self.has_cis);

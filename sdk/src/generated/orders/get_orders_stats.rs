@@ -15,6 +15,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists orders with their payments and fees.
     ///
+    /// A new or changed order can take up to 40 minutes to show here; `GetBusinessOrders` has no
+    /// such delay. An order's payments are complete only once it has been fully processed, as after
+    /// `DELIVERED`.
+    ///
+    /// Filter by the day of creation or by the day of change, but not by both.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/stats/orders` (`getOrdersStats`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
@@ -27,27 +35,36 @@ model! {
     #[doc(alias = "getOrdersStats")]
     pub struct GetOrdersStats {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
-            /// Date from.
+            /// The start of the period in which the orders were placed. Not together with
+            /// `update_from` or `update_to`.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The end of the period in which the orders were placed. Not together with
+            /// `update_from` or `update_to`.
             date_to: Date = "dateTo";
-            /// Update from.
+            /// The start of the period in which the orders changed, as in status or payments. Not
+            /// together with `date_from` or `date_to`.
             update_from: Date = "updateFrom";
-            /// Update to.
+            /// The end of the period in which the orders changed, as in status or payments. Not
+            /// together with `date_from` or `date_to`.
             update_to: Date = "updateTo";
-            /// Orders. Items: at least 1, unique.
+            /// Only these orders, by the Market's ids. One reply has at most 200. Items: at least
+            /// 1, unique.
             orders: Vec<OrderId> = "orders" where MinItems(1), Unique;
-            /// Statuses. Items: at least 1, unique.
+            /// Only orders that are now in one of these statuses. Items: at least 1, unique.
             statuses: Vec<OrderStatsStatus> = "statuses" where MinItems(1), Unique;
-            /// Only orders that have an item with a marking code.
+            /// If true, only orders that have an item with a marking code of Chestny ZNAK, or of
+            /// ASL BELGISI for Market Yandex Go.
             has_cis: bool = "hasCis";
         }
     }

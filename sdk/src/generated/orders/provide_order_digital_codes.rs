@@ -11,6 +11,15 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Hands the buyer the keys of digital goods.
     ///
+    /// Call it within 30 minutes of the order becoming `PROCESSING`, with all the order's keys in
+    /// one request. It is for goods that are delivered by `EMAIL` or `ACTIVATION_CODE`.
+    ///
+    /// Success does not mean that the buyer has the keys. The Market sends them on with the
+    /// instructions, and makes the order `DELIVERED` once they have arrived. Wait for that status
+    /// in a notification or in `GetBusinessOrders`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/orders/{orderId}/deliverDigitalGoods`
     ///   (`provideOrderDigitalCodes`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -22,11 +31,14 @@ model! {
     #[doc(alias = "provideOrderDigitalCodes")]
     pub struct ProvideOrderDigitalCodes {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Items. Items: 1 to 100.
+            /// One entry for each line of the order, with all its keys. No `id` may come twice.
+            /// Items: 1 to 100.
             items: Vec<OrderDigitalItem> = "items" where MinItems(1), MaxItems(100);
         }
     }

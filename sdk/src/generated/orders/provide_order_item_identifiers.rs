@@ -11,6 +11,17 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the marking codes of an order's items.
     ///
+    /// FBS stores use `SetOrderBoxLayout` instead.
+    ///
+    /// Send one code for each unit of every item that needs marking. It takes codes of Chestny ZNAK
+    /// (ASL BELGISI for Market Yandex Go), jewellery numbers, and the batch and customs declaration
+    /// numbers of traceable imports.
+    ///
+    /// Chestny ZNAK codes are compulsory when the buyer is a company, and optional for a private
+    /// buyer. The codes of DBS orders are stored without being checked against the state register.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/orders/{orderId}/identifiers`
     ///   (`provideOrderItemIdentifiers`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -22,11 +33,13 @@ model! {
     #[doc(alias = "provideOrderItemIdentifiers")]
     pub struct ProvideOrderItemIdentifiers {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Items.
+            /// Each line of the order that needs marking, with its codes.
             items: Vec<OrderItemInstanceModification> = "items";
         }
     }

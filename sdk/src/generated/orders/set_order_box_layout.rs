@@ -11,6 +11,31 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Says which items go in which box, with their marking codes.
     ///
+    /// It can be sent again, as often as needed, until the order is `READY_TO_SHIP`. If the layout
+    /// changes after the labels were printed, print them anew. The reply has the ids of the boxes,
+    /// which `GenerateOrderLabel` takes.
+    ///
+    /// A box holds either whole units of any items, or one part of one unit, and never both. No
+    /// item may be listed twice in one box.
+    ///
+    /// Give a marking code for each unit that needs one; a unit in several boxes repeats its code
+    /// in each. Chestny ZNAK codes are compulsory when the buyer is a company, and optional for a
+    /// private buyer. An FBS or Express order can't become `READY_TO_SHIP` until its jewellery
+    /// numbers and compulsory codes have all passed their checks, which `GetOrderIdentifiersStatus`
+    /// shows.
+    ///
+    /// To remove goods, set `allow_remove` and leave them out of the boxes. **This can't be
+    /// undone**, and the buyer is told at once. Nothing can be added or swapped. An item can be
+    /// neither removed nor reduced if it:
+    ///
+    /// - was added by a promotion;
+    /// - makes up 99% of the order's value;
+    /// - is the only one in the order.
+    ///
+    /// The way out then is `UpdateOrderStatus` with `CANCELLED` and `SHOP_FAILED`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/orders/{orderId}/boxes` (`setOrderBoxLayout`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: FBS, Express, DBS
@@ -21,15 +46,18 @@ model! {
     #[doc(alias = "setOrderBoxLayout")]
     pub struct SetOrderBoxLayout {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Boxes. Items: at least 1.
+            /// All the order's boxes, each with what is in it. Items: at least 1.
             boxes: Vec<OrderBoxLayout> = "boxes" where MinItems(1);
         }
         optional {
-            /// Whether items left out of the boxes are removed from the order. Unset means `false`.
+            /// Whether units left out of the boxes are removed from the order. A removal can't be
+            /// undone. Unset means `false`.
             allow_remove: bool = "allowRemove";
         }
     }

@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Moves an order's delivery date.
     ///
+    /// The order must be in `PROCESSING` or `DELIVERY`, and the date must differ from the present
+    /// one. The Market limits how far and how often a delivery may be moved.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/orders/{orderId}/delivery/date`
     ///   (`setOrderDeliveryDate`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -20,13 +25,15 @@ model! {
     #[doc(alias = "setOrderDeliveryDate")]
     pub struct SetOrderDeliveryDate {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Dates.
+            /// The day that a delivery moves to.
             dates: OrderDeliveryDate = "dates";
-            /// Reason.
+            /// Why a delivery is moved.
             reason: OrderDeliveryDateReason = "reason";
         }
     }

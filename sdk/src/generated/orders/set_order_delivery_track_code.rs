@@ -10,6 +10,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives an order's tracking number and carrier.
     ///
+    /// It lets the buyer follow the parcel with the carrier. The order must be in `PROCESSING`,
+    /// `DELIVERY` or `PICKUP`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/orders/{orderId}/delivery/track`
     ///   (`setOrderDeliveryTrackCode`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -21,13 +26,15 @@ model! {
     #[doc(alias = "setOrderDeliveryTrackCode")]
     pub struct SetOrderDeliveryTrackCode {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Track code.
+            /// The number by which the carrier tracks the parcel.
             track_code: String = "trackCode";
-            /// Delivery service id.
+            /// The carrier, as `GetDeliveryServices` lists it.
             delivery_service_id: DeliveryServiceId = "deliveryServiceId";
         }
     }

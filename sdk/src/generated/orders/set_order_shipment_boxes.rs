@@ -11,6 +11,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Says how many boxes an order has.
     ///
+    /// Needed whenever an order has more than one box, and before it becomes `READY_TO_SHIP`. Only
+    /// the length of `boxes` counts, so send an empty element for each box. The reply holds nothing
+    /// of use: success means that the number was saved.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT
     ///   /v2/campaigns/{campaignId}/orders/{orderId}/delivery/shipments/{shipmentId}/boxes`
     ///   (`setOrderShipmentBoxes`)
@@ -24,13 +30,15 @@ model! {
     #[deprecated = "unreliable from 2027-01-18; shuts down on 2027-04-05; use `SetOrderBoxLayout`"]
     pub struct SetOrderShipmentBoxes {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Shipment id.
+            /// Ignored, but the route needs it: any number will do.
             shipment_id: ShipmentId = "shipmentId";
-            /// Boxes. Items: at least 1.
+            /// One empty element for each box: the Market only counts them. Items: at least 1.
             boxes: Vec<ParcelBoxRequest> = "boxes" where MinItems(1);
         }
     }

@@ -8,6 +8,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives an order the id that it has in the seller's system.
     ///
+    /// It can be set only once, and only before the order is `READY_TO_SHIP`. The id is then
+    /// printed on the labels, the picking list and the handover certificate.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/orders/{orderId}/external-id`
     ///   (`updateExternalOrderId`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -19,11 +24,14 @@ model! {
     #[doc(alias = "updateExternalOrderId")]
     pub struct UpdateExternalOrderId {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// External order id. Limits: length at least 1.
+            /// The order's id in the seller's own system. Keep to ASCII, or the barcode on the
+            /// label will carry the Market's id instead. Limits: length at least 1.
             external_order_id: ExternalOrderId = "externalOrderId" where MinLength(1);
         }
     }

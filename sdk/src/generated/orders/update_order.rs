@@ -9,6 +9,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Changes an order's recipient or delivery slot.
     ///
+    /// Send only what is to change: the recipient, the slot or both. It works until the order is
+    /// delivered or its cancellation has begun. `GetOrderUpdateOptions` lists the slots on offer.
+    ///
+    /// Success means only that the change is queued. It takes a few minutes and can fail, so follow
+    /// the reply's `operations` with `GetOperations`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/campaigns/{campaignId}/orders/update` (`updateOrder`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: LaaS
@@ -19,9 +27,11 @@ model! {
     #[doc(alias = "updateOrder")]
     pub struct UpdateOrder {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order.
+            /// The changes to a LaaS order.
             order: OrderUpdate = "order";
         }
     }

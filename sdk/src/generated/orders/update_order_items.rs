@@ -11,6 +11,23 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Removes items from an order, or lowers their count.
     ///
+    /// Send everything that is to stay: **an item that is left out is removed**. The order must be
+    /// `PROCESSING` with the substatus `STARTED`; from `READY_TO_SHIP` on it is too late. FBS
+    /// stores use `SetOrderBoxLayout` instead.
+    ///
+    /// An item can be neither removed nor reduced if it:
+    ///
+    /// - was added by a promotion;
+    /// - makes up 99% of the order's value;
+    /// - is the only one in the order.
+    ///
+    /// The way out then is `UpdateOrderStatus` with `CANCELLED` and `SHOP_FAILED`.
+    ///
+    /// The Market refunds a buyer who has prepaid within two days. For a bank card, these run from
+    /// when the store marks the order `SHIPPED`; for Apple Pay and Google Pay, from the removal.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/orders/{orderId}/items` (`updateOrderItems`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: DBS
@@ -21,15 +38,18 @@ model! {
     #[doc(alias = "updateOrderItems")]
     pub struct UpdateOrderItems {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Items. Items: at least 1.
+            /// Every line that is to stay, with its count. A line that is left out is removed from
+            /// the order. Items: at least 1.
             items: Vec<OrderItemModification> = "items" where MinItems(1);
         }
         optional {
-            /// Reason.
+            /// Who wanted the goods removed from the order.
             reason: OrderItemsModificationRequestReason = "reason";
         }
     }

@@ -9,6 +9,22 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Moves one order to another status.
     ///
+    /// Statuses must be sent in order, and a move that is not allowed is refused. The usual moves:
+    ///
+    /// - Packed: from `PROCESSING` with `STARTED` to `PROCESSING` with `READY_TO_SHIP`. For FBS and
+    ///   Express, any compulsory marking codes must first pass their checks, which
+    ///   `GetOrderIdentifiersStatus` shows.
+    /// - Can't be fulfilled: from either of those to `CANCELLED` with `SHOP_FAILED`.
+    /// - DBS: on to `DELIVERY`, then `PICKUP` if the order goes to a pickup point, then
+    ///   `DELIVERED`.
+    /// - LaaS: `PROCESSING` with `STARTED` confirms a draft, and `CANCELLED` with `SHOP_FAILED`
+    ///   asks for a cancellation.
+    ///
+    /// A LaaS cancellation happens later and can fail. Follow the reply's `operation` with
+    /// `GetOperations`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/orders/{orderId}/status` (`updateOrderStatus`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: FBS, Express, DBS, LaaS
@@ -19,11 +35,13 @@ model! {
     #[doc(alias = "updateOrderStatus")]
     pub struct UpdateOrderStatus {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Order.
+            /// The status that an order is to move to.
             order: OrderStatusChange = "order";
         }
     }

@@ -14,6 +14,16 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Moves several orders to other statuses.
     ///
+    /// The moves are those of `UpdateOrderStatus`. Each order succeeds or fails by itself, so look
+    /// at every `update_status` in the reply.
+    ///
+    /// There is no place here for the real delivery date. To report a DBS delivery on a later day,
+    /// use `UpdateOrderStatus`.
+    ///
+    /// A LaaS cancellation happens later and can fail. Follow its `operation` with `GetOperations`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/orders/status-update` (`updateOrderStatuses`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: FBS, Express, DBS, LaaS
@@ -25,9 +35,11 @@ model! {
     #[doc(alias = "updateOrderStatuses")]
     pub struct UpdateOrderStatuses {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Orders. Items: 1 to 30.
+            /// The orders to move, each with its new status. Items: 1 to 30.
             orders: Vec<OrderState> = "orders" where MinItems(1), MaxItems(30);
         }
     }

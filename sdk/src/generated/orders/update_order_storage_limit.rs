@@ -10,6 +10,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Keeps an order at its pickup point for longer.
     ///
+    /// For the seller's own pickup points, while the order is in `PICKUP`. It can be done only
+    /// once, and adds at most 30 days. `GetBusinessOrders` then shows the new day in
+    /// `outlet_storage_limit_date`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/orders/{orderId}/delivery/storage-limit`
     ///   (`updateOrderStorageLimit`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -21,11 +27,14 @@ model! {
     #[doc(alias = "updateOrderStorageLimit")]
     pub struct UpdateOrderStorageLimit {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// New date.
+            /// The new day until which the order is kept. At most 30 days after the present
+            /// `outlet_storage_limit_date`.
             new_date: Date = "newDate";
         }
     }

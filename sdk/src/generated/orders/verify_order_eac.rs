@@ -11,6 +11,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Checks a courier's handover code, which uses up one attempt.
     ///
+    /// For stores that have handover codes turned on. The order's `eac_type` says who gives the
+    /// code to whom. It is there in the substatuses `COURIER_FOUND`, `COURIER_ARRIVED_TO_SENDER`
+    /// and `DELIVERY_SERVICE_UNDELIVERED`, and may be missing in others.
+    ///
+    /// A wrong code does not make the call fail: look at `verification_result`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/orders/{orderId}/verifyEac` (`verifyOrderEac`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: Express
@@ -21,9 +29,11 @@ model! {
     #[doc(alias = "verifyOrderEac")]
     pub struct VerifyOrderEac {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
             /// The courier's handover code.
             code: String = "code";

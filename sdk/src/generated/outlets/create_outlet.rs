@@ -15,6 +15,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Adds a point of sale.
     ///
+    /// The Market reviews a new point of sale. Follow its `status` with `GetOutlet`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/outlets` (`createOutlet`)
     /// - Scopes, any one of: `ALL_METHODS`, `SETTINGS_MANAGEMENT`
     /// - Selling models: DBS
@@ -25,29 +29,35 @@ model! {
     #[doc(alias = "createOutlet")]
     pub struct CreateOutlet {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
             /// Name.
             name: String = "name";
-            /// Type.
+            /// Whether a point of sale is a shop, a pickup point or both.
             r#type: OutletType = "type";
-            /// Address.
+            /// Where a point of sale is.
             address: OutletAddress = "address";
-            /// Phones. Items: at least 1, unique. Each: length at least 1.
+            /// Each with its country code, and its area code in brackets: `+7 (495) 123-45-67`. An
+            /// extension follows a hash: `+7 (495) 123-45-67#89`. Items: at least 1, unique. Each:
+            /// length at least 1.
             phones: Vec<String> = "phones" where MinItems(1), Unique, MinLength(1);
-            /// Working schedule.
+            /// When a point of sale is open.
             working_schedule: OutletWorkingSchedule = "workingSchedule";
         }
         optional {
-            /// Longitude, then latitude.
+            /// Longitude, then latitude, with a comma, a space or both between them: `37.6176,
+            /// 55.7558`. Unset means that the Market works them out from `address`.
             coords: String = "coords";
-            /// Is main.
+            /// Whether this is the store's main point of sale.
             is_main: bool = "isMain";
-            /// Shop outlet code.
+            /// The store's own code for the point of sale. `GetOutlets` can search by it.
             shop_outlet_code: String = "shopOutletCode";
-            /// Visibility.
+            /// Whether a point of sale is turned on.
             visibility: OutletVisibility = "visibility";
-            /// Delivery rules. Items: at least 1.
+            /// The terms on which orders are delivered to it. Required for the types `DEPOT` and
+            /// `MIXED`. Items: at least 1.
             delivery_rules: Vec<OutletDeliveryRule> = "deliveryRules" where MinItems(1);
             /// How many days an order is kept for the buyer.
             storage_period: i64 = "storagePeriod";

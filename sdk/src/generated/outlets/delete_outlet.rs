@@ -8,6 +8,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Deletes a point of sale.
     ///
+    /// To turn one off and keep it, set its `visibility` to `HIDDEN` with `UpdateOutlet`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `DELETE /v2/campaigns/{campaignId}/outlets/{outletId}` (`deleteOutlet`)
     /// - Scopes, any one of: `ALL_METHODS`, `SETTINGS_MANAGEMENT`
     /// - Selling models: DBS
@@ -18,9 +22,12 @@ model! {
     #[doc(alias = "deleteOutlet")]
     pub struct DeleteOutlet {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Outlet id. Limits: at least 1.
+            /// The Market's id for the point of sale, from `CreateOutlet` or `GetOutlets`. Limits:
+            /// at least 1.
             outlet_id: OutletId = "outletId" where Min(1);
         }
     }

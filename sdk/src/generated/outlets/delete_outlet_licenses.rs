@@ -20,9 +20,12 @@ model! {
     #[doc(alias = "deleteOutletLicenses")]
     pub struct DeleteOutletLicenses {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Ids. Items: 1 to 500, unique. Sent in the query.
+            /// The Market's ids for the licences to delete, from `GetOutletLicenses`. They are not
+            /// the numbers printed on the licences. Items: 1 to 500, unique.
             ids: Vec<LicenseId> = "ids" where MinItems(1), MaxItems(500), Unique;
         }
     }

@@ -19,9 +19,12 @@ model! {
     #[doc(alias = "getOutlet")]
     pub struct GetOutlet {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Outlet id. Limits: at least 1.
+            /// The Market's id for the point of sale, from `CreateOutlet` or `GetOutlets`. Limits:
+            /// at least 1.
             outlet_id: OutletId = "outletId" where Min(1);
         }
     }

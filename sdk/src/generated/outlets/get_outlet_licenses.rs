@@ -11,6 +11,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists licences, by their ids or by point of sale.
     ///
+    /// Give exactly one of `outlet_ids` and `ids`. A request with both or neither is refused.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/outlets/licenses` (`getOutletLicenses`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `SETTINGS_MANAGEMENT`
     /// - Selling models: DBS
@@ -21,14 +25,18 @@ model! {
     #[doc(alias = "getOutletLicenses")]
     pub struct GetOutletLicenses {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Outlet ids. Items: 1 to 500, unique. Each: at least 1. Sent in the query.
+            /// The points of sale whose licences are wanted. Give either this or `ids`, not both.
+            /// Items: 1 to 500, unique. Each: at least 1.
             outlet_ids: Vec<OutletId> = "outletIds"
                 where MinItems(1), MaxItems(500), Unique, Min(1);
-            /// Ids. Items: 1 to 500, unique. Each: at least 1. Sent in the query.
+            /// The Market's ids for the licences wanted. Give either this or `outlet_ids`, not
+            /// both. Items: 1 to 500, unique. Each: at least 1.
             ids: Vec<LicenseId> = "ids" where MinItems(1), MaxItems(500), Unique, Min(1);
         }
     }

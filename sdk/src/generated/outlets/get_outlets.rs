@@ -24,19 +24,23 @@ model! {
     #[doc(alias = "getOutlets")]
     pub struct GetOutlets {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
-            /// Region id. Sent in the query.
+            /// Only points of sale in this region, or in any region inside it.
+            /// `SearchRegionsByName` finds the id.
             region_id: RegionId = "region_id";
-            /// Shop outlet code. Sent in the query.
+            /// Looks for a point of sale by the store's own code for it.
             shop_outlet_code: String = "shop_outlet_code";
-            /// Legacy region id. Sent in the query.
+            /// The older spelling of the filter by region.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `region_id`"]
             legacy_region_id: RegionId = "regionId";
         }

@@ -13,6 +13,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Adds or edits licences of points of sale.
     ///
+    /// Only licences to retail alcohol are taken. The Market then checks them: follow
+    /// `check_status` with `GetOutletLicenses`.
+    ///
+    /// A licence alone is not enough to sell alcohol. The Market also needs a letter of guarantee,
+    /// sent once, and the offers must be set out properly in the price list.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/outlets/licenses` (`updateOutletLicenses`)
     /// - Scopes, any one of: `ALL_METHODS`, `SETTINGS_MANAGEMENT`
     /// - Selling models: DBS
@@ -24,9 +32,12 @@ model! {
     #[doc(alias = "updateOutletLicenses")]
     pub struct UpdateOutletLicenses {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Licenses. Items: 1 to 500.
+            /// The licences to save. One with an `id` is edited, and one without is added. Items: 1
+            /// to 500.
             licenses: Vec<OutletLicense> = "licenses" where MinItems(1), MaxItems(500);
         }
     }

@@ -12,6 +12,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Releases business-wide prices from quarantine.
     ///
+    /// This accepts the quarantined prices as they stand, in every store. First look them over with
+    /// `GetBusinessQuarantineOffers`, and replace any wrong one with `UpdateBusinessPrices`.
+    ///
+    /// The jump in price that triggers quarantine can be adjusted in the seller's dashboard.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/price-quarantine/confirm`
     ///   (`confirmBusinessPrices`)
     /// - Scopes, any one of: `ALL_METHODS`, `PRICING`
@@ -24,10 +31,11 @@ model! {
     #[doc(alias = "confirmBusinessPrices")]
     pub struct ConfirmBusinessPrices {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Offer ids. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The offers whose quarantined prices are right. Items: 1 to 200, unique. Each: length
+            /// 1 to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
         }

@@ -12,6 +12,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Releases one store's prices from quarantine.
     ///
+    /// This accepts the quarantined prices as they stand. First look them over with
+    /// `GetCampaignQuarantineOffers`, and replace any wrong one with `UpdatePrices`.
+    ///
+    /// The jump in price that triggers quarantine can be adjusted in the seller's dashboard.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/price-quarantine/confirm`
     ///   (`confirmCampaignPrices`)
     /// - Scopes, any one of: `ALL_METHODS`, `PRICING`
@@ -24,10 +31,12 @@ model! {
     #[doc(alias = "confirmCampaignPrices")]
     pub struct ConfirmCampaignPrices {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Offer ids. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The offers whose quarantined prices are right. Items: 1 to 200, unique. Each: length
+            /// 1 to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
         }

@@ -13,6 +13,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the offers whose price in one store is in quarantine.
     ///
+    /// Quarantine keeps a mistaken price from buyers. It catches a price that jumps too far or is
+    /// far from the going price.
+    ///
+    /// Look at each one: release a right price with `ConfirmCampaignPrices`, and replace a wrong
+    /// one with `UpdatePrices`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/price-quarantine` (`getCampaignQuarantineOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`, `PRICING_READ_ONLY`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -24,26 +32,32 @@ model! {
     #[doc(alias = "getCampaignQuarantineOffers")]
     pub struct GetCampaignQuarantineOffers {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
-            /// Offer ids. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// Only these offers. The request is refused if it also has `card_statuses`,
+            /// `category_ids`, `vendor_names` or `tags`. Items: 1 to 200, unique. Each: length 1 to
+            /// 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
-            /// Card statuses. Items: at least 1, unique.
+            /// Only offers whose product card has one of these statuses. Not with `offer_ids`.
+            /// Items: at least 1, unique.
             card_statuses: Vec<OfferCardStatus> = "cardStatuses" where MinItems(1), Unique;
-            /// Category ids. Items: at least 1, unique. Each: above 0, at most 2147483647.
+            /// Only offers in these categories of the Market, from `GetCategoriesTree`. Not with
+            /// `offer_ids`. Items: at least 1, unique. Each: above 0, at most 2147483647.
             category_ids: Vec<CategoryId> = "categoryIds"
                 where MinItems(1), Unique, Above(0), Max(2147483647);
-            /// Vendor names. Items: at least 1, unique.
+            /// Only offers of these brands. Not with `offer_ids`. Items: at least 1, unique.
             vendor_names: Vec<String> = "vendorNames" where MinItems(1), Unique;
-            /// Tags. Items: at least 1, unique.
+            /// Only offers with these tags. Not with `offer_ids`. Items: at least 1, unique.
             tags: Vec<String> = "tags" where MinItems(1), Unique;
         }
     }

@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the prices that hold in all a business's stores.
     ///
+    /// It covers prices however they were set, whether through the API or in an Excel template. For
+    /// a store's own prices, use `GetPricesByOfferIds`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/offer-prices` (`getDefaultPrices`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`, `PRICING_READ_ONLY`
     /// - Selling models: FBY, FBS, Express, DBS, LaaS
@@ -24,19 +29,22 @@ model! {
     #[doc(alias = "getDefaultPrices")]
     pub struct GetDefaultPrices {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(500);
-            /// Offer ids. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 500. Unset means `250`.
+            limit: i32 = "limit" where Min(1);
+            /// Only the prices of these offers. Items: 1 to 200, unique. Each: length 1 to 255, not
+            /// blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
-            /// Archived.
+            /// Filters the offers by whether they are archived.
             archived: bool = "archived";
         }
     }

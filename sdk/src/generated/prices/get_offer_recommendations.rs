@@ -13,6 +13,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Tells how competitive prices are, and which would be.
     ///
+    /// To act on the advice, send new prices with `UpdateBusinessPrices` or `UpdatePrices`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/offers/recommendations`
     ///   (`getOfferRecommendations`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`, `PRICING_READ_ONLY`
@@ -25,19 +29,21 @@ model! {
     #[doc(alias = "getOfferRecommendations")]
     pub struct GetOfferRecommendations {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
-            /// Offer ids. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// Only these offers. Not with `competitiveness_filter`. Items: 1 to 200, unique. Each:
+            /// length 1 to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
-            /// Competitiveness filter.
+            /// Only offers whose price has this grade. Not with `offer_ids`.
             competitiveness_filter: PriceCompetitiveness = "competitivenessFilter";
         }
     }

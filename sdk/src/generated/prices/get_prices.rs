@@ -11,7 +11,11 @@ use crate::support::WriteFields;
 use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 
 model! {
-    /// Lists the prices that were set for one store through the API.
+    /// Lists the prices that are set for one store.
+    ///
+    /// It covers prices however they were set, whether through the API or in a catalogue file.
+    ///
+    /// # Facts
     ///
     /// - Route: `GET /v2/campaigns/{campaignId}/offer-prices` (`getPrices`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`, `PRICING_READ_ONLY`
@@ -25,15 +29,19 @@ model! {
     #[deprecated = "unreliable from 2027-01-18; shuts down on 2027-04-05; use `GetPricesByOfferIds`"]
     pub struct GetPrices {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(500);
-            /// Archived. Unset means `false`. Sent in the query.
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 500. Unset means `250`.
+            limit: i32 = "limit" where Min(1);
+            /// Filters the offers by whether they are archived. Unset means `false`.
             archived: bool = "archived";
         }
     }

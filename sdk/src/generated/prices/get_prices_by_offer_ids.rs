@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the prices of offers in one store.
     ///
+    /// Only for a business that has given its stores prices of their own. For those that hold in
+    /// all stores, use `GetDefaultPrices` or `GetOfferMappings`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/offer-prices` (`getPricesByOfferIds`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`, `PRICING_READ_ONLY`
     /// - Selling models: FBY, FBS, Express, DBS, LaaS
@@ -24,15 +29,20 @@ model! {
     #[doc(alias = "getPricesByOfferIds")]
     pub struct GetPricesByOfferIds {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(500);
-            /// Offer ids. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 500. Unset means `250`.
+            limit: i32 = "limit" where Min(1);
+            /// Only these offers. They come back in one page, so leave `page_token` and `limit`
+            /// unset. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control
             /// characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(500), Unique, MinLength(1), MaxLength(255), Sku;

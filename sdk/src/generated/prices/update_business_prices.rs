@@ -13,6 +13,16 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Sets prices for all a business's stores.
     ///
+    /// Success means only that the Market has taken the prices in. They can take a few minutes to
+    /// show, and one that jumps too far or is far from the going price lands in quarantine: check
+    /// with `GetBusinessQuarantineOffers`.
+    ///
+    /// Send `discount_base` and `minimum_for_bestseller` with every update for as long as they
+    /// should hold. VAT is set apart, with `UpdateCampaignOffers`. `GetOfferRecommendations`
+    /// suggests prices.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/offer-prices/updates` (`updateBusinessPrices`)
     /// - Scopes, any one of: `ALL_METHODS`, `PRICING`
     /// - Selling models: FBY, FBS, Express, DBS, LaaS
@@ -24,9 +34,10 @@ model! {
     #[doc(alias = "updateBusinessPrices")]
     pub struct UpdateBusinessPrices {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Offers. Items: 1 to 500.
+            /// The new prices. No `offer_id` may appear twice in a request. Items: 1 to 500.
             offers: Vec<BusinessOfferPrice> = "offers" where MinItems(1), MaxItems(500);
         }
     }

@@ -13,6 +13,19 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Sets prices for one store.
     ///
+    /// Only for a business whose stores may have prices of their own, for which
+    /// `GetBusinessSettings` gives `only_default_price` as `false`. Any other uses
+    /// `UpdateBusinessPrices`.
+    ///
+    /// Success means only that the Market has taken the prices in. They can take a few minutes to
+    /// show, and one that jumps too far or is far from the going price lands in quarantine: check
+    /// with `GetCampaignQuarantineOffers`.
+    ///
+    /// Send `discount_base` with every update for as long as the discount should hold.
+    /// `GetOfferRecommendations` suggests prices.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/offer-prices/updates` (`updatePrices`)
     /// - Scopes, any one of: `ALL_METHODS`, `PRICING`
     /// - Selling models: FBY, FBS, Express, DBS, LaaS
@@ -24,9 +37,11 @@ model! {
     #[doc(alias = "updatePrices")]
     pub struct UpdatePrices {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Offers. Items: 1 to 2000.
+            /// The offers to reprice, each with its new price in this store. Items: 1 to 2000.
             offers: Vec<OfferPrice> = "offers" where MinItems(1), MaxItems(2000);
         }
     }

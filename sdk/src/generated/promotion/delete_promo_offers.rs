@@ -14,6 +14,15 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Takes offers out of a promotion.
     ///
+    /// Either list `offer_ids` or set `delete_all_offers` to true: both together, or neither, is
+    /// refused. A call can succeed while some offers fail: look at `rejected_offers`.
+    ///
+    /// Changes take effect within 4 to 6 hours, and `processing` in `GetPromos` tells whether they
+    /// are still pending. A promotion that has ended is refused. Send offers in batches, since
+    /// calls with a single offer have a limit of their own.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/promos/offers/delete` (`deletePromoOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `PRICING`, `PROMOTION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -25,16 +34,18 @@ model! {
     #[doc(alias = "deletePromoOffers")]
     pub struct DeletePromoOffers {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Promo id.
+            /// The promotion: its `id` in `GetPromos`.
             promo_id: PromoId = "promoId";
         }
         optional {
-            /// Delete all offers.
+            /// True takes every offer out, and ends the seller's part in the promotion. Excludes
+            /// `offer_ids`.
             delete_all_offers: bool = "deleteAllOffers";
-            /// Offer ids. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The offers to take out. Needed unless `delete_all_offers` is true. Items: 1 to 500,
+            /// unique. Each: length 1 to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(500), Unique, MinLength(1), MaxLength(255), Sku;
         }

@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the bids that are set.
     ///
+    /// Only bids from `PutBidsForBusiness` come back, not those of campaigns made in the seller's
+    /// dashboard. Offers with no bid are left out.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/bids/info` (`getBidsInfoForBusiness`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`,
     ///   `PRICING_READ_ONLY`, `PROMOTION`, `PROMOTION_READ_ONLY`
@@ -25,16 +30,20 @@ model! {
     #[doc(alias = "getBidsInfoForBusiness")]
     pub struct GetBidsInfoForBusiness {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(500);
-            /// Skus. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 500. Unset means `250`.
+            limit: i32 = "limit" where Min(1);
+            /// Only these offers, all on one page: `page_token` and `limit` are then ignored. Unset
+            /// means every offer that has a bid. Items: 1 to 500, unique. Each: length 1 to 255,
+            /// not blank, no control characters.
             skus: Vec<OfferId> = "skus"
                 where MinItems(1), MaxItems(500), Unique, MinLength(1), MaxLength(255), Sku;
         }

@@ -11,6 +11,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Suggests bids for offers.
     ///
+    /// An offer may get several suggestions, each for a different share of impressions and set of
+    /// benefits. A new offer gets none until it is on sale. Set the chosen bid with
+    /// `PutBidsForBusiness` or `PutBidsForCampaign`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/bids/recommendations` (`getBidsRecommendations`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`,
     ///   `PRICING_READ_ONLY`, `PROMOTION`, `PROMOTION_READ_ONLY`
@@ -22,10 +28,11 @@ model! {
     #[doc(alias = "getBidsRecommendations")]
     pub struct GetBidsRecommendations {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Skus. Items: 1 to 1500, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// The offers to suggest bids for, by the seller's own ids. Items: 1 to 1500, unique.
+            /// Each: length 1 to 255, not blank, no control characters.
             skus: Vec<OfferId> = "skus"
                 where MinItems(1), MaxItems(1500), Unique, MinLength(1), MaxLength(255), Sku;
         }

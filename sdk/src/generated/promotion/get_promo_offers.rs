@@ -16,6 +16,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the offers that are in a promotion, or could be.
     ///
+    /// The terms, such as `max_promo_price`, can change. That does not alter a `price` or
+    /// `promo_price` that is already set.
+    ///
+    /// A promotion that has ended is refused.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/promos/offers` (`getPromoOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`,
     ///   `PRICING_READ_ONLY`, `PROMOTION`, `PROMOTION_READ_ONLY`
@@ -28,20 +35,23 @@ model! {
     #[doc(alias = "getPromoOffers")]
     pub struct GetPromoOffers {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Promo id.
+            /// The promotion: its `id` in `GetPromos`.
             promo_id: PromoId = "promoId";
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 500. Unset means `250`.
             limit: i32 = "limit" where Min(1), Max(500);
-            /// Status type.
+            /// Only offers that the seller added, or only the rest. Unset means all.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `statuses`"]
             status_type: PromoOfferParticipationStatusFilter = "statusType";
-            /// Statuses. Items: at least 1, unique.
+            /// Only offers that stand in one of these ways. Unset means all. Items: at least 1,
+            /// unique.
             statuses: Vec<PromoOfferParticipationStatusMultiFilter> = "statuses"
                 where MinItems(1), Unique;
         }

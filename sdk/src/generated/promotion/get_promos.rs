@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the Market's promotions.
     ///
+    /// With no filter, it gives those that the seller is in or could join. The seller's own
+    /// promotions never appear. `GetPromoOffers` then tells which offers qualify.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/promos` (`getPromos`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`,
     ///   `PRICING_READ_ONLY`, `PROMOTION`, `PROMOTION_READ_ONLY`
@@ -20,13 +25,15 @@ model! {
     #[doc(alias = "getPromos")]
     pub struct GetPromos {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Participation.
+            /// Only running or only finished promotions that the seller has joined. Unset means
+            /// those that the seller is in or could join.
             participation: PromoParticipation = "participation";
-            /// Mechanics.
+            /// Only promotions of this kind. Unset means all kinds.
             mechanics: MechanicsType = "mechanics";
         }
     }

@@ -13,6 +13,21 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Sets bids for all a business's stores.
     ///
+    /// This starts sales boost, which the seller pays for. The API has one boost campaign, shared
+    /// by all the stores: the first call creates it, and later ones add offers or change their
+    /// bids. It always outranks campaigns from the seller's dashboard, which the API can't manage.
+    ///
+    /// - Every call switches the campaign and its pricing strategy on, even if they were switched
+    ///   off in the dashboard. If the campaign was deleted there, a new one is made.
+    /// - A bid of 0 takes an offer out of the campaign.
+    /// - A bid for an unknown SKU is accepted, and starts to work if an offer with that SKU is ever
+    ///   added.
+    /// - Changes take up to a few minutes.
+    ///
+    /// `GetOrdersStats` shows the bid that was charged, in `bid_fee`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/businesses/{businessId}/bids` (`putBidsForBusiness`)
     /// - Scopes, any one of: `ALL_METHODS`, `PRICING`, `PROMOTION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -24,9 +39,10 @@ model! {
     #[doc(alias = "putBidsForBusiness")]
     pub struct PutBidsForBusiness {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Bids. Items: 1 to 1500.
+            /// The offers to boost, or to stop boosting, each with its bid. Items: 1 to 1500.
             bids: Vec<SkuBidItem> = "bids" where MinItems(1), MaxItems(1500);
         }
     }

@@ -13,6 +13,21 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Sets bids for one store.
     ///
+    /// This starts sales boost, which the seller pays for. It works on the same boost campaign as
+    /// `PutBidsForBusiness`: the first call creates it, and later ones add offers or change their
+    /// bids. That campaign always outranks those from the seller's dashboard.
+    ///
+    /// - Every call switches the campaign and its pricing strategy on, even if they were switched
+    ///   off in the dashboard. If the campaign was deleted there, a new one is made.
+    /// - A bid of 0 takes an offer out of the campaign.
+    /// - A bid for an unknown SKU is accepted, and starts to work if an offer with that SKU is ever
+    ///   added.
+    /// - Changes take up to a few minutes.
+    ///
+    /// `GetOrdersStats` shows the bid that was charged, in `bid_fee`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/bids` (`putBidsForCampaign`)
     /// - Scopes, any one of: `ALL_METHODS`, `PRICING`, `PROMOTION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -24,9 +39,11 @@ model! {
     #[doc(alias = "putBidsForCampaign")]
     pub struct PutBidsForCampaign {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Bids. Items: 1 to 1500.
+            /// The offers to boost, or to stop boosting, each with its bid. Items: 1 to 1500.
             bids: Vec<SkuBidItem> = "bids" where MinItems(1), MaxItems(1500);
         }
     }

@@ -14,6 +14,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Puts offers in a promotion, or changes their prices in it.
     ///
+    /// A call can succeed while some offers fail: look at `rejected_offers` and `warning_offers`.
+    ///
+    /// Changes take effect within 4 to 6 hours, and `processing` in `GetPromos` tells whether they
+    /// are still pending. A promotion that has ended is refused. Send offers in batches, since
+    /// calls with a single offer have a limit of their own.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/promos/offers/update` (`updatePromoOffers`)
     /// - Scopes, any one of: `ALL_METHODS`, `PRICING`, `PROMOTION`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -25,11 +33,12 @@ model! {
     #[doc(alias = "updatePromoOffers")]
     pub struct UpdatePromoOffers {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Promo id.
+            /// The promotion: its `id` in `GetPromos`.
             promo_id: PromoId = "promoId";
-            /// Offers. Items: 1 to 500.
+            /// The offers to add or reprice, each listed once. Items: 1 to 500.
             offers: Vec<PromoOfferUpdate> = "offers" where MinItems(1), MaxItems(500);
         }
     }

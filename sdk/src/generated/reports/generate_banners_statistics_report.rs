@@ -14,7 +14,13 @@ use crate::support::WriteFields;
 use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 
 model! {
-    /// Starts a report on banner campaigns.
+    /// Starts a report on banner and push campaigns.
+    ///
+    /// It covers advertising by push notification too.
+    ///
+    /// For a seller, data goes back 90 days, or 400 with the Medium subscription.
+    ///
+    /// # Facts
     ///
     /// - Route: `POST /v2/reports/banners-statistics/generate` (`generateBannersStatisticsReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PROMOTION`,
@@ -28,17 +34,18 @@ model! {
     #[doc(alias = "generateBannersStatisticsReport")]
     pub struct GenerateBannersStatisticsReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to report on, from `GetCampaigns`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Date from.
+            /// The first day of the period, included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of the period, included.
             date_to: Date = "dateTo";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Source type. Unset means `SELLER`. Sent in the query.
+            /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
+            /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
         }
     }

@@ -15,6 +15,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a PDF of barcodes for offers or a supply.
     ///
+    /// Needs exactly one of `barcode_offer_infos` and `supply_request_id`. No file is made if it
+    /// would hold more than 1,500 barcodes.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/reports/documents/barcodes/generate` (`generateBarcodesReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
@@ -27,16 +32,18 @@ model! {
     #[doc(alias = "generateBarcodesReport")]
     pub struct GenerateBarcodesReport {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store that has the offers or the supply. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Barcode format.
+            /// The paper, and the size of each barcode on it.
             barcode_format: BarcodeFormat = "barcodeFormat";
         }
         optional {
-            /// Barcode offer infos. Items: 1 to 100.
+            /// The offers to print barcodes for, each listed once. Set either this or
+            /// `supply_request_id`. Items: 1 to 100.
             barcode_offer_infos: Vec<BarcodeOfferInfo> = "barcodeOfferInfos"
                 where MinItems(1), MaxItems(100);
-            /// Supply request id. Limits: at least 1.
+            /// Prints barcodes for all the goods in this supply request, from `GetSupplyRequests`.
+            /// Set either this or `barcode_offer_infos`. Limits: at least 1.
             supply_request_id: SupplyRequestId = "supplyRequestId" where Min(1);
         }
     }

@@ -16,6 +16,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report that reconciles a month's closing documents.
     ///
+    /// The layout depends on the contract. A marketing contract that was signed with an agency is
+    /// refused: the agency has those documents.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/closure-documents/detalization/generate`
     ///   (`generateClosureDocumentsDetalizationReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
@@ -28,15 +33,15 @@ model! {
     #[doc(alias = "generateClosureDocumentsDetalizationReport")]
     pub struct GenerateClosureDocumentsDetalizationReport {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to report on, from `GetCampaigns`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Month of year.
+            /// The month that the documents close.
             month_of_year: ClosureDocumentsMonthOfYear = "monthOfYear";
-            /// Contract type.
+            /// The contract whose documents are to be reconciled.
             contract_type: ClosureDocumentsContractType = "contractType";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
         }
     }

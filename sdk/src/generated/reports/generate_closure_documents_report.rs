@@ -15,6 +15,16 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts an archive of a month's closing documents.
     ///
+    /// The file is a ZIP of PDFs. Each contract has a certificate of services, and also:
+    ///
+    /// - Placement (`INCOME`): a VAT invoice, a summary of statistics, and the agent's report with
+    ///   the set-off of mutual claims.
+    /// - Promotion (`OUTCOME`): a VAT invoice, where the tax scheme calls for one.
+    /// - Marketing (`MARKETING`): VAT invoices for the services and for the advance, an account
+    ///   statement, and a breakdown of the certificate.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/closure-documents/generate` (`generateClosureDocumentsReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
     /// - Selling models: FBY, FBS, Express, DBS, LaaS
@@ -26,13 +36,14 @@ model! {
     #[doc(alias = "generateClosureDocumentsReport")]
     pub struct GenerateClosureDocumentsReport {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store whose documents are wanted. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Month of year.
+            /// The month that the documents close.
             month_of_year: ClosureDocumentsMonthOfYear = "monthOfYear";
         }
         optional {
-            /// Contract types. Items: 1 to 3, unique.
+            /// Only the documents of these contracts. Unset means every contract that is found.
+            /// Items: 1 to 3, unique.
             contract_types: Vec<ClosureDocumentsContractType> = "contractTypes"
                 where MinItems(1), MaxItems(3), Unique;
         }

@@ -16,6 +16,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on the business's place among its competitors.
     ///
+    /// In the CSV, a `POSITION` of -1 marks a day with no orders in the category.
+    ///
+    /// Data goes back 90 days, or 400 with the Medium subscription.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/competitors-position/generate`
     ///   (`generateCompetitorsPositionReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PROMOTION`,
@@ -29,17 +35,17 @@ model! {
     #[doc(alias = "generateCompetitorsPositionReport")]
     pub struct GenerateCompetitorsPositionReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to report on, from `GetCampaigns`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Category id.
+            /// The category in which to compare the business with others.
             category_id: CategoryId = "categoryId";
-            /// Date from.
+            /// The first day of the period, included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of the period, included.
             date_to: Date = "dateTo";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
         }
     }

@@ -12,7 +12,12 @@ use crate::support::WriteFields;
 use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 
 model! {
-    /// Starts a report on reviews.
+    /// Starts a report on each offer's review figures.
+    ///
+    /// It has figures by offer, such as the rating, the number of reviews and how many were written
+    /// for Plus points. For the reviews themselves, call `GetGoodsFeedbacks`.
+    ///
+    /// # Facts
     ///
     /// - Route: `POST /v2/reports/goods-feedback/generate` (`generateGoodsFeedbackReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `COMMUNICATION`
@@ -25,11 +30,11 @@ model! {
     #[doc(alias = "generateGoodsFeedbackReport")]
     pub struct GenerateGoodsFeedbackReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to report on, from `GetCampaigns`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
         }
     }

@@ -16,6 +16,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on the movement of goods in the Market's warehouses.
     ///
+    /// With no subscription, or with Light, only the last 90 days are available.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/goods-movement/generate` (`generateGoodsMovementReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`,
@@ -29,17 +33,18 @@ model! {
     #[doc(alias = "generateGoodsMovementReport")]
     pub struct GenerateGoodsMovementReport {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to report on, from `GetCampaigns`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Date from.
+            /// The first day of the period, included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of the period, included.
             date_to: Date = "dateTo";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Shop sku. Limits: length 1 to 255, not blank, no control characters.
+            /// Only this offer, by the seller's own id for it. Limits: length 1 to 255, not blank,
+            /// no control characters.
             shop_sku: OfferId = "shopSku" where MinLength(1), MaxLength(255), Sku;
         }
     }

@@ -15,6 +15,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on prices.
     ///
+    /// Set `business_id` for the prices that all stores share, or `campaign_id` for one store's
+    /// own. The two have different layouts.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/goods-prices/generate` (`generateGoodsPricesReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PRICING`,
     ///   `PRICING_READ_ONLY`, `PROMOTION`, `PROMOTION_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
@@ -28,14 +33,16 @@ model! {
     #[derive(Default)]
     pub struct GenerateGoodsPricesReport {
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Business id. Limits: at least 1.
+            /// Reports on the prices that all this business's stores share. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Category ids. Items: at least 1, unique. Each: above 0, at most 2147483647.
+            /// Only offers in these categories, from `GetCategoriesTree`. Items: at least 1,
+            /// unique. Each: above 0, at most 2147483647.
             category_ids: Vec<CategoryId> = "categoryIds"
                 where MinItems(1), Unique, Above(0), Max(2147483647);
-            /// Campaign id. Limits: at least 1.
+            /// Reports on this store's own prices. Refused if `GetBusinessSettings` shows
+            /// `only_default_price` as true. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
     }

@@ -14,6 +14,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on a month's sales, for the accounts.
     ///
+    /// A DBS store's report is laid out differently from that of an FBY, FBS or Express store.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/goods-realization/generate` (`generateGoodsRealizationReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -25,15 +29,15 @@ model! {
     #[doc(alias = "generateGoodsRealizationReport")]
     pub struct GenerateGoodsRealizationReport {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to report on, from `GetCampaigns`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Year.
+            /// The calendar year.
             year: i32 = "year";
-            /// Month. Limits: 1 to 12.
+            /// The month's number: 1 is January. Limits: 1 to 12.
             month: i32 = "month" where Min(1), Max(12);
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
         }
     }

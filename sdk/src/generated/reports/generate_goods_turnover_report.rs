@@ -16,6 +16,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on stock turnover.
     ///
+    /// With no subscription, or with Light, only the last 90 days are available.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/goods-turnover/generate` (`generateGoodsTurnoverReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
@@ -28,13 +32,13 @@ model! {
     #[doc(alias = "generateGoodsTurnoverReport")]
     pub struct GenerateGoodsTurnoverReport {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to report on, from `GetCampaigns`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Date.
+            /// The day for which turnover is worked out. Unset means today.
             date: Date = "date";
         }
     }

@@ -16,6 +16,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on orders with jewellery.
     ///
+    /// It gives each piece's UIN and the ids of its fiscal document.
+    ///
+    /// With no subscription, or with Light, only the last 90 days are available.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/jewelry-fiscal/generate` (`generateJewelryFiscalReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`,
@@ -29,15 +35,15 @@ model! {
     #[doc(alias = "generateJewelryFiscalReport")]
     pub struct GenerateJewelryFiscalReport {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to report on, from `GetCampaigns`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Date from.
+            /// The first day of the period, included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of the period, included.
             date_to: Date = "dateTo";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
         }
     }

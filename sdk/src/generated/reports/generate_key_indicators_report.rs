@@ -14,6 +14,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on key figures, by week or month.
     ///
+    /// Needs exactly one of `business_id` and `campaign_id`.
+    ///
+    /// Data goes back 90 days, or 400 with the Medium subscription.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/key-indicators/generate` (`generateKeyIndicatorsReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PROMOTION`,
     ///   `PROMOTION_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
@@ -26,15 +32,15 @@ model! {
     #[doc(alias = "generateKeyIndicatorsReport")]
     pub struct GenerateKeyIndicatorsReport {
         required {
-            /// Detalization level.
+            /// The length of the periods that the figures are split into.
             detalization_level: KeyIndicatorsReportDetalizationLevel = "detalizationLevel";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Business id. Limits: at least 1.
+            /// Reports on the whole business. Set either this or `campaign_id`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Campaign id. Limits: at least 1.
+            /// Reports on one store. Set either this or `business_id`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
     }

@@ -26,15 +26,17 @@ model! {
     #[doc(alias = "generateMarketingDetalizationReport")]
     pub struct GenerateMarketingDetalizationReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Month of year.
+            /// The month to report on.
             month_of_year: ClosureDocumentsMonthOfYear = "monthOfYear";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Source type. Unset means `SELLER`. Sent in the query.
+            /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
+            /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
         }
     }

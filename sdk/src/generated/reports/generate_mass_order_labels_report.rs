@@ -15,6 +15,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a PDF of the labels of many orders.
     ///
+    /// Orders that can't be found show up only later, as the `sub_status` `RESOURCE_NOT_FOUND` in
+    /// `GetReportInfo`. Check it before you take the file to be complete.
+    ///
+    /// To have the seller's own order numbers printed, send them first with
+    /// `UpdateExternalOrderId`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/documents/labels/generate` (`generateMassOrderLabelsReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
@@ -27,15 +35,15 @@ model! {
     #[doc(alias = "generateMassOrderLabelsReport")]
     pub struct GenerateMassOrderLabelsReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business that the orders belong to. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Order ids. Items: 1 to 1000, unique.
+            /// The orders to label. Each of their boxes gets a label. Items: 1 to 1000, unique.
             order_ids: Vec<OrderId> = "orderIds" where MinItems(1), MaxItems(1000), Unique;
         }
         optional {
-            /// Format. Sent in the query.
+            /// The size of the labels and their place on the page. Unset means `A7`.
             format: PageFormat = "format";
-            /// Sorting type.
+            /// The sequence of the labels in the file. Unset means by when the orders were placed.
             sorting_type: LabelsSorting = "sortingType";
         }
     }

@@ -17,6 +17,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on sales by region.
     ///
+    /// Data goes back 90 days, or 400 with the Medium subscription.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/sales-geography/generate` (`generateSalesGeographyReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -28,21 +32,22 @@ model! {
     #[doc(alias = "generateSalesGeographyReport")]
     pub struct GenerateSalesGeographyReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to report on, from `GetCampaigns`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Date from.
+            /// The first day of the period, included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of the period, included.
             date_to: Date = "dateTo";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Category ids. Items: 1 to 1000, unique. Each: above 0, at most 2147483647.
+            /// Only sales in these categories. Items: 1 to 1000, unique. Each: above 0, at most
+            /// 2147483647.
             category_ids: Vec<CategoryId> = "categoryIds"
                 where MinItems(1), MaxItems(1000), Unique, Above(0), Max(2147483647);
-            /// Offer ids. Items: 1 to 1000, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// Only sales of these offers. Items: 1 to 1000, unique. Each: length 1 to 255, not
+            /// blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(1000), Unique, MinLength(1), MaxLength(255), Sku;
         }

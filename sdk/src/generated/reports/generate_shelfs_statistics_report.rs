@@ -16,6 +16,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on shelf advertising.
     ///
+    /// A shelf is an advert that shows several offers together with a banner or a video.
+    ///
+    /// For a seller, data goes back 90 days, or 400 with the Medium subscription.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/shelf-statistics/generate` (`generateShelfsStatisticsReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `PROMOTION`,
     ///   `PROMOTION_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
@@ -28,19 +34,20 @@ model! {
     #[doc(alias = "generateShelfsStatisticsReport")]
     pub struct GenerateShelfsStatisticsReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to report on, from `GetCampaigns`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Date from.
+            /// The first day of the period, included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of the period, included.
             date_to: Date = "dateTo";
-            /// Attribution type.
+            /// Whether an advert's results are credited to clicks or to impressions.
             attribution_type: StatisticsAttributionType = "attributionType";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Source type. Unset means `SELLER`. Sent in the query.
+            /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
+            /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
         }
     }

@@ -15,6 +15,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a picking list for a shipment or for orders.
     ///
+    /// Needs `shipment_id` or `order_ids`. To have the seller's own order numbers printed, send
+    /// them first with `UpdateExternalOrderId`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/documents/shipment-list/generate`
     ///   (`generateShipmentListDocumentReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
@@ -28,13 +33,14 @@ model! {
     #[doc(alias = "generateShipmentListDocumentReport")]
     pub struct GenerateShipmentListDocumentReport {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store that ships the orders. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Shipment id.
+            /// The shipment to pick, from `SearchShipments`. Needed unless `order_ids` is set.
             shipment_id: ShipmentId = "shipmentId";
-            /// Order ids. Items: at least 1, unique.
+            /// Only these orders of a shipment. Needed unless `shipment_id` is set. Items: at least
+            /// 1, unique.
             order_ids: Vec<OrderId> = "orderIds" where MinItems(1), Unique;
         }
     }

@@ -16,6 +16,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on impressions and sales.
     ///
+    /// The Market calls this report Sales Analytics. It needs exactly one of `business_id` and
+    /// `campaign_id`.
+    ///
+    /// Data goes back 90 days, or 400 with the Medium subscription.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/shows-sales/generate` (`generateShowsSalesReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -27,19 +34,19 @@ model! {
     #[doc(alias = "generateShowsSalesReport")]
     pub struct GenerateShowsSalesReport {
         required {
-            /// Date from.
+            /// The first day of the period, included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of the period, included.
             date_to: Date = "dateTo";
-            /// Grouping.
+            /// Whether figures are added up by category or by offer.
             grouping: ShowsSalesGrouping = "grouping";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Business id. Limits: at least 1.
+            /// Reports on the whole business. Set either this or `campaign_id`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Campaign id. Limits: at least 1.
+            /// Reports on one store. Set either this or `business_id`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
     }

@@ -17,6 +17,18 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on stock by warehouse.
     ///
+    /// For FBY and LaaS, and for other stores only if the business has warehouse groups. Without
+    /// groups, use `GenerateStocksReport` for FBS, DBS and Express.
+    ///
+    /// Set `campaign_id` or `business_id`, never both. Each case has its own layout:
+    ///
+    /// - `campaign_id` of an FBY or LaaS store: its stock in the Market's warehouses.
+    /// - `campaign_id` of another store: the stock in that store's warehouse.
+    /// - `business_id`: the warehouses of all FBS, DBS and Express stores, or of those in
+    ///   `campaign_ids`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/stocks-on-warehouses/generate`
     ///   (`generateStocksOnWarehousesReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
@@ -31,22 +43,28 @@ model! {
     #[derive(Default)]
     pub struct GenerateStocksOnWarehousesReport {
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Campaign id. Limits: at least 1.
+            /// One store to report on. Excludes `business_id`. It is to be withdrawn for FBS, DBS
+            /// and Express, which should use `business_id` with `campaign_ids`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Business id. Limits: at least 1.
+            /// Reports on this business's FBS, DBS and Express stores, and leaves out FBY and LaaS.
+            /// Excludes `campaign_id`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Warehouse ids. Items: at least 1, unique.
+            /// Only these warehouses of the Market, from `GetFulfillmentWarehouses`. For FBY and
+            /// LaaS. Items: at least 1, unique.
             warehouse_ids: Vec<WarehouseId> = "warehouseIds" where MinItems(1), Unique;
-            /// Report date.
+            /// The day after the one wanted: the report shows the day before this date. For FBY and
+            /// LaaS.
             report_date: Date = "reportDate";
-            /// Category ids. Items: at least 1, unique. Each: above 0, at most 2147483647.
+            /// Only offers in these categories, from `GetCategoriesTree`. Not for FBY or LaaS.
+            /// Items: at least 1, unique. Each: above 0, at most 2147483647.
             category_ids: Vec<CategoryId> = "categoryIds"
                 where MinItems(1), Unique, Above(0), Max(2147483647);
-            /// Has stocks.
+            /// Filters offers by whether they are in stock. Not for FBY or LaaS.
             has_stocks: bool = "hasStocks";
-            /// Campaign ids. Items: at least 1, unique. Each: at least 1.
+            /// Only these stores. Needs `business_id`. Not for FBY or LaaS. Items: at least 1,
+            /// unique. Each: at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds" where MinItems(1), Unique, Min(1);
         }
     }

@@ -15,6 +15,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on stock in the business's own warehouses.
     ///
+    /// Only for a business with no warehouse groups. One that has them uses
+    /// `GenerateStocksOnWarehousesReport`.
+    ///
+    /// It shows what can be ordered and what is reserved, by offer and warehouse, with the offer's
+    /// name, price, status and selling model.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v3/businesses/{businessId}/reports/stocks/generate` (`generateStocksReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -27,17 +35,19 @@ model! {
     #[doc(alias = "generateStocksReport")]
     pub struct GenerateStocksReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Category ids. Items: at least 1, unique. Each: at least 1.
+            /// Only offers in these categories, from `GetCategoriesTree`. Items: at least 1,
+            /// unique. Each: at least 1.
             category_ids: Vec<CategoryId> = "categoryIds" where MinItems(1), Unique, Min(1);
-            /// Has stocks.
+            /// Filters offers by whether they are in stock.
             has_stocks: bool = "hasStocks";
-            /// Partner warehouse ids. Items: at least 1, unique.
+            /// Only these warehouses, from `GetPartnerWarehouses`. Items: at least 1, unique.
             partner_warehouse_ids: Vec<WarehouseId> = "partnerWarehouseIds"
                 where MinItems(1), Unique;
         }

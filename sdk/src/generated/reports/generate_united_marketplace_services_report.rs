@@ -19,6 +19,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on what the Market's services cost.
     ///
+    /// Choose the services in one of two ways, never both:
+    ///
+    /// - By the day of the charge: `date_from` and `date_to`.
+    /// - By the month in which the certificate of services was drawn up: `year_from`, `month_from`,
+    ///   `year_to` and `month_to`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/united-marketplace-services/generate`
     ///   (`generateUnitedMarketplaceServicesReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
@@ -31,37 +39,41 @@ model! {
     #[doc(alias = "generateUnitedMarketplaceServicesReport")]
     pub struct GenerateUnitedMarketplaceServicesReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to report on, from `GetCampaigns`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Language. Sent in the query.
+            /// Whether the report is written in Russian or English.
             language: ReportLanguage = "language";
-            /// Date time from.
+            /// The start of the period, included.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `date_from`"]
             date_time_from: Timestamp = "dateTimeFrom";
-            /// Date time to.
+            /// The end of the period, included. The period spans at most 3 months.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `date_to`"]
             date_time_to: Timestamp = "dateTimeTo";
-            /// Date from.
+            /// The first day of charges, included. Needs `date_to`, and excludes the years and
+            /// months.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of charges, included. Needs `date_from`, and the period spans at most 3
+            /// months.
             date_to: Date = "dateTo";
-            /// Year from.
+            /// The year of `month_from`.
             year_from: i32 = "yearFrom";
-            /// Month from. Limits: 1 to 12.
+            /// The first month, when choosing by the date of the certificate of services. Excludes
+            /// `date_from` and `date_to`. Limits: 1 to 12.
             month_from: i32 = "monthFrom" where Min(1), Max(12);
-            /// Year to.
+            /// The year of `month_to`.
             year_to: i32 = "yearTo";
-            /// Month to. Limits: 1 to 12.
+            /// The last month, when choosing by the date of the certificate of services. Limits: 1
+            /// to 12.
             month_to: i32 = "monthTo" where Min(1), Max(12);
-            /// Placement programs. Items: at least 1, unique.
+            /// Only stores with these selling models. Items: at least 1, unique.
             placement_programs: Vec<PlacementType> = "placementPrograms" where MinItems(1), Unique;
-            /// The taxpayer numbers to report on. Items: at least 1, unique.
+            /// The taxpayer numbers (INN) to report on. Items: at least 1, unique.
             inns: Vec<String> = "inns" where MinItems(1), Unique;
-            /// Campaign ids. Items: at least 1, unique. Each: at least 1.
+            /// Only these stores of the business. Items: at least 1, unique. Each: at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds" where MinItems(1), Unique, Min(1);
         }
     }

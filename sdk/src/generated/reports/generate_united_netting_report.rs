@@ -19,6 +19,17 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on payments.
     ///
+    /// The fields that are set choose one of three reports, and a call can ask for only one:
+    ///
+    /// - `date_from` and `date_to`: the payments of a period.
+    /// - `bank_order_id` and `bank_order_date_time`: one payment order.
+    /// - `month_of_year`: the Market's points.
+    ///
+    /// A payment belongs to a period if it was sent or credited in it. So one that crosses the end
+    /// of a month is in both months' reports: take care not to count it twice.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/united-netting/generate` (`generateUnitedNettingReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `FINANCE_AND_ACCOUNTING`
     /// - Selling models: FBY, FBS, Express, DBS
@@ -30,35 +41,37 @@ model! {
     #[doc(alias = "generateUnitedNettingReport")]
     pub struct GenerateUnitedNettingReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to report on, from `GetCampaigns`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Language. Sent in the query.
+            /// Whether the report is written in Russian or English.
             language: ReportLanguage = "language";
-            /// Date time from.
+            /// The start of the period, included.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `date_from`"]
             date_time_from: Timestamp = "dateTimeFrom";
-            /// Date time to.
+            /// The end of the period, included. The period spans at most 3 months.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `date_to`"]
             date_time_to: Timestamp = "dateTimeTo";
-            /// Date from.
+            /// The first day, included, of a report on a period's payments. Needs `date_to`.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day, included. Needs `date_from`, and the period spans at most 3 months.
             date_to: Date = "dateTo";
-            /// The number of a payment order.
+            /// The number of a payment order, for a report on that one alone. Needs
+            /// `bank_order_date_time`.
             bank_order_id: i64 = "bankOrderId";
-            /// Bank order date time.
+            /// The date of the payment order in `bank_order_id`.
             bank_order_date_time: Timestamp = "bankOrderDateTime";
-            /// Month of year.
+            /// Asks for the report on the Market's points, for this month. Excludes the dates and
+            /// the payment order.
             month_of_year: MonthOfYear = "monthOfYear";
-            /// Placement programs. Items: at least 1, unique.
+            /// Only stores with these selling models. Items: at least 1, unique.
             placement_programs: Vec<PlacementType> = "placementPrograms" where MinItems(1), Unique;
-            /// The taxpayer numbers to report on. Items: at least 1, unique.
+            /// The taxpayer numbers (INN) to report on. Items: at least 1, unique.
             inns: Vec<String> = "inns" where MinItems(1), Unique;
-            /// Campaign ids. Items: at least 1, unique. Each: at least 1.
+            /// Only these stores of the business. Items: at least 1, unique. Each: at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds" where MinItems(1), Unique, Min(1);
         }
     }

@@ -17,6 +17,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on orders.
     ///
+    /// With no subscription, or with Light, only the last 90 days are available.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/united-orders/generate` (`generateUnitedOrdersReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PROMOTION`,
@@ -30,21 +34,21 @@ model! {
     #[doc(alias = "generateUnitedOrdersReport")]
     pub struct GenerateUnitedOrdersReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to report on, from `GetCampaigns`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Date from.
+            /// The first day of the period, included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of the period, included. The period spans at most a year.
             date_to: Date = "dateTo";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Language. Sent in the query.
+            /// Whether the report is written in Russian or English.
             language: ReportLanguage = "language";
-            /// Campaign ids. Items: at least 1, unique. Each: at least 1.
+            /// Only these stores of the business. Items: at least 1, unique. Each: at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds" where MinItems(1), Unique, Min(1);
-            /// Promo id.
+            /// Only goods from this promotion. `GetPromos` gives the ids.
             promo_id: PromoId = "promoId";
         }
     }

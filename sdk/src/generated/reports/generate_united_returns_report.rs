@@ -17,6 +17,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on returns and uncollected orders.
     ///
+    /// Besides those of the period, it lists the ones that are waiting for the store to collect
+    /// them.
+    ///
+    /// With no subscription, or with Light, only the last 90 days are available.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/reports/united-returns/generate` (`generateUnitedReturnsReport`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`,
@@ -30,21 +37,22 @@ model! {
     #[doc(alias = "generateUnitedReturnsReport")]
     pub struct GenerateUnitedReturnsReport {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to report on, from `GetCampaigns`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Date from.
+            /// The first day of the period, included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last day of the period, included.
             date_to: Date = "dateTo";
         }
         optional {
-            /// Format. Unset means `FILE`. Sent in the query.
+            /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// Campaign ids. Items: at least 1, unique. Each: at least 1.
+            /// Only these stores of the business. Items: at least 1, unique. Each: at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds" where MinItems(1), Unique, Min(1);
-            /// Return type.
+            /// Only returns, or only uncollected orders. Unset means both.
             return_type: ReturnType = "returnType";
-            /// Return status types. Items: at least 1, unique.
+            /// Only those whose goods are at these stages of the way back. Unset means all. Items:
+            /// at least 1, unique.
             return_status_types: Vec<ReturnShipmentStatus> = "returnStatusTypes"
                 where MinItems(1), Unique;
         }

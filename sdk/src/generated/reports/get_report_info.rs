@@ -9,6 +9,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Tells whether a report is ready, and gives its link.
     ///
+    /// Takes the id that a call which starts a report or document gave. Poll until the status is
+    /// `DONE` or `FAILED`, and download the file at once: its link lasts 60 minutes.
+    ///
+    /// After `FAILED` or `NO_DATA`, look for a mistake in the first request, such as the wrong
+    /// store, period or payment order.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/reports/info/{reportId}` (`getReportInfo`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,
@@ -24,11 +32,13 @@ model! {
     #[doc(alias = "getReportInfo")]
     pub struct GetReportInfo {
         required {
-            /// Report id. Limits: length 1 to 255.
+            /// The `report_id` from the call that started the report or document. Limits: length 1
+            /// to 255.
             report_id: ReportId = "reportId" where MinLength(1), MaxLength(255);
         }
         optional {
-            /// Source type. Unset means `SELLER`. Sent in the query.
+            /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
+            /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
         }
     }

@@ -9,6 +9,16 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Cancels a return.
     ///
+    /// Possible only while `shipment_status` is `CREATED`, before the pickup point has taken the
+    /// goods.
+    ///
+    /// Success means only that the cancellation has begun. It takes a few minutes and can fail:
+    /// follow the reply's `operation` with `GetOperations`.
+    ///
+    /// To change which goods a return holds, cancel it and call `CreateReturn` again.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/campaigns/{campaignId}/returns/cancel` (`cancelReturn`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: LaaS
@@ -19,9 +29,11 @@ model! {
     #[doc(alias = "cancelReturn")]
     pub struct CancelReturn {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Return id.
+            /// The `id` that `CreateReturn` gave, not the seller's own.
             return_id: ReturnId = "returnId";
         }
     }

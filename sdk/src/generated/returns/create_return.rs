@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Creates a return for an order that the Market fulfilled.
     ///
+    /// The order must be `DELIVERED`. Call `GetReturnDeliveryOptions` first, to check that the
+    /// pickup point can take the goods.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/campaigns/{campaignId}/returns/create` (`createReturn`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: LaaS
@@ -19,9 +24,11 @@ model! {
     #[doc(alias = "createReturn")]
     pub struct CreateReturn {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// New return.
+            /// The goods to return, who sends them, and where they are handed in.
             new_return: NewReturn = "newReturn";
         }
     }

@@ -20,11 +20,13 @@ model! {
     #[doc(alias = "getReturnApplication")]
     pub struct GetReturnApplication {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Return id.
+            /// The return or uncollected order: its `id` in `GetReturns`.
             return_id: ReturnId = "returnId";
         }
     }

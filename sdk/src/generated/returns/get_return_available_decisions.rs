@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the decisions that the seller can take on a return.
     ///
+    /// Call it before `SubmitReturnDecision`. It also gives the allowed grounds for a refusal and
+    /// the bounds of a partial refund.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v1/businesses/{businessId}/returns/decisions`
     ///   (`getReturnAvailableDecisions`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
@@ -21,11 +26,12 @@ model! {
     #[doc(alias = "getReturnAvailableDecisions")]
     pub struct GetReturnAvailableDecisions {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Campaign id. Limits: at least 1.
+            /// The store that the return belongs to. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Return id. Limits: at least 1.
+            /// The return or uncollected order: its `id` in `GetReturns`. Limits: at least 1.
             return_id: ReturnId = "returnId" where Min(1);
         }
     }

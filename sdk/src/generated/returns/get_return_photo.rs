@@ -10,6 +10,10 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives a photo that the buyer attached to a return.
     ///
+    /// A photo can be as large as 50 MB. The reply's `Content-Type` tells its format.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET
     ///   /v2/campaigns/{campaignId}/orders/{orderId}/returns/{returnId}/decision/{itemId}/image/{imageHash}`
     ///   (`getReturnPhoto`)
@@ -23,15 +27,17 @@ model! {
     #[doc(alias = "getReturnPhoto")]
     pub struct GetReturnPhoto {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Return id.
+            /// The return or uncollected order: its `id` in `GetReturns`.
             return_id: ReturnId = "returnId";
-            /// Item id.
+            /// The item's id within the return, as in a decision's `return_item_id`.
             item_id: ReturnItemId = "itemId";
-            /// Image hash.
+            /// One of the `images` of the item's decision, from `GetReturn` or `GetReturns`.
             image_hash: String = "imageHash";
         }
     }

@@ -15,6 +15,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a store's returns and uncollected orders.
     ///
+    /// An order can have several returns, since a buyer may send items back one at a time.
+    ///
+    /// To find those that await the seller's decision, set `statuses` to
+    /// `PREMODERATION_DECISION_WAITING` (FBY, FBS, Express) or `WAITING_FOR_DECISION` (DBS). API
+    /// notifications announce new ones, which saves polling.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/returns` (`getReturns`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
@@ -27,30 +35,34 @@ model! {
     #[doc(alias = "getReturns")]
     pub struct GetReturns {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Unset means `50`. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(100);
-            /// Order ids. Items: at most 50, unique. Sent in the query.
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 100. Unset means `50`.
+            limit: i32 = "limit" where Min(1);
+            /// Only those that belong to these orders. Items: at most 50, unique.
             order_ids: Vec<OrderId> = "orderIds" where MaxItems(50), Unique;
-            /// Statuses. Items: unique. Sent in the query.
+            /// Only returns whose refund is at one of these stages. Items: unique.
             statuses: Vec<RefundStatus> = "statuses" where Unique;
-            /// Shipment statuses. Items: unique. Sent in the query.
+            /// Only those whose goods are at one of these stages of the way back. Items: unique.
             shipment_statuses: Vec<ReturnShipmentStatus> = "shipmentStatuses" where Unique;
-            /// Type. Sent in the query.
+            /// Only returns, or only uncollected orders. Unset means both.
             r#type: ReturnType = "type";
-            /// From date. Sent in the query.
+            /// The start of the period in which they were updated, not created.
             from_date: Date = "fromDate";
-            /// To date. Sent in the query.
+            /// The end of the period in which they were updated, not created.
             to_date: Date = "toDate";
-            /// Legacy from date. Sent in the query.
+            /// The start of the period in which they were updated.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `from_date`"]
             legacy_from_date: Date = "from_date";
-            /// Legacy to date. Sent in the query.
+            /// The end of the period in which they were updated.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `to_date`"]
             legacy_to_date: Date = "to_date";
         }

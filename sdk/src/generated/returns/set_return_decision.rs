@@ -11,6 +11,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Drafts the decision on one returned item.
     ///
+    /// The choice does not count until `SubmitReturnDecision` confirms it.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/orders/{orderId}/returns/{returnId}/decision`
     ///   (`setReturnDecision`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -23,21 +27,27 @@ model! {
     #[deprecated = "unreliable from 2027-01-18; shuts down on 2027-04-05; use `SubmitReturnDecision`"]
     pub struct SetReturnDecision {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Return id.
+            /// The return or uncollected order: its `id` in `GetReturns`.
             return_id: ReturnId = "returnId";
-            /// Return item id.
+            /// The item's id within the return, from its `decisions` in `GetReturn` or
+            /// `GetReturns`.
             return_item_id: ReturnItemId = "returnItemId";
-            /// Decision type.
+            /// What to do about the item. `GetReturnAvailableDecisions` tells which are allowed.
             decision_type: ReturnRequestDecisionType = "decisionType";
         }
         optional {
-            /// Comment.
+            /// Four decisions call for one: the cost of sending the item back for
+            /// `REFUND_MONEY_INCLUDING_SHIPMENT`, the date of the repair for `REPAIR`, the grounds
+            /// for `DECLINE_REFUND`, and the proposal for `OTHER_DECISION`.
             comment: String = "comment";
-            /// Compensation.
+            /// The sum that the seller offers for this item. Only for `PARTIAL_MONEY_REFUND`, whose
+            /// bounds `GetReturnAvailableDecisions` gives.
             compensation: BasePrice = "compensation";
         }
     }

@@ -11,6 +11,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Submits the decisions on a return.
     ///
+    /// Call `GetReturnAvailableDecisions` first, and choose from what it gives. The seller has 48
+    /// hours from the buyer's application to decide.
+    ///
+    /// With FBY, FBS and Express, a buyer who disagrees can open a dispute. The return then becomes
+    /// `PREMODERATION_DISPUTE`, and `GetChats` shows a chat with an arbiter.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST
     ///   /v2/campaigns/{campaignId}/orders/{orderId}/returns/{returnId}/decision/submit`
     ///   (`submitReturnDecision`)
@@ -23,15 +31,17 @@ model! {
     #[doc(alias = "submitReturnDecision")]
     pub struct SubmitReturnDecision {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Order id.
+            /// The Market's id of the order, as `GetBusinessOrders` lists it.
             order_id: OrderId = "orderId";
-            /// Return id.
+            /// The return or uncollected order: its `id` in `GetReturns`.
             return_id: ReturnId = "returnId";
         }
         optional {
-            /// Return item decisions. Items: at least 1.
+            /// What the seller has decided, item by item. Items: at least 1.
             return_item_decisions: Vec<ReturnItemDecision> = "returnItemDecisions"
                 where MinItems(1);
         }

@@ -10,6 +10,15 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Confirms a shipment.
     ///
+    /// The Market must first have put the shipment together, which `GetShipment` shows as `CONFIRM`
+    /// in `available_actions`. Too early a call fails with 400 and "Cutoff time for shipments has
+    /// not been reached yet". Each warehouse's timetable of shipments is set in the seller's
+    /// dashboard, and the API has no access to it.
+    ///
+    /// Afterwards, `DownloadShipmentAct` gives the handover certificate.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/confirm`
     ///   (`confirmShipment`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -21,15 +30,18 @@ model! {
     #[doc(alias = "confirmShipment")]
     pub struct ConfirmShipment {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Shipment id. Limits: at least 1.
+            /// The Market's id for the shipment, from `SearchShipments`. Limits: at least 1.
             shipment_id: ShipmentId = "shipmentId" where Min(1);
         }
         optional {
-            /// External shipment id.
+            /// The seller's own id for the shipment. It comes back as `external_id`.
             external_shipment_id: String = "externalShipmentId";
-            /// The Yandex login that signs the certificate, without `@yandex.ru`.
+            /// The Yandex login that signs the electronic handover certificate, without
+            /// `@yandex.ru`.
             signatory: String = "signatory";
         }
     }

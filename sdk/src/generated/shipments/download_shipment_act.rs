@@ -8,6 +8,17 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives a shipment's handover certificate as a PDF.
     ///
+    /// Call `ConfirmShipment` first: only a confirmed shipment has one.
+    ///
+    /// The certificate bears the date of the call. It lists the orders that are packed and ready to
+    /// go, with their declared value (delivery left out), gross weight and number of boxes. The
+    /// seller's own number for an order is the one sent with `UpdateExternalOrderId`.
+    ///
+    /// On a printed copy, both sides sign and add their names. Express orders that go with Yandex
+    /// Go couriers need no certificate.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/act`
     ///   (`downloadShipmentAct`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -19,9 +30,11 @@ model! {
     #[doc(alias = "downloadShipmentAct")]
     pub struct DownloadShipmentAct {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Shipment id. Limits: at least 1.
+            /// The Market's id for the shipment, from `SearchShipments`. Limits: at least 1.
             shipment_id: ShipmentId = "shipmentId" where Min(1);
         }
     }

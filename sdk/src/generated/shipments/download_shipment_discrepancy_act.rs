@@ -8,6 +8,11 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives a shipment's statement of discrepancies as a spreadsheet.
     ///
+    /// `GetShipment` shows `DOWNLOAD_DISCREPANCY_ACT` in `available_actions` when it can be had.
+    /// The file is XLSX.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/discrepancy-act`
     ///   (`downloadShipmentDiscrepancyAct`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -19,9 +24,11 @@ model! {
     #[doc(alias = "downloadShipmentDiscrepancyAct")]
     pub struct DownloadShipmentDiscrepancyAct {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Shipment id. Limits: at least 1.
+            /// The Market's id for the shipment, from `SearchShipments`. Limits: at least 1.
             shipment_id: ShipmentId = "shipmentId" where Min(1);
         }
     }

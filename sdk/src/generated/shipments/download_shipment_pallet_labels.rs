@@ -9,6 +9,13 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the labels of a shipment's pallets as a PDF.
     ///
+    /// For shipments that the Market accepts on trust. `SetShipmentPalletsCount` says how many
+    /// packages there are.
+    ///
+    /// Print each label more than once: a package needs at least two, on different sides.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/pallet/labels`
     ///   (`downloadShipmentPalletLabels`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -20,13 +27,15 @@ model! {
     #[doc(alias = "downloadShipmentPalletLabels")]
     pub struct DownloadShipmentPalletLabels {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Shipment id. Limits: at least 1.
+            /// The Market's id for the shipment, from `SearchShipments`. Limits: at least 1.
             shipment_id: ShipmentId = "shipmentId" where Min(1);
         }
         optional {
-            /// Format. Unset means `A8`. Sent in the query.
+            /// The page size: `A4` has 16 labels to a page, and `A8` has one. Unset means `A8`.
             format: ShipmentPalletLabelPageFormat = "format";
         }
     }

@@ -10,6 +10,20 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Confirms the next shipment, and gives its handover certificate as a PDF.
     ///
+    /// This is more than a download: it confirms the shipment. Until the Market has put the
+    /// shipment together, the call fails with 400 and "Closest shipment for reception transfer act
+    /// generation not found."
+    ///
+    /// The certificate lists the orders that are packed and ready to go, with their declared value
+    /// (delivery left out), gross weight and number of boxes. The seller's own number for an order
+    /// is the one sent with `UpdateExternalOrderId`.
+    ///
+    /// With `signatory`, it is signed electronically and binding without paper. Otherwise print it,
+    /// and have both sides sign it and add their names. Express orders that go with Yandex Go
+    /// couriers need no certificate.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/shipments/reception-transfer-act`
     ///   (`downloadShipmentReceptionTransferAct`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -21,14 +35,16 @@ model! {
     #[doc(alias = "downloadShipmentReceptionTransferAct")]
     pub struct DownloadShipmentReceptionTransferAct {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Warehouse id. Limits: 1 to 2147483647. Sent in the query.
+            /// The warehouse whose shipment is meant. Limits: 1 to 2147483647.
             warehouse_id: WarehouseId = "warehouse_id" where Min(1), Max(2147483647);
-            /// The Yandex login that signs the certificate, without `@yandex.ru`. Sent in the
-            /// query.
+            /// The Yandex login that signs the certificate electronically, without `@yandex.ru`.
+            /// Unset means that it must be printed and signed by hand.
             signatory: String = "signatory";
         }
     }

@@ -8,6 +8,11 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives a shipment's waybill as a spreadsheet.
     ///
+    /// There is one only when the Market collects from the seller's warehouse (`WITHDRAW`), not
+    /// when the seller brings the orders to a pickup point or sorting centre. The file is XLSX.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET
     ///   /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/transportation-waybill`
     ///   (`downloadShipmentTransportationWaybill`)
@@ -20,9 +25,11 @@ model! {
     #[doc(alias = "downloadShipmentTransportationWaybill")]
     pub struct DownloadShipmentTransportationWaybill {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Shipment id. Limits: at least 1.
+            /// The Market's id for the shipment, from `SearchShipments`. Limits: at least 1.
             shipment_id: ShipmentId = "shipmentId" where Min(1);
         }
     }

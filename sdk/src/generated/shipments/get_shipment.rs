@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Describes one shipment.
     ///
+    /// Unlike `SearchShipments`, this also tells what can be done with the shipment now, in
+    /// `available_actions`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}` (`getShipment`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
@@ -20,13 +25,15 @@ model! {
     #[doc(alias = "getShipment")]
     pub struct GetShipment {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Shipment id. Limits: at least 1.
+            /// The Market's id for the shipment, from `SearchShipments`. Limits: at least 1.
             shipment_id: ShipmentId = "shipmentId" where Min(1);
         }
         optional {
-            /// Whether cancelled orders are included. Unset means `true`. Sent in the query.
+            /// Whether cancelled orders are included. Unset means `true`.
             cancelled_orders: bool = "cancelledOrders";
         }
     }

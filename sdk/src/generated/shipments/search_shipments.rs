@@ -27,21 +27,24 @@ model! {
     #[doc(alias = "searchShipments")]
     pub struct SearchShipments {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Date from.
+            /// The first shipment date wanted: it is included.
             date_from: Date = "dateFrom";
-            /// Date to.
+            /// The last shipment date wanted: it is included.
             date_to: Date = "dateTo";
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 30. Unset means `15`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 30. Unset means `15`.
             limit: i32 = "limit" where Min(1), Max(30);
-            /// Statuses. Items: at least 1, unique.
+            /// Only shipments with one of these statuses. Items: at least 1, unique.
             statuses: Vec<ShipmentStatus> = "statuses" where MinItems(1), Unique;
-            /// Order ids. Items: at least 1, unique.
+            /// Only the shipments that these orders are in. Items: at least 1, unique.
             order_ids: Vec<OrderId> = "orderIds" where MinItems(1), Unique;
             /// Whether cancelled orders are included. Unset means `true`.
             cancelled_orders: bool = "cancelledOrders";

@@ -8,6 +8,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Says how many pallets a shipment has.
     ///
+    /// For shipments that the Market accepts on trust. Afterwards, `DownloadShipmentPalletLabels`
+    /// gives the labels.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/pallets`
     ///   (`setShipmentPalletsCount`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -19,11 +24,14 @@ model! {
     #[doc(alias = "setShipmentPalletsCount")]
     pub struct SetShipmentPalletsCount {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Shipment id. Limits: at least 1.
+            /// The Market's id for the shipment, from `SearchShipments`. Limits: at least 1.
             shipment_id: ShipmentId = "shipmentId" where Min(1);
-            /// How many pallets or other packages the shipment has. Limits: at least 0.
+            /// How many pallets or other packages the shipment has, not how many boxes its orders
+            /// have: 12 boxes on 3 pallets make 3. Limits: at least 0.
             places_count: i32 = "placesCount" where Min(0);
         }
     }

@@ -12,6 +12,16 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Moves orders on to the next shipment.
     ///
+    /// A last resort for orders that will not be packed in time. It lowers the store's quality
+    /// rating, and frequent use brings restrictions.
+    ///
+    /// It works only while more than half an hour remains before the shipment is put together.
+    /// Success means that the request passed its checks: the orders move a few minutes later. One
+    /// bad id, such as that of an order in another shipment, fails the call with 400, and no order
+    /// moves.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/orders/transfer`
     ///   (`transferOrdersFromShipment`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -24,11 +34,14 @@ model! {
     #[doc(alias = "transferOrdersFromShipment")]
     pub struct TransferOrdersFromShipment {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Shipment id. Limits: at least 1.
+            /// The Market's id for the shipment, from `SearchShipments`. Limits: at least 1.
             shipment_id: ShipmentId = "shipmentId" where Min(1);
-            /// Order ids. Items: 1 to 500, unique.
+            /// The orders that will not be ready in time. All must be in this shipment. Items: 1 to
+            /// 500, unique.
             order_ids: Vec<OrderId> = "orderIds" where MinItems(1), MaxItems(500), Unique;
         }
     }

@@ -9,6 +9,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the Market's own warehouses.
     ///
+    /// Use it to put names to the warehouse ids that `GetStocks` gives for FBY and LaaS stores.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/warehouses` (`getFulfillmentWarehouses`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`, `PRICING`,
@@ -25,7 +29,7 @@ model! {
     #[derive(Default)]
     pub struct GetFulfillmentWarehouses {
         optional {
-            /// Campaign id. Limits: at least 1. Sent in the query.
+            /// Asks for the Market's warehouses that are tied to this store. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
     }

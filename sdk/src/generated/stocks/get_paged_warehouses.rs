@@ -13,6 +13,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a business's warehouses, each with its store.
     ///
+    /// For a business that has warehouse groups. Any other uses `GetPartnerWarehouses`.
+    ///
+    /// Warehouses whose `group_info` has the same `id` share their stock.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/businesses/{businessId}/warehouses` (`getPagedWarehouses`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
@@ -25,17 +31,22 @@ model! {
     #[doc(alias = "getPagedWarehouses")]
     pub struct GetPagedWarehouses {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 30. Unset means `15`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 30. Unset means `15`.
             limit: i32 = "limit" where Min(1), Max(30);
-            /// Components. Items: at least 1, unique.
+            /// The extra details wanted for each warehouse. Those not named are left out of the
+            /// reply. Items: at least 1, unique.
             components: Vec<WarehouseComponentType> = "components" where MinItems(1), Unique;
-            /// Campaign ids. Items: 1 to 25, unique. Each: at least 1.
+            /// Only the warehouses of these stores. Take the ids from `GetCampaigns`: the number
+            /// beside a store's name in the seller's dashboard is a different one. Items: 1 to 25,
+            /// unique. Each: at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds"
                 where MinItems(1), MaxItems(25), Unique, Min(1);
         }

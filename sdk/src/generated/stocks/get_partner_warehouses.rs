@@ -13,6 +13,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a business's warehouses, each with its selling models.
     ///
+    /// Only for a business without warehouse groups, which this call leaves out. One that has them
+    /// uses `GetPagedWarehouses`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v3/businesses/{businessId}/warehouses` (`getPartnerWarehouses`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
@@ -25,17 +30,21 @@ model! {
     #[doc(alias = "getPartnerWarehouses")]
     pub struct GetPartnerWarehouses {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 30. Unset means `15`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 30. Unset means `15`.
             limit: i32 = "limit" where Min(1), Max(30);
-            /// Warehouse ids. Items: at least 1, unique. Each: at least 1.
+            /// Only these warehouses. Unset means all that the business has. Items: at least 1,
+            /// unique. Each: at least 1.
             warehouse_ids: Vec<WarehouseId> = "warehouseIds" where MinItems(1), Unique, Min(1);
-            /// Components. Items: at least 1, unique.
+            /// The extra details wanted for each warehouse. Those not named are left out of the
+            /// reply. Items: at least 1, unique.
             components: Vec<PartnerWarehouseComponentType> = "components" where MinItems(1), Unique;
         }
     }

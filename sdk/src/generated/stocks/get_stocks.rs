@@ -13,6 +13,15 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists one store's stock, grouped by warehouse.
     ///
+    /// For FBY and LaaS stores, and for FBS, DBS and Express stores whose business has warehouse
+    /// groups. Without groups, those three use `GetStocksOnPartnerWarehouses`.
+    ///
+    /// An FBY or LaaS store may have stock in several of the Market's warehouses. An FBS store may
+    /// see the Market's returns warehouse beside its own: returns go there when the seller leaves
+    /// them at the returns point for too long.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/offers/stocks` (`getStocks`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -25,24 +34,32 @@ model! {
     #[doc(alias = "getStocks")]
     pub struct GetStocks {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Unset means `50`. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(100);
-            /// Stocks warehouse id. Limits: at least 1.
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 100. Unset means `50`.
+            limit: i32 = "limit" where Min(1);
+            /// Only the offers in this warehouse. For FBY and LaaS, `GetFulfillmentWarehouses`
+            /// gives the ids. Limits: at least 1.
             stocks_warehouse_id: WarehouseId = "stocksWarehouseId" where Min(1);
-            /// Has stocks.
+            /// `true` for the offers that the warehouse has in stock, `false` for those it has not.
+            /// Only for FBY and LaaS, and only with `stocks_warehouse_id`.
             has_stocks: bool = "hasStocks";
-            /// With turnover. Unset means `false`.
+            /// Whether to fill in each offer's `turnover_summary`. Only for FBY and LaaS. Unset
+            /// means `false`.
             with_turnover: bool = "withTurnover";
-            /// Archived.
+            /// `true` for archived offers. Unset or `false` means those that are not archived.
             archived: bool = "archived";
-            /// Offer ids. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// Only these offers, archived or not. They come back in one page, so leave
+            /// `page_token`, `limit`, `archived` and `stocks_warehouse_id` unset. Items: 1 to 500,
+            /// unique. Each: length 1 to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(500), Unique, MinLength(1), MaxLength(255), Sku;
         }

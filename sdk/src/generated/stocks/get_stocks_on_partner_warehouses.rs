@@ -13,6 +13,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the stock in one of a business's warehouses.
     ///
+    /// Only for a business without warehouse groups. One that has them uses `GetStocks`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v3/businesses/{businessId}/offers/stocks` (`getStocksOnPartnerWarehouses`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`, `OFFERS_AND_CARDS_MANAGEMENT`,
     ///   `OFFERS_AND_CARDS_MANAGEMENT_READ_ONLY`
@@ -25,20 +29,24 @@ model! {
     #[doc(alias = "getStocksOnPartnerWarehouses")]
     pub struct GetStocksOnPartnerWarehouses {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Partner warehouse id. Limits: at least 1.
+            /// The warehouse to look in, from `GetPartnerWarehouses`. Limits: at least 1.
             partner_warehouse_id: WarehouseId = "partnerWarehouseId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Unset means `50`. Sent in the query.
-            limit: i32 = "limit" where Min(1), Max(100);
-            /// Archived.
+            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
+            /// to 100. Unset means `50`.
+            limit: i32 = "limit" where Min(1);
+            /// `true` for archived offers. Unset or `false` means those that are not archived.
             archived: bool = "archived";
-            /// Offer ids. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control
-            /// characters.
+            /// Only these offers, archived or not. They come back in one page, so leave
+            /// `page_token`, `limit` and `archived` unset. Items: 1 to 500, unique. Each: length 1
+            /// to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(500), Unique, MinLength(1), MaxLength(255), Sku;
         }

@@ -9,6 +9,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a business's warehouses and their groups.
     ///
+    /// The warehouses of a group share their stock. Each group's `main_warehouse` is the one to
+    /// send its counts for.
+    ///
+    /// # Facts
+    ///
     /// - Route: `GET /v2/businesses/{businessId}/warehouses` (`getWarehouses`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
@@ -21,7 +26,8 @@ model! {
     #[deprecated = "unreliable from 2027-01-18; shuts down on 2027-04-05; use `GetPagedWarehouses`"]
     pub struct GetWarehouses {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
         }
     }

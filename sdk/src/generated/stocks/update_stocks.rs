@@ -13,6 +13,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Sets stock counts for one store.
     ///
+    /// Only for a business that has warehouse groups. Any other uses
+    /// `UpdateStocksOnPartnerWarehouses`.
+    ///
+    /// A group shares its stock, so send the counts for any one of its stores and the rest follow.
+    /// New counts can take a few minutes to show.
+    ///
+    /// # Facts
+    ///
     /// - Route: `PUT /v2/campaigns/{campaignId}/offers/stocks` (`updateStocks`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
     /// - Selling models: FBS, Express, DBS
@@ -24,9 +32,11 @@ model! {
     #[doc(alias = "updateStocks")]
     pub struct UpdateStocks {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Skus. Items: 1 to 2000.
+            /// The new counts. No `sku` may appear twice in a request. Items: 1 to 2000.
             skus: Vec<StockUpdate> = "skus" where MinItems(1), MaxItems(2000);
         }
     }

@@ -13,6 +13,12 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Sets stock counts by warehouse.
     ///
+    /// Only for a business without warehouse groups. One that has them uses `UpdateStocks`.
+    ///
+    /// New counts can take a few minutes to show.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v3/businesses/{businessId}/offers/stocks/update`
     ///   (`updateStocksOnPartnerWarehouses`)
     /// - Scopes, any one of: `ALL_METHODS`, `OFFERS_AND_CARDS_MANAGEMENT`
@@ -25,9 +31,11 @@ model! {
     #[doc(alias = "updateStocksOnPartnerWarehouses")]
     pub struct UpdateStocksOnPartnerWarehouses {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Sku items. Items: 1 to 2000.
+            /// The new counts. No pair of `sku` and `partner_warehouse_id` may appear twice in a
+            /// request. Items: 1 to 2000.
             sku_items: Vec<WarehouseStockUpdate> = "skuItems" where MinItems(1), MaxItems(2000);
         }
     }

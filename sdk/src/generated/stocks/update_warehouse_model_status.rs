@@ -9,6 +9,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Turns one selling model of a warehouse on or off.
     ///
+    /// Buyers stop seeing what the warehouse sells under that model 15 minutes after it is turned
+    /// off. They see it again 15 minutes after it is turned on, or 4 hours after if it was off for
+    /// 30 days or more.
+    ///
+    /// This cannot turn on a model that the Market turned off.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v3/businesses/{businessId}/warehouse/models/status`
     ///   (`updateWarehouseModelStatus`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
@@ -20,13 +28,15 @@ model! {
     #[doc(alias = "updateWarehouseModelStatus")]
     pub struct UpdateWarehouseModelStatus {
         required {
-            /// Business id. Limits: at least 1.
+            /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
+            /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// Partner warehouse id. Limits: at least 1.
+            /// The warehouse, from `GetPartnerWarehouses`. Limits: at least 1.
             partner_warehouse_id: WarehouseId = "partnerWarehouseId" where Min(1);
-            /// Model.
+            /// The selling model to turn on or off in that warehouse.
             model: WarehouseProgram = "model";
-            /// Enabled.
+            /// `false` turns the model off. `true` turns it back on, if it was the seller who
+            /// turned it off.
             enabled: bool = "enabled";
         }
     }

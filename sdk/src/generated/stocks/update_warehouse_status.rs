@@ -9,6 +9,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Turns a store's warehouse on or off.
     ///
+    /// Buyers stop seeing the warehouse's offers 15 minutes after it is turned off. They see them
+    /// again 15 minutes after it is turned on, or 4 hours after if it was off for 30 days or more.
+    ///
+    /// This cannot turn on a warehouse that the Market turned off.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/warehouse/status` (`updateWarehouseStatus`)
     /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
     /// - Selling models: FBS, Express, DBS
@@ -20,9 +27,12 @@ model! {
     #[deprecated = "unreliable from 2027-01-18; shuts down on 2027-04-05; use `UpdateWarehouseModelStatus`"]
     pub struct UpdateWarehouseStatus {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Enabled.
+            /// `false` turns the warehouse off. `true` turns it back on, if it was the seller who
+            /// turned it off.
             enabled: bool = "enabled";
         }
     }

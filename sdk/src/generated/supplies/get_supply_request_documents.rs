@@ -21,9 +21,12 @@ model! {
     #[doc(alias = "getSupplyRequestDocuments")]
     pub struct GetSupplyRequestDocuments {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Request id. Limits: at least 1.
+            /// The request's id from `GetSupplyRequests`, not a number from the seller's dashboard.
+            /// Limits: at least 1.
             request_id: SupplyRequestId = "requestId" where Min(1);
         }
     }

@@ -13,6 +13,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the goods in a request.
     ///
+    /// `GenerateBarcodesReport` gives the barcodes to stick on the goods of a supply.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/supply-requests/items` (`getSupplyRequestItems`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `SUPPLIES_MANAGEMENT_READ_ONLY`
@@ -25,15 +29,19 @@ model! {
     #[doc(alias = "getSupplyRequestItems")]
     pub struct GetSupplyRequestItems {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// Request id. Limits: at least 1.
+            /// The request's id from `GetSupplyRequests`, not a number from the seller's dashboard.
+            /// Limits: at least 1.
             request_id: SupplyRequestId = "requestId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 500. Unset means `250`.
             limit: i32 = "limit" where Min(1), Max(500);
         }
     }

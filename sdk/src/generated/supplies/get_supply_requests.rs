@@ -18,6 +18,11 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a store's supply, removal and disposal requests.
     ///
+    /// The API can only read requests, not make or change them. For more on one, pass the `id`
+    /// inside its `id` to `GetSupplyRequestItems` or `GetSupplyRequestDocuments`.
+    ///
+    /// # Facts
+    ///
     /// - Route: `POST /v2/campaigns/{campaignId}/supply-requests` (`getSupplyRequests`)
     /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
     ///   `SUPPLIES_MANAGEMENT_READ_ONLY`
@@ -30,30 +35,36 @@ model! {
     #[doc(alias = "getSupplyRequests")]
     pub struct GetSupplyRequests {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store to act on, by its id in `GetCampaigns`. This is neither the store id that
+            /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
+            /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Sent in the query.
+            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
+            /// page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Unset means `50`. Sent in the query.
+            /// The most items on a page. Limits: 1 to 100. Unset means `50`.
             limit: i32 = "limit" where Min(1), Max(100);
-            /// Request ids. Items: 1 to 100, unique. Each: at least 1.
+            /// Only these requests, by their ids in the API and not by the numbers in the seller's
+            /// dashboard. Items: 1 to 100, unique. Each: at least 1.
             request_ids: Vec<SupplyRequestId> = "requestIds"
                 where MinItems(1), MaxItems(100), Unique, Min(1);
-            /// Request date from.
+            /// The start of the period. It is matched against the `requested_date` of
+            /// `target_location` and `transit_location`, not against when the request was made.
             request_date_from: Timestamp = "requestDateFrom";
-            /// Request date to.
+            /// The end of the period. It is matched against the `requested_date` of
+            /// `target_location` and `transit_location`, not against when the request was made.
             request_date_to: Timestamp = "requestDateTo";
-            /// Request types. Items: at least 1, unique.
+            /// Only requests of these types. Items: at least 1, unique.
             request_types: Vec<SupplyRequestType> = "requestTypes" where MinItems(1), Unique;
-            /// Request subtypes. Items: at least 1, unique.
+            /// Only requests of these subtypes. Items: at least 1, unique.
             request_subtypes: Vec<SupplyRequestSubType> = "requestSubtypes"
                 where MinItems(1), Unique;
-            /// Request statuses. Items: at least 1, unique.
+            /// Only requests with one of these statuses. Items: at least 1, unique.
             request_statuses: Vec<SupplyRequestStatus> = "requestStatuses"
                 where MinItems(1), Unique;
-            /// Sorting.
+            /// The order in which requests are listed.
             sorting: SupplyRequestSorting = "sorting";
         }
     }

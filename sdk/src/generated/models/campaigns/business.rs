@@ -5,14 +5,14 @@ use alloc::string::String;
 use crate::ids::BusinessId;
 
 model! {
-    /// Business.
+    /// A business: the seller's account, which holds its stores.
     ///
     /// `BusinessDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "BusinessDTO")]
     #[derive(Default)]
     pub struct Business {
         optional {
-            /// Id. Limits: at least 1.
+            /// What calls about the whole business take as `business_id`. Limits: at least 1.
             id: BusinessId = "id";
             /// Name.
             name: String = "name";

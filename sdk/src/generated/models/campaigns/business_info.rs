@@ -5,22 +5,22 @@ use alloc::vec::Vec;
 use crate::models::{Business, BusinessSettings, BusinessSubscriptionLevel, BusinessTrait};
 
 model! {
-    /// Business info.
+    /// A business, with its settings and subscription.
     ///
     /// `GetBusinessSettingsInfoDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "GetBusinessSettingsInfoDTO")]
     #[derive(Default)]
     pub struct BusinessInfo {
         lists {
-            /// Traits.
+            /// What sets the business apart, such as selling on Market Yandex Go.
             traits: Vec<BusinessTrait> = "traits";
         }
         optional {
-            /// Info.
+            /// A business: the seller's account, which holds its stores.
             info: Business = "info";
-            /// Settings.
+            /// The settings that hold for a whole business.
             settings: BusinessSettings = "settings";
-            /// Subscription level.
+            /// The business's subscription plan, on which some quotas and fees depend.
             subscription_level: BusinessSubscriptionLevel = "subscriptionLevel";
         }
     }

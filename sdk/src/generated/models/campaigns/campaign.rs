@@ -6,25 +6,26 @@ use crate::ids::CampaignId;
 use crate::models::{ApiAvailabilityStatus, Business, PlacementType};
 
 model! {
-    /// Campaign.
+    /// A store, which the API calls a campaign. It has nothing to do with advertising campaigns.
     ///
     /// `CampaignDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "CampaignDTO")]
     #[derive(Default)]
     pub struct Campaign {
         optional {
-            /// Domain.
+            /// The store's name, despite what the field is called.
             domain: String = "domain";
-            /// Id. Limits: at least 1.
+            /// What calls about one store take as `campaign_id`. It is not the number beside the
+            /// store's name in the seller's dashboard. Limits: at least 1.
             id: CampaignId = "id";
-            /// Client id.
+            /// The payer's id in Yandex Balance.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             client_id: i64 = "clientId";
-            /// Business.
+            /// The business that the store belongs to.
             business: Business = "business";
-            /// Placement type.
+            /// The store's selling model. An Express store shows as `FBS`.
             placement_type: PlacementType = "placementType";
-            /// Api availability.
+            /// Whether the API can be used for this store, and if not, why.
             api_availability: ApiAvailabilityStatus = "apiAvailability";
         }
     }

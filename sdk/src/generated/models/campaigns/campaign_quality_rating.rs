@@ -7,15 +7,17 @@ use crate::models::QualityRating;
 use crate::support::OrEmpty;
 
 model! {
-    /// Campaign quality rating.
+    /// One store's quality ratings.
     ///
     /// `CampaignQualityRatingDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "CampaignQualityRatingDTO")]
     pub struct CampaignQualityRating {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// A store's id in the API, as `GetCampaigns` lists it. This is neither the store id
+            /// that the seller's dashboard displays nor the id of an advertising campaign. Limits:
+            /// at least 1.
             campaign_id: CampaignId = "campaignId";
-            /// Ratings.
+            /// Its ratings in the period, each with the day on which it was worked out.
             ratings: Vec<QualityRating> = "ratings" as OrEmpty;
         }
     }

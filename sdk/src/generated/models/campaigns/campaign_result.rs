@@ -3,14 +3,14 @@
 use crate::models::Campaign;
 
 model! {
-    /// Campaign result.
+    /// The store that was asked for.
     ///
     /// `GetCampaignResponse` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "GetCampaignResponse")]
     #[derive(Default)]
     pub struct CampaignResult {
         optional {
-            /// Campaign.
+            /// A store, which the API calls a campaign.
             campaign: Campaign = "campaign";
         }
     }

@@ -6,30 +6,30 @@ use crate::ids::RegionId;
 use crate::models::{CampaignSettingsLocalRegion, TaxationInfo};
 
 model! {
-    /// Campaign settings.
+    /// A store's name, home region and taxation.
     ///
     /// `CampaignSettingsDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "CampaignSettingsDTO")]
     pub struct CampaignSettings {
         required {
-            /// Taxation.
+            /// How a store is taxed.
             taxation: TaxationInfo = "taxation";
         }
         optional {
-            /// The region that the store is in.
+            /// The region that the store is in. `SearchRegionsById` describes it.
             country_region: RegionId = "countryRegion";
-            /// Shop name.
+            /// The store's name on the Market. Absent if it has none.
             shop_name: String = "shopName";
-            /// Show in context.
+            /// Whether the store appears on the sites of Yandex Distribution's partners.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]
             show_in_context: bool = "showInContext";
-            /// Show in premium.
+            /// Whether the store's offers appear in the featured block above search results.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]
             show_in_premium: bool = "showInPremium";
-            /// Use open stat.
+            /// Whether the store uses outside web analytics.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]
             use_open_stat: bool = "useOpenStat";
-            /// Local region.
+            /// A store's home region, and its delivery there.
             local_region: CampaignSettingsLocalRegion = "localRegion";
         }
     }

@@ -3,14 +3,14 @@
 use crate::models::CampaignSettingsSchedule;
 
 model! {
-    /// Campaign settings delivery.
+    /// A store's delivery in its home region.
     ///
     /// `CampaignSettingsDeliveryDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "CampaignSettingsDeliveryDTO")]
     #[derive(Default)]
     pub struct CampaignSettingsDelivery {
         optional {
-            /// Schedule.
+            /// The days on which a store delivers in its home region.
             schedule: CampaignSettingsSchedule = "schedule";
         }
     }

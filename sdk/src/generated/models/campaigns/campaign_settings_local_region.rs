@@ -6,22 +6,22 @@ use crate::ids::RegionId;
 use crate::models::{CampaignSettingsDelivery, CampaignSettingsScheduleSourceType, RegionType};
 
 model! {
-    /// Campaign settings local region.
+    /// A store's home region, and its delivery there.
     ///
     /// `CampaignSettingsLocalRegionDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "CampaignSettingsLocalRegionDTO")]
     #[derive(Default)]
     pub struct CampaignSettingsLocalRegion {
         optional {
-            /// Id.
+            /// The region's id, which `SearchRegionsById` takes.
             id: RegionId = "id";
             /// Name.
             name: String = "name";
-            /// Type.
+            /// A region's level in the Market's tree of regions.
             r#type: RegionType = "type";
-            /// Delivery options source.
+            /// Where the Market gets a store's delivery schedule from.
             delivery_options_source: CampaignSettingsScheduleSourceType = "deliveryOptionsSource";
-            /// Delivery.
+            /// A store's delivery in its home region.
             delivery: CampaignSettingsDelivery = "delivery";
         }
     }

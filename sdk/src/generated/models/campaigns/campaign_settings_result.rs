@@ -3,14 +3,14 @@
 use crate::models::CampaignSettings;
 
 model! {
-    /// Campaign settings result.
+    /// The settings of the store that was asked for.
     ///
     /// `GetCampaignSettingsResponse` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "GetCampaignSettingsResponse")]
     #[derive(Default)]
     pub struct CampaignSettingsResult {
         optional {
-            /// Settings.
+            /// A store's name, home region and taxation.
             settings: CampaignSettings = "settings";
         }
     }

@@ -8,26 +8,29 @@ use crate::models::CampaignSettingsTimePeriod;
 use crate::support::{DayFirst, OrEmpty};
 
 model! {
-    /// Campaign settings schedule.
+    /// The days on which a store delivers in its home region.
     ///
     /// `CampaignSettingsScheduleDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "CampaignSettingsScheduleDTO")]
     #[derive(Default)]
     pub struct CampaignSettingsSchedule {
         required {
-            /// Custom holidays.
+            /// The dates that the seller marked in the dashboard as having no delivery.
             custom_holidays: Vec<Date> = "customHolidays" as OrEmpty<DayFirst>;
-            /// Custom working days.
+            /// The days off and holidays that the seller marked in the dashboard as having delivery
+            /// after all.
             custom_working_days: Vec<Date> = "customWorkingDays" as OrEmpty<DayFirst>;
-            /// Total holidays.
+            /// Every date in `period` with no delivery, once weekly days off, public holidays and
+            /// the seller's own dates are counted.
             total_holidays: Vec<Date> = "totalHolidays" as OrEmpty<DayFirst>;
-            /// The days of the week that are off, by number. Each: 1 to 7.
+            /// The days of the week that are off, by number: 1 is Monday and 7 is Sunday. Each: 1
+            /// to 7.
             weekly_holidays: Vec<i32> = "weeklyHolidays" as OrEmpty;
         }
         optional {
-            /// Available on holidays.
+            /// Whether it delivers on public holidays.
             available_on_holidays: bool = "availableOnHolidays";
-            /// Period.
+            /// The period that `total_holidays` covers.
             period: CampaignSettingsTimePeriod = "period";
         }
     }

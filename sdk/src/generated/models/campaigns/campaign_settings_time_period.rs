@@ -5,16 +5,16 @@ use jiff::civil::Date;
 use crate::support::DayFirst;
 
 model! {
-    /// Campaign settings time period.
+    /// The period that `total_holidays` covers.
     ///
     /// `CampaignSettingsTimePeriodDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "CampaignSettingsTimePeriodDTO")]
     #[derive(Default)]
     pub struct CampaignSettingsTimePeriod {
         optional {
-            /// From date.
+            /// Its first day, which is included.
             from_date: Date = "fromDate" as DayFirst;
-            /// To date.
+            /// Its last day, which is included.
             to_date: Date = "toDate" as DayFirst;
         }
     }

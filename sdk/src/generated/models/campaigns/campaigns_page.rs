@@ -6,20 +6,20 @@ use crate::models::{Campaign, PageNumbers, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Campaigns page.
+    /// A page of the stores that the credentials can reach.
     ///
     /// `GetCampaignsResponse` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "GetCampaignsResponse")]
     #[derive(Default)]
     pub struct CampaignsPage {
         required {
-            /// Campaigns.
+            /// The stores on this page, each with its business.
             campaigns: Vec<Campaign> = "campaigns" as OrEmpty;
         }
         optional {
-            /// Pager.
+            /// Where a numbered page stands in the whole list.
             pager: PageNumbers = "pager";
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

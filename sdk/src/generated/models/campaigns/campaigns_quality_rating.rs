@@ -6,14 +6,14 @@ use crate::models::CampaignQualityRating;
 use crate::support::OrEmpty;
 
 model! {
-    /// Campaigns quality rating.
+    /// The quality ratings of the stores that were asked for.
     ///
     /// `CampaignsQualityRatingDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "CampaignsQualityRatingDTO")]
     #[derive(Default)]
     pub struct CampaignsQualityRating {
         required {
-            /// Campaign ratings.
+            /// The ratings, store by store.
             campaign_ratings: Vec<CampaignQualityRating> = "campaignRatings" as OrEmpty;
         }
     }

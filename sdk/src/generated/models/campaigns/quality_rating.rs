@@ -8,17 +8,18 @@ use crate::models::QualityRatingComponent;
 use crate::support::OrEmpty;
 
 model! {
-    /// Quality rating.
+    /// A store's quality rating on one day.
     ///
     /// `QualityRatingDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "QualityRatingDTO")]
     pub struct QualityRating {
         required {
-            /// Rating. Limits: 0 to 100.
+            /// The rating out of 100. Higher is better. Limits: 0 to 100.
             rating: i64 = "rating";
-            /// Calculation date.
+            /// The day on which the Market worked it out.
             calculation_date: Date = "calculationDate";
-            /// Components.
+            /// The rates of failure that make up the rating. Which they are depends on the selling
+            /// model.
             components: Vec<QualityRatingComponent> = "components" as OrEmpty;
         }
     }

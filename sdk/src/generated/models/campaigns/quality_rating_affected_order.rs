@@ -6,17 +6,17 @@ use crate::ids::OrderId;
 use crate::models::AffectedOrderQualityRatingComponentType;
 
 model! {
-    /// Quality rating affected order.
+    /// An order that counts against a store's quality rating.
     ///
     /// `QualityRatingAffectedOrderDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "QualityRatingAffectedOrderDTO")]
     pub struct QualityRatingAffectedOrder {
         required {
-            /// Order id. Limits: at least 0.
+            /// An order, by the number that the Market gave it. Limits: at least 0.
             order_id: OrderId = "orderId";
-            /// Description.
+            /// What went wrong, in words.
             description: String = "description";
-            /// Component type.
+            /// The part of the quality rating that an order counts against.
             component_type: AffectedOrderQualityRatingComponentType = "componentType";
         }
     }

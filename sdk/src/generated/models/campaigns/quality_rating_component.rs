@@ -3,15 +3,15 @@
 use crate::models::QualityRatingComponentType;
 
 model! {
-    /// Quality rating component.
+    /// One of the rates of failure that make up a quality rating.
     ///
     /// `QualityRatingComponentDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "QualityRatingComponentDTO")]
     pub struct QualityRatingComponent {
         required {
-            /// The value in percent. Limits: 0 to 100.
+            /// The value in percent. Lower is better. Limits: 0 to 100.
             value: f64 = "value";
-            /// Component type.
+            /// What a part of the quality rating measures.
             component_type: QualityRatingComponentType = "componentType";
         }
     }

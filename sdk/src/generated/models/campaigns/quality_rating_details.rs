@@ -6,14 +6,14 @@ use crate::models::QualityRatingAffectedOrder;
 use crate::support::OrEmpty;
 
 model! {
-    /// Quality rating details.
+    /// The orders that count against a store's quality rating.
     ///
     /// `QualityRatingDetailsDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "QualityRatingDetailsDTO")]
     #[derive(Default)]
     pub struct QualityRatingDetails {
         required {
-            /// Affected orders.
+            /// The orders, each with what went wrong.
             affected_orders: Vec<QualityRatingAffectedOrder> = "affectedOrders" as OrEmpty;
         }
     }

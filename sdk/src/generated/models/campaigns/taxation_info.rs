@@ -3,14 +3,15 @@
 use crate::models::VatRate;
 
 model! {
-    /// Taxation info.
+    /// How a store is taxed.
     ///
     /// `TaxationInfoDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "TaxationInfoDTO")]
     #[derive(Default)]
     pub struct TaxationInfo {
         optional {
-            /// Vat.
+            /// The VAT rate set in the seller's dashboard. Absent if it is a rate that the API has
+            /// no value for.
             vat: VatRate = "vat";
         }
     }

@@ -5,13 +5,13 @@ use rust_decimal::Decimal;
 use crate::ids::CategoryId;
 
 model! {
-    /// Calculate tariffs offer.
+    /// The category, price and size of goods whose fees are wanted.
     ///
     /// `CalculateTariffsOfferDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "CalculateTariffsOfferDTO")]
     pub struct CalculateTariffsOffer {
         required {
-            /// Category id. Limits: above 0.
+            /// A leaf category of the Market, from `GetCategoriesTree`. Limits: above 0.
             category_id: CategoryId = "categoryId" where Above(0);
             /// The price in roubles. Limits: above 0.
             price: Decimal = "price" where Above(0);

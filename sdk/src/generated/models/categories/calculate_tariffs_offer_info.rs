@@ -6,15 +6,17 @@ use crate::models::{CalculateTariffsOffer, CalculatedTariff};
 use crate::support::OrEmpty;
 
 model! {
-    /// Calculate tariffs offer info.
+    /// The estimated fees for one of the goods.
     ///
     /// `CalculateTariffsOfferInfoDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "CalculateTariffsOfferInfoDTO")]
     pub struct CalculateTariffsOfferInfo {
         required {
-            /// Offer.
+            /// The goods, as the request described them.
             offer: CalculateTariffsOffer = "offer";
-            /// Tariffs.
+            /// The fees, by service. Don't simply add them up: a service can appear more than once,
+            /// at different prices. For FBS, `SORTING` varies with how orders are shipped and how
+            /// many go together.
             tariffs: Vec<CalculatedTariff> = "tariffs" as OrEmpty;
         }
     }

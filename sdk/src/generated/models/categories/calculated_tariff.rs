@@ -8,21 +8,22 @@ use crate::models::{CalculatedTariffType, Currency, TariffParameter};
 use crate::support::OrEmpty;
 
 model! {
-    /// Calculated tariff.
+    /// The estimated fee for one of the Market's services.
     ///
     /// `CalculatedTariffDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "CalculatedTariffDTO")]
     pub struct CalculatedTariff {
         required {
-            /// Type.
+            /// A service that the Market charges for.
             r#type: CalculatedTariffType = "type";
-            /// Parameters.
+            /// The rate and the conditions behind the fee. Which are present depends on the
+            /// service.
             parameters: Vec<TariffParameter> = "parameters" as OrEmpty;
         }
         optional {
-            /// The fee in roubles.
+            /// The fee in roubles, unless `currency` says otherwise.
             amount: Decimal = "amount";
-            /// Currency.
+            /// The currency that the fee was worked out in.
             currency: Currency = "currency";
         }
     }

@@ -6,14 +6,14 @@ use crate::models::CalculateTariffsOfferInfo;
 use crate::support::OrEmpty;
 
 model! {
-    /// Calculated tariffs.
+    /// The Market's estimate of its fees.
     ///
     /// `CalculateTariffsResponseDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "CalculateTariffsResponseDTO")]
     #[derive(Default)]
     pub struct CalculatedTariffs {
         required {
-            /// Offers.
+            /// The fees for each of the goods, in the order of the request.
             offers: Vec<CalculateTariffsOfferInfo> = "offers" as OrEmpty;
         }
     }

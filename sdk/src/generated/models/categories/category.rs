@@ -6,19 +6,20 @@ use alloc::vec::Vec;
 use crate::ids::CategoryId;
 
 model! {
-    /// Category.
+    /// A category of the Market, with all those below it.
     ///
     /// `CategoryDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "CategoryDTO")]
     pub struct Category {
         required {
-            /// Id.
+            /// The Market's id for the category. That of a leaf is what
+            /// `GetCategoryContentParameters` and `CalculateTariffs` take.
             id: CategoryId = "id";
-            /// Name.
+            /// Its name, in the request's `language`.
             name: String = "name";
         }
         lists {
-            /// Children.
+            /// The categories directly below it. A leaf has none.
             children: Vec<Category> = "children";
         }
     }

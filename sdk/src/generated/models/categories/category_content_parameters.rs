@@ -6,17 +6,17 @@ use crate::ids::CategoryId;
 use crate::models::CategoryParameter;
 
 model! {
-    /// Category content parameters.
+    /// The attributes of a category's product cards.
     ///
     /// `CategoryContentParametersDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "CategoryContentParametersDTO")]
     pub struct CategoryContentParameters {
         required {
-            /// Category id. Limits: above 0, at most 2147483647.
+            /// The category that the attributes belong to. Limits: above 0, at most 2147483647.
             category_id: CategoryId = "categoryId";
         }
         lists {
-            /// Parameters.
+            /// The attributes, each with the rules for its values.
             parameters: Vec<CategoryParameter> = "parameters";
         }
     }

@@ -4,16 +4,16 @@ use crate::ids::CategoryId;
 use crate::models::CategoryErrorType;
 
 model! {
-    /// Category error.
+    /// A category that could not be looked up.
     ///
     /// `CategoryErrorDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "CategoryErrorDTO")]
     #[derive(Default)]
     pub struct CategoryError {
         optional {
-            /// Category id.
+            /// The id as the request gave it.
             category_id: CategoryId = "categoryId";
-            /// Type.
+            /// Why a category could not be looked up.
             r#type: CategoryErrorType = "type";
         }
     }

@@ -10,17 +10,18 @@ use crate::models::{
 };
 
 model! {
-    /// Category parameter.
+    /// An attribute of a product card, and the rules for its values.
     ///
     /// `CategoryParameterDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "CategoryParameterDTO")]
     pub struct CategoryParameter {
         required {
-            /// Id. Limits: at least 1.
+            /// What `UpdateOfferMappings` and `UpdateOfferContent` take as `parameter_id`. Limits:
+            /// at least 1.
             id: ParameterId = "id";
-            /// Type.
+            /// The kind of value that an attribute takes.
             r#type: ParameterType = "type";
-            /// Required.
+            /// Whether a product card must have it.
             required: bool = "required";
             /// Whether buyers can filter by it.
             filtering: bool = "filtering";
@@ -28,25 +29,29 @@ model! {
             distinctive: bool = "distinctive";
             /// Whether it takes several values.
             multivalue: bool = "multivalue";
-            /// Allow custom values.
+            /// Whether it takes a value that is not in `values`, sent without a `value_id`. Only
+            /// for the type `ENUM`.
             allow_custom_values: bool = "allowCustomValues";
         }
         lists {
-            /// Recommendation types.
+            /// The kinds of advice on a product card that concern this attribute. To act on `MAIN`,
+            /// say, fill in the attributes that have it here.
             recommendation_types: Vec<OfferCardRecommendationType> = "recommendationTypes";
-            /// Values.
+            /// The values to choose from. Only for the type `ENUM`.
             values: Vec<ParameterValueOption> = "values";
-            /// Value restrictions.
+            /// How the values of other attributes narrow the choice in `values`. Only for the type
+            /// `ENUM`.
             value_restrictions: Vec<ValueRestriction> = "valueRestrictions";
         }
         optional {
             /// Name.
             name: String = "name";
-            /// Unit.
+            /// The units in which an attribute can be measured.
             unit: CategoryParameterUnit = "unit";
-            /// Description.
+            /// The Market's explanation of the attribute.
             description: String = "description";
-            /// Constraints.
+            /// The range of a `NUMERIC` value, or the length of a `TEXT` one. Other types have
+            /// none.
             constraints: ParameterValueConstraints = "constraints";
         }
     }

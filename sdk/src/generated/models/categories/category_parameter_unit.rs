@@ -7,15 +7,15 @@ use crate::models::Unit;
 use crate::support::OrEmpty;
 
 model! {
-    /// Category parameter unit.
+    /// The units in which an attribute can be measured.
     ///
     /// `CategoryParameterUnitDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "CategoryParameterUnitDTO")]
     pub struct CategoryParameterUnit {
         required {
-            /// Default unit id.
+            /// The unit that a value is taken to be in when it has no `unit_id`.
             default_unit_id: UnitId = "defaultUnitId";
-            /// Units.
+            /// The units to choose from.
             units: Vec<Unit> = "units" as OrEmpty;
         }
     }

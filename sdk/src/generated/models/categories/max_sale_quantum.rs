@@ -5,19 +5,20 @@ use alloc::string::String;
 use crate::ids::CategoryId;
 
 model! {
-    /// Max sale quantum.
+    /// The largest pack that one category allows.
     ///
     /// `MaxSaleQuantumDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "MaxSaleQuantumDTO")]
     pub struct MaxSaleQuantum {
         required {
-            /// Id.
+            /// The category that the limit is for.
             id: CategoryId = "id";
         }
         optional {
-            /// Name.
+            /// The category's name.
             name: String = "name";
-            /// The most units that a pack or a minimum order may have.
+            /// The most units that a pack or a minimum order may have. An offer that goes over it
+            /// is hidden from buyers.
             max_sale_quantum: i64 = "maxSaleQuantum";
         }
     }

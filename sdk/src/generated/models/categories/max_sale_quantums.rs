@@ -6,18 +6,18 @@ use crate::models::{CategoryError, MaxSaleQuantum};
 use crate::support::OrEmpty;
 
 model! {
-    /// Max sale quantums.
+    /// The largest pack that each category allows, and the categories that could not be looked up.
     ///
     /// `GetCategoriesMaxSaleQuantumResponse` in the spec. Needs the feature `categories`.
     #[doc(alias = "GetCategoriesMaxSaleQuantumResponse")]
     #[derive(Default)]
     pub struct MaxSaleQuantums {
         required {
-            /// Results.
+            /// The limits, category by category.
             results: Vec<MaxSaleQuantum> = "results" as OrEmpty;
         }
         lists {
-            /// Errors.
+            /// The ids in the request that are unknown or not leaves.
             errors: Vec<CategoryError> = "errors";
         }
     }

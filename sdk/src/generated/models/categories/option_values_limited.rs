@@ -6,15 +6,15 @@ use crate::ids::ParameterValueId;
 use crate::support::OrEmpty;
 
 model! {
-    /// Option values limited.
+    /// The values that an attribute may have while another has a given value.
     ///
     /// `OptionValuesLimitedDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "OptionValuesLimitedDTO")]
     pub struct OptionValuesLimited {
         required {
-            /// Limiting option value id.
+            /// The `id` of the other attribute's value.
             limiting_option_value_id: ParameterValueId = "limitingOptionValueId";
-            /// Option value ids. Each: at least 1.
+            /// The `id` of each value that this attribute may then have. Each: at least 1.
             option_value_ids: Vec<ParameterValueId> = "optionValueIds" as OrEmpty;
         }
     }

@@ -5,19 +5,19 @@ use alloc::string::String;
 use crate::ids::ParameterValueId;
 
 model! {
-    /// Parameter value option.
+    /// One of the values that an attribute can be given.
     ///
     /// `ParameterValueOptionDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "ParameterValueOptionDTO")]
     pub struct ParameterValueOption {
         required {
-            /// Id.
+            /// What to send as `value_id` to choose this value.
             id: ParameterValueId = "id";
-            /// Value.
+            /// The text to send as `value`, beside `value_id`.
             value: String = "value";
         }
         optional {
-            /// Description.
+            /// The Market's explanation of the value.
             description: String = "description";
         }
     }

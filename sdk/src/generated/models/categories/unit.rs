@@ -5,17 +5,17 @@ use alloc::string::String;
 use crate::ids::UnitId;
 
 model! {
-    /// Unit.
+    /// A unit of measurement.
     ///
     /// `UnitDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "UnitDTO")]
     pub struct Unit {
         required {
-            /// Id.
+            /// What an attribute's value takes as `unit_id`.
             id: UnitId = "id";
-            /// Name.
+            /// Its abbreviation.
             name: String = "name";
-            /// Full name.
+            /// Its name written out.
             full_name: String = "fullName";
         }
     }

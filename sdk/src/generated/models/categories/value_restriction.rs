@@ -7,15 +7,17 @@ use crate::models::OptionValuesLimited;
 use crate::support::OrEmpty;
 
 model! {
-    /// Value restriction.
+    /// How another attribute narrows the values that this one may have.
+    ///
+    /// Choosing a size chart, for instance, leaves only the sizes of that chart.
     ///
     /// `ValueRestrictionDTO` in the spec. Needs the feature `categories`.
     #[doc(alias = "ValueRestrictionDTO")]
     pub struct ValueRestriction {
         required {
-            /// Limiting parameter id. Limits: at least 1.
+            /// The `id` of the attribute that narrows this one. Limits: at least 1.
             limiting_parameter_id: ParameterId = "limitingParameterId";
-            /// Limited values.
+            /// Values of that attribute, each with the values of this one that it leaves.
             limited_values: Vec<OptionValuesLimited> = "limitedValues" as OrEmpty;
         }
     }

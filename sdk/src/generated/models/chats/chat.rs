@@ -6,27 +6,28 @@ use crate::ids::{ChatId, OrderId};
 use crate::models::{ChatFullContext, ChatStatus, ChatType};
 
 model! {
-    /// Chat.
+    /// A chat with a buyer, without its messages.
     ///
     /// `GetChatInfoDTO` in the spec. Needs the feature `chats`.
     #[doc(alias = "GetChatInfoDTO")]
     pub struct Chat {
         required {
-            /// Chat id. Limits: at least 1.
+            /// What `GetChatHistory`, `SendMessageToChat` and `SendFileToChat` take. Limits: at
+            /// least 1.
             chat_id: ChatId = "chatId";
-            /// Context.
+            /// What a chat is about, and which buyer it is with.
             context: ChatFullContext = "context";
-            /// Type.
+            /// Whether a chat is an ordinary one or a dispute.
             r#type: ChatType = "type";
-            /// Status.
+            /// Whose turn it is in a chat, or whether it is over.
             status: ChatStatus = "status";
-            /// Created at.
+            /// When the chat was opened.
             created_at: Timestamp = "createdAt";
-            /// Updated at.
+            /// When its latest message was sent.
             updated_at: Timestamp = "updatedAt";
         }
         optional {
-            /// Order id. Limits: at least 1.
+            /// The order that the chat is about. Limits: at least 1.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `context`"]
             order_id: OrderId = "orderId";
         }

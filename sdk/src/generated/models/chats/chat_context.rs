@@ -3,13 +3,13 @@
 use crate::models::ChatContextIdentifiableType;
 
 model! {
-    /// Chat context.
+    /// The order or return that a chat is about.
     ///
     /// `ChatContextDTO` in the spec. Needs the feature `chats`.
     #[doc(alias = "ChatContextDTO")]
     pub struct ChatContext {
         required {
-            /// Type.
+            /// Whether a chat is about an order or a return.
             r#type: ChatContextIdentifiableType = "type";
             /// The id of the order or the return, as `type` says. Limits: at least 1.
             id: i64 = "id" where Min(1);

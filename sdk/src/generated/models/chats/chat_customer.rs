@@ -3,16 +3,17 @@
 use alloc::string::String;
 
 model! {
-    /// Chat customer.
+    /// The public profile of the buyer in a chat.
     ///
     /// `ChatCustomerDTO` in the spec. Needs the feature `chats`.
     #[doc(alias = "ChatCustomerDTO")]
     #[derive(Default)]
     pub struct ChatCustomer {
         optional {
-            /// Name. Limits: length at least 1.
+            /// The name that the buyer shows in Yandex's services. Limits: length at least 1.
             name: String = "name";
-            /// Public id. Limits: length at least 1.
+            /// The public id of the buyer's Yandex account, as in the addresses of their profile
+            /// pages. Limits: length at least 1.
             public_id: String = "publicId";
         }
     }

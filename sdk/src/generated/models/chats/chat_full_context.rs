@@ -4,23 +4,24 @@ use crate::ids::{CampaignId, OrderId, ReturnId};
 use crate::models::{ChatContextType, ChatCustomer};
 
 model! {
-    /// Chat full context.
+    /// What a chat is about, and which buyer it is with.
     ///
     /// `ChatFullContextDTO` in the spec. Needs the feature `chats`.
     #[doc(alias = "ChatFullContextDTO")]
     pub struct ChatFullContext {
         required {
-            /// Type.
+            /// What kind of subject a chat has.
             r#type: ChatContextType = "type";
         }
         optional {
-            /// Customer.
+            /// The public profile of the buyer in a chat.
             customer: ChatCustomer = "customer";
-            /// Campaign id. Limits: at least 1.
+            /// The store that has the order. Present for `ORDER` and `RETURN`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId";
-            /// Order id. Limits: at least 1.
+            /// The order that the chat, or its return, is about. Present for `ORDER` and `RETURN`.
+            /// Limits: at least 1.
             order_id: OrderId = "orderId";
-            /// Return id. Limits: at least 1.
+            /// The return, for `GetReturn`. Present only for `RETURN`. Limits: at least 1.
             return_id: ReturnId = "returnId";
         }
     }

@@ -9,25 +9,26 @@ use crate::ids::MessageId;
 use crate::models::{ChatMessagePayload, ChatMessageSender};
 
 model! {
-    /// Chat message.
+    /// One message in a chat: text, files or both.
     ///
     /// `ChatMessageDTO` in the spec. Needs the feature `chats`.
     #[doc(alias = "ChatMessageDTO")]
     pub struct ChatMessage {
         required {
-            /// Message id. Limits: at least 1.
+            /// What `GetChatMessage` takes, and `GetChatHistory` as `message_id_from`. Limits: at
+            /// least 1.
             message_id: MessageId = "messageId";
-            /// Created at.
+            /// When the message was written.
             created_at: Timestamp = "createdAt";
-            /// Sender.
+            /// Who sent a message.
             sender: ChatMessageSender = "sender";
         }
         lists {
-            /// Payload.
+            /// The attached files. It may be absent when there is a `message`.
             payload: Vec<ChatMessagePayload> = "payload";
         }
         optional {
-            /// Message.
+            /// The text. It may be absent when there is a `payload`.
             message: String = "message";
         }
     }

@@ -3,15 +3,15 @@
 use alloc::string::String;
 
 model! {
-    /// Chat message payload.
+    /// A file attached to a message.
     ///
     /// `ChatMessagePayloadDTO` in the spec. Needs the feature `chats`.
     #[doc(alias = "ChatMessagePayloadDTO")]
     pub struct ChatMessagePayload {
         required {
-            /// Name.
+            /// The file's name.
             name: String = "name";
-            /// Url. Limits: length 1 to 2000.
+            /// Where to download the file. Limits: length 1 to 2000.
             url: String = "url";
             /// The size in bytes.
             size: i32 = "size";

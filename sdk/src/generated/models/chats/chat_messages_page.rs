@@ -7,22 +7,22 @@ use crate::models::{ChatFullContext, ChatMessage, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Chat messages page.
+    /// A page of a chat's messages, and what the chat is about.
     ///
     /// `ChatMessagesResultDTO` in the spec. Needs the feature `chats`.
     #[doc(alias = "ChatMessagesResultDTO")]
     pub struct ChatMessagesPage {
         required {
-            /// Context.
+            /// What a chat is about, and which buyer it is with.
             context: ChatFullContext = "context";
-            /// Messages.
+            /// This page's messages. `sender` tells who wrote each.
             messages: Vec<ChatMessage> = "messages" as OrEmpty;
         }
         optional {
-            /// Order id.
+            /// The order that the chat is about.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `context`"]
             order_id: OrderId = "orderId";
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

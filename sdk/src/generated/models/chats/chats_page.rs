@@ -6,18 +6,18 @@ use crate::models::{Chat, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Chats page.
+    /// A page of chats.
     ///
     /// `GetChatsInfoDTO` in the spec. Needs the feature `chats`.
     #[doc(alias = "GetChatsInfoDTO")]
     #[derive(Default)]
     pub struct ChatsPage {
         required {
-            /// Chats.
+            /// This page's chats, without their messages: `GetChatHistory` gives those.
             chats: Vec<Chat> = "chats" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

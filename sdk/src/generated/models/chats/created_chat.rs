@@ -3,13 +3,14 @@
 use crate::ids::ChatId;
 
 model! {
-    /// Created chat.
+    /// The chat that was opened, or that already existed.
     ///
     /// `CreateChatResultDTO` in the spec. Needs the feature `chats`.
     #[doc(alias = "CreateChatResultDTO")]
     pub struct CreatedChat {
         required {
-            /// Chat id. Limits: at least 1.
+            /// What `SendMessageToChat`, `SendFileToChat` and `GetChatHistory` take. Limits: at
+            /// least 1.
             chat_id: ChatId = "chatId";
         }
     }

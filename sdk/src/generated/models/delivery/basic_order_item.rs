@@ -3,15 +3,17 @@
 use crate::ids::OfferId;
 
 model! {
-    /// Basic order item.
+    /// An offer and its quantity in an order or a return.
     ///
     /// `BasicOrderItemDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "BasicOrderItemDTO")]
     pub struct BasicOrderItem {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// Count. Limits: 1 to 1000.
+            /// How many units of the offer. Limits: 1 to 1000.
             count: i32 = "count" where Min(1), Max(1000);
         }
     }

@@ -6,14 +6,14 @@ use crate::models::Country;
 use crate::support::OrEmpty;
 
 model! {
-    /// Countries.
+    /// The countries that the Market knows.
     ///
     /// `GetRegionsCodesResponse` in the spec. Needs the feature `delivery`.
     #[doc(alias = "GetRegionsCodesResponse")]
     #[derive(Default)]
     pub struct Countries {
         required {
-            /// Countries.
+            /// The countries, each with its ISO 3166-1 alpha-2 code.
             countries: Vec<Country> = "countries" as OrEmpty;
         }
     }

@@ -5,15 +5,16 @@ use alloc::string::String;
 use crate::models::Region;
 
 model! {
-    /// Country.
+    /// A country and its two-letter code.
     ///
     /// `CountryDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "CountryDTO")]
     pub struct Country {
         required {
-            /// Region.
+            /// The country as one of the Market's regions, with its id and name.
             region: Region = "region";
-            /// Country code. Limits: length exactly 2, two capital letters.
+            /// Its ISO 3166-1 alpha-2 code, such as `RU`. Limits: length exactly 2, two capital
+            /// letters.
             country_code: String = "countryCode";
         }
     }

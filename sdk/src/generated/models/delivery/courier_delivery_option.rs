@@ -3,17 +3,19 @@
 use crate::models::{DeliveryDateInterval, DeliveryOptionPrice, TimeInterval};
 
 model! {
-    /// Courier delivery option.
+    /// Dates and hours for delivery by courier, and their price.
     ///
     /// `CourierDeliveryOptionDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "CourierDeliveryOptionDTO")]
     pub struct CourierDeliveryOption {
         required {
-            /// Delivery date interval.
+            /// The days within which the courier would come. Pass them to `CreateOrder` to choose
+            /// this option.
             delivery_date_interval: DeliveryDateInterval = "deliveryDateInterval";
-            /// Delivery time interval.
+            /// The hours within which the courier would come. `CreateOrder` needs them beside the
+            /// days.
             delivery_time_interval: TimeInterval = "deliveryTimeInterval";
-            /// Price.
+            /// What the store pays for delivery with this option.
             price: DeliveryOptionPrice = "price";
         }
     }

@@ -6,14 +6,14 @@ use crate::models::CourierDeliveryOption;
 use crate::support::OrEmpty;
 
 model! {
-    /// Courier delivery options.
+    /// The options for delivery by courier.
     ///
     /// `CourierDeliveryOptionsDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "CourierDeliveryOptionsDTO")]
     #[derive(Default)]
     pub struct CourierDeliveryOptions {
         required {
-            /// Courier delivery options.
+            /// The dates and hours to choose from, each with its price.
             courier_delivery_options: Vec<CourierDeliveryOption> = "courierDeliveryOptions" as OrEmpty;
         }
     }

@@ -3,13 +3,14 @@
 use alloc::string::String;
 
 model! {
-    /// Courier delivery parameters.
+    /// Where a courier would deliver to.
     ///
     /// `CourierDeliveryParametersDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "CourierDeliveryParametersDTO")]
     pub struct CourierDeliveryParameters {
         required {
-            /// Full address. Limits: length 1 to 512.
+            /// The whole address as one piece of text, down to the house number. Limits: length 1
+            /// to 512.
             full_address: String = "fullAddress" where MinLength(1), MaxLength(512);
         }
     }

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use crate::models::Currency;
 
 model! {
-    /// Delivery option price.
+    /// What the store pays for delivery with this option.
     ///
     /// `DeliveryOptionPriceDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "DeliveryOptionPriceDTO")]
@@ -13,7 +13,7 @@ model! {
         required {
             /// The sum in whole units of the currency: roubles, not kopecks.
             value: Decimal = "value";
-            /// Currency id.
+            /// The currency of `value`. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";
         }
     }

@@ -6,14 +6,14 @@ use crate::models::WarehousesDeliveryOptions;
 use crate::support::OrEmpty;
 
 model! {
-    /// Delivery options.
+    /// The ways in which goods can be delivered.
     ///
     /// `GetDeliveryOptionsDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "GetDeliveryOptionsDTO")]
     #[derive(Default)]
     pub struct DeliveryOptions {
         required {
-            /// Warehouses delivery options.
+            /// The options, grouped by the warehouse that the goods would leave from.
             warehouses_delivery_options: Vec<WarehousesDeliveryOptions> = "warehousesDeliveryOptions" as OrEmpty;
         }
     }

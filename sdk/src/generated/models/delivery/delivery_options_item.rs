@@ -3,19 +3,22 @@
 use crate::ids::{OfferId, WarehouseId};
 
 model! {
-    /// Delivery options item.
+    /// Units of one offer that are to be delivered.
     ///
     /// `GetDeliveryOptionsItemDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "GetDeliveryOptionsItemDTO")]
     pub struct DeliveryOptionsItem {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// Count. Limits: 1 to 1000.
+            /// How many units of the offer. Limits: 1 to 1000.
             count: i32 = "count" where Min(1), Max(1000);
         }
         optional {
-            /// Warehouse id. Limits: at least 1.
+            /// The Market's warehouse to deliver from. Unset means that the Market chooses.
+            /// `GetStocks` shows which have the offer. Limits: at least 1.
             warehouse_id: WarehouseId = "warehouseId" where Min(1);
         }
     }

@@ -5,13 +5,13 @@ use alloc::string::String;
 use crate::ids::DeliveryServiceId;
 
 model! {
-    /// Delivery service info.
+    /// A carrier.
     ///
     /// `DeliveryServiceInfoDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "DeliveryServiceInfoDTO")]
     pub struct DeliveryServiceInfo {
         required {
-            /// Id.
+            /// What other calls take and give as `delivery_service_id`.
             id: DeliveryServiceId = "id";
             /// Name.
             name: String = "name";

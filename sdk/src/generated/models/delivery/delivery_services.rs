@@ -6,14 +6,14 @@ use crate::models::DeliveryServiceInfo;
 use crate::support::OrEmpty;
 
 model! {
-    /// Delivery services.
+    /// The carriers that the Market knows.
     ///
     /// `DeliveryServicesDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "DeliveryServicesDTO")]
     #[derive(Default)]
     pub struct DeliveryServices {
         required {
-            /// Delivery service.
+            /// All the carriers, despite the singular.
             delivery_service: Vec<DeliveryServiceInfo> = "deliveryService" as OrEmpty;
         }
     }

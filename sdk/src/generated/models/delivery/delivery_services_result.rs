@@ -10,7 +10,7 @@ model! {
     #[derive(Default)]
     pub struct DeliveryServicesResult {
         optional {
-            /// Result.
+            /// The carriers that the Market knows.
             result: DeliveryServices = "result";
         }
     }

@@ -9,27 +9,28 @@ use crate::models::{
 };
 
 model! {
-    /// Logistic point.
+    /// One of the Market's pickup points.
     ///
     /// `LogisticPointDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "LogisticPointDTO")]
     pub struct LogisticPoint {
         required {
-            /// Logistic point id. Limits: at least 1.
+            /// What `GetDeliveryOptions`, `GetReturnDeliveryOptions` and `CreateOrder` take to name
+            /// this pickup point. Limits: at least 1.
             logistic_point_id: LogisticPointId = "logisticPointId";
-            /// Brand.
+            /// Whose pickup point it is.
             brand: LogisticPointBrand = "brand";
-            /// Address.
+            /// Where a pickup point is.
             address: LogisticPointAddress = "address";
-            /// Working schedule.
+            /// When a pickup point is open.
             working_schedule: LogisticPointSchedule = "workingSchedule";
-            /// Delivery restrictions.
+            /// The limits on what can be delivered to a pickup point.
             delivery_restrictions: LogisticPointDeliveryRestriction = "deliveryRestrictions";
             /// How many days an order is kept for the buyer.
             storage_period: i64 = "storagePeriod";
         }
         lists {
-            /// Features.
+            /// What else it does, such as taking returns.
             features: Vec<LogisticPointFeature> = "features";
         }
     }

@@ -6,33 +6,33 @@ use crate::ids::RegionId;
 use crate::models::Gps;
 
 model! {
-    /// Logistic point address.
+    /// Where a pickup point is.
     ///
     /// `LogisticPointAddressDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "LogisticPointAddressDTO")]
     pub struct LogisticPointAddress {
         required {
-            /// Full address. Limits: length 1 to 512.
+            /// The whole address as one piece of text. Limits: length 1 to 512.
             full_address: String = "fullAddress";
-            /// Gps.
+            /// A position on the map, as GPS coordinates.
             gps: Gps = "gps";
-            /// Region id.
+            /// The region that it is in. `SearchRegionsById` describes it.
             region_id: RegionId = "regionId";
         }
         optional {
             /// City. Limits: length 1 to 128.
             city: String = "city";
-            /// Street. Limits: length 1 to 128.
+            /// An address without one has `km`. Limits: length 1 to 128.
             street: String = "street";
-            /// House. Limits: length 1 to 16.
+            /// The house number. Limits: length 1 to 16.
             house: String = "house";
-            /// Building. Limits: length 1 to 16.
+            /// The number of the building (stroenie). Limits: length 1 to 16.
             building: String = "building";
             /// The number of the block (korpus). Limits: length 1 to 16.
             block: String = "block";
             /// The kilometre of the road, for an address without a street. Limits: at least 0.
             km: i32 = "km";
-            /// Additional. Limits: length 1 to 1024.
+            /// Any further details of the address, as free text. Limits: length 1 to 1024.
             additional: String = "additional";
         }
     }

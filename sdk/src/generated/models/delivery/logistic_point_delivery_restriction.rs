@@ -3,13 +3,13 @@
 use crate::models::LogisticPointDimensionRestrictions;
 
 model! {
-    /// Logistic point delivery restriction.
+    /// The limits on what can be delivered to a pickup point.
     ///
     /// `LogisticPointDeliveryRestrictionDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "LogisticPointDeliveryRestrictionDTO")]
     pub struct LogisticPointDeliveryRestriction {
         required {
-            /// Dimensions restrictions.
+            /// The largest and heaviest single item that a pickup point takes.
             dimensions_restrictions: LogisticPointDimensionRestrictions = "dimensionsRestrictions";
         }
     }

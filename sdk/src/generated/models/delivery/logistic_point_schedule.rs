@@ -8,18 +8,18 @@ use crate::models::ScheduleDay;
 use crate::support::OrEmpty;
 
 model! {
-    /// Logistic point schedule.
+    /// When a pickup point is open.
     ///
     /// `LogisticPointScheduleDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "LogisticPointScheduleDTO")]
     #[derive(Default)]
     pub struct LogisticPointSchedule {
         required {
-            /// Schedule.
+            /// The opening hours, by day of the week.
             schedule: Vec<ScheduleDay> = "schedule" as OrEmpty;
         }
         lists {
-            /// Holidays.
+            /// The dates of its holidays.
             holidays: Vec<Date> = "holidays";
         }
     }

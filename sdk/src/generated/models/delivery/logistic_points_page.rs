@@ -6,18 +6,18 @@ use crate::models::{LogisticPoint, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Logistic points page.
+    /// A page of the Market's pickup points.
     ///
     /// `GetLogisticsPointsDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "GetLogisticsPointsDTO")]
     #[derive(Default)]
     pub struct LogisticPointsPage {
         required {
-            /// Logistic points.
+            /// The pickup points on this page.
             logistic_points: Vec<LogisticPoint> = "logisticPoints" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -6,14 +6,14 @@ use crate::models::PickupOptions;
 use crate::support::OrEmpty;
 
 model! {
-    /// Pickup delivery options.
+    /// The options for delivery to pickup points.
     ///
     /// `PickupDeliveryOptionsDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "PickupDeliveryOptionsDTO")]
     #[derive(Default)]
     pub struct PickupDeliveryOptions {
         required {
-            /// Pickup options.
+            /// The options, grouped by pickup point.
             pickup_options: Vec<PickupOptions> = "pickupOptions" as OrEmpty;
         }
     }

@@ -5,13 +5,13 @@ use alloc::vec::Vec;
 use crate::ids::LogisticPointId;
 
 model! {
-    /// Pickup delivery parameters.
+    /// The pickup points to ask about.
     ///
     /// `PickupDeliveryParametersDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "PickupDeliveryParametersDTO")]
     pub struct PickupDeliveryParameters {
         required {
-            /// Logistic points ids. Items: 1 to 20, unique. Each: at least 1.
+            /// Their ids, from `GetLogisticPoints`. Items: 1 to 20, unique. Each: at least 1.
             logistic_points_ids: Vec<LogisticPointId> = "logisticPointsIds"
                 where MinItems(1), MaxItems(20), Unique, Min(1);
         }

@@ -3,15 +3,16 @@
 use crate::models::{DeliveryDateInterval, DeliveryOptionPrice};
 
 model! {
-    /// Pickup option.
+    /// Dates for delivery to a pickup point, and their price.
     ///
     /// `PickupOptionDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "PickupOptionDTO")]
     pub struct PickupOption {
         required {
-            /// Delivery date interval.
+            /// The days within which the order would arrive. Pass them to `CreateOrder` to choose
+            /// this option.
             delivery_date_interval: DeliveryDateInterval = "deliveryDateInterval";
-            /// Price.
+            /// What the store pays for delivery with this option.
             price: DeliveryOptionPrice = "price";
         }
     }

@@ -7,15 +7,16 @@ use crate::models::PickupOption;
 use crate::support::OrEmpty;
 
 model! {
-    /// Pickup options.
+    /// The options for delivery to one pickup point.
     ///
     /// `PickupOptionsDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "PickupOptionsDTO")]
     pub struct PickupOptions {
         required {
-            /// Logistic point id. Limits: at least 1.
+            /// The pickup point that these options are for. `CreateOrder` takes it. Limits: at
+            /// least 1.
             logistic_point_id: LogisticPointId = "logisticPointId";
-            /// Options.
+            /// The dates to choose from, each with its price.
             options: Vec<PickupOption> = "options" as OrEmpty;
         }
     }

@@ -6,14 +6,15 @@ use crate::ids::LogisticPointId;
 use crate::support::OrEmpty;
 
 model! {
-    /// Pickup return delivery options.
+    /// The pickup points that can take a return.
     ///
     /// `PickupReturnDeliveryOptionsDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "PickupReturnDeliveryOptionsDTO")]
     #[derive(Default)]
     pub struct PickupReturnDeliveryOptions {
         required {
-            /// Logistic point ids. Each: at least 1.
+            /// The pickup points that can take these goods back. Choose one for `CreateReturn`.
+            /// Each: at least 1.
             logistic_point_ids: Vec<LogisticPointId> = "logisticPointIds" as OrEmpty;
         }
     }

@@ -3,18 +3,19 @@
 use crate::models::{PageNumbers, Paging, RegionWithChildren};
 
 model! {
-    /// Region children page.
+    /// A region, and a page of those inside it.
     ///
     /// `GetRegionWithChildrenResponse` in the spec. Needs the feature `delivery`.
     #[doc(alias = "GetRegionWithChildrenResponse")]
     #[derive(Default)]
     pub struct RegionChildrenPage {
         optional {
-            /// Pager.
+            /// Where a numbered page stands in the whole list.
             pager: PageNumbers = "pager";
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
-            /// Regions.
+            /// The one region that was asked for, despite the plural. Those inside it are its
+            /// `children`.
             regions: RegionWithChildren = "regions";
         }
     }

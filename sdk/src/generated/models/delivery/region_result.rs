@@ -5,17 +5,17 @@ use alloc::vec::Vec;
 use crate::models::Region;
 
 model! {
-    /// Region result.
+    /// The region that was asked for.
     ///
     /// `GetRegionByIdResponse` in the spec. Needs the feature `delivery`.
     #[doc(alias = "GetRegionByIdResponse")]
     pub struct RegionResult {
         required {
-            /// Region.
+            /// The region, with those above it as far as the country.
             region: Region = "region";
         }
         lists {
-            /// Regions. Items: at most 1.
+            /// The same region, as the list's only element. Items: at most 1.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `region`"]
             regions: Vec<Region> = "regions";
         }

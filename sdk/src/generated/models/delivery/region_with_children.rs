@@ -7,25 +7,25 @@ use crate::ids::RegionId;
 use crate::models::{Region, RegionType};
 
 model! {
-    /// Region with children.
+    /// A region, with those above it and those inside it.
     ///
     /// `RegionWithChildrenDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "RegionWithChildrenDTO")]
     pub struct RegionWithChildren {
         required {
-            /// Id.
+            /// The id that `SearchRegionsById` and `SearchRegionChildren` take.
             id: RegionId = "id";
             /// Name.
             name: String = "name";
-            /// Type.
+            /// Its level in the tree, such as a country or a city.
             r#type: RegionType = "type";
         }
         lists {
-            /// Children.
+            /// The regions inside it that are on this page.
             children: Vec<Region> = "children";
         }
         optional {
-            /// Parent.
+            /// The region that contains this one. The chain goes up as far as the country.
             parent: Region = "parent";
         }
     }

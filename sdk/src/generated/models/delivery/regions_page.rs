@@ -6,18 +6,18 @@ use crate::models::{Paging, Region};
 use crate::support::OrEmpty;
 
 model! {
-    /// Regions page.
+    /// A page of the regions that match a name.
     ///
     /// `GetRegionsResponse` in the spec. Needs the feature `delivery`.
     #[doc(alias = "GetRegionsResponse")]
     #[derive(Default)]
     pub struct RegionsPage {
         required {
-            /// Regions.
+            /// The matches, each with the regions above it.
             regions: Vec<Region> = "regions" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

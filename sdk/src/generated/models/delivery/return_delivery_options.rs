@@ -3,13 +3,13 @@
 use crate::models::PickupReturnDeliveryOptions;
 
 model! {
-    /// Return delivery options.
+    /// Where a return can be handed in.
     ///
     /// `GetReturnDeliveryOptionsDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "GetReturnDeliveryOptionsDTO")]
     pub struct ReturnDeliveryOptions {
         required {
-            /// Pickup delivery.
+            /// The pickup points that can take a return.
             pickup_delivery: PickupReturnDeliveryOptions = "pickupDelivery";
         }
     }

@@ -5,17 +5,17 @@ use alloc::string::String;
 use crate::models::DayOfWeek;
 
 model! {
-    /// Schedule day.
+    /// The opening hours on one day of the week.
     ///
     /// `ScheduleDayDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "ScheduleDayDTO")]
     pub struct ScheduleDay {
         required {
-            /// Day.
+            /// A day of the week.
             day: DayOfWeek = "day";
-            /// Start time. Limits: written as `23:59`.
+            /// The opening time, as `HH:MM`. Limits: written as `23:59`.
             start_time: String = "startTime";
-            /// End time. Limits: written as `23:59`.
+            /// The closing time, as `HH:MM`. Limits: written as `23:59`.
             end_time: String = "endTime";
         }
     }

@@ -3,16 +3,16 @@
 use crate::models::{CourierDeliveryOptions, PickupDeliveryOptions};
 
 model! {
-    /// Warehouse delivery options.
+    /// The ways to deliver from one warehouse.
     ///
     /// `WarehouseDeliveryOptionsDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "WarehouseDeliveryOptionsDTO")]
     #[derive(Default)]
     pub struct WarehouseDeliveryOptions {
         optional {
-            /// Pickup delivery.
+            /// The options for delivery to pickup points.
             pickup_delivery: PickupDeliveryOptions = "pickupDelivery";
-            /// Courier delivery.
+            /// The options for delivery by courier.
             courier_delivery: CourierDeliveryOptions = "courierDelivery";
         }
     }

@@ -7,17 +7,18 @@ use crate::models::{BasicOrderItem, WarehouseDeliveryOptions};
 use crate::support::OrEmpty;
 
 model! {
-    /// Warehouses delivery options.
+    /// The goods that one warehouse would send, and how it can deliver them.
     ///
     /// `WarehousesDeliveryOptionsDTO` in the spec. Needs the feature `delivery`.
     #[doc(alias = "WarehousesDeliveryOptionsDTO")]
     pub struct WarehousesDeliveryOptions {
         required {
-            /// Warehouse id. Limits: at least 1.
+            /// The Market's warehouse that the goods would leave from. `CreateOrder` takes it.
+            /// Limits: at least 1.
             warehouse_id: WarehouseId = "warehouseId";
-            /// Delivery options.
+            /// The ways to deliver from one warehouse.
             delivery_options: WarehouseDeliveryOptions = "deliveryOptions";
-            /// Items.
+            /// The goods that these options are for.
             items: Vec<BasicOrderItem> = "items" as OrEmpty;
         }
     }

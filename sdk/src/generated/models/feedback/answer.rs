@@ -11,33 +11,34 @@ use crate::models::{
 };
 
 model! {
-    /// Answer.
+    /// An answer to a buyer's question.
     ///
     /// `AnswerDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "AnswerDTO")]
     pub struct Answer {
         required {
-            /// Id. Limits: at least 1.
+            /// What `UpdateGoodsQuestionTextEntity` takes, with the type `ANSWER`, to comment on
+            /// it, edit it or delete it. Limits: at least 1.
             id: AnswerId = "id";
-            /// Text. Limits: length 1 to 5000.
+            /// What the author wrote. Limits: length 1 to 5000.
             text: String = "text";
-            /// Can modify.
+            /// Whether the seller may edit or delete it.
             can_modify: bool = "canModify";
-            /// Status.
+            /// How an answer or a comment stands with the moderators.
             status: QuestionsTextContentModerationStatus = "status";
-            /// Question id. Limits: at least 1.
+            /// The question that it answers. Limits: at least 1.
             question_id: QuestionId = "questionId";
-            /// Created at.
+            /// When the answer was written.
             created_at: Timestamp = "createdAt";
-            /// Votes.
+            /// The likes and dislikes that a question, answer or comment has had.
             votes: Votes = "votes";
         }
         lists {
-            /// Comments. Items: at most 100.
+            /// The comments left on this answer. Items: at most 100.
             comments: Vec<AnswerComment> = "comments";
         }
         optional {
-            /// Author.
+            /// Who wrote a question, answer or comment.
             author: QuestionsTextContentAuthor = "author";
         }
     }

@@ -8,31 +8,32 @@ use crate::ids::{AnswerCommentId, AnswerId};
 use crate::models::{QuestionsTextContentAuthor, QuestionsTextContentModerationStatus, Votes};
 
 model! {
-    /// Answer comment.
+    /// A comment on an answer to a question.
     ///
     /// `CommentDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "CommentDTO")]
     pub struct AnswerComment {
         required {
-            /// Id. Limits: at least 1.
+            /// What `UpdateGoodsQuestionTextEntity` takes, with the type `COMMENT`, to edit or
+            /// delete it. Limits: at least 1.
             id: AnswerCommentId = "id";
-            /// Text. Limits: length 1 to 5000.
+            /// What the author wrote. Limits: length 1 to 5000.
             text: String = "text";
-            /// Status.
+            /// How an answer or a comment stands with the moderators.
             status: QuestionsTextContentModerationStatus = "status";
-            /// Answer id. Limits: at least 1.
+            /// The answer that it is under. Limits: at least 1.
             answer_id: AnswerId = "answerId";
-            /// Created at.
+            /// When the comment was written.
             created_at: Timestamp = "createdAt";
         }
         optional {
-            /// Can modify.
+            /// Whether the seller may edit or delete it.
             can_modify: bool = "canModify";
-            /// Parent id. Limits: at least 1.
+            /// The comment that it replies to. Limits: at least 1.
             parent_id: AnswerCommentId = "parentId";
-            /// Author.
+            /// Who wrote a question, answer or comment.
             author: QuestionsTextContentAuthor = "author";
-            /// Votes.
+            /// The likes and dislikes that a question, answer or comment has had.
             votes: Votes = "votes";
         }
     }

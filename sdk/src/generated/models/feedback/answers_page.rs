@@ -6,18 +6,18 @@ use crate::models::{Answer, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Answers page.
+    /// A page of the answers to a question.
     ///
     /// `AnswerListDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "AnswerListDTO")]
     #[derive(Default)]
     pub struct AnswersPage {
         required {
-            /// Answers.
+            /// This page's answers, each with its comments.
             answers: Vec<Answer> = "answers" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

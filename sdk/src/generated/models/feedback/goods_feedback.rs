@@ -10,29 +10,31 @@ use crate::models::{
 };
 
 model! {
-    /// Goods feedback.
+    /// A buyer's review of one of the seller's goods.
     ///
     /// `GoodsFeedbackDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackDTO")]
     pub struct GoodsFeedback {
         required {
-            /// Feedback id.
+            /// What `GetGoodsFeedbackComments`, `UpdateGoodsFeedbackComment` and
+            /// `SkipGoodsFeedbacksReaction` take.
             feedback_id: FeedbackId = "feedbackId";
-            /// Created at.
+            /// When the review was written.
             created_at: Timestamp = "createdAt";
-            /// Need reaction.
+            /// True while the review is unread. Reading it in the seller's dashboard makes it
+            /// false, as do `SkipGoodsFeedbacksReaction` and `UpdateGoodsFeedbackComment`.
             need_reaction: bool = "needReaction";
-            /// Identifiers.
+            /// The order and the offer that a review is about.
             identifiers: GoodsFeedbackIdentifiers = "identifiers";
-            /// Statistics.
+            /// A review's stars and other figures.
             statistics: GoodsFeedbackStatistics = "statistics";
         }
         optional {
-            /// Author.
+            /// The name of the person who wrote it.
             author: String = "author";
-            /// Description.
+            /// What the author of a review wrote.
             description: GoodsFeedbackDescription = "description";
-            /// Media.
+            /// The photos and videos attached to a review.
             media: GoodsFeedbackMedia = "media";
         }
     }

@@ -6,27 +6,28 @@ use crate::ids::{FeedbackCommentId, FeedbackId};
 use crate::models::{GoodsFeedbackCommentAuthor, GoodsFeedbackCommentStatus};
 
 model! {
-    /// Goods feedback comment.
+    /// A comment on a review, or a reply to another comment.
     ///
     /// `GoodsFeedbackCommentDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackCommentDTO")]
     pub struct GoodsFeedbackComment {
         required {
-            /// Id.
+            /// What `UpdateGoodsFeedbackComment` and `DeleteGoodsFeedbackComment` take, to reply to
+            /// it, edit it or delete it.
             id: FeedbackCommentId = "id";
-            /// Text. Limits: length 1 to 4096.
+            /// What the comment says. Limits: length 1 to 4096.
             text: String = "text";
-            /// Status.
+            /// How a comment stands with the moderators.
             status: GoodsFeedbackCommentStatus = "status";
-            /// Feedback id.
+            /// The review that it is under.
             feedback_id: FeedbackId = "feedbackId";
         }
         optional {
-            /// Can modify.
+            /// Whether the seller may edit or delete it.
             can_modify: bool = "canModify";
-            /// Parent id.
+            /// The comment that it replies to. Absent if it answers the review itself.
             parent_id: FeedbackCommentId = "parentId";
-            /// Author.
+            /// Who wrote a comment on a review.
             author: GoodsFeedbackCommentAuthor = "author";
         }
     }

@@ -5,16 +5,16 @@ use alloc::string::String;
 use crate::models::GoodsFeedbackCommentAuthorType;
 
 model! {
-    /// Goods feedback comment author.
+    /// Who wrote a comment on a review.
     ///
     /// `GoodsFeedbackCommentAuthorDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackCommentAuthorDTO")]
     #[derive(Default)]
     pub struct GoodsFeedbackCommentAuthor {
         optional {
-            /// Type.
+            /// Whether a user, a seller or a brand wrote a comment.
             r#type: GoodsFeedbackCommentAuthorType = "type";
-            /// Name.
+            /// The person's name, or the business's.
             name: String = "name";
         }
     }

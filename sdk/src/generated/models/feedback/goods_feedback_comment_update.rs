@@ -5,19 +5,21 @@ use alloc::string::String;
 use crate::ids::FeedbackCommentId;
 
 model! {
-    /// Goods feedback comment update.
+    /// The text of a new or edited comment, and its place under the review.
     ///
     /// `UpdateGoodsFeedbackCommentDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "UpdateGoodsFeedbackCommentDTO")]
     pub struct GoodsFeedbackCommentUpdate {
         required {
-            /// Text. Limits: length 1 to 4096.
+            /// What the comment says. The store's contact details are not allowed, nor are links to
+            /// any site but the Market. Limits: length 1 to 4096.
             text: String = "text" where MinLength(1), MaxLength(4096);
         }
         optional {
-            /// Id.
+            /// The comment to edit. Unset adds a new one.
             id: FeedbackCommentId = "id";
-            /// Parent id.
+            /// The comment to reply to. Unset replies to the review itself. If `id` is set too,
+            /// that comment is edited and none is added.
             parent_id: FeedbackCommentId = "parentId";
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{GoodsFeedbackComment, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Goods feedback comments page.
+    /// A page of the comments on a review.
     ///
     /// `GoodsFeedbackCommentListDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackCommentListDTO")]
     #[derive(Default)]
     pub struct GoodsFeedbackCommentsPage {
         required {
-            /// Comments.
+            /// This page's comments and replies, in one list in the order of publication.
             comments: Vec<GoodsFeedbackComment> = "comments" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -5,24 +5,24 @@ use alloc::string::String;
 use crate::ids::BusinessId;
 
 model! {
-    /// Goods feedback context urbanads.
+    /// The product that a review is about, with its seller and brand.
     ///
     /// `GoodsFeedbackContextUrbanadsDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackContextUrbanadsDTO")]
     #[derive(Default)]
     pub struct GoodsFeedbackContextUrbanads {
         optional {
-            /// Offer name.
+            /// The name of the product that was reviewed.
             offer_name: String = "offerName";
-            /// Picture url. Limits: length 1 to 2000.
+            /// A link to a photo of the product. Limits: length 1 to 2000.
             picture_url: String = "pictureUrl";
-            /// Business id. Limits: at least 1.
+            /// The business whose offer was reviewed. Limits: at least 1.
             business_id: BusinessId = "businessId";
-            /// Business name.
+            /// The name of the business whose offer was reviewed.
             business_name: String = "businessName";
-            /// Brand id.
+            /// The id of the product's brand.
             brand_id: String = "brandId";
-            /// Brand name.
+            /// The name of the product's brand.
             brand_name: String = "brandName";
         }
     }

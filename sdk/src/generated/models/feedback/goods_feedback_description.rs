@@ -3,18 +3,18 @@
 use alloc::string::String;
 
 model! {
-    /// Goods feedback description.
+    /// What the author of a review wrote.
     ///
     /// `GoodsFeedbackDescriptionDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackDescriptionDTO")]
     #[derive(Default)]
     pub struct GoodsFeedbackDescription {
         optional {
-            /// Advantages.
+            /// What the author liked.
             advantages: String = "advantages";
-            /// Disadvantages.
+            /// What the author disliked.
             disadvantages: String = "disadvantages";
-            /// Comment.
+            /// The author's general remarks.
             comment: String = "comment";
         }
     }

@@ -3,16 +3,17 @@
 use crate::ids::{OfferId, OrderId};
 
 model! {
-    /// Goods feedback identifiers.
+    /// The order and the offer that a review is about.
     ///
     /// `GoodsFeedbackIdentifiersDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackIdentifiersDTO")]
     #[derive(Default)]
     pub struct GoodsFeedbackIdentifiers {
         optional {
-            /// Order id.
+            /// The Market's id for the order that the review is about.
             order_id: OrderId = "orderId";
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The offer that was reviewed, by the seller's own id. Limits: length 1 to 255, not
+            /// blank, no control characters.
             offer_id: OfferId = "offerId";
         }
     }

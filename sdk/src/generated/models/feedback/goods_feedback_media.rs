@@ -4,16 +4,16 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 model! {
-    /// Goods feedback media.
+    /// The photos and videos attached to a review.
     ///
     /// `GoodsFeedbackMediaDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackMediaDTO")]
     #[derive(Default)]
     pub struct GoodsFeedbackMedia {
         lists {
-            /// Photos.
+            /// Links to the author's photos.
             photos: Vec<String> = "photos";
-            /// Videos.
+            /// Links to the author's videos.
             videos: Vec<String> = "videos";
         }
     }

@@ -11,29 +11,31 @@ use crate::models::{
 };
 
 model! {
-    /// Goods feedback urbanads.
+    /// A buyer's review of a product of the advertiser's brand.
     ///
     /// `GoodsFeedbackUrbanadsDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackUrbanadsDTO")]
     pub struct GoodsFeedbackUrbanads {
         required {
-            /// Feedback id.
+            /// What `GetGoodsFeedbackComments`, `UpdateGoodsFeedbackComment` and
+            /// `SkipGoodsFeedbacksReaction` take.
             feedback_id: FeedbackId = "feedbackId";
-            /// Created at.
+            /// When the review was written.
             created_at: Timestamp = "createdAt";
-            /// Need reaction.
+            /// True while the review is unread. Reading it in the UrbanAds dashboard makes it
+            /// false, as do `SkipGoodsFeedbacksReaction` and `UpdateGoodsFeedbackComment`.
             need_reaction: bool = "needReaction";
-            /// Context.
+            /// The product that a review is about, with its seller and brand.
             context: GoodsFeedbackContextUrbanads = "context";
-            /// Statistics.
+            /// A review's stars and other figures.
             statistics: GoodsFeedbackStatistics = "statistics";
         }
         optional {
-            /// Author.
+            /// The name of the person who wrote it.
             author: String = "author";
-            /// Description.
+            /// What the author of a review wrote.
             description: GoodsFeedbackDescription = "description";
-            /// Media.
+            /// The photos and videos attached to a review.
             media: GoodsFeedbackMedia = "media";
         }
     }

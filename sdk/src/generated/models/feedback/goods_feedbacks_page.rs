@@ -6,18 +6,18 @@ use crate::models::{GoodsFeedback, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Goods feedbacks page.
+    /// A page of reviews.
     ///
     /// `GoodsFeedbackListDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackListDTO")]
     #[derive(Default)]
     pub struct GoodsFeedbacksPage {
         required {
-            /// Feedbacks.
+            /// This page's reviews, in the order of publication.
             feedbacks: Vec<GoodsFeedback> = "feedbacks" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

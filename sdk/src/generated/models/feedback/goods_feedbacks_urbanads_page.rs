@@ -6,18 +6,18 @@ use crate::models::{GoodsFeedbackUrbanads, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Goods feedbacks urbanads page.
+    /// A page of the reviews of an advertiser's brands.
     ///
     /// `GoodsFeedbackUrbanadsListDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "GoodsFeedbackUrbanadsListDTO")]
     #[derive(Default)]
     pub struct GoodsFeedbacksUrbanadsPage {
         required {
-            /// Feedbacks.
+            /// This page's reviews, in the order of publication.
             feedbacks: Vec<GoodsFeedbackUrbanads> = "feedbacks" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -8,23 +8,23 @@ use crate::ids::BusinessId;
 use crate::models::{QuestionIdentifiers, QuestionsTextContentAuthor, Votes};
 
 model! {
-    /// Question.
+    /// A buyer's question about one of the seller's goods.
     ///
     /// `QuestionDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "QuestionDTO")]
     pub struct Question {
         required {
-            /// Question identifiers.
+            /// The ids of a question and of the offer that it is about.
             question_identifiers: QuestionIdentifiers = "questionIdentifiers";
-            /// Business id. Limits: at least 1.
+            /// The business whose offer it is about. Limits: at least 1.
             business_id: BusinessId = "businessId";
-            /// Text. Limits: length 1 to 5000.
+            /// What the buyer asked. Limits: length 1 to 5000.
             text: String = "text";
-            /// Created at.
+            /// When it was asked.
             created_at: Timestamp = "createdAt";
-            /// Votes.
+            /// The likes and dislikes that a question, answer or comment has had.
             votes: Votes = "votes";
-            /// Author.
+            /// Who wrote a question, answer or comment.
             author: QuestionsTextContentAuthor = "author";
         }
     }

@@ -3,19 +3,21 @@
 use crate::ids::{CategoryId, OfferId, QuestionId};
 
 model! {
-    /// Question identifiers.
+    /// The ids of a question and of the offer that it is about.
     ///
     /// `QuestionIdentifiersDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "QuestionIdentifiersDTO")]
     pub struct QuestionIdentifiers {
         required {
-            /// Id. Limits: at least 1.
+            /// What `GetGoodsQuestionAnswers` and `UpdateGoodsQuestionTextEntity` take, to read or
+            /// write its answers. Limits: at least 1.
             id: QuestionId = "id";
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The offer that it is about, by the seller's own id. Limits: length 1 to 255, not
+            /// blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         optional {
-            /// Category id. Limits: at least 0.
+            /// The category of the offer. Limits: at least 0.
             category_id: CategoryId = "categoryId";
         }
     }

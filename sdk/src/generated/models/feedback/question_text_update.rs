@@ -3,13 +3,13 @@
 use crate::models::TypedQuestionsTextEntityId;
 
 model! {
-    /// Question text update.
+    /// The answer or comment that was added. It comes only after `CREATE`.
     ///
     /// `UpdateGoodsQuestionTextEntityDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "UpdateGoodsQuestionTextEntityDTO")]
     pub struct QuestionTextUpdate {
         required {
-            /// Entity.
+            /// The new answer or comment, to send as `entity_id` when editing or deleting it.
             entity: TypedQuestionsTextEntityId = "entity";
         }
     }

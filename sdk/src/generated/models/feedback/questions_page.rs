@@ -6,19 +6,19 @@ use crate::models::{Paging, Question};
 use crate::support::OrEmpty;
 
 model! {
-    /// Questions page.
+    /// A page of buyers' questions.
     ///
     /// `QuestionListDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "QuestionListDTO")]
     pub struct QuestionsPage {
         required {
-            /// Questions.
+            /// This page's questions, without their answers: `GetGoodsQuestionAnswers` gives those.
             questions: Vec<Question> = "questions" as OrEmpty;
-            /// Total count.
+            /// How many questions match the filters, on all pages.
             total_count: i64 = "totalCount";
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -5,16 +5,16 @@ use alloc::string::String;
 use crate::models::QuestionsTextContentAuthorType;
 
 model! {
-    /// Questions text content author.
+    /// Who wrote a question, answer or comment.
     ///
     /// `QuestionsTextContentAuthorDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "QuestionsTextContentAuthorDTO")]
     #[derive(Default)]
     pub struct QuestionsTextContentAuthor {
         optional {
-            /// Type.
+            /// Whether the author is a user, a seller, a manufacturer or a brand.
             r#type: QuestionsTextContentAuthorType = "type";
-            /// Name.
+            /// The person's name, or the business's.
             name: String = "name";
         }
     }

@@ -3,15 +3,15 @@
 use crate::models::QuestionsTextEntityType;
 
 model! {
-    /// Typed questions text entity id.
+    /// Names one question, answer or comment.
     ///
     /// `TypedQuestionsTextEntityIdDTO` in the spec. Needs the feature `feedback`.
     #[doc(alias = "TypedQuestionsTextEntityIdDTO")]
     pub struct TypedQuestionsTextEntityId {
         required {
-            /// Id. Limits: at least 1.
+            /// The id of the question, answer or comment, as `type` says. Limits: at least 1.
             id: i64 = "id" where Min(1);
-            /// Type.
+            /// Whether an id is that of a question, an answer or a comment.
             r#type: QuestionsTextEntityType = "type";
         }
     }

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use crate::models::AgeUnit;
 
 model! {
-    /// Age.
+    /// An age in years or months.
     ///
     /// `AgeDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "AgeDTO")]
@@ -13,7 +13,7 @@ model! {
         required {
             /// The age, in `age_unit`. Limits: at least 0.
             value: Decimal = "value" where Min(0);
-            /// Age unit.
+            /// Whether an age is in years or months.
             age_unit: AgeUnit = "ageUnit";
         }
     }

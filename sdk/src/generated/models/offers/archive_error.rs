@@ -4,15 +4,17 @@ use crate::ids::OfferId;
 use crate::models::ArchiveErrorType;
 
 model! {
-    /// Archive error.
+    /// An offer that could not be archived, and why.
     ///
     /// `AddOffersToArchiveErrorDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "AddOffersToArchiveErrorDTO")]
     pub struct ArchiveError {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Error.
+            /// Why an offer could not be archived.
             error: ArchiveErrorType = "error";
         }
     }

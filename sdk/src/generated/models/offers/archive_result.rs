@@ -5,14 +5,14 @@ use alloc::vec::Vec;
 use crate::models::ArchiveError;
 
 model! {
-    /// Archive result.
+    /// The offers that could not be archived.
     ///
     /// `AddOffersToArchiveDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "AddOffersToArchiveDTO")]
     #[derive(Default)]
     pub struct ArchiveResult {
         lists {
-            /// Not archived offers.
+            /// The offers that were not archived, each with the reason. All the others were.
             not_archived_offers: Vec<ArchiveError> = "notArchivedOffers";
         }
     }

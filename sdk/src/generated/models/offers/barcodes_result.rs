@@ -6,14 +6,15 @@ use crate::ids::OfferId;
 use crate::support::OrEmpty;
 
 model! {
-    /// Barcodes result.
+    /// The offers that could not be given a barcode.
     ///
     /// `GenerateOfferBarcodesResultDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GenerateOfferBarcodesResultDTO")]
     #[derive(Default)]
     pub struct BarcodesResult {
         required {
-            /// Unprocessed offer ids. Each: length 1 to 255, not blank, no control characters.
+            /// The offers that failed. Check their ids, and ask the Market's support if they fail
+            /// again. Each: length 1 to 255, not blank, no control characters.
             unprocessed_offer_ids: Vec<OfferId> = "unprocessedOfferIds" as OrEmpty;
         }
     }

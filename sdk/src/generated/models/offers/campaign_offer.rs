@@ -6,30 +6,33 @@ use crate::ids::OfferId;
 use crate::models::{DatedPriceWithDiscount, DatedPriceWithVat, OfferCampaignStatus, OfferError};
 
 model! {
-    /// Campaign offer.
+    /// An offer's prices and status in one store.
     ///
     /// `GetCampaignOfferDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GetCampaignOfferDTO")]
     pub struct CampaignOffer {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         lists {
-            /// Errors.
+            /// Faults that keep the offer off the storefront.
             errors: Vec<OfferError> = "errors";
-            /// Warnings.
+            /// Faults that don't keep the offer off the storefront.
             warnings: Vec<OfferError> = "warnings";
         }
         optional {
-            /// Available.
+            /// Whether the offer is on sale. `AddHiddenOffers`, `DeleteHiddenOffers` and
+            /// `GetHiddenOffers` do this job now.
             #[deprecated = "the API's shutdown date for it is 2026-10-19"]
             available: bool = "available";
-            /// Basic price.
+            /// The price for all stores of the business.
             basic_price: DatedPriceWithDiscount = "basicPrice";
-            /// Campaign price.
+            /// The price set for this store alone.
             campaign_price: DatedPriceWithVat = "campaignPrice";
-            /// Status.
+            /// Whether an offer is on sale in a store, and if not, why.
             status: OfferCampaignStatus = "status";
         }
     }

@@ -3,21 +3,27 @@
 use crate::ids::OfferId;
 
 model! {
-    /// Campaign offer update.
+    /// New terms for an offer in one store.
     ///
     /// `UpdateCampaignOfferDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "UpdateCampaignOfferDTO")]
     pub struct CampaignOfferUpdate {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
         }
         optional {
-            /// Available.
+            /// Whether the offer is on sale. `AddHiddenOffers`, `DeleteHiddenOffers` and
+            /// `GetHiddenOffers` do this job now.
             #[deprecated = "the API's shutdown date for it is 2026-10-19"]
             available: bool = "available";
-            /// The VAT rate as a code: 2 is 10%, 5 is 0%, 6 is no VAT, 7 is the former 20%, 10 is
-            /// 5%, 11 is 7%, and 14 is 22%.
+            /// The VAT rate as a code: 2 is 10%, 5 is 0%, 6 is no VAT, 10 is 5%, 11 is 7%, and 14
+            /// is 22%, the main rate since 2026. Codes 10 and 11 are for the simplified tax system.
+            /// Code 7 is the former 20%, and can't be sent from 1 July 2026. Unset means the rate
+            /// chosen in the seller's dashboard. Market Yandex Go sellers neither send nor receive
+            /// it.
             vat: i32 = "vat";
         }
     }

@@ -5,14 +5,15 @@ use alloc::vec::Vec;
 use crate::ids::OfferId;
 
 model! {
-    /// Campaign offers deletion.
+    /// The offers that could not be taken out of the store.
     ///
     /// `DeleteCampaignOffersDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "DeleteCampaignOffersDTO")]
     #[derive(Default)]
     pub struct CampaignOffersDeletion {
         lists {
-            /// Not deleted offer ids. Each: length 1 to 255, not blank, no control characters.
+            /// The offers that were not found, or that have stock in the Market's warehouses. Each:
+            /// length 1 to 255, not blank, no control characters.
             not_deleted_offer_ids: Vec<OfferId> = "notDeletedOfferIds";
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{CampaignOffer, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Campaign offers page.
+    /// A page of one store's offers.
     ///
     /// `GetCampaignOffersResultDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GetCampaignOffersResultDTO")]
     #[derive(Default)]
     pub struct CampaignOffersPage {
         required {
-            /// Offers.
+            /// The offers on this page.
             offers: Vec<CampaignOffer> = "offers" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

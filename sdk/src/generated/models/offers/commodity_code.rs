@@ -5,15 +5,15 @@ use alloc::string::String;
 use crate::models::CommodityCodeType;
 
 model! {
-    /// Commodity code.
+    /// The code of the goods in one official classifier.
     ///
     /// `CommodityCodeDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "CommodityCodeDTO")]
     pub struct CommodityCode {
         required {
-            /// Code.
+            /// The code, in the form that its `type` calls for.
             code: String = "code";
-            /// Type.
+            /// The classifier that a commodity code belongs to.
             r#type: CommodityCodeType = "type";
         }
     }

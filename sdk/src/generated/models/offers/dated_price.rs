@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 use crate::models::Currency;
 
 model! {
-    /// Dated price.
+    /// A price, and when it was last updated.
     ///
     /// `GetPriceDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GetPriceDTO")]
@@ -14,9 +14,9 @@ model! {
         required {
             /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
             value: Decimal = "value";
-            /// Currency id.
+            /// The currency of the price. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";
-            /// Updated at.
+            /// When the price was last updated.
             updated_at: Timestamp = "updatedAt";
         }
     }

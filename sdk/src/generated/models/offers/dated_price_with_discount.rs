@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 use crate::models::Currency;
 
 model! {
-    /// Dated price with discount.
+    /// A price with any crossed-out price, and when it was last updated.
     ///
     /// `GetPriceWithDiscountDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GetPriceWithDiscountDTO")]
@@ -14,14 +14,14 @@ model! {
         required {
             /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
             value: Decimal = "value";
-            /// Currency id.
+            /// The currency of the price. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";
-            /// Updated at.
+            /// When the price was last updated.
             updated_at: Timestamp = "updatedAt";
         }
         optional {
-            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%.
-            /// Limits: above 0.
+            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
+            /// keep a discount, send it again with every change of price. Limits: above 0.
             discount_base: Decimal = "discountBase";
         }
     }

@@ -6,14 +6,14 @@ use crate::models::GoodsStatsGoods;
 use crate::support::OrEmpty;
 
 model! {
-    /// Goods stats.
+    /// The price, size, stock and fees of the offers asked for.
     ///
     /// `GoodsStatsDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GoodsStatsDTO")]
     #[derive(Default)]
     pub struct GoodsStats {
         required {
-            /// Shop skus.
+            /// The figures for each offer: whole entries, not just ids.
             shop_skus: Vec<GoodsStatsGoods> = "shopSkus" as OrEmpty;
         }
     }

@@ -9,34 +9,38 @@ use crate::ids::{CategoryId, MarketSku, OfferId};
 use crate::models::{GoodsStatsWarehouse, GoodsStatsWeightDimensions, Tariff};
 
 model! {
-    /// Goods stats goods.
+    /// One offer's price, size, stock and fees.
     ///
     /// `GoodsStatsGoodsDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GoodsStatsGoodsDTO")]
     #[derive(Default)]
     pub struct GoodsStatsGoods {
         lists {
-            /// Warehouses.
+            /// The stock in each warehouse that holds the goods. Absent if none does.
             warehouses: Vec<GoodsStatsWarehouse> = "warehouses";
-            /// Tariffs.
+            /// What the Market charges for its services. One service can appear with several rates:
+            /// under FBS, `SORTING` depends on how orders are shipped and how many go together.
             tariffs: Vec<Tariff> = "tariffs";
-            /// Pictures. Each: length 1 to 2000.
+            /// Links to high-quality images of the goods. Each: length 1 to 2000.
             pictures: Vec<String> = "pictures";
         }
         optional {
-            /// Shop sku. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             shop_sku: OfferId = "shopSku";
-            /// Market sku. Limits: at least 1.
+            /// The Market's id of the product card. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
             /// Name.
             name: String = "name";
             /// The price in the business's currency.
             price: Decimal = "price";
-            /// Category id.
+            /// The Market's category of the offer, as in `GetCategoriesTree`.
             category_id: CategoryId = "categoryId";
-            /// Category name.
+            /// The name of the Market's category.
             category_name: String = "categoryName";
-            /// Weight dimensions.
+            /// The size and weight. Once the offer is tied to a product card, these are the card's
+            /// figures, not those that the seller sent.
             weight_dimensions: GoodsStatsWeightDimensions = "weightDimensions";
         }
     }

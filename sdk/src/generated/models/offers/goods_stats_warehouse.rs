@@ -8,18 +8,18 @@ use crate::models::WarehouseStock;
 use crate::support::OrEmpty;
 
 model! {
-    /// Goods stats warehouse.
+    /// An offer's stock in one warehouse.
     ///
     /// `GoodsStatsWarehouseDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GoodsStatsWarehouseDTO")]
     #[derive(Default)]
     pub struct GoodsStatsWarehouse {
         required {
-            /// Stocks.
+            /// How many units are in each state. The states overlap, so don't add them up.
             stocks: Vec<WarehouseStock> = "stocks" as OrEmpty;
         }
         optional {
-            /// Id.
+            /// The Market's id of the warehouse.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";

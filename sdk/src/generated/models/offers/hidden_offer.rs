@@ -3,13 +3,15 @@
 use crate::ids::OfferId;
 
 model! {
-    /// Hidden offer.
+    /// An offer that is hidden in a store, or is to be.
     ///
     /// `HiddenOfferDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "HiddenOfferDTO")]
     pub struct HiddenOffer {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
         }
     }

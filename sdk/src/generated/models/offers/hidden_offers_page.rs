@@ -6,18 +6,18 @@ use crate::models::{HiddenOffer, TwoWayPaging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Hidden offers page.
+    /// A page of the offers that the seller has hidden in a store.
     ///
     /// `GetHiddenOffersResultDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GetHiddenOffersResultDTO")]
     #[derive(Default)]
     pub struct HiddenOffersPage {
         required {
-            /// Hidden offers.
+            /// The hidden offers on this page.
             hidden_offers: Vec<HiddenOffer> = "hiddenOffers" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the neighbouring pages.
             paging: TwoWayPaging = "paging";
         }
     }

@@ -5,23 +5,26 @@ use alloc::string::String;
 use crate::ids::{CategoryId, MarketSku};
 
 model! {
-    /// Mapping.
+    /// The product card and category that the Market has given an offer.
     ///
     /// `GetMappingDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GetMappingDTO")]
     #[derive(Default)]
     pub struct Mapping {
         optional {
-            /// Market sku. Limits: at least 1.
+            /// The Market's id of the product card. To propose a card, find its id with the
+            /// catalogue's search in the seller's dashboard. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
-            /// Market sku name.
+            /// The product card's title. It may be absent until the offer is tied to a card.
             market_sku_name: String = "marketSkuName";
-            /// Market model name.
+            /// The Market's name for the product's model. It may be absent until the offer is tied
+            /// to a card.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]
             market_model_name: String = "marketModelName";
-            /// Market category id.
+            /// The category in which the Market has put the offer. It may be absent until the
+            /// Market has decided.
             market_category_id: CategoryId = "marketCategoryId";
-            /// Market category name.
+            /// The name of the card's category. It may be absent until the Market has decided.
             market_category_name: String = "marketCategoryName";
         }
     }

@@ -3,14 +3,16 @@
 use crate::ids::MarketSku;
 
 model! {
-    /// Mapping update.
+    /// The product card that the seller proposes for an offer. After its review, the Market may
+    /// choose one that fits better.
     ///
     /// `UpdateMappingDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "UpdateMappingDTO")]
     #[derive(Default)]
     pub struct MappingUpdate {
         optional {
-            /// Market sku. Limits: at least 1.
+            /// The Market's id of the product card. To propose a card, find its id with the
+            /// catalogue's search in the seller's dashboard. Limits: at least 1.
             market_sku: MarketSku = "marketSku" where Min(1);
         }
     }

@@ -11,91 +11,103 @@ use crate::models::{
 };
 
 model! {
-    /// Offer.
+    /// An offer as the catalogue holds it.
     ///
     /// `GetOfferDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GetOfferDTO")]
     pub struct Offer {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         lists {
-            /// Pictures. Each: length 1 to 2000.
+            /// Links to the seller's images, the main one first. `media_files` tells whether the
+            /// Market could fetch them. Each: length 1 to 2000.
             pictures: Vec<String> = "pictures";
-            /// Videos. Each: length 1 to 2000.
+            /// Links to the seller's videos. `media_files` tells whether the Market could fetch
+            /// them. Each: length 1 to 2000.
             videos: Vec<String> = "videos";
-            /// Manuals.
+            /// Links to instructions for use.
             manuals: Vec<OfferManual> = "manuals";
-            /// Barcodes.
+            /// The offer's barcodes: EAN-13, EAN-8, UPC-A, UPC-E, Code 128 or, for books, ISBN.
             barcodes: Vec<String> = "barcodes";
-            /// Manufacturer countries.
+            /// Where the goods were made, as names of countries rather than codes.
             manufacturer_countries: Vec<String> = "manufacturerCountries";
-            /// Tags. Items: at most 50.
+            /// The seller's own labels for grouping and filtering offers. Buyers don't see them.
+            /// Items: at most 50.
             tags: Vec<String> = "tags";
-            /// Commodity codes.
+            /// The codes of the goods in official classifiers, such as the customs one.
             commodity_codes: Vec<CommodityCode> = "commodityCodes";
-            /// The numbers of certificates and declarations that are already uploaded.
+            /// The numbers of the offer's certificates, declarations and similar documents.
+            /// `GetDocuments` finds them by number.
             certificates: Vec<String> = "certificates";
-            /// Params.
+            /// The attributes that are special to the offer's category, by name.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `parameter_values`"]
             params: Vec<OfferParam> = "params";
-            /// Campaigns.
+            /// The stores that carry the offer, with its status in each.
             campaigns: Vec<OfferInCampaign> = "campaigns";
-            /// Selling programs.
+            /// Which selling models the offer can and can't be sold under.
             selling_programs: Vec<OfferSellingProgram> = "sellingPrograms";
         }
         optional {
-            /// Name.
+            /// The seller's title for the offer, in the `language` asked for.
             name: String = "name";
-            /// Market category id. Limits: above 0.
+            /// The Market's category in which the seller put the offer. The one that the Market
+            /// chose is in `mapping`. Limits: above 0.
             market_category_id: CategoryId = "marketCategoryId";
-            /// Category.
+            /// The name of the offer's category in the seller's own shop.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `market_category_id`"]
             category: String = "category";
-            /// Vendor.
+            /// The brand or maker.
             vendor: String = "vendor";
-            /// Description.
+            /// The seller's text about the goods, in the `language` asked for. It may hold HTML.
             description: String = "description";
-            /// Weight dimensions.
+            /// The size and weight of the goods as packed.
             weight_dimensions: OfferWeightDimensions = "weightDimensions";
-            /// Vendor code.
+            /// The maker's article number for the goods.
             vendor_code: String = "vendorCode";
-            /// How long the goods keep.
+            /// How long the goods keep, as printed on the pack, not the time that is left. Its
+            /// `comment` has the storage conditions.
             shelf_life: TimePeriod = "shelfLife";
-            /// How long the goods should serve.
+            /// How long the goods should serve. Its `comment` has the conditions for that.
             life_time: TimePeriod = "lifeTime";
-            /// Guarantee period.
+            /// How long repair or replacement is free. Its `comment` has the warranty's terms.
             guarantee_period: TimePeriod = "guaranteePeriod";
-            /// Customs commodity code.
+            /// The customs (TN VED) code: 10 or 14 digits with no spaces.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `commodity_codes`"]
             customs_commodity_code: String = "customsCommodityCode";
             /// How many boxes one unit comes in. Limits: at least 1.
             box_count: i32 = "boxCount";
-            /// Condition.
+            /// The state of the goods. Only for those that are marked down for it.
             condition: OfferCondition = "condition";
-            /// Type.
+            /// The special kind of goods, if any, such as medicine or books.
             r#type: OfferType = "type";
-            /// Downloadable.
+            /// Whether the goods are digital, and delivered by email.
             downloadable: bool = "downloadable";
-            /// Whether the offer is marked 18+ as goods for adults.
+            /// Whether the offer is marked 18+ as sexual goods for adults.
             adult: bool = "adult";
-            /// Age.
+            /// The youngest age for which the goods are suitable.
             age: Age = "age";
-            /// Basic price.
+            /// The price for all stores of the business.
             basic_price: DatedPriceWithDiscount = "basicPrice";
-            /// What the goods cost the seller.
+            /// What the goods cost the seller to make or buy.
             purchase_price: DatedPrice = "purchasePrice";
-            /// The seller's other costs for one unit, such as packing.
+            /// The seller's other costs for one unit, such as packing or delivery.
             additional_expenses: DatedPrice = "additionalExpenses";
-            /// Card status.
+            /// Whether an offer has a product card, and what the seller can or must do about it.
             card_status: OfferCardStatus = "cardStatus";
-            /// Media files.
+            /// An offer's images, videos and manuals, and whether the Market could fetch each.
             media_files: OfferMediaFiles = "mediaFiles";
-            /// Archived.
+            /// Whether the offer is in the archive, and so hidden in every store.
             archived: bool = "archived";
-            /// What the variants of one product have in common.
+            /// What the variants of one product have in common: offers grouped on one card have the
+            /// same value.
             group_id: String = "groupId";
+            /// Whether the seller has undertaken to mark the goods in Chestny ZNAK. It does not say
+            /// whether marking is compulsory, and may be absent if the seller has declared nothing.
+            marking_declared: bool = "markingDeclared";
         }
     }
 }

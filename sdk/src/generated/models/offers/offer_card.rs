@@ -10,37 +10,42 @@ use crate::models::{
 };
 
 model! {
-    /// Offer card.
+    /// The state of one offer's product card.
     ///
     /// `OfferCardDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferCardDTO")]
     pub struct OfferCard {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         lists {
-            /// Parameter values.
+            /// The category attributes that the seller has sent.
             parameter_values: Vec<ParameterValue> = "parameterValues";
-            /// Recommendations.
+            /// How to make the card better. Only when `with_recommendations` is true.
             recommendations: Vec<OfferCardRecommendation> = "recommendations";
-            /// Errors.
+            /// Faults in the content that keep the offer off the storefront.
             errors: Vec<OfferError> = "errors";
-            /// Warnings.
+            /// Faults in the content that don't keep the offer off the storefront.
             warnings: Vec<OfferError> = "warnings";
         }
         optional {
-            /// Mapping.
+            /// The product card and category that the Market has given the offer. Absent until it
+            /// has processed the offer: ask again in a few minutes.
             mapping: Mapping = "mapping";
-            /// Card status.
+            /// Whether an offer has a product card, and what the seller can or must do about it.
             card_status: OfferCardStatus = "cardStatus";
-            /// Content rating.
+            /// How complete the card is, in percent.
             content_rating: i32 = "contentRating";
-            /// Average content rating.
+            /// The average rating of cards in the same category. Only when `with_recommendations`
+            /// is true.
             average_content_rating: i32 = "averageContentRating";
-            /// Content rating status.
+            /// Whether a card's rating and recommendations are up to date.
             content_rating_status: OfferCardContentStatus = "contentRatingStatus";
-            /// What the variants of one product have in common.
+            /// What the variants of one product have in common: offers grouped on one card have the
+            /// same value.
             group_id: String = "groupId";
         }
     }

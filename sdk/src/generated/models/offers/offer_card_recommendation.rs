@@ -3,17 +3,18 @@
 use crate::models::OfferCardRecommendationType;
 
 model! {
-    /// Offer card recommendation.
+    /// A piece of advice for a product card, and what it is worth.
     ///
     /// `OfferCardRecommendationDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferCardRecommendationDTO")]
     pub struct OfferCardRecommendation {
         required {
-            /// Type.
+            /// A way to improve a product card.
             r#type: OfferCardRecommendationType = "type";
         }
         optional {
-            /// How much of the advice has been followed, in percent. Limits: 0 to 99.
+            /// How much of the advice has been followed, in percent. Only for `PICTURE_COUNT`,
+            /// `VIDEO_COUNT`, `MAIN`, `ADDITIONAL` and `DISTINCTIVE`. Limits: 0 to 99.
             percent: i32 = "percent";
             /// The most rating points that following the advice can add. Limits: 1 to 100.
             remaining_rating_points: i32 = "remainingRatingPoints";

@@ -6,18 +6,18 @@ use crate::models::{OfferCard, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Offer cards page.
+    /// A page of offers, with the state of their product cards.
     ///
     /// `OfferCardsContentStatusDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferCardsContentStatusDTO")]
     #[derive(Default)]
     pub struct OfferCardsPage {
         required {
-            /// Offer cards.
+            /// One entry for each offer on this page.
             offer_cards: Vec<OfferCard> = "offerCards" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

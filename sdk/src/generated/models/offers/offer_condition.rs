@@ -5,18 +5,18 @@ use alloc::string::String;
 use crate::models::{OfferConditionQuality, OfferConditionType};
 
 model! {
-    /// Offer condition.
+    /// Why goods are marked down, and how they look.
     ///
     /// `OfferConditionDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferConditionDTO")]
     #[derive(Default)]
     pub struct OfferCondition {
         optional {
-            /// Type.
+            /// Why the goods are marked down.
             r#type: OfferConditionType = "type";
-            /// Quality.
+            /// How marked-down goods look.
             quality: OfferConditionQuality = "quality";
-            /// Reason.
+            /// A full account of the flaws: what and where they are, and how much they show.
             reason: String = "reason";
         }
     }

@@ -6,17 +6,22 @@ use crate::ids::{CategoryId, OfferId};
 use crate::models::ParameterValue;
 
 model! {
-    /// Offer content.
+    /// New category attributes for one offer.
     ///
     /// `OfferContentDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferContentDTO")]
     pub struct OfferContent {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// Category id. Limits: above 0, at most 2147483647.
+            /// The offer's category: one with no children, from `GetCategoriesTree`. Giving another
+            /// moves the offer, and `parameter_values` must then be the new category's. Limits:
+            /// above 0, at most 2147483647.
             category_id: CategoryId = "categoryId" where Above(0), Max(2147483647);
-            /// Parameter values. Items: 1 to 300.
+            /// Only the attributes that change. On a change of category, attributes that both
+            /// categories have keep their values. Items: 1 to 300.
             parameter_values: Vec<ParameterValue> = "parameterValues"
                 where MinItems(1), MaxItems(300);
         }

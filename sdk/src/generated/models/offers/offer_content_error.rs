@@ -6,19 +6,19 @@ use crate::ids::ParameterId;
 use crate::models::OfferContentErrorType;
 
 model! {
-    /// Offer content error.
+    /// An error or a warning about an offer's attributes.
     ///
     /// `OfferContentErrorDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferContentErrorDTO")]
     pub struct OfferContentError {
         required {
-            /// Type.
+            /// What is wrong with an offer's attributes.
             r#type: OfferContentErrorType = "type";
-            /// Message.
+            /// The explanation, for people to read.
             message: String = "message";
         }
         optional {
-            /// Parameter id.
+            /// The category attribute that it is about, if any.
             parameter_id: ParameterId = "parameterId";
         }
     }

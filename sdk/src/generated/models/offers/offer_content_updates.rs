@@ -5,14 +5,14 @@ use alloc::vec::Vec;
 use crate::models::OfferContentResult;
 
 model! {
-    /// Offer content updates.
+    /// What the Market found wrong with the attributes that were sent.
     ///
     /// `UpdateOfferContentResponse` in the spec. Needs the feature `offers`.
     #[doc(alias = "UpdateOfferContentResponse")]
     #[derive(Default)]
     pub struct OfferContentUpdates {
         lists {
-            /// Results.
+            /// Errors and warnings, by offer. Absent if there are none.
             results: Vec<OfferContentResult> = "results";
         }
     }

@@ -3,16 +3,16 @@
 use alloc::string::String;
 
 model! {
-    /// Offer error.
+    /// An error or a warning about showing an offer to buyers.
     ///
     /// `OfferErrorDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferErrorDTO")]
     #[derive(Default)]
     pub struct OfferError {
         optional {
-            /// Message.
+            /// What kind of fault it is.
             message: String = "message";
-            /// Comment.
+            /// More about the fault.
             comment: String = "comment";
         }
     }

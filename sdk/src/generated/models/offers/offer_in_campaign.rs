@@ -4,15 +4,17 @@ use crate::ids::CampaignId;
 use crate::models::OfferCampaignStatus;
 
 model! {
-    /// Offer in campaign.
+    /// How an offer stands in one store.
     ///
     /// `OfferCampaignStatusDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferCampaignStatusDTO")]
     pub struct OfferInCampaign {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// A store's id in the API, as `GetCampaigns` lists it. This is neither the store id
+            /// that the seller's dashboard displays nor the id of an advertising campaign. Limits:
+            /// at least 1.
             campaign_id: CampaignId = "campaignId";
-            /// Status.
+            /// Whether an offer is on sale in a store, and if not, why.
             status: OfferCampaignStatus = "status";
         }
     }

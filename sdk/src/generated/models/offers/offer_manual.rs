@@ -3,17 +3,17 @@
 use alloc::string::String;
 
 model! {
-    /// Offer manual.
+    /// A link to instructions for using the goods.
     ///
     /// `OfferManualDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferManualDTO")]
     pub struct OfferManual {
         required {
-            /// Url. Limits: length 1 to 2000.
+            /// Where the Market can fetch the instructions. Limits: length 1 to 2000.
             url: String = "url" where MinLength(1), MaxLength(2000);
         }
         optional {
-            /// Title. Limits: length at most 500.
+            /// What the product card calls them. Limits: length at most 500.
             title: String = "title" where MaxLength(500);
         }
     }

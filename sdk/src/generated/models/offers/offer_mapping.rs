@@ -5,20 +5,20 @@ use alloc::vec::Vec;
 use crate::models::{Mapping, Offer, ShowcaseUrl};
 
 model! {
-    /// Offer mapping.
+    /// An offer and the product card that it is tied to.
     ///
     /// `GetOfferMappingDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GetOfferMappingDTO")]
     #[derive(Default)]
     pub struct OfferMapping {
         lists {
-            /// Showcase urls.
+            /// Links to the offer on each of the Market's storefronts.
             showcase_urls: Vec<ShowcaseUrl> = "showcaseUrls";
         }
         optional {
-            /// Offer.
+            /// The offer's own data, with its prices and its status in each store.
             offer: Offer = "offer";
-            /// Mapping.
+            /// The product card and category that the Market has given it.
             mapping: Mapping = "mapping";
         }
     }

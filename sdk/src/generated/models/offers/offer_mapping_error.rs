@@ -6,19 +6,19 @@ use crate::ids::ParameterId;
 use crate::models::OfferMappingErrorType;
 
 model! {
-    /// Offer mapping error.
+    /// An error or a warning about an offer's data.
     ///
     /// `OfferMappingErrorDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferMappingErrorDTO")]
     pub struct OfferMappingError {
         required {
-            /// Type.
+            /// What is wrong with an offer's data.
             r#type: OfferMappingErrorType = "type";
-            /// Message.
+            /// The explanation, for people to read.
             message: String = "message";
         }
         optional {
-            /// Parameter id.
+            /// The category attribute that it is about, if any.
             parameter_id: ParameterId = "parameterId";
         }
     }

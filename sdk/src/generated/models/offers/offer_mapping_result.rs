@@ -6,19 +6,21 @@ use crate::ids::OfferId;
 use crate::models::OfferMappingError;
 
 model! {
-    /// Offer mapping result.
+    /// The errors and warnings for one offer.
     ///
     /// `UpdateOfferMappingResultDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "UpdateOfferMappingResultDTO")]
     pub struct OfferMappingResult {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         lists {
-            /// Errors.
+            /// Faults that stop the whole call: with even one, no offer is saved.
             errors: Vec<OfferMappingError> = "errors";
-            /// Warnings.
+            /// Faults that don't stop the offers from being saved.
             warnings: Vec<OfferMappingError> = "warnings";
         }
     }

@@ -3,17 +3,18 @@
 use crate::models::{MappingUpdate, OfferUpdate};
 
 model! {
-    /// Offer mapping update.
+    /// An offer to add or edit, and perhaps a product card for it.
     ///
     /// `UpdateOfferMappingDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "UpdateOfferMappingDTO")]
     pub struct OfferMappingUpdate {
         required {
-            /// Offer.
+            /// The offer's id, and the data to set.
             offer: OfferUpdate = "offer";
         }
         optional {
-            /// Mapping.
+            /// The product card that you propose, if you know one. After its review, the Market may
+            /// choose one that fits better.
             mapping: MappingUpdate = "mapping";
         }
     }

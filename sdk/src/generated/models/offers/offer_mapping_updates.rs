@@ -5,14 +5,14 @@ use alloc::vec::Vec;
 use crate::models::OfferMappingResult;
 
 model! {
-    /// Offer mapping updates.
+    /// What the Market found wrong with the offers that were sent.
     ///
     /// `UpdateOfferMappingsResponse` in the spec. Needs the feature `offers`.
     #[doc(alias = "UpdateOfferMappingsResponse")]
     #[derive(Default)]
     pub struct OfferMappingUpdates {
         lists {
-            /// Results.
+            /// Errors and warnings, by offer. Absent if there are none.
             results: Vec<OfferMappingResult> = "results";
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{OfferMapping, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Offer mappings page.
+    /// A page of the catalogue.
     ///
     /// `GetOfferMappingsResultDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GetOfferMappingsResultDTO")]
     #[derive(Default)]
     pub struct OfferMappingsPage {
         required {
-            /// Offer mappings.
+            /// The offers on this page, each with its product card.
             offer_mappings: Vec<OfferMapping> = "offerMappings" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -5,18 +5,18 @@ use alloc::string::String;
 use crate::models::MediaFileUploadState;
 
 model! {
-    /// Offer media file.
+    /// One image, video or manual of an offer.
     ///
     /// `OfferMediaFileDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferMediaFileDTO")]
     #[derive(Default)]
     pub struct OfferMediaFile {
         optional {
-            /// Url. Limits: length 1 to 2000.
+            /// The link to the file. Limits: length 1 to 2000.
             url: String = "url";
             /// Title.
             title: String = "title";
-            /// Upload state.
+            /// How far the upload of a file to the Market has got.
             upload_state: MediaFileUploadState = "uploadState";
         }
     }

@@ -5,22 +5,22 @@ use alloc::vec::Vec;
 use crate::models::OfferMediaFile;
 
 model! {
-    /// Offer media files.
+    /// An offer's images, videos and manuals, and whether the Market could fetch each.
     ///
     /// `OfferMediaFilesDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferMediaFilesDTO")]
     #[derive(Default)]
     pub struct OfferMediaFiles {
         lists {
-            /// Videos.
+            /// The videos, each with the state of its upload.
             videos: Vec<OfferMediaFile> = "videos";
-            /// Pictures.
+            /// The images, each with the state of its upload.
             pictures: Vec<OfferMediaFile> = "pictures";
-            /// Manuals.
+            /// The instructions for use, each with the state of its upload.
             manuals: Vec<OfferMediaFile> = "manuals";
         }
         optional {
-            /// First video as cover.
+            /// Whether the first video is the product card's cover.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]
             first_video_as_cover: bool = "firstVideoAsCover";
         }

@@ -3,15 +3,16 @@
 use alloc::string::String;
 
 model! {
-    /// Offer param.
+    /// A category attribute, by name. For several values, repeat the `name` with each.
     ///
     /// `OfferParamDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferParamDTO")]
     pub struct OfferParam {
         required {
-            /// Name. Limits: length at most 200.
+            /// The attribute's name, exactly as `GetCategoryContentParameters` gives it. Limits:
+            /// length at most 200.
             name: String = "name" where MaxLength(200);
-            /// Value.
+            /// One value of the attribute, as text.
             value: String = "value";
         }
     }

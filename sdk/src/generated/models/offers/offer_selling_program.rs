@@ -3,15 +3,15 @@
 use crate::models::{OfferSellingProgramStatus, SellingProgram};
 
 model! {
-    /// Offer selling program.
+    /// Whether an offer can be sold under one selling model.
     ///
     /// `OfferSellingProgramDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferSellingProgramDTO")]
     pub struct OfferSellingProgram {
         required {
-            /// Selling program.
+            /// The selling model that `status` is about.
             selling_program: SellingProgram = "sellingProgram";
-            /// Status.
+            /// Whether the offer can be sold under a selling model.
             status: OfferSellingProgramStatus = "status";
         }
     }

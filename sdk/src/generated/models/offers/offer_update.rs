@@ -8,91 +8,133 @@ use crate::models::{
     Age, BasePrice, CommodityCode, DeleteOfferParameterType, OfferCondition, OfferManual,
     OfferParam, OfferType, OfferWeightDimensions, ParameterValue, PriceWithDiscount, TimePeriod,
 };
+use crate::rules::offer_update;
 
 model! {
-    /// Offer update.
+    /// The data to set for an offer. What is left unset stays as it is.
     ///
     /// `UpdateOfferDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "UpdateOfferDTO")]
     pub struct OfferUpdate {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for the offer: a known one edits it, and a new one creates
+            /// it. An id can never pass to other goods, and only the seller's dashboard can change
+            /// it. The Market trims white space from both ends. Limits: length 1 to 255, not blank,
+            /// no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
         }
         optional {
-            /// Name. Limits: length at most 256.
+            /// The title: the kind of goods, the brand, the model, then features such as colour,
+            /// size or pack count. 50 to 60 characters is best. Leave out terms of sale, praise,
+            /// and words in capitals other than brand and model names. Needed for a new offer.
+            /// Limits: length at most 256.
             name: String = "name" where MaxLength(256);
-            /// Market category id. Limits: above 0.
+            /// The Market's category for the offer: one with no children, from `GetCategoriesTree`.
+            /// Needed for a new offer. Send it whenever you send `parameter_values`, which must be
+            /// that category's. With neither, the Market picks a category itself. Limits: above 0.
             market_category_id: CategoryId = "marketCategoryId" where Above(0);
-            /// Category.
+            /// The name of the offer's category in the seller's own shop.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `market_category_id`"]
             category: String = "category";
-            /// Pictures. Items: 1 to 30. Each: length 1 to 2000.
+            /// Links to images, the main one first. Needed for a new offer. Each must be a lasting,
+            /// absolute HTTP or HTTPS link to the file itself, or a Yandex Disk share link; other
+            /// cloud drives don't work. A file replaced at the same link is not fetched again, so
+            /// give a new image a new link. Items: 1 to 30. Each: length 1 to 2000.
             pictures: Vec<String> = "pictures"
                 where MinItems(1), MaxItems(30), MinLength(1), MaxLength(2000);
-            /// Videos. Items: 1 to 6. Each: length 1 to 2000.
+            /// Links to videos. Each must be a lasting, absolute HTTP or HTTPS link to the file
+            /// itself, or a Yandex Disk share link; other cloud drives don't work. A file replaced
+            /// at the same link is not fetched again, so give a new video a new link. Items: 1 to
+            /// 6. Each: length 1 to 2000.
             videos: Vec<String> = "videos"
                 where MinItems(1), MaxItems(6), MinLength(1), MaxLength(2000);
-            /// Manuals. Items: 1 to 6.
+            /// Links to instructions for use, for the product card. Items: 1 to 6.
             manuals: Vec<OfferManual> = "manuals" where MinItems(1), MaxItems(6);
-            /// Vendor.
+            /// The brand or maker, spelt the way it spells itself. Needed for a new offer.
             vendor: String = "vendor";
-            /// Barcodes. Items: at least 1, unique.
+            /// Barcodes as digits: EAN-13, EAN-8, UPC-A, UPC-E, Code 128 or, for books, ISBN. Some
+            /// categories and brands need a valid GTIN, which rules out Code 128 and in-house codes
+            /// that start with 2 or 02. Items: at least 1, unique.
             barcodes: Vec<String> = "barcodes" where MinItems(1), Unique;
-            /// Description. Limits: length at most 6000.
+            /// The text about the goods, best at 400 to 600 characters. HTML headings, paragraphs,
+            /// line breaks and lists work. Leave out links, contact details, assembly instructions
+            /// and sales words such as discount, free, gift or new. Needed for a new offer. Limits:
+            /// length at most 6000.
             description: String = "description" where MaxLength(6000);
-            /// Manufacturer countries. Items: at least 1, unique.
+            /// Where the goods were made, by the names in the Market's list of countries, such as
+            /// `Россия`. Items: at least 1, unique.
             manufacturer_countries: Vec<String> = "manufacturerCountries" where MinItems(1), Unique;
-            /// Weight dimensions.
+            /// The size and weight of the goods as packed. All four figures must be above zero.
             weight_dimensions: OfferWeightDimensions = "weightDimensions";
-            /// Vendor code.
+            /// The maker's article number for the goods.
             vendor_code: String = "vendorCode";
-            /// Tags. Items: 1 to 50, unique.
+            /// The seller's own labels for grouping and filtering offers. Buyers don't see them. An
+            /// offer may have only 10, of up to 20 characters each. Items: 1 to 50, unique.
             tags: Vec<String> = "tags" where MinItems(1), MaxItems(50), Unique;
-            /// How long the goods keep.
+            /// How long the goods keep, as printed on the pack, not the time that is left. Required
+            /// if they have a shelf life. Put the storage conditions in its `comment`.
             shelf_life: TimePeriod = "shelfLife";
-            /// How long the goods should serve.
+            /// How long the goods should serve. Required if they have a service life. Put the
+            /// conditions for it in its `comment`.
             life_time: TimePeriod = "lifeTime";
-            /// Guarantee period.
+            /// How long repair or replacement is free. Required if there is a warranty. Put its
+            /// terms in the `comment`.
             guarantee_period: TimePeriod = "guaranteePeriod";
-            /// Customs commodity code.
+            /// The customs (TN VED) code: 10 or 14 digits with no spaces.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `commodity_codes`"]
             customs_commodity_code: String = "customsCommodityCode";
-            /// Commodity codes. Items: at least 1.
+            /// The codes of the goods in official classifiers, at most one of each type. Give the
+            /// customs code if the goods have one. Items: at least 1.
             commodity_codes: Vec<CommodityCode> = "commodityCodes" where MinItems(1);
-            /// The numbers of certificates and declarations that are already uploaded. Items: 1 to
-            /// 6, unique.
+            /// The numbers of certificates, declarations and similar documents that are already
+            /// uploaded. `CreateDocuments` adds them. Items: 1 to 6, unique.
             certificates: Vec<String> = "certificates" where MinItems(1), MaxItems(6), Unique;
-            /// How many boxes one unit comes in. Limits: at least 1.
+            /// How many boxes one unit comes in, such as 2 for a split air conditioner. Leave it
+            /// unset for goods in one box. Limits: at least 1.
             box_count: i32 = "boxCount" where Min(1);
-            /// Condition.
+            /// The state of the goods. Only for those that are marked down for it.
             condition: OfferCondition = "condition";
-            /// Type.
+            /// Only for a special kind of goods, such as medicine or books. `DEFAULT` removes a
+            /// kind that was set before.
             r#type: OfferType = "type";
-            /// Downloadable.
+            /// Whether the goods are digital, and delivered by email.
             downloadable: bool = "downloadable";
-            /// Whether the offer is marked 18+ as goods for adults.
+            /// Whether the offer is marked 18+ as goods for adults. It is only for sexual goods:
+            /// other age limits go in `age`.
             adult: bool = "adult";
-            /// Age.
+            /// The youngest age for which the goods are suitable: 0, 6, 12, 16 or 18 years, or from
+            /// 0 to 12 months.
             age: Age = "age";
-            /// Params. Items: at least 1.
+            /// The attributes that are special to the offer's category, by name. Items: at least 1.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `parameter_values`"]
             params: Vec<OfferParam> = "params" where MinItems(1);
-            /// Parameter values. Items: 1 to 300.
+            /// The category attributes to change, as `GetCategoryContentParameters` describes them.
+            /// Send `market_category_id` too: without it they are saved with a warning. On a change
+            /// of category, attributes that both categories have keep their values. Offers with the
+            /// same value of attribute 200, the variant group's name, are shown as variants on one
+            /// card. Items: 1 to 300.
             parameter_values: Vec<ParameterValue> = "parameterValues"
                 where MinItems(1), MaxItems(300);
-            /// Basic price.
+            /// The price for all stores of the business. It must be in the business's currency,
+            /// with at most 7 decimals.
             basic_price: PriceWithDiscount = "basicPrice";
-            /// What the goods cost the seller.
+            /// What the goods cost the seller to make or buy.
             purchase_price: BasePrice = "purchasePrice";
-            /// The seller's other costs for one unit, such as packing.
+            /// The seller's other costs for one unit, such as packing or delivery.
             additional_expenses: BasePrice = "additionalExpenses";
-            /// First video as cover.
+            /// Whether the first video is the product card's cover. False means no video cover.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]
             first_video_as_cover: bool = "firstVideoAsCover";
-            /// Delete parameters. Items: at least 1, unique.
+            /// The fields to clear. Clearing and setting the same field fails the whole call with
+            /// status 400. Items: at least 1, unique.
             delete_parameters: Vec<DeleteOfferParameterType> = "deleteParameters"
                 where MinItems(1), Unique;
+            /// Whether the seller undertakes to mark the goods in Chestny ZNAK. Marked goods need a
+            /// maker's GTIN in `barcodes`. Unset changes nothing; false withdraws the undertaking,
+            /// but does not lift compulsory marking. The latest value wins, whether it came from
+            /// the API, a feed, a spreadsheet or the seller's dashboard.
+            marking_declared: bool = "markingDeclared";
         }
+        checked by offer_update;
     }
 }

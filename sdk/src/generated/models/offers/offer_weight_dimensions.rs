@@ -3,17 +3,18 @@
 use rust_decimal::Decimal;
 
 model! {
-    /// Offer weight dimensions.
+    /// The size and weight of the goods as packed. Goods in several boxes are measured with the
+    /// boxes stacked tightly together.
     ///
     /// `OfferWeightDimensionsDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferWeightDimensionsDTO")]
     pub struct OfferWeightDimensions {
         required {
-            /// The length in centimetres. Limits: at least 0.
+            /// The pack's length in centimetres. Limits: at least 0.
             length: Decimal = "length" where Min(0);
-            /// The width in centimetres. Limits: at least 0.
+            /// The pack's width in centimetres. Limits: at least 0.
             width: Decimal = "width" where Min(0);
-            /// The height in centimetres. Limits: at least 0.
+            /// The pack's height in centimetres. Limits: at least 0.
             height: Decimal = "height" where Min(0);
             /// The weight with packaging, in kilograms. Limits: at least 0.
             weight: Decimal = "weight" where Min(0);

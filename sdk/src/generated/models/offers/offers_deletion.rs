@@ -5,14 +5,15 @@ use alloc::vec::Vec;
 use crate::ids::OfferId;
 
 model! {
-    /// Offers deletion.
+    /// The offers that could not be deleted.
     ///
     /// `DeleteOffersDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "DeleteOffersDTO")]
     #[derive(Default)]
     pub struct OffersDeletion {
         lists {
-            /// Not deleted offer ids. Each: length 1 to 255, not blank, no control characters.
+            /// The offers that stay, because the Market's warehouses hold stock of them. Each:
+            /// length 1 to 255, not blank, no control characters.
             not_deleted_offer_ids: Vec<OfferId> = "notDeletedOfferIds";
         }
     }

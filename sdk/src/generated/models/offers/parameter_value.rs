@@ -5,21 +5,24 @@ use alloc::string::String;
 use crate::ids::{ParameterId, ParameterValueId, UnitId};
 
 model! {
-    /// Parameter value.
+    /// A value of one of the category's attributes.
     ///
     /// `ParameterValueDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "ParameterValueDTO")]
     pub struct ParameterValue {
         required {
-            /// Parameter id. Limits: at least 1.
+            /// The attribute's `id` in `GetCategoryContentParameters`. Limits: at least 1.
             parameter_id: ParameterId = "parameterId" where Min(1);
         }
         optional {
-            /// Unit id.
+            /// The unit that the value is in, from those of the attribute. Unset means its default
+            /// unit.
             unit_id: UnitId = "unitId";
-            /// Value id.
+            /// Only for an `ENUM` attribute: the id of a value in the Market's list. It is required
+            /// for such a value, and must be unset for one of your own.
             value_id: ParameterValueId = "valueId";
-            /// Value.
+            /// The value as text. For an `ENUM` attribute, a value from the Market's list goes with
+            /// its `value_id`, and one of your own goes alone.
             value: String = "value";
         }
     }

@@ -3,9 +3,10 @@
 use rust_decimal::Decimal;
 
 use crate::models::Currency;
+use crate::rules::basic_price;
 
 model! {
-    /// Price with discount.
+    /// A price, with the crossed-out price if there is a discount.
     ///
     /// `PriceWithDiscountDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "PriceWithDiscountDTO")]
@@ -13,13 +14,14 @@ model! {
         required {
             /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
             value: Decimal = "value" where Above(0);
-            /// Currency id.
+            /// The currency of the price. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";
         }
         optional {
-            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%.
-            /// Limits: above 0.
+            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
+            /// keep a discount, send it again with every change of price. Limits: above 0.
             discount_base: Decimal = "discountBase" where Above(0);
         }
+        checked by basic_price;
     }
 }

@@ -5,15 +5,15 @@ use alloc::string::String;
 use crate::models::ShowcaseType;
 
 model! {
-    /// Showcase url.
+    /// A link to an offer on one storefront.
     ///
     /// `ShowcaseUrlDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "ShowcaseUrlDTO")]
     pub struct ShowcaseUrl {
         required {
-            /// Showcase type.
+            /// Which of the Market's storefronts is meant.
             showcase_type: ShowcaseType = "showcaseType";
-            /// Showcase url.
+            /// The page on which buyers see the offer.
             showcase_url: String = "showcaseUrl";
         }
     }

@@ -8,23 +8,23 @@ use crate::models::{Currency, TariffParameter, TariffType};
 use crate::support::OrEmpty;
 
 model! {
-    /// Tariff.
+    /// The Market's charge for one service.
     ///
     /// `TariffDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "TariffDTO")]
     pub struct Tariff {
         required {
-            /// Type.
+            /// The service that the Market charges for.
             r#type: TariffType = "type";
-            /// Amount.
+            /// The charge, in `currency`.
             amount: Decimal = "amount";
-            /// Currency.
+            /// The currency of `amount`.
             currency: Currency = "currency";
-            /// Parameters.
+            /// The terms from which the charge is worked out, such as the rate and its cap.
             parameters: Vec<TariffParameter> = "parameters" as OrEmpty;
         }
         optional {
-            /// Percent.
+            /// The rate as a percentage.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `amount`"]
             percent: Decimal = "percent";
         }

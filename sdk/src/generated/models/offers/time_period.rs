@@ -5,7 +5,7 @@ use alloc::string::String;
 use crate::models::TimeUnit;
 
 model! {
-    /// Time period.
+    /// A length of time, with a remark.
     ///
     /// `TimePeriodDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "TimePeriodDTO")]
@@ -13,11 +13,12 @@ model! {
         required {
             /// The length of time, in `time_unit`.
             time_period: i64 = "timePeriod";
-            /// Time unit.
+            /// What `time_period` counts.
             time_unit: TimeUnit = "timeUnit";
         }
         optional {
-            /// Comment. Limits: length at most 500.
+            /// The conditions that go with the period: of storage, of use or of the warranty.
+            /// Limits: length at most 500.
             comment: String = "comment" where MaxLength(500);
         }
     }

@@ -3,16 +3,16 @@
 use alloc::string::String;
 
 model! {
-    /// Two way paging.
+    /// The way to the neighbouring pages.
     ///
     /// `PackagingScrollingPagerDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "PackagingScrollingPagerDTO")]
     #[derive(Default)]
     pub struct TwoWayPaging {
         optional {
-            /// What to send for the next page. The last page has none.
+            /// What to send as `page_token` for the next page. The last page has none.
             next_page_token: String = "nextPageToken";
-            /// Prev page token.
+            /// What to send as `page_token` for the page before.
             #[deprecated = "the API's shutdown date for it is 2026-10-19"]
             prev_page_token: String = "prevPageToken";
         }

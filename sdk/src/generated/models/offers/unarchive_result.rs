@@ -5,14 +5,15 @@ use alloc::vec::Vec;
 use crate::ids::OfferId;
 
 model! {
-    /// Unarchive result.
+    /// The offers that could not be brought back from the archive.
     ///
     /// `DeleteOffersFromArchiveDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "DeleteOffersFromArchiveDTO")]
     #[derive(Default)]
     pub struct UnarchiveResult {
         lists {
-            /// Not unarchived offer ids. Each: length 1 to 255, not blank, no control characters.
+            /// The offers that were not brought back. All the others were. Each: length 1 to 255,
+            /// not blank, no control characters.
             not_unarchived_offer_ids: Vec<OfferId> = "notUnarchivedOfferIds";
         }
     }

@@ -9,28 +9,30 @@ use crate::ids::{OfferId, OrderItemId};
 use crate::models::{OrderItemInstance, OrderVatType};
 
 model! {
-    /// Brief order item.
+    /// A line of an order, with the marking codes saved for it.
     ///
     /// `BriefOrderItemDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BriefOrderItemDTO")]
     #[derive(Default)]
     pub struct BriefOrderItem {
         lists {
-            /// Instances.
+            /// The marking codes that the store sent for the line's units.
             instances: Vec<OrderItemInstance> = "instances";
         }
         optional {
-            /// Id.
+            /// The line's id within the order.
             id: OrderItemId = "id";
-            /// Vat.
+            /// A rate of VAT. Yandex describes it as the rate on the order's delivery.
             vat: OrderVatType = "vat";
-            /// Count.
+            /// How many units the line has.
             count: i32 = "count";
             /// The price in the catalogue's currency.
             price: Decimal = "price";
-            /// Offer name.
+            /// The name of the goods, for showing to people.
             offer_name: String = "offerName";
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
     }

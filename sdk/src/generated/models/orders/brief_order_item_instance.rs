@@ -3,22 +3,29 @@
 use alloc::string::String;
 
 model! {
-    /// Brief order item instance.
+    /// The marking of one unit. Set just one of the codes, that of the system in which the goods
+    /// are marked.
     ///
     /// `BriefOrderItemInstanceDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BriefOrderItemInstanceDTO")]
     #[derive(Default)]
     pub struct BriefOrderItemInstance {
         optional {
-            /// The unit's marking code in Chestny ZNAK, or in ASL BELGISI for Market Yandex Go.
+            /// The unit's marking code in Chestny ZNAK, or in ASL BELGISI for Market Yandex Go. Its
+            /// group separator must be the character U+001D itself, not an escape spelt out with a
+            /// backslash.
             cis: String = "cis";
             /// The 16-digit unique number of a piece of jewellery.
             uin: String = "uin";
-            /// The registration number of a traceable batch of goods.
+            /// The registration number of a traceable batch of goods. It is four numbers with
+            /// slashes between: customs office, date, declaration, and the item's place in the
+            /// declaration.
             rnpt: String = "rnpt";
-            /// The number of the customs declaration.
+            /// The number of the customs declaration. It is three numbers with slashes between:
+            /// customs office, date and declaration.
             gtd: String = "gtd";
-            /// Country code. Limits: length exactly 2, two capital letters.
+            /// The country of manufacture as a two-letter ISO 3166-1 code, such as `RU`.
+            /// `GetRegionsCodes` lists the codes. Limits: length exactly 2, two capital letters.
             country_code: String = "countryCode" where MinLength(2), MaxLength(2), CountryCode;
         }
     }

@@ -14,51 +14,55 @@ use crate::models::{
 use crate::support::OrEmpty;
 
 model! {
-    /// Business order.
+    /// An order of any of a business's stores, with its items, sums and delivery.
     ///
     /// `BusinessOrderDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderDTO")]
     pub struct BusinessOrder {
         required {
-            /// Order id.
+            /// An order, by the number that the Market gave it.
             order_id: OrderId = "orderId";
-            /// Campaign id. Limits: at least 1.
+            /// The store that has the order. Calls that act on the order need it. Limits: at least
+            /// 1.
             campaign_id: CampaignId = "campaignId";
-            /// Status.
+            /// How far an order has got.
             status: OrderStatus = "status";
-            /// Substatus.
+            /// The stage within an order's status, or the reason why it was cancelled.
             substatus: OrderSubstatus = "substatus";
-            /// Creation date.
+            /// When the order was placed.
             creation_date: Timestamp = "creationDate";
-            /// Payment type.
+            /// Whether the buyer pays at checkout or on receipt.
             payment_type: OrderPaymentType = "paymentType";
-            /// Payment method.
+            /// What the buyer pays with.
             payment_method: OrderPaymentMethod = "paymentMethod";
-            /// Whether it is a test order. As a filter, it picks test orders in place of real ones.
+            /// Whether it is a test order rather than a real buyer's.
             fake: bool = "fake";
-            /// Items.
+            /// The order's lines, each an offer with a number of units.
             items: Vec<BusinessOrderItem> = "items" as OrEmpty;
-            /// Delivery.
+            /// How, where and when an order is delivered.
             delivery: BusinessOrderDelivery = "delivery";
         }
         optional {
-            /// Program type.
+            /// The selling model of the order's store.
             program_type: SellingProgram = "programType";
-            /// External order id. Limits: length at least 1.
+            /// The order's id in the seller's own system, as given to `UpdateExternalOrderId` or
+            /// `CreateOrder`. Limits: length at least 1.
             external_order_id: ExternalOrderId = "externalOrderId";
-            /// Update date.
+            /// When the order last changed.
             update_date: Timestamp = "updateDate";
-            /// Prices.
+            /// The sums for a whole order, in the store's currency.
             prices: OrderPrice = "prices";
-            /// Services.
+            /// The extra services that come with an order.
             services: BusinessOrderServices = "services";
-            /// Buyer type.
+            /// Whether the buyer is a person or a company. It applies to FBS and FBY stores that
+            /// sell on the Market's site for companies.
             buyer_type: OrderBuyerType = "buyerType";
-            /// Notes.
+            /// The comment left with the order.
             notes: String = "notes";
-            /// Cancel requested.
+            /// Whether a cancellation has been asked for. `AcceptOrderCancellation` answers it. DBS
+            /// only.
             cancel_requested: bool = "cancelRequested";
-            /// Source platform.
+            /// The platform that an order came from.
             source_platform: OrderSourcePlatform = "sourcePlatform";
         }
     }

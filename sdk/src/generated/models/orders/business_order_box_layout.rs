@@ -8,17 +8,17 @@ use crate::models::BusinessOrderBoxLayoutItem;
 use crate::support::OrEmpty;
 
 model! {
-    /// Business order box layout.
+    /// One box of an order, and what is in it.
     ///
     /// `BusinessOrderBoxLayoutDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderBoxLayoutDTO")]
     pub struct BusinessOrderBoxLayout {
         required {
-            /// Items.
+            /// What is in the box. A box with a part of a large unit has just that one entry.
             items: Vec<BusinessOrderBoxLayoutItem> = "items" as OrEmpty;
-            /// Box id.
+            /// The Market's id of the box, which `GenerateOrderLabel` takes.
             box_id: BoxId = "boxId";
-            /// Barcode.
+            /// The box's id in the store's own system.
             barcode: String = "barcode";
         }
     }

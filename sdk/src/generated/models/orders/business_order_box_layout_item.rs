@@ -6,17 +6,17 @@ use crate::ids::OrderItemId;
 use crate::models::{BriefOrderItemInstance, BusinessOrderBoxLayoutPartialCount};
 
 model! {
-    /// Business order box layout item.
+    /// What a box holds of one line of the order.
     ///
     /// `BusinessOrderBoxLayoutItemDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderBoxLayoutItemDTO")]
     pub struct BusinessOrderBoxLayoutItem {
         required {
-            /// Id.
+            /// The line, by its `id` in the order's `items`.
             id: OrderItemId = "id";
         }
         lists {
-            /// Instances.
+            /// The marking codes that the store sent for these units.
             instances: Vec<BriefOrderItemInstance> = "instances";
         }
         optional {

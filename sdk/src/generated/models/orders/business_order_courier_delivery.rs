@@ -3,16 +3,16 @@
 use crate::models::{BusinessOrderDeliveryAddress, Region};
 
 model! {
-    /// Business order courier delivery.
+    /// Where a courier takes an order.
     ///
     /// `BusinessOrderCourierDeliveryDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderCourierDeliveryDTO")]
     #[derive(Default)]
     pub struct BusinessOrderCourierDelivery {
         optional {
-            /// Address.
+            /// Where an order goes.
             address: BusinessOrderDeliveryAddress = "address";
-            /// Region.
+            /// The region that the order goes to.
             region: Region = "region";
         }
     }

@@ -12,49 +12,50 @@ use crate::models::{
 };
 
 model! {
-    /// Business order delivery.
+    /// How, where and when an order is delivered.
     ///
     /// `BusinessOrderDeliveryDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderDeliveryDTO")]
     pub struct BusinessOrderDelivery {
         required {
-            /// Type.
+            /// How an order reaches the buyer.
             r#type: OrderDeliveryType = "type";
-            /// Service name.
+            /// The carrier's name.
             service_name: String = "serviceName";
-            /// Delivery service id.
+            /// The carrier, as `GetDeliveryServices` lists it.
             delivery_service_id: DeliveryServiceId = "deliveryServiceId";
-            /// Delivery partner type.
+            /// Who deals with the carrier for this order: the store or the Market.
             delivery_partner_type: OrderDeliveryPartnerType = "deliveryPartnerType";
-            /// Dates.
+            /// The days and hours within which an order is to be delivered.
             dates: BusinessOrderDeliveryDates = "dates";
         }
         lists {
-            /// Boxes layout.
+            /// Which items are in which box, as `SetOrderBoxLayout` sets it.
             boxes_layout: Vec<BusinessOrderBoxLayout> = "boxesLayout";
-            /// Tracks.
+            /// The tracking numbers by which the parcel can be followed.
             tracks: Vec<OrderTrack> = "tracks";
         }
         optional {
-            /// Warehouse id.
+            /// The warehouse that the order is assigned to, by its id in the store's own system.
             warehouse_id: String = "warehouseId";
-            /// Dispatch type.
+            /// Whether an order goes to the buyer's door, or to a pickup point of the Market or of
+            /// the store.
             dispatch_type: OrderDeliveryDispatchType = "dispatchType";
-            /// Shipment.
+            /// When an order is handed to the carrier.
             shipment: BusinessOrderShipment = "shipment";
-            /// Courier.
+            /// Where a courier takes an order.
             courier: BusinessOrderCourierDelivery = "courier";
-            /// Pickup.
+            /// The pickup point that an order goes to, and how long it is kept there.
             pickup: BusinessOrderPickupDelivery = "pickup";
-            /// Transfer.
+            /// The courier for an order, and the code that confirms the handover.
             transfer: BusinessOrderTransfer = "transfer";
             /// Whether the delivery date is only approximate.
             estimated: bool = "estimated";
-            /// Receive barcode.
+            /// The barcode with which the buyer collects the order at the pickup point. LaaS only.
             receive_barcode: String = "receiveBarcode";
-            /// The code with which the buyer collects the order.
+            /// The code with which the buyer collects the order at the pickup point. LaaS only.
             receive_code: String = "receiveCode";
-            /// Digital goods.
+            /// How the buyer is to get an order's digital goods.
             digital_goods: DigitalGoodsDeliveryDetails = "digitalGoods";
         }
     }

@@ -5,7 +5,8 @@ use alloc::string::String;
 use crate::models::Gps;
 
 model! {
-    /// Business order delivery address.
+    /// Where an order goes. It is given for delivery by courier or post and, for DBS only, for
+    /// collection, when it is the address of the pickup point.
     ///
     /// `BusinessOrderDeliveryAddressDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderDeliveryAddressDTO")]
@@ -16,27 +17,27 @@ model! {
             country: String = "country";
             /// Postcode.
             postcode: String = "postcode";
-            /// City.
+            /// The city, town or village.
             city: String = "city";
             /// District.
             district: String = "district";
-            /// Subway.
+            /// The metro station.
             subway: String = "subway";
             /// Street.
             street: String = "street";
-            /// House.
+            /// The number of the house in its street.
             house: String = "house";
             /// The number of the block (korpus).
             block: String = "block";
-            /// Entrance.
+            /// The number of the building's entrance.
             entrance: String = "entrance";
-            /// Entryphone.
+            /// The code for the intercom at the door.
             entryphone: String = "entryphone";
             /// Floor.
             floor: String = "floor";
-            /// Apartment.
+            /// The number of the flat or office.
             apartment: String = "apartment";
-            /// Gps.
+            /// Where the address is on the map.
             gps: Gps = "gps";
         }
     }

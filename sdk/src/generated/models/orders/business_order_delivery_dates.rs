@@ -3,23 +3,24 @@
 use jiff::civil::{Date, Time};
 
 model! {
-    /// Business order delivery dates.
+    /// The days and hours within which an order is to be delivered.
     ///
     /// `BusinessOrderDeliveryDatesDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderDeliveryDatesDTO")]
     pub struct BusinessOrderDeliveryDates {
         required {
-            /// From date.
+            /// The earliest day of delivery.
             from_date: Date = "fromDate";
         }
         optional {
-            /// To date.
+            /// The latest day of delivery. Absent means the same day as `from_date`.
             to_date: Date = "toDate";
-            /// From time.
+            /// When the delivery slot starts: on the hour, or at 23:59. For courier delivery only.
             from_time: Time = "fromTime";
-            /// To time.
+            /// When the delivery slot ends: on the hour, or at 23:59. For courier delivery only.
             to_time: Time = "toTime";
-            /// Real delivery date.
+            /// The day on which the order reached the pickup point or, if it went by courier, the
+            /// buyer.
             real_delivery_date: Date = "realDeliveryDate";
         }
     }

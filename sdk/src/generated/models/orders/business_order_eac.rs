@@ -5,7 +5,7 @@ use alloc::string::String;
 use crate::models::OrderDeliveryEacType;
 
 model! {
-    /// Business order eac.
+    /// How the handover between store and courier is confirmed.
     ///
     /// `BusinessOrderEacDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderEacDTO")]
@@ -15,7 +15,7 @@ model! {
             eac_type: OrderDeliveryEacType = "eacType";
         }
         optional {
-            /// The code that confirms the handover between store and courier.
+            /// The code that confirms the handover, when `eac_type` is `MERCHANT_TO_COURIER`.
             eac_code: String = "eacCode";
         }
     }

@@ -9,33 +9,39 @@ use crate::models::{
 };
 
 model! {
-    /// Business order item.
+    /// One line of an order: an offer, with its number of units and its sums.
     ///
     /// `BusinessOrderItemDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderItemDTO")]
     pub struct BusinessOrderItem {
         required {
-            /// Id.
+            /// The line's id within the order. The calls about boxes, marking codes, digital keys
+            /// and removals take it.
             id: OrderItemId = "id";
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Offer name.
+            /// The name of the goods, for showing to people.
             offer_name: String = "offerName";
-            /// Count.
+            /// How many units the line has. The sums in `prices` already cover them all.
             count: i64 = "count";
         }
         lists {
-            /// Instances.
+            /// The units' marking codes, once the store has sent them with `SetOrderBoxLayout` or
+            /// `ProvideOrderItemIdentifiers`. For FBY, they are the codes that came with the
+            /// supply.
             instances: Vec<OrderItemInstance> = "instances";
-            /// Required instance types.
+            /// The kinds of marking code that the item's units need.
             required_instance_types: Vec<OrderItemInstanceType> = "requiredInstanceTypes";
-            /// Item statuses.
+            /// How many of the units are in each state. Absent when the Market has no data on
+            /// single units.
             item_statuses: Vec<OrderItemUnits> = "itemStatuses";
-            /// Tags.
+            /// What is special about the goods, such as a security tag.
             tags: Vec<OrderItemTag> = "tags";
         }
         optional {
-            /// Prices.
+            /// The sums for all the units of a line together, in the store's currency.
             prices: ItemPrice = "prices";
         }
     }

@@ -8,22 +8,23 @@ use crate::ids::LogisticPointId;
 use crate::models::{BusinessOrderDeliveryAddress, Region};
 
 model! {
-    /// Business order pickup delivery.
+    /// The pickup point that an order goes to, and how long it is kept there.
     ///
     /// `BusinessOrderPickupDeliveryDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderPickupDeliveryDTO")]
     #[derive(Default)]
     pub struct BusinessOrderPickupDelivery {
         optional {
-            /// Address.
+            /// The address of the pickup point. DBS only.
             address: BusinessOrderDeliveryAddress = "address";
-            /// Region.
+            /// The region that the order goes to.
             region: Region = "region";
-            /// Logistic point id. Limits: at least 1.
+            /// The id of a pickup point, from `GetLogisticPoints`. Limits: at least 1.
             logistic_point_id: LogisticPointId = "logisticPointId";
-            /// Outlet code.
+            /// The store's own id of the pickup point.
             outlet_code: String = "outletCode";
-            /// Outlet storage limit date.
+            /// The day until which the pickup point keeps the order. It appears when the order
+            /// reaches `PICKUP`, and `UpdateOrderStorageLimit` can move it once.
             outlet_storage_limit_date: Date = "outletStorageLimitDate";
         }
     }

@@ -3,14 +3,14 @@
 use crate::models::OrderLiftType;
 
 model! {
-    /// Business order services.
+    /// The extra services that come with an order.
     ///
     /// `BusinessOrderServicesDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderServicesDTO")]
     #[derive(Default)]
     pub struct BusinessOrderServices {
         optional {
-            /// Lift type.
+            /// How an order is to be taken up to the buyer's floor.
             lift_type: OrderLiftType = "liftType";
         }
     }

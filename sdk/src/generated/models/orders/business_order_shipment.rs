@@ -5,19 +5,20 @@ use jiff::civil::{Date, Time};
 use crate::ids::ShipmentId;
 
 model! {
-    /// Business order shipment.
+    /// When an order is handed to the carrier.
     ///
     /// `BusinessOrderShipmentDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderShipmentDTO")]
     pub struct BusinessOrderShipment {
         required {
-            /// Shipment date.
+            /// The day of the handover. The Market may move it, and the order then counts as
+            /// changed.
             shipment_date: Date = "shipmentDate";
         }
         optional {
-            /// Id.
+            /// The shipment that the order leaves in.
             id: ShipmentId = "id";
-            /// Shipment time.
+            /// The time of day of the handover.
             shipment_time: Time = "shipmentTime";
         }
     }

@@ -3,16 +3,16 @@
 use crate::models::{BusinessOrderEac, OrderCourier};
 
 model! {
-    /// Business order transfer.
+    /// The courier for an order, and the code that confirms the handover.
     ///
     /// `BusinessOrderTransferDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "BusinessOrderTransferDTO")]
     #[derive(Default)]
     pub struct BusinessOrderTransfer {
         optional {
-            /// Courier.
+            /// The courier, and how to reach and recognise them.
             courier: OrderCourier = "courier";
-            /// How the handover to the courier is confirmed.
+            /// How the handover between store and courier is confirmed.
             eac: BusinessOrderEac = "eac";
         }
     }

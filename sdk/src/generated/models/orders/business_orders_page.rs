@@ -6,18 +6,19 @@ use crate::models::{BusinessOrder, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Business orders page.
+    /// One page of a business's orders.
     ///
     /// `GetBusinessOrdersResponse` in the spec. Needs the feature `orders`.
     #[doc(alias = "GetBusinessOrdersResponse")]
     #[derive(Default)]
     pub struct BusinessOrdersPage {
         required {
-            /// Orders. Items: at most 50.
+            /// The matching orders on this page. Each names its store in `campaign_id`. Items: at
+            /// most 50.
             orders: Vec<BusinessOrder> = "orders" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -13,17 +13,18 @@ model! {
     #[doc(alias = "CisDTO")]
     pub struct Cis {
         required {
-            /// Value.
+            /// The marking code that the check is about.
             value: String = "value";
-            /// Status.
+            /// How the check of a Chestny ZNAK code stands.
             status: CisStatus = "status";
         }
         optional {
-            /// Substatus.
+            /// Why the code did not pass. Present only with `INVALID`.
             substatus: CisSubstatus = "substatus";
-            /// The id of the check at the operator of Chestny ZNAK.
+            /// The id of the check at CRPT, the operator of Chestny ZNAK, on which the decision
+            /// about the sale rests. LaaS only.
             crpt_request_id: String = "crptRequestId";
-            /// Crpt request date time.
+            /// When the check in `crpt_request_id` was made. LaaS only.
             crpt_request_date_time: Timestamp = "crptRequestDateTime";
         }
     }

@@ -3,21 +3,22 @@
 use alloc::string::String;
 
 model! {
-    /// Courier delivery address.
+    /// The address that a courier goes to, down to the flat.
     ///
     /// `CourierDeliveryAddressDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "CourierDeliveryAddressDTO")]
     pub struct CourierDeliveryAddress {
         required {
-            /// Full address. Limits: length 1 to 512.
+            /// The address in one line, from the region and town down to the house number. One that
+            /// the Market can't find on the map is refused. Limits: length 1 to 512.
             full_address: String = "fullAddress" where MinLength(1), MaxLength(512);
         }
         optional {
-            /// Entrance. Limits: length 1 to 16.
+            /// The number of the building's entrance. Limits: length 1 to 16.
             entrance: String = "entrance" where MinLength(1), MaxLength(16);
             /// Floor.
             floor: i32 = "floor";
-            /// Apartment. Limits: length 1 to 16.
+            /// The number of the flat or office. Limits: length 1 to 16.
             apartment: String = "apartment" where MinLength(1), MaxLength(16);
         }
     }

@@ -3,13 +3,13 @@
 use crate::ids::OrderId;
 
 model! {
-    /// Created order.
+    /// An order that has just been created.
     ///
     /// `CreatedOrderDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "CreatedOrderDTO")]
     pub struct CreatedOrder {
         required {
-            /// Id.
+            /// The Market's id of the new order, which other calls take as `order_id`.
             id: OrderId = "id";
         }
     }

@@ -6,14 +6,14 @@ use crate::models::CreatedOrder;
 use crate::support::OrEmpty;
 
 model! {
-    /// Created orders.
+    /// The orders that a request created.
     ///
     /// `CreatedOrdersDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "CreatedOrdersDTO")]
     #[derive(Default)]
     pub struct CreatedOrders {
         required {
-            /// Orders.
+            /// One order for each warehouse.
             orders: Vec<CreatedOrder> = "orders" as OrEmpty;
         }
     }

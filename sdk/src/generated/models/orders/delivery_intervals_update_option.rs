@@ -3,15 +3,15 @@
 use crate::models::{DeliveryDateInterval, TimeInterval};
 
 model! {
-    /// Delivery intervals update option.
+    /// A slot for courier delivery: its days and its hours.
     ///
     /// `DeliveryIntervalsUpdateOptionDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "DeliveryIntervalsUpdateOptionDTO")]
     pub struct DeliveryIntervalsUpdateOption {
         required {
-            /// Delivery date interval.
+            /// The slot's days.
             delivery_date_interval: DeliveryDateInterval = "deliveryDateInterval";
-            /// Delivery time interval.
+            /// The slot's hours.
             delivery_time_interval: TimeInterval = "deliveryTimeInterval";
         }
     }

@@ -6,14 +6,15 @@ use crate::models::DeliveryIntervalsUpdateOption;
 use crate::support::OrEmpty;
 
 model! {
-    /// Delivery intervals update options.
+    /// The slots that a courier delivery can be moved to.
     ///
     /// `DeliveryIntervalsUpdateOptionsDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "DeliveryIntervalsUpdateOptionsDTO")]
     #[derive(Default)]
     pub struct DeliveryIntervalsUpdateOptions {
         required {
-            /// Available delivery intervals.
+            /// The slots, any of which `UpdateOrder` takes as `delivery_interval`. Empty when there
+            /// are none.
             available_delivery_intervals: Vec<DeliveryIntervalsUpdateOption> = "availableDeliveryIntervals" as OrEmpty;
         }
     }

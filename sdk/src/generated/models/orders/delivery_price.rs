@@ -3,7 +3,8 @@
 use crate::models::{CurrencyValue, OrderVatType};
 
 model! {
-    /// Delivery price.
+    /// The cost of delivery, with any carrying upstairs, in the store's currency. It comes to
+    /// `payment` plus `subsidy`.
     ///
     /// `DeliveryPriceDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "DeliveryPriceDTO")]
@@ -14,7 +15,7 @@ model! {
             payment: CurrencyValue = "payment";
             /// What the Market pays the seller for delivery.
             subsidy: CurrencyValue = "subsidy";
-            /// Vat.
+            /// The rate of VAT on the delivery.
             vat: OrderVatType = "vat";
         }
     }

@@ -5,17 +5,18 @@ use alloc::string::String;
 use crate::models::DigitalGoodsDeliveryType;
 
 model! {
-    /// Digital goods delivery details.
+    /// How the buyer is to get an order's digital goods.
     ///
     /// `DigitalGoodsDeliveryDetailsDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "DigitalGoodsDeliveryDetailsDTO")]
     pub struct DigitalGoodsDeliveryDetails {
         required {
-            /// Type.
+            /// The way in which digital goods are handed over, which decides what the store must
+            /// do.
             r#type: DigitalGoodsDeliveryType = "type";
         }
         optional {
-            /// Steam link.
+            /// The link for adding the buyer as a friend on Steam. For `STEAM_GIFT` only.
             steam_link: String = "steamLink";
         }
     }

@@ -7,18 +7,18 @@ use jiff::civil::Date;
 use crate::models::OrderDocumentStatus;
 
 model! {
-    /// Document.
+    /// An accounting document's number and date, and whether it is ready.
     ///
     /// `DocumentDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "DocumentDTO")]
     #[derive(Default)]
     pub struct Document {
         optional {
-            /// Status.
+            /// Whether an accounting document is ready.
             status: OrderDocumentStatus = "status";
-            /// Number.
+            /// The number that the document bears.
             number: String = "number";
-            /// Date.
+            /// The day on which the document was drawn up.
             date: Date = "date";
         }
     }

@@ -3,16 +3,17 @@
 use crate::models::EacVerificationStatus;
 
 model! {
-    /// Eac verification result.
+    /// The outcome of checking a handover code.
     ///
     /// `EacVerificationResultDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "EacVerificationResultDTO")]
     #[derive(Default)]
     pub struct EacVerificationResult {
         optional {
-            /// Verification result.
+            /// Whether a handover code was right.
             verification_result: EacVerificationStatus = "verificationResult";
-            /// Attempts left.
+            /// How many more tries there are before the code is replaced. Present after a wrong
+            /// code.
             attempts_left: i32 = "attemptsLeft";
         }
     }

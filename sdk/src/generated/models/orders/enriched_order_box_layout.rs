@@ -7,18 +7,19 @@ use crate::models::OrderBoxLayoutItem;
 use crate::support::OrEmpty;
 
 model! {
-    /// Enriched order box layout.
+    /// A saved box, with its id and what is in it.
     ///
     /// `EnrichedOrderBoxLayoutDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "EnrichedOrderBoxLayoutDTO")]
     #[derive(Default)]
     pub struct EnrichedOrderBoxLayout {
         required {
-            /// Items.
+            /// What is in the box, with no line listed twice. A box with a part of a large unit may
+            /// have only that one entry.
             items: Vec<OrderBoxLayoutItem> = "items" as OrEmpty;
         }
         optional {
-            /// Box id.
+            /// The Market's id of the box, which `GenerateOrderLabel` takes.
             box_id: BoxId = "boxId";
         }
     }

@@ -3,20 +3,23 @@
 use crate::models::{CurrencyValue, OrderVatType};
 
 model! {
-    /// Item price.
+    /// The sums for all the units of a line together, in the store's currency. The goods cost
+    /// `payment` plus `cashback`. The store's own promotions are not shown, so the sums may differ
+    /// from the catalogue's price.
     ///
     /// `ItemPriceDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "ItemPriceDTO")]
     #[derive(Default)]
     pub struct ItemPrice {
         optional {
-            /// What the buyer pays for all the units of the line, not for one.
+            /// What the buyer pays for all the units of the line, not for one. Add `cashback` to
+            /// get their whole cost.
             payment: CurrencyValue = "payment";
-            /// What the Market pays the seller for the line's discounts.
+            /// What the Market pays the seller for the line's discounts, for all its units.
             subsidy: CurrencyValue = "subsidy";
-            /// The part paid with Plus points.
+            /// The part paid with Plus points, for all the units. It comes on top of `payment`.
             cashback: CurrencyValue = "cashback";
-            /// Vat.
+            /// The rate of VAT on the goods.
             vat: OrderVatType = "vat";
         }
     }

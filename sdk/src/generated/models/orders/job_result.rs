@@ -4,17 +4,17 @@ use crate::ids::JobId;
 use crate::models::{JobStatus, JobType};
 
 model! {
-    /// Job result.
+    /// How one queued change stands.
     ///
     /// `OperationResultDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OperationResultDTO")]
     pub struct JobResult {
         required {
-            /// Id. Limits: length 1 to 1000.
+            /// The id by which `GetOperations` follows a queued change. Limits: length 1 to 1000.
             id: JobId = "id";
-            /// Type.
+            /// What a queued change does.
             r#type: JobType = "type";
-            /// Status.
+            /// Whether a queued change has ended, and how.
             status: JobStatus = "status";
         }
     }

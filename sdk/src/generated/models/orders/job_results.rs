@@ -6,14 +6,14 @@ use crate::models::JobResult;
 use crate::support::OrEmpty;
 
 model! {
-    /// Job results.
+    /// How some queued changes stand.
     ///
     /// `GetOperationsResultDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "GetOperationsResultDTO")]
     #[derive(Default)]
     pub struct JobResults {
         required {
-            /// Operations.
+            /// The operations that were asked about, each with its status.
             operations: Vec<JobResult> = "operations" as OrEmpty;
         }
     }

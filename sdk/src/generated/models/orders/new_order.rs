@@ -8,30 +8,34 @@ use crate::models::{
 };
 
 model! {
-    /// New order.
+    /// A new LaaS order, built on an option from `GetDeliveryOptions`.
     ///
     /// `CreateOrderDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "CreateOrderDTO")]
     pub struct NewOrder {
         required {
-            /// External order id. Limits: length at least 1.
+            /// The order's id in the seller's own system. One that an order already has is refused.
+            /// Limits: length at least 1.
             external_order_id: ExternalOrderId = "externalOrderId" where MinLength(1);
-            /// Items delivery. Items: 1 to 1000.
+            /// The goods, grouped by the warehouse that sends them. Each warehouse gets an order of
+            /// its own. Items: 1 to 1000.
             items_delivery: Vec<NewOrderWarehouseItems> = "itemsDelivery"
                 where MinItems(1), MaxItems(1000);
-            /// Destination.
+            /// Where a new order goes: set either `pickup_delivery` or `courier_delivery`.
             destination: NewOrderDestination = "destination";
-            /// Customer.
+            /// Who receives the order.
             customer: Customer = "customer";
-            /// Packaging.
+            /// How the warehouse is to pack an order.
             packaging: NewOrderPackaging = "packaging";
-            /// Payment type.
+            /// When the buyer pays for a LaaS order.
             payment_type: DeliveryPaymentType = "paymentType";
         }
         optional {
-            /// Whether to only reserve the order until the store confirms it. Unset means `false`.
+            /// If true, the order is only `RESERVED`, and is cancelled unless `UpdateOrderStatus`
+            /// confirms it within an hour. If false, the Market starts on it at once. Unset means
+            /// `false`.
             draft: bool = "draft";
-            /// Whether it is a test order. As a filter, it picks test orders in place of real ones.
+            /// If true, it is a test order, which is never shipped and leaves the stock alone.
             /// Unset means `false`.
             fake: bool = "fake";
         }

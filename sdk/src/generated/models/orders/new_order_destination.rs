@@ -3,16 +3,16 @@
 use crate::models::{OrderCourierDelivery, OrderPickupDelivery};
 
 model! {
-    /// New order destination.
+    /// Where a new order goes: set either `pickup_delivery` or `courier_delivery`.
     ///
     /// `CreateOrderDeliveryOptionDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "CreateOrderDeliveryOptionDTO")]
     #[derive(Default)]
     pub struct NewOrderDestination {
         optional {
-            /// Pickup delivery.
+            /// Delivery to a pickup point. Not together with `courier_delivery`.
             pickup_delivery: OrderPickupDelivery = "pickupDelivery";
-            /// Courier delivery.
+            /// Delivery by courier to an address. Not together with `pickup_delivery`.
             courier_delivery: OrderCourierDelivery = "courierDelivery";
         }
     }

@@ -4,17 +4,19 @@ use crate::ids::OfferId;
 use crate::models::BasePrice;
 
 model! {
-    /// New order item.
+    /// An offer in a new order, with its number of units and its price.
     ///
     /// `CreateOrderItemDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "CreateOrderItemDTO")]
     pub struct NewOrderItem {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// Count. Limits: 1 to 1000.
+            /// How many units of the offer. Limits: 1 to 1000.
             count: i32 = "count" where Min(1), Max(1000);
-            /// Price.
+            /// A price and its currency.
             price: BasePrice = "price";
         }
     }

@@ -3,14 +3,14 @@
 use crate::models::NewOrderPackageType;
 
 model! {
-    /// New order packaging.
+    /// How the warehouse is to pack an order.
     ///
     /// `CreateOrderPackagingDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "CreateOrderPackagingDTO")]
     #[derive(Default)]
     pub struct NewOrderPackaging {
         optional {
-            /// Package type.
+            /// What the order is packed in. If unset, it comes in a box or with no packaging.
             package_type: NewOrderPackageType = "packageType";
         }
     }

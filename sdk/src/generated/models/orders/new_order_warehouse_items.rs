@@ -6,21 +6,22 @@ use crate::ids::WarehouseId;
 use crate::models::{DeliveryDateInterval, NewOrderItem, TimeInterval};
 
 model! {
-    /// New order warehouse items.
+    /// The goods that one warehouse sends, and when they are to arrive.
     ///
     /// `CreateOrderWarehouseItemsDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "CreateOrderWarehouseItemsDTO")]
     pub struct NewOrderWarehouseItems {
         required {
-            /// Warehouse id. Limits: at least 1.
+            /// The Market's warehouse, as `GetDeliveryOptions` gives it. Limits: at least 1.
             warehouse_id: WarehouseId = "warehouseId" where Min(1);
-            /// Items. Items: 1 to 1000.
+            /// The goods from this warehouse. No `offer_id` may come twice in the request. Items: 1
+            /// to 1000.
             items: Vec<NewOrderItem> = "items" where MinItems(1), MaxItems(1000);
-            /// Delivery date interval.
+            /// The days of delivery, from the chosen option of `GetDeliveryOptions`.
             delivery_date_interval: DeliveryDateInterval = "deliveryDateInterval";
         }
         optional {
-            /// Delivery time interval.
+            /// The hours of delivery, from the same option. Required for courier delivery.
             delivery_time_interval: TimeInterval = "deliveryTimeInterval";
         }
     }

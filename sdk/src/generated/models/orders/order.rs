@@ -14,51 +14,54 @@ use crate::models::{
 use crate::support::{DayFirst, OrEmpty};
 
 model! {
-    /// Order.
+    /// An order of one store, with its items, sums, delivery and buyer.
     ///
     /// `OrderDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderDTO")]
     pub struct Order {
         required {
-            /// Id.
+            /// The Market's id of the order, which other calls take as `order_id`.
             id: OrderId = "id";
-            /// Status.
+            /// How far an order has got.
             status: OrderStatus = "status";
-            /// Substatus.
+            /// The stage within an order's status, or the reason why it was cancelled.
             substatus: OrderSubstatus = "substatus";
-            /// As the API gives it, with no offset. It appears to be Moscow time.
+            /// When the order was placed, in Moscow time (UTC+3).
             creation_date: DateTime = "creationDate" as DayFirst;
-            /// Currency.
+            /// The order's currency, which the prices of its items are in.
             currency: Currency = "currency";
             /// What the buyer pays for the goods, in the order's currency.
             items_total: Decimal = "itemsTotal";
             /// The price of delivery, in the order's currency.
             delivery_total: Decimal = "deliveryTotal";
-            /// The goods before discounts, without delivery, in the buyer's currency.
+            /// The goods before promotions, coupons and promo codes, without delivery, in the
+            /// buyer's currency.
             buyer_items_total_before_discount: Decimal = "buyerItemsTotalBeforeDiscount";
-            /// Payment type.
+            /// Whether the buyer pays at checkout or on receipt.
             payment_type: OrderPaymentType = "paymentType";
-            /// Payment method.
+            /// What the buyer pays with.
             payment_method: OrderPaymentMethod = "paymentMethod";
-            /// Whether it is a test order. As a filter, it picks test orders in place of real ones.
+            /// Whether it is a test order rather than a real buyer's.
             fake: bool = "fake";
-            /// Items.
+            /// The order's lines, each an offer with a number of units.
             items: Vec<OrderItem> = "items" as OrEmpty;
-            /// Delivery.
+            /// How, where and when an order is delivered.
             delivery: OrderDelivery = "delivery";
-            /// Buyer.
+            /// Who placed an order.
             buyer: OrderBuyer = "buyer";
-            /// Tax system.
+            /// The tax system that the store was under when the order was placed.
             tax_system: OrderTaxSystem = "taxSystem";
         }
         lists {
-            /// Subsidies.
+            /// What the Market pays the seller for the order's discounts and for DBS delivery, by
+            /// kind.
             subsidies: Vec<OrderSubsidy> = "subsidies";
         }
         optional {
-            /// External order id. Limits: length at least 1.
+            /// The order's id in the seller's own system, as given to `UpdateExternalOrderId` or
+            /// `CreateOrder`. Limits: length at least 1.
             external_order_id: ExternalOrderId = "externalOrderId";
-            /// As the API gives it, with no offset. It appears to be Moscow time.
+            /// When the order last changed, in Moscow time (UTC+3).
             updated_at: DateTime = "updatedAt" as DayFirst;
             /// The goods after discounts, without delivery, in the buyer's currency.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `items_total`"]
@@ -69,9 +72,10 @@ model! {
             /// The goods before discounts, with delivery, in the buyer's currency.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             buyer_total_before_discount: Decimal = "buyerTotalBeforeDiscount";
-            /// Notes.
+            /// The comment left with the order.
             notes: String = "notes";
-            /// Cancel requested.
+            /// Whether a cancellation has been asked for. `AcceptOrderCancellation` answers it. DBS
+            /// only.
             cancel_requested: bool = "cancelRequested";
             /// The day after which the order is cancelled unless its status changes. A bare date is
             /// read as midnight.

@@ -5,13 +5,14 @@ use alloc::vec::Vec;
 use crate::models::OrderBoxLayoutItem;
 
 model! {
-    /// Order box layout.
+    /// One box of an order, and what is in it.
     ///
     /// `OrderBoxLayoutDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderBoxLayoutDTO")]
     pub struct OrderBoxLayout {
         required {
-            /// Items. Items: at least 1.
+            /// What is in the box, with no line listed twice. A box with a part of a large unit may
+            /// have only that one entry. Items: at least 1.
             items: Vec<OrderBoxLayoutItem> = "items" where MinItems(1);
         }
     }

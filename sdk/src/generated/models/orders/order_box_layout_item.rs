@@ -6,21 +6,24 @@ use crate::ids::OrderItemId;
 use crate::models::{BriefOrderItemInstance, OrderBoxLayoutPartialCount};
 
 model! {
-    /// Order box layout item.
+    /// What a box holds of one line of the order: whole units, or one part of a unit.
     ///
     /// `OrderBoxLayoutItemDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderBoxLayoutItemDTO")]
     pub struct OrderBoxLayoutItem {
         required {
-            /// Id.
+            /// The line, by its `id` in the `items` that `GetBusinessOrders` gives.
             id: OrderItemId = "id";
         }
         optional {
-            /// How many whole units are in the box. Limits: at least 1.
+            /// How many whole units are in the box. Not together with `partial_count`. Limits: at
+            /// least 1.
             full_count: i32 = "fullCount" where Min(1);
-            /// Which part of a unit is in the box, for goods that take several.
+            /// Which part of a unit is in the box, for goods that take several. Not together with
+            /// `full_count`.
             partial_count: OrderBoxLayoutPartialCount = "partialCount";
-            /// Instances. Items: at least 1.
+            /// For marked goods, one code for each unit in the box. A unit in several boxes repeats
+            /// its code in each. Items: at least 1.
             instances: Vec<BriefOrderItemInstance> = "instances" where MinItems(1);
         }
     }

@@ -6,14 +6,14 @@ use crate::models::EnrichedOrderBoxLayout;
 use crate::support::OrEmpty;
 
 model! {
-    /// Order boxes layout.
+    /// An order's boxes as the Market saved them.
     ///
     /// `OrderBoxesLayoutDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderBoxesLayoutDTO")]
     #[derive(Default)]
     pub struct OrderBoxesLayout {
         required {
-            /// Boxes.
+            /// The boxes that were sent, now each with an id.
             boxes: Vec<EnrichedOrderBoxLayout> = "boxes" as OrEmpty;
         }
     }

@@ -3,7 +3,7 @@
 use alloc::string::String;
 
 model! {
-    /// Order business buyer.
+    /// The company that placed an order.
     ///
     /// `OrderBusinessBuyerDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderBusinessBuyerDTO")]
@@ -14,7 +14,7 @@ model! {
             inn: String = "inn";
             /// The tax registration reason code.
             kpp: String = "kpp";
-            /// Organization name.
+            /// The name of the legal entity.
             organization_name: String = "organizationName";
             /// The registered address.
             organization_jur_address: String = "organizationJurAddress";

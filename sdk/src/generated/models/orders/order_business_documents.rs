@@ -3,16 +3,16 @@
 use crate::models::Document;
 
 model! {
-    /// Order business documents.
+    /// The accounting documents of a company's order.
     ///
     /// `OrderBusinessDocumentsDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderBusinessDocumentsDTO")]
     #[derive(Default)]
     pub struct OrderBusinessDocuments {
         optional {
-            /// The universal transfer document.
+            /// The universal transfer document, UPD-1 or UPD-2.
             upd: Document = "upd";
-            /// The universal correction document.
+            /// The universal correction document, UKD-1 or UKD-2.
             ukd: Document = "ukd";
             /// The consignment note, form TORG-12.
             torg_twelve: Document = "torgTwelve";

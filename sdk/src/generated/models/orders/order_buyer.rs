@@ -5,23 +5,24 @@ use alloc::string::String;
 use crate::models::OrderBuyerType;
 
 model! {
-    /// Order buyer.
+    /// Who placed an order. Only DBS stores get the id and the names.
     ///
     /// `OrderBuyerDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderBuyerDTO")]
     pub struct OrderBuyer {
         required {
-            /// Type.
+            /// Whether the buyer is a person or a company. It applies to FBS and FBY stores that
+            /// sell on the Market's site for companies.
             r#type: OrderBuyerType = "type";
         }
         optional {
-            /// Id.
+            /// The Market's id of the buyer. DBS only.
             id: String = "id";
-            /// Last name.
+            /// The buyer's surname. DBS only.
             last_name: String = "lastName";
-            /// First name.
+            /// The buyer's given name. DBS only.
             first_name: String = "firstName";
-            /// Middle name.
+            /// The buyer's patronymic. DBS only.
             middle_name: String = "middleName";
         }
     }

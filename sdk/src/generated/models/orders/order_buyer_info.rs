@@ -5,27 +5,30 @@ use alloc::string::String;
 use crate::models::OrderBuyerType;
 
 model! {
-    /// Order buyer info.
+    /// A private buyer, with a number to call them on.
     ///
     /// `OrderBuyerInfoDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderBuyerInfoDTO")]
     pub struct OrderBuyerInfo {
         required {
-            /// Type.
+            /// Whether the buyer is a person or a company. It applies to FBS and FBY stores that
+            /// sell on the Market's site for companies.
             r#type: OrderBuyerType = "type";
         }
         optional {
-            /// Id.
+            /// The Market's id of the buyer. DBS only.
             id: String = "id";
-            /// Last name.
+            /// The buyer's surname. DBS only.
             last_name: String = "lastName";
-            /// First name.
+            /// The buyer's given name. DBS only.
             first_name: String = "firstName";
-            /// Middle name.
+            /// The buyer's patronymic. DBS only.
             middle_name: String = "middleName";
-            /// Phone.
+            /// A stand-in number that reaches the buyer, and not their real one. It starts with `+`
+            /// and the country code.
             phone: String = "phone";
-            /// Whether the Market has checked the buyer, so that no call is needed.
+            /// Whether the Market has checked the buyer. If so, don't call: process the order as
+            /// usual, and use the chat for any questions.
             trusted: bool = "trusted";
         }
     }

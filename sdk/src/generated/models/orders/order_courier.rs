@@ -3,22 +3,22 @@
 use alloc::string::String;
 
 model! {
-    /// Order courier.
+    /// The courier, and how to reach and recognise them.
     ///
     /// `OrderCourierDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderCourierDTO")]
     #[derive(Default)]
     pub struct OrderCourier {
         optional {
-            /// Full name.
+            /// The courier's name, in one string.
             full_name: String = "fullName";
-            /// Phone.
+            /// The number to call the courier on, together with any `phone_extension`.
             phone: String = "phone";
-            /// Phone extension.
+            /// The extension to dial after `phone`.
             phone_extension: String = "phoneExtension";
-            /// Vehicle number.
+            /// The number plate of the courier's vehicle.
             vehicle_number: String = "vehicleNumber";
-            /// Vehicle description.
+            /// What the vehicle looks like, such as its model and colour.
             vehicle_description: String = "vehicleDescription";
         }
     }

@@ -5,17 +5,17 @@ use alloc::string::String;
 use crate::models::CourierDeliveryAddress;
 
 model! {
-    /// Order courier delivery.
+    /// Delivery of a new order by courier.
     ///
     /// `OrderCourierDeliveryDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderCourierDeliveryDTO")]
     pub struct OrderCourierDelivery {
         required {
-            /// Address.
+            /// The address that a courier goes to, down to the flat.
             address: CourierDeliveryAddress = "address";
         }
         optional {
-            /// Notes. Limits: length 1 to 3000.
+            /// A comment to go with the order. Limits: length 1 to 3000.
             notes: String = "notes" where MinLength(1), MaxLength(3000);
         }
     }

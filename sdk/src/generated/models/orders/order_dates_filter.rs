@@ -4,24 +4,29 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 model! {
-    /// Order dates filter.
+    /// The ranges of dates that orders must fall in, each of at most 30 days.
     ///
     /// `OrderDatesFilterDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderDatesFilterDTO")]
     #[derive(Default)]
     pub struct OrderDatesFilter {
         optional {
-            /// The first day of creation. The range is at most 30 days.
+            /// The first day on which the orders were placed, which is included. At most 30 days
+            /// before the end. Unset means 30 days ago.
             creation_date_from: Date = "creationDateFrom";
-            /// Creation date to.
+            /// The day after the last one on which the orders were placed: it is not included. It
+            /// should be 1 to 30 days after the start. Unset means today.
             creation_date_to: Date = "creationDateTo";
-            /// Shipment date from.
+            /// The first day of handover to the carrier, which is included. At most 30 days before
+            /// the end.
             shipment_date_from: Date = "shipmentDateFrom";
-            /// Shipment date to.
+            /// The day after the last day of handover to the carrier: it is not included. It should
+            /// be 1 to 30 days after the start.
             shipment_date_to: Date = "shipmentDateTo";
-            /// Update date from.
+            /// The start of the period in which the orders changed. This also finds orders whose
+            /// shipment date the Market has moved.
             update_date_from: Timestamp = "updateDateFrom";
-            /// Update date to.
+            /// The end of the period in which the orders changed. It must be later than the start.
             update_date_to: Timestamp = "updateDateTo";
         }
     }

@@ -15,61 +15,66 @@ use crate::models::{
 use crate::support::DayFirst;
 
 model! {
-    /// Order delivery.
+    /// How, where and when an order is delivered.
     ///
     /// `OrderDeliveryDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderDeliveryDTO")]
     pub struct OrderDelivery {
         required {
-            /// Type.
+            /// How an order reaches the buyer.
             r#type: OrderDeliveryType = "type";
-            /// Service name.
+            /// The carrier's name.
             service_name: String = "serviceName";
-            /// Delivery partner type.
+            /// Who deals with the carrier for this order: the store or the Market.
             delivery_partner_type: OrderDeliveryPartnerType = "deliveryPartnerType";
-            /// Dates.
+            /// The days and hours within which an order is to be delivered.
             dates: OrderDeliveryDates = "dates";
-            /// Delivery service id.
+            /// The carrier, as `GetDeliveryServices` lists it.
             delivery_service_id: DeliveryServiceId = "deliveryServiceId";
         }
         lists {
-            /// Tracks.
+            /// The tracking numbers by which the parcel can be followed.
             tracks: Vec<OrderTrack> = "tracks";
-            /// Shipments.
+            /// The order's parcels, with when each must be handed to the carrier.
             shipments: Vec<OrderShipment> = "shipments";
         }
         optional {
-            /// Id.
+            /// The store's own id of the delivery. Present only if the store gave one in its answer
+            /// to the Market's `cart` request.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             id: String = "id";
-            /// Price.
+            /// The price of delivery, in the order's currency. The order's `delivery_total` has it
+            /// too.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `delivery_total`"]
             price: Decimal = "price";
-            /// Courier.
+            /// The courier, and how to reach and recognise them.
             courier: OrderCourier = "courier";
-            /// Region.
+            /// The region that the order goes to.
             region: Region = "region";
-            /// Address.
+            /// Where an order goes.
             address: OrderDeliveryAddress = "address";
-            /// Vat.
+            /// The rate of VAT on the delivery.
             vat: OrderVatType = "vat";
-            /// Lift type.
+            /// How an order is to be taken up to the buyer's floor.
             lift_type: OrderLiftType = "liftType";
             /// The price of carrying the order upstairs.
             lift_price: Decimal = "liftPrice";
-            /// Outlet code.
+            /// The store's own id of the pickup point.
             outlet_code: String = "outletCode";
-            /// Outlet storage limit date.
+            /// The day until which the pickup point keeps the order. It appears when the order
+            /// reaches `PICKUP`, and `UpdateOrderStorageLimit` can move it once.
             outlet_storage_limit_date: Date = "outletStorageLimitDate" as DayFirst;
-            /// Dispatch type.
+            /// Whether an order goes to the buyer's door, or to a pickup point of the Market or of
+            /// the store.
             dispatch_type: OrderDeliveryDispatchType = "dispatchType";
             /// Whether the delivery date is only approximate.
             estimated: bool = "estimated";
             /// Who gives the handover code to whom.
             eac_type: OrderDeliveryEacType = "eacType";
-            /// The code that confirms the handover between store and courier.
+            /// The code that confirms the handover between store and courier, when `eac_type` is
+            /// `MERCHANT_TO_COURIER`.
             eac_code: String = "eacCode";
-            /// The code with which the buyer collects the order.
+            /// The code with which the buyer collects the order at the pickup point. LaaS only.
             receive_code: String = "receiveCode";
         }
     }

@@ -5,7 +5,8 @@ use alloc::string::String;
 use crate::models::Gps;
 
 model! {
-    /// Order delivery address.
+    /// Where an order goes. It is given for delivery by courier or post and, for DBS only, for
+    /// collection, when it is the address of the pickup point.
     ///
     /// `OrderDeliveryAddressDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderDeliveryAddressDTO")]
@@ -14,37 +15,37 @@ model! {
         optional {
             /// Country.
             country: String = "country";
-            /// Postcode.
+            /// Given when the order goes by post.
             postcode: String = "postcode";
-            /// City.
+            /// The city, town or village.
             city: String = "city";
             /// District.
             district: String = "district";
-            /// Subway.
+            /// The metro station.
             subway: String = "subway";
             /// Street.
             street: String = "street";
-            /// House.
+            /// The number of the house in its street.
             house: String = "house";
             /// The number of the plot (vladenie).
             estate: String = "estate";
             /// The number of the block (korpus).
             block: String = "block";
-            /// Building.
+            /// The number of the building (stroenie).
             building: String = "building";
-            /// Entrance.
+            /// The number of the building's entrance.
             entrance: String = "entrance";
-            /// Entryphone.
+            /// The code for the intercom at the door.
             entryphone: String = "entryphone";
             /// Floor.
             floor: String = "floor";
-            /// Apartment.
+            /// The number of the flat or office.
             apartment: String = "apartment";
-            /// Phone.
+            /// The recipient's phone number.
             phone: String = "phone";
-            /// Recipient.
+            /// The recipient's surname, given name and patronymic.
             recipient: String = "recipient";
-            /// Gps.
+            /// Where the address is on the map.
             gps: Gps = "gps";
         }
     }

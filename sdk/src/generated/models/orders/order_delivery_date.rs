@@ -3,13 +3,13 @@
 use jiff::civil::Date;
 
 model! {
-    /// Order delivery date.
+    /// The day that a delivery moves to.
     ///
     /// `OrderDeliveryDateDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderDeliveryDateDTO")]
     pub struct OrderDeliveryDate {
         required {
-            /// To date.
+            /// The new day of delivery.
             to_date: Date = "toDate";
         }
     }

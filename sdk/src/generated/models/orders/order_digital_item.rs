@@ -8,21 +8,24 @@ use jiff::civil::Date;
 use crate::ids::OrderItemId;
 
 model! {
-    /// Order digital item.
+    /// The keys for one line of digital goods, and how to use them.
     ///
     /// `OrderDigitalItemDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderDigitalItemDTO")]
     pub struct OrderDigitalItem {
         required {
-            /// Id.
+            /// The line, by its `id` in the `items` that `GetBusinessOrders` gives.
             id: OrderItemId = "id";
-            /// How to activate the keys. It may have simple HTML. Limits: length at most 10000.
+            /// How to activate the keys. It may have simple HTML: headings, `br`, `p`, `ol`, `ul`
+            /// and `li`. A `div` is accepted but changes nothing. Limits: length at most 10000.
             slip: String = "slip" where MaxLength(10000);
-            /// The last day on which the keys can be activated.
+            /// The day by which the keys must be activated. For keys that never expire, give any
+            /// day far in the future.
             activate_till: Date = "activate_till";
         }
         optional {
-            /// Codes. Items: 1 to 5000, unique. Each: length at most 256.
+            /// All the keys for this line. Required, although the type lets it be left out. Items:
+            /// 1 to 5000, unique. Each: length at most 256.
             codes: Vec<String> = "codes" where MinItems(1), MaxItems(5000), Unique, MaxLength(256);
         }
     }

@@ -6,14 +6,14 @@ use crate::models::OrderItemValidationStatus;
 use crate::support::OrEmpty;
 
 model! {
-    /// Order identifiers status.
+    /// How the checks of an order's marking codes stand.
     ///
     /// `GetOrderIdentifiersStatusDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "GetOrderIdentifiersStatusDTO")]
     #[derive(Default)]
     pub struct OrderIdentifiersStatus {
         required {
-            /// Items.
+            /// The checks, grouped by line of the order.
             items: Vec<OrderItemValidationStatus> = "items" as OrEmpty;
         }
     }

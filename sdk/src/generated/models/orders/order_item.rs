@@ -12,55 +12,65 @@ use crate::models::{
 };
 
 model! {
-    /// Order item.
+    /// One line of an order: an offer, with its number of units and its prices.
     ///
     /// `OrderItemDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemDTO")]
     pub struct OrderItem {
         required {
-            /// Id.
+            /// The line's id within the order. The calls about boxes, marking codes, digital keys
+            /// and removals take it.
             id: OrderItemId = "id";
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Offer name.
+            /// The name of the goods, for showing to people.
             offer_name: String = "offerName";
-            /// The price in the order's currency, without what the Market pays for discounts.
+            /// The price in the order's currency, with VAT. It leaves out what the Market pays for
+            /// discounts, which is in `subsidies`.
             price: Decimal = "price";
-            /// The price after discounts, in the buyer's currency.
+            /// The price after promotions, coupons and promo codes, in the buyer's currency.
             buyer_price: Decimal = "buyerPrice";
-            /// The crossed-out price, in the buyer's currency.
+            /// The crossed-out price on the product card, before promotions, coupons and promo
+            /// codes, in the buyer's currency.
             buyer_price_before_discount: Decimal = "buyerPriceBeforeDiscount";
-            /// Count.
+            /// How many units the line has.
             count: i64 = "count";
         }
         lists {
-            /// Promos.
+            /// The promotions, coupons and promo codes that applied, with what the Market pays the
+            /// seller for each.
             promos: Vec<OrderItemPromo> = "promos";
-            /// Instances.
+            /// The units' marking codes, once the store has sent them with `SetOrderBoxLayout` or
+            /// `ProvideOrderItemIdentifiers`. For FBY, they are the codes that came with the
+            /// supply.
             instances: Vec<OrderItemInstance> = "instances";
-            /// Details.
+            /// The units that were uncollected or returned. `GetReturns` tells of these.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             details: Vec<OrderItemDetail> = "details";
-            /// Subsidies.
+            /// What the Market pays the seller for the item's discounts, by kind.
             subsidies: Vec<OrderItemSubsidy> = "subsidies";
-            /// Required instance types.
+            /// The kinds of marking code that the item's units need.
             required_instance_types: Vec<OrderItemInstanceType> = "requiredInstanceTypes";
-            /// Tags.
+            /// What is special about the goods, such as a security tag.
             tags: Vec<OrderItemTag> = "tags";
         }
         optional {
             /// The price before discounts, in the store's currency.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             price_before_discount: Decimal = "priceBeforeDiscount";
-            /// Vat.
+            /// The rate of VAT on the goods.
             vat: OrderVatType = "vat";
-            /// Shop sku. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id of the offer. Limits: length 1 to 255, not blank, no control
+            /// characters.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `offer_id`"]
             shop_sku: OfferId = "shopSku";
-            /// What the Market pays the seller for delivery and discounts.
+            /// What the Market pays the seller for DBS delivery and for all the item's discounts,
+            /// Plus points included.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `subsidies`"]
             subsidy: Decimal = "subsidy";
-            /// Partner warehouse id.
+            /// The warehouse that the order is assigned to. FBY and LaaS only.
             partner_warehouse_id: String = "partnerWarehouseId";
         }
     }

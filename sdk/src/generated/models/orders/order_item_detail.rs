@@ -6,17 +6,17 @@ use crate::models::OrderItemStatus;
 use crate::support::DayFirst;
 
 model! {
-    /// Order item detail.
+    /// Units of an item that were uncollected or returned.
     ///
     /// `OrderItemDetailDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemDetailDTO")]
     pub struct OrderItemDetail {
         required {
-            /// Item count.
+            /// How many units have this `item_status`.
             item_count: i64 = "itemCount";
-            /// Item status.
+            /// Whether units were uncollected or returned.
             item_status: OrderItemStatus = "itemStatus";
-            /// Update date.
+            /// The day on which this record last changed.
             update_date: Date = "updateDate" as DayFirst;
         }
     }

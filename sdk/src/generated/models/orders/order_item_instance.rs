@@ -3,24 +3,30 @@
 use alloc::string::String;
 
 model! {
-    /// Order item instance.
+    /// The marking codes that the Market holds for one unit.
     ///
     /// `OrderItemInstanceDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemInstanceDTO")]
     #[derive(Default)]
     pub struct OrderItemInstance {
         optional {
-            /// The unit's marking code in Chestny ZNAK, or in ASL BELGISI for Market Yandex Go.
+            /// The unit's marking code in Chestny ZNAK, without its cryptographic tail, or its code
+            /// in ASL BELGISI for Market Yandex Go.
             cis: String = "cis";
-            /// The marking code with its cryptographic tail.
+            /// The Chestny ZNAK code with its cryptographic tail.
             cis_full: String = "cisFull";
-            /// The 16-digit unique number of a piece of jewellery.
+            /// The 16-digit unique number of a piece of jewellery, from GIIS DMDK, the state
+            /// register of precious metals and stones.
             uin: String = "uin";
-            /// The registration number of a traceable batch of goods.
+            /// The registration number of a traceable batch of goods. It is four numbers with
+            /// slashes between: customs office, date, declaration, and the item's place in the
+            /// declaration.
             rnpt: String = "rnpt";
-            /// The number of the customs declaration.
+            /// The number of the customs declaration. It is three numbers with slashes between:
+            /// customs office, date and declaration.
             gtd: String = "gtd";
-            /// Country code. Limits: length exactly 2, two capital letters.
+            /// The country of manufacture as a two-letter ISO 3166-1 code, such as `RU`.
+            /// `GetRegionsCodes` lists the codes. Limits: length exactly 2, two capital letters.
             country_code: String = "countryCode";
         }
     }

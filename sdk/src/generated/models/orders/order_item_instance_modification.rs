@@ -6,15 +6,15 @@ use crate::ids::OrderItemId;
 use crate::models::BriefOrderItemInstance;
 
 model! {
-    /// Order item instance modification.
+    /// The marking codes for one line of an order.
     ///
     /// `OrderItemInstanceModificationDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemInstanceModificationDTO")]
     pub struct OrderItemInstanceModification {
         required {
-            /// Id.
+            /// The line, by its `id` in the `items` that `GetBusinessOrders` gives.
             id: OrderItemId = "id";
-            /// Instances.
+            /// One code for each unit of the line.
             instances: Vec<BriefOrderItemInstance> = "instances";
         }
     }

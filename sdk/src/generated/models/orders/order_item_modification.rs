@@ -6,19 +6,22 @@ use crate::ids::OrderItemId;
 use crate::models::BriefOrderItemInstance;
 
 model! {
-    /// Order item modification.
+    /// What is to remain of one line of an order.
     ///
     /// `OrderItemModificationDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemModificationDTO")]
     pub struct OrderItemModification {
         required {
-            /// Id.
+            /// The line, by its `id` in the `items` that `GetBusinessOrders` gives.
             id: OrderItemId = "id";
-            /// Count. Limits: at least 0.
+            /// How many units are to remain, not how many to take away. 0 removes the line. Limits:
+            /// at least 0.
             count: i32 = "count" where Min(0);
         }
         optional {
-            /// Instances. Items: at least 1.
+            /// The marking codes of all the line's units. Required when the buyer is a company and
+            /// the goods are marked in Chestny ZNAK, or in ASL BELGISI for Market Yandex Go. Items:
+            /// at least 1.
             instances: Vec<BriefOrderItemInstance> = "instances" where MinItems(1);
         }
     }

@@ -7,23 +7,24 @@ use rust_decimal::Decimal;
 use crate::models::OrderPromoType;
 
 model! {
-    /// Order item promo.
+    /// A discount on an item, and what the Market pays the seller for it.
     ///
     /// `OrderItemPromoDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemPromoDTO")]
     pub struct OrderItemPromo {
         required {
-            /// Type.
+            /// The kind of promotion that a discount comes from.
             r#type: OrderPromoType = "type";
-            /// What the Market pays the seller for this promotion.
+            /// What the Market pays the seller for selling the item in this promotion.
             subsidy: Decimal = "subsidy";
         }
         optional {
             /// The buyer's discount, in the buyer's currency.
             discount: Decimal = "discount";
-            /// Shop promo id.
+            /// The promotion's id on the seller's side.
             shop_promo_id: String = "shopPromoId";
-            /// Market promo id.
+            /// The promotion's id under the agreement on promotion services between the Market and
+            /// the seller.
             market_promo_id: String = "marketPromoId";
         }
     }

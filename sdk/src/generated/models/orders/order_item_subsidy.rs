@@ -5,15 +5,15 @@ use rust_decimal::Decimal;
 use crate::models::OrderItemSubsidyType;
 
 model! {
-    /// Order item subsidy.
+    /// What the Market pays the seller for one kind of discount on an item.
     ///
     /// `OrderItemSubsidyDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemSubsidyDTO")]
     pub struct OrderItemSubsidy {
         required {
-            /// Type.
+            /// The kind of discount on an item that the Market pays for.
             r#type: OrderItemSubsidyType = "type";
-            /// Amount.
+            /// The sum due to the seller, with VAT.
             amount: Decimal = "amount";
         }
     }

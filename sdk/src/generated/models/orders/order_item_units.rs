@@ -3,15 +3,15 @@
 use crate::models::OrderItemUnitStatus;
 
 model! {
-    /// Order item units.
+    /// The units of a line that are in one state.
     ///
     /// `OrderItemUnitStatusDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemUnitStatusDTO")]
     pub struct OrderItemUnits {
         required {
-            /// Status.
+            /// What has become of a unit of an order.
             status: OrderItemUnitStatus = "status";
-            /// Count.
+            /// How many units have this `status`.
             count: i64 = "count";
         }
     }

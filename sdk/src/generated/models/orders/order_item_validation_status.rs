@@ -6,19 +6,19 @@ use crate::ids::OrderItemId;
 use crate::models::{Cis, Uin};
 
 model! {
-    /// Order item validation status.
+    /// The checks of the marking codes of one line of an order.
     ///
     /// `OrderItemValidationStatusDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemValidationStatusDTO")]
     pub struct OrderItemValidationStatus {
         required {
-            /// Id.
+            /// The line, by its `id` in the order's `items`.
             id: OrderItemId = "id";
         }
         lists {
             /// The checks of jewellery numbers.
             uin: Vec<Uin> = "uin";
-            /// The checks of marking codes.
+            /// The checks of Chestny ZNAK codes.
             cis: Vec<Cis> = "cis";
         }
     }

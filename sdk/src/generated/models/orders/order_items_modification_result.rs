@@ -6,14 +6,14 @@ use crate::models::BriefOrderItem;
 use crate::support::OrEmpty;
 
 model! {
-    /// Order items modification result.
+    /// The marked items of an order, once their codes are saved.
     ///
     /// `OrderItemsModificationResultDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemsModificationResultDTO")]
     #[derive(Default)]
     pub struct OrderItemsModificationResult {
         required {
-            /// Items.
+            /// The order's lines that need marking.
             items: Vec<BriefOrderItem> = "items" as OrEmpty;
         }
     }

@@ -8,21 +8,22 @@ use crate::models::ParcelBoxLabel;
 use crate::support::OrEmpty;
 
 model! {
-    /// Order label.
+    /// What goes on the labels of an order's boxes.
     ///
     /// `OrderLabelDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderLabelDTO")]
     pub struct OrderLabel {
         required {
-            /// Order id.
+            /// An order, by the number that the Market gave it.
             order_id: OrderId = "orderId";
             /// How many boxes the order has.
             places_number: i32 = "placesNumber";
-            /// Parcel box labels.
+            /// What goes on each box's label.
             parcel_box_labels: Vec<ParcelBoxLabel> = "parcelBoxLabels" as OrEmpty;
         }
         optional {
-            /// Url. Limits: length 1 to 2000.
+            /// The address of `GenerateOrderLabels` for this order, which gives all its labels.
+            /// Limits: length 1 to 2000.
             #[deprecated = "the API's shutdown date for it is 2026-10-19"]
             url: String = "url";
         }

@@ -5,13 +5,13 @@ use alloc::string::String;
 use crate::ids::BoxId;
 
 model! {
-    /// Order parcel box.
+    /// One box of a parcel.
     ///
     /// `OrderParcelBoxDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderParcelBoxDTO")]
     pub struct OrderParcelBox {
         required {
-            /// Id.
+            /// The Market's id of the box.
             id: BoxId = "id";
             /// The box's id in the store's own system.
             fulfilment_id: String = "fulfilmentId";

@@ -3,13 +3,13 @@
 use crate::ids::LogisticPointId;
 
 model! {
-    /// Order pickup delivery.
+    /// Delivery of a new order to a pickup point.
     ///
     /// `OrderPickupDeliveryDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderPickupDeliveryDTO")]
     pub struct OrderPickupDelivery {
         required {
-            /// Logistic point id. Limits: at least 1.
+            /// The id of a pickup point, from `GetLogisticPoints`. Limits: at least 1.
             logistic_point_id: LogisticPointId = "logisticPointId" where Min(1);
         }
     }

@@ -3,20 +3,23 @@
 use crate::models::{CurrencyValue, DeliveryPrice};
 
 model! {
-    /// Order price.
+    /// The sums for a whole order, in the store's currency. The goods cost `payment` plus
+    /// `cashback`, and delivery has sums of its own. The store's own promotions are not shown, so
+    /// the sums may differ from the catalogue's prices.
     ///
     /// `OrderPriceDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderPriceDTO")]
     #[derive(Default)]
     pub struct OrderPrice {
         optional {
-            /// What the buyer pays.
+            /// What the buyer pays for the goods. Add `cashback` to get their whole cost.
             payment: CurrencyValue = "payment";
             /// What the Market pays the seller for the order's discounts.
             subsidy: CurrencyValue = "subsidy";
-            /// The part paid with Plus points.
+            /// The part paid with Plus points, which comes on top of `payment`. It is given back as
+            /// points.
             cashback: CurrencyValue = "cashback";
-            /// Delivery.
+            /// The cost of delivery, with any carrying upstairs, in the store's currency.
             delivery: DeliveryPrice = "delivery";
         }
     }

@@ -3,14 +3,14 @@
 use crate::models::Order;
 
 model! {
-    /// Order result.
+    /// The reply that holds one order.
     ///
     /// `GetOrderResponse` in the spec. Needs the feature `orders`.
     #[doc(alias = "GetOrderResponse")]
     #[derive(Default)]
     pub struct OrderResult {
         optional {
-            /// Order.
+            /// The order that was asked for.
             order: Order = "order";
         }
     }

@@ -10,25 +10,30 @@ use crate::models::{OrderParcelBox, OrderTrack};
 use crate::support::DayFirst;
 
 model! {
-    /// Order shipment.
+    /// One parcel of an order, and when it must leave.
     ///
     /// `OrderShipmentDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderShipmentDTO")]
     #[derive(Default)]
     pub struct OrderShipment {
         lists {
-            /// Tracks.
+            /// The tracking numbers by which the parcel can be followed. DBS only.
             tracks: Vec<OrderTrack> = "tracks";
-            /// Boxes.
+            /// The boxes that the parcel is made up of.
             boxes: Vec<OrderParcelBox> = "boxes";
         }
         optional {
-            /// Id.
+            /// The Market's id of the parcel.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             id: ShipmentId = "id";
-            /// Shipment date.
+            /// The day on which the carrier must be given the order. A company's order has none
+            /// until its delivery date is agreed. The Market may move the day, which changes the
+            /// order's `updated_at`.
             shipment_date: Date = "shipmentDate" as DayFirst;
-            /// Shipment time.
+            /// The time, as `HH:MM` on the 24-hour clock, by which the order must be packed and
+            /// made `READY_TO_SHIP`, which brings the courier. Express only. It can take 5 to 10
+            /// minutes to appear, so ask again. A company's order has none until its delivery date
+            /// is agreed.
             shipment_time: String = "shipmentTime";
         }
     }

@@ -4,19 +4,20 @@ use crate::ids::OrderId;
 use crate::models::{OrderStatus, OrderSubstatus};
 
 model! {
-    /// Order state.
+    /// An order, and the status that it is to move to.
     ///
     /// `OrderStateDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderStateDTO")]
     pub struct OrderState {
         required {
-            /// Id.
+            /// The Market's id of the order to move.
             id: OrderId = "id";
-            /// Status.
+            /// The new status, as for `UpdateOrderStatus`.
             status: OrderStatus = "status";
         }
         optional {
-            /// Substatus.
+            /// The new stage, such as `READY_TO_SHIP`, or the reason for cancelling, such as
+            /// `SHOP_FAILED`.
             substatus: OrderSubstatus = "substatus";
         }
     }

@@ -3,19 +3,23 @@
 use crate::models::{OrderStatus, OrderStatusChangeDelivery, OrderSubstatus};
 
 model! {
-    /// Order status change.
+    /// The status that an order is to move to.
     ///
     /// `OrderStatusChangeDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderStatusChangeDTO")]
     pub struct OrderStatusChange {
         required {
-            /// Status.
+            /// The new status: `PROCESSING`, `DELIVERY`, `PICKUP`, `DELIVERED` or `CANCELLED`.
             status: OrderStatus = "status";
         }
         optional {
-            /// Substatus.
+            /// The new stage, or the reason for cancelling. Besides `SHOP_FAILED`, a DBS store may
+            /// cancel with `USER_CHANGED_MIND` or `USER_UNREACHABLE`, with
+            /// `INCORRECT_PERSONAL_DATA` from `PROCESSING`, and with `PICKUP_EXPIRED` from
+            /// `PICKUP`.
             substatus: OrderSubstatus = "substatus";
-            /// Delivery.
+            /// The real delivery date of a DBS order, for when `PICKUP` or `DELIVERED` is reported
+            /// on a later day.
             delivery: OrderStatusChangeDelivery = "delivery";
         }
     }

@@ -3,14 +3,15 @@
 use crate::models::OrderStatusChangeDeliveryDates;
 
 model! {
-    /// Order status change delivery.
+    /// The real delivery date of a DBS order, for when `PICKUP` or `DELIVERED` is reported on a
+    /// later day.
     ///
     /// `OrderStatusChangeDeliveryDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderStatusChangeDeliveryDTO")]
     #[derive(Default)]
     pub struct OrderStatusChangeDelivery {
         optional {
-            /// Dates.
+            /// The day on which a DBS order really arrived.
             dates: OrderStatusChangeDeliveryDates = "dates";
         }
     }

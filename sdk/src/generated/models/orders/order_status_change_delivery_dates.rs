@@ -3,14 +3,16 @@
 use jiff::civil::Date;
 
 model! {
-    /// Order status change delivery dates.
+    /// The day on which a DBS order really arrived.
     ///
     /// `OrderStatusChangeDeliveryDatesDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderStatusChangeDeliveryDatesDTO")]
     #[derive(Default)]
     pub struct OrderStatusChangeDeliveryDates {
         optional {
-            /// Real delivery date.
+            /// The day on which the order arrived, from the day it was placed up to today. DBS
+            /// only, and only with `PICKUP` or `DELIVERED`. Unset means the day of the request.
+            /// Reporting the status late lowers the store's quality index.
             real_delivery_date: Date = "realDeliveryDate";
         }
     }

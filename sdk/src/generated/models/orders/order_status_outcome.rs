@@ -6,24 +6,24 @@ use crate::ids::OrderId;
 use crate::models::{Job, OrderStatus, OrderSubstatus, OrderUpdateStatus};
 
 model! {
-    /// Order status outcome.
+    /// The outcome of one order's change of status.
     ///
     /// `UpdateOrderStatusDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "UpdateOrderStatusDTO")]
     #[derive(Default)]
     pub struct OrderStatusOutcome {
         optional {
-            /// Id.
+            /// The Market's id of the order that this outcome is for.
             id: OrderId = "id";
-            /// Status.
+            /// How far an order has got.
             status: OrderStatus = "status";
-            /// Substatus.
+            /// The stage within an order's status, or the reason why it was cancelled.
             substatus: OrderSubstatus = "substatus";
-            /// Update status.
+            /// Whether an order's status was changed.
             update_status: OrderUpdateStatus = "updateStatus";
-            /// Error details.
+            /// What went wrong, with the order's id. Present when `update_status` is `ERROR`.
             error_details: String = "errorDetails";
-            /// Operation.
+            /// The queued change, to follow with `GetOperations`. LaaS only.
             operation: Job = "operation";
         }
     }

@@ -3,16 +3,16 @@
 use crate::models::{Job, Order};
 
 model! {
-    /// Order status result.
+    /// The outcome of a change of status.
     ///
     /// `UpdateOrderStatusResponse` in the spec. Needs the feature `orders`.
     #[doc(alias = "UpdateOrderStatusResponse")]
     #[derive(Default)]
     pub struct OrderStatusResult {
         optional {
-            /// Order.
+            /// The order as it now stands.
             order: Order = "order";
-            /// Operation.
+            /// The queued change, to follow with `GetOperations`. LaaS only.
             operation: Job = "operation";
         }
     }

@@ -6,14 +6,15 @@ use crate::models::OrderStatusOutcome;
 use crate::support::OrEmpty;
 
 model! {
-    /// Order status updates.
+    /// The outcomes of several changes of status.
     ///
     /// `UpdateOrderStatusesDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "UpdateOrderStatusesDTO")]
     #[derive(Default)]
     pub struct OrderStatusUpdates {
         required {
-            /// Orders.
+            /// The outcome for each order. Those that failed are here too, so look at
+            /// `update_status`.
             orders: Vec<OrderStatusOutcome> = "orders" as OrEmpty;
         }
     }

@@ -5,15 +5,16 @@ use rust_decimal::Decimal;
 use crate::models::OrderSubsidyType;
 
 model! {
-    /// Order subsidy.
+    /// What the Market pays the seller for one kind of discount on an order, or for its DBS
+    /// delivery.
     ///
     /// `OrderSubsidyDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderSubsidyDTO")]
     pub struct OrderSubsidy {
         required {
-            /// Type.
+            /// The kind of discount on an order that the Market pays for.
             r#type: OrderSubsidyType = "type";
-            /// Amount.
+            /// The sum due to the seller, with VAT.
             amount: Decimal = "amount";
         }
     }

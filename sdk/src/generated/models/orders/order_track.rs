@@ -5,17 +5,17 @@ use alloc::string::String;
 use crate::ids::DeliveryServiceId;
 
 model! {
-    /// Order track.
+    /// The tracking number and carrier of a DBS parcel.
     ///
     /// `OrderTrackDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderTrackDTO")]
     pub struct OrderTrack {
         required {
-            /// Delivery service id.
+            /// The carrier, as `GetDeliveryServices` lists it.
             delivery_service_id: DeliveryServiceId = "deliveryServiceId";
         }
         optional {
-            /// Track code.
+            /// The carrier's tracking number, which `SetOrderDeliveryTrackCode` sets.
             track_code: String = "trackCode";
         }
     }

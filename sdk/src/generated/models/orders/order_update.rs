@@ -4,19 +4,19 @@ use crate::ids::OrderId;
 use crate::models::{Customer, DeliveryIntervalsUpdateOption};
 
 model! {
-    /// Order update.
+    /// The changes to a LaaS order. What is unset stays as it is.
     ///
     /// `UpdateOrderDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "UpdateOrderDTO")]
     pub struct OrderUpdate {
         required {
-            /// Id.
+            /// The Market's id of the order to change.
             id: OrderId = "id";
         }
         optional {
-            /// Delivery interval.
+            /// The new slot, one of those from `GetOrderUpdateOptions`. For courier delivery only.
             delivery_interval: DeliveryIntervalsUpdateOption = "deliveryInterval";
-            /// Customer.
+            /// The recipient's new name and phone.
             customer: Customer = "customer";
         }
     }

@@ -3,13 +3,13 @@
 use crate::models::DeliveryIntervalsUpdateOptions;
 
 model! {
-    /// Order update options.
+    /// What an order's delivery can be changed to.
     ///
     /// `OrderUpdateOptionsDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderUpdateOptionsDTO")]
     pub struct OrderUpdateOptions {
         required {
-            /// Delivery intervals.
+            /// The slots that a courier delivery can be moved to.
             delivery_intervals: DeliveryIntervalsUpdateOptions = "deliveryIntervals";
         }
     }

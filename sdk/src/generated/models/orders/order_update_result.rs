@@ -6,14 +6,14 @@ use crate::models::Job;
 use crate::support::OrEmpty;
 
 model! {
-    /// Order update result.
+    /// The changes to an order that have been queued.
     ///
     /// `UpdateOrderResultDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "UpdateOrderResultDTO")]
     #[derive(Default)]
     pub struct OrderUpdateResult {
         required {
-            /// Operations.
+            /// The queued changes. Follow each with `GetOperations`, by its id and type.
             operations: Vec<Job> = "operations" as OrEmpty;
         }
     }

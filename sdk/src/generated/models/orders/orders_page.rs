@@ -6,20 +6,20 @@ use crate::models::{Order, PageNumbers, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Orders page.
+    /// One page of a store's orders.
     ///
     /// `GetOrdersResponse` in the spec. Needs the feature `orders`.
     #[doc(alias = "GetOrdersResponse")]
     #[derive(Default)]
     pub struct OrdersPage {
         required {
-            /// Orders. Items: at most 50.
+            /// The matching orders on this page. Items: at most 50.
             orders: Vec<Order> = "orders" as OrEmpty;
         }
         optional {
-            /// Pager.
+            /// Where a numbered page stands in the whole list.
             pager: PageNumbers = "pager";
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

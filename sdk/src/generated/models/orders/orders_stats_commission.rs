@@ -5,16 +5,17 @@ use rust_decimal::Decimal;
 use crate::models::OrdersStatsCommissionType;
 
 model! {
-    /// Orders stats commission.
+    /// The fee for one of the Market's services on an order.
     ///
     /// `OrdersStatsCommissionDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsCommissionDTO")]
     #[derive(Default)]
     pub struct OrdersStatsCommission {
         optional {
-            /// Type.
+            /// The service that a fee is for.
             r#type: OrdersStatsCommissionType = "type";
-            /// The fee that was charged when the order was placed.
+            /// The fee that was billed when the order was placed and that the seller must pay, to
+            /// two decimal places.
             actual: Decimal = "actual";
         }
     }

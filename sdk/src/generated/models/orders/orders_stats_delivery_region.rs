@@ -5,14 +5,14 @@ use alloc::string::String;
 use crate::ids::RegionId;
 
 model! {
-    /// Orders stats delivery region.
+    /// The region that an order goes to.
     ///
     /// `OrdersStatsDeliveryRegionDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsDeliveryRegionDTO")]
     #[derive(Default)]
     pub struct OrdersStatsDeliveryRegion {
         optional {
-            /// Id.
+            /// The region's id, which `SearchRegionsById` takes.
             id: RegionId = "id";
             /// Name.
             name: String = "name";

@@ -5,20 +5,21 @@ use jiff::civil::Date;
 use crate::models::{OrdersStatsItemStatus, OrdersStatsStockType};
 
 model! {
-    /// Orders stats details.
+    /// Units that left an order, and what became of them.
     ///
     /// `OrdersStatsDetailsDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsDetailsDTO")]
     #[derive(Default)]
     pub struct OrdersStatsDetails {
         optional {
-            /// Item status.
+            /// Why units left an order.
             item_status: OrdersStatsItemStatus = "itemStatus";
-            /// Item count.
+            /// How many units have this `item_status`.
             item_count: i64 = "itemCount";
-            /// Update date.
+            /// The day on which the Market's warehouse processed the return. FBY only.
             update_date: Date = "updateDate";
-            /// Stock type.
+            /// The condition of the returned units. FBY only, and present once the Market's
+            /// warehouse has processed the return.
             stock_type: OrdersStatsStockType = "stockType";
         }
     }

@@ -9,39 +9,44 @@ use crate::ids::{MarketSku, OfferId};
 use crate::models::{OrdersStatsDetails, OrdersStatsPrice, OrdersStatsWarehouse};
 
 model! {
-    /// Orders stats item.
+    /// One line of an order, with its prices and what became of its units. The Market may remove
+    /// units, at the buyer's wish or because of trouble at the warehouse. A line with none left is
+    /// only in `initial_items`; a reduced one is in both lists.
     ///
     /// `OrdersStatsItemDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsItemDTO")]
     #[derive(Default)]
     pub struct OrdersStatsItem {
         lists {
-            /// Prices.
+            /// The buyer's price and the discounts, by kind.
             prices: Vec<OrdersStatsPrice> = "prices";
-            /// Details.
+            /// The units that left the order, by what became of them.
             details: Vec<OrdersStatsDetails> = "details";
-            /// The units' marking codes.
+            /// The units' marking codes in Chestny ZNAK, or in ASL BELGISI for Market Yandex Go.
             cis_list: Vec<String> = "cisList";
         }
         optional {
-            /// Offer name.
+            /// The name of the goods, or `Доставка` on the line that stands for delivery.
             offer_name: String = "offerName";
-            /// Market sku. Limits: at least 1.
+            /// The Market's id of the product card. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
-            /// Shop sku. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             shop_sku: OfferId = "shopSku";
-            /// Count.
+            /// How many units are left after any removals.
             count: i32 = "count";
-            /// Warehouse.
+            /// The warehouse that holds an item's goods.
             warehouse: OrdersStatsWarehouse = "warehouse";
-            /// Initial count.
+            /// How many units there were before any removals.
             initial_count: i32 = "initialCount";
-            /// The bid that was charged, in hundredths of a percent of the price. Limits: 0 to
-            /// 10000.
+            /// The bid that was charged, which is that of the nearest competitor. In hundredths of
+            /// a percent of the price: 500 is 5%. Limits: 0 to 10000.
             bid_fee: i32 = "bidFee";
-            /// The threshold for discounts shared with the Market, when the order was placed.
+            /// The threshold for discounts shared with the Market, when the order was placed. To
+            /// two decimal places.
             cofinance_threshold: Decimal = "cofinanceThreshold";
-            /// The discount shared with the Market.
+            /// The discount shared with the Market, to two decimal places.
             cofinance_value: Decimal = "cofinanceValue";
         }
     }

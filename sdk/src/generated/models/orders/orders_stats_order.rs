@@ -14,43 +14,48 @@ use crate::models::{
 use crate::support::OrEmpty;
 
 model! {
-    /// Orders stats order.
+    /// An order with its payments, fees and subsidies.
     ///
     /// `OrdersStatsOrderDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsOrderDTO")]
     pub struct OrdersStatsOrder {
         required {
-            /// Items.
+            /// The order's lines after any removals. Delivery comes as a line of its own, whose
+            /// `offer_name` is `Доставка`.
             items: Vec<OrdersStatsItem> = "items" as OrEmpty;
-            /// Payments.
+            /// The money paid and refunded. Empty while processing has only just begun, even for a
+            /// paid order, and for an order cancelled before it was sent out. It is final only once
+            /// the order has been fully processed, as after `DELIVERED`.
             payments: Vec<OrdersStatsPayment> = "payments" as OrEmpty;
-            /// Commissions.
+            /// The Market's fees for the order, by service.
             commissions: Vec<OrdersStatsCommission> = "commissions" as OrEmpty;
-            /// Currency.
+            /// The currency that the order's prices are in.
             currency: Currency = "currency";
         }
         lists {
-            /// Initial items.
+            /// The lines as they were first ordered. Present only if a count has changed.
             initial_items: Vec<OrdersStatsItem> = "initialItems";
-            /// Subsidies.
+            /// The points towards the Market's fees that the order earned, and those taken back
+            /// because it was uncollected or returned.
             subsidies: Vec<OrdersStatsSubsidy> = "subsidies";
         }
         optional {
-            /// Id.
+            /// The Market's id of the order, which other calls take as `order_id`.
             id: OrderId = "id";
-            /// Creation date.
+            /// The day on which the order was placed.
             creation_date: Date = "creationDate";
-            /// Status update date.
+            /// When the status last changed. The Market gives it in Moscow time (UTC+3).
             status_update_date: Timestamp = "statusUpdateDate";
-            /// Status.
+            /// How far an order has got, in the terms of `GetOrdersStats`, which differ from those
+            /// of the other calls.
             status: OrderStatsStatus = "status";
-            /// Partner order id.
+            /// The order's id in the store's own system.
             partner_order_id: String = "partnerOrderId";
-            /// Payment type.
+            /// Whether an order was paid for before or after receipt.
             payment_type: OrdersStatsOrderPaymentType = "paymentType";
-            /// Whether it is a test order. As a filter, it picks test orders in place of real ones.
+            /// Whether it is a test order rather than a real buyer's.
             fake: bool = "fake";
-            /// Delivery region.
+            /// The region that an order goes to.
             delivery_region: OrdersStatsDeliveryRegion = "deliveryRegion";
         }
     }

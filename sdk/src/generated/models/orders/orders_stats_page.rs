@@ -6,18 +6,18 @@ use crate::models::{OrdersStatsOrder, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Orders stats page.
+    /// One page of orders with their payments and fees.
     ///
     /// `OrdersStatsDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsDTO")]
     #[derive(Default)]
     pub struct OrdersStatsPage {
         required {
-            /// Orders.
+            /// The matching orders on this page.
             orders: Vec<OrdersStatsOrder> = "orders" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -10,24 +10,25 @@ use crate::models::{
 };
 
 model! {
-    /// Orders stats payment.
+    /// One transfer of money for an order: a payment or a refund.
     ///
     /// `OrdersStatsPaymentDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsPaymentDTO")]
     #[derive(Default)]
     pub struct OrdersStatsPayment {
         optional {
-            /// Id.
+            /// The id of the transfer, not of the payment order.
             id: String = "id";
-            /// Date.
+            /// The day of the transfer.
             date: Date = "date";
-            /// Type.
+            /// Whether a transfer is a payment or a refund.
             r#type: OrdersStatsPaymentType = "type";
-            /// Source.
+            /// The means by which a transfer was made.
             source: OrdersStatsPaymentSourceType = "source";
-            /// The sum transferred.
+            /// The sum transferred, to two decimal places. Its `type` tells a payment from a
+            /// refund.
             total: Decimal = "total";
-            /// Payment order.
+            /// The bank payment order that a transfer belongs to.
             payment_order: OrdersStatsPaymentOrder = "paymentOrder";
         }
     }

@@ -5,16 +5,16 @@ use alloc::string::String;
 use jiff::civil::Date;
 
 model! {
-    /// Orders stats payment order.
+    /// The bank payment order that a transfer belongs to.
     ///
     /// `OrdersStatsPaymentOrderDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsPaymentOrderDTO")]
     #[derive(Default)]
     pub struct OrdersStatsPaymentOrder {
         optional {
-            /// Id.
+            /// The number that the payment order bears.
             id: String = "id";
-            /// Date.
+            /// The date that the payment order bears.
             date: Date = "date";
         }
     }

@@ -5,18 +5,18 @@ use rust_decimal::Decimal;
 use crate::models::OrdersStatsPriceType;
 
 model! {
-    /// Orders stats price.
+    /// The buyer's price of an item, or one kind of discount on it.
     ///
     /// `OrdersStatsPriceDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsPriceDTO")]
     #[derive(Default)]
     pub struct OrdersStatsPrice {
         optional {
-            /// Type.
+            /// Whether a sum is the buyer's price or a kind of discount.
             r#type: OrdersStatsPriceType = "type";
-            /// The price or the discount of one unit, with VAT.
+            /// The price or the discount of one unit, with VAT, to two decimal places.
             cost_per_item: Decimal = "costPerItem";
-            /// The price or the discount of all units, with VAT.
+            /// The price or the discount of all units, with VAT, to two decimal places.
             total: Decimal = "total";
         }
     }

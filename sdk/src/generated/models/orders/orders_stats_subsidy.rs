@@ -5,17 +5,18 @@ use rust_decimal::Decimal;
 use crate::models::{OrdersStatsSubsidyOperationType, OrdersStatsSubsidyType};
 
 model! {
-    /// Orders stats subsidy.
+    /// Points towards the Market's fees, which an order earned or lost.
     ///
     /// `OrdersStatsSubsidyDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsSubsidyDTO")]
     pub struct OrdersStatsSubsidy {
         required {
-            /// Operation type.
+            /// Whether points are given or taken back.
             operation_type: OrdersStatsSubsidyOperationType = "operationType";
-            /// Type.
+            /// The kind of discount that points are given for.
             r#type: OrdersStatsSubsidyType = "type";
-            /// Points that go towards the Market's fees.
+            /// How many points go towards the Market's fees, to two decimal places. The
+            /// `operation_type` says whether they are given or taken back.
             amount: Decimal = "amount";
         }
     }

@@ -5,14 +5,14 @@ use alloc::string::String;
 use crate::ids::WarehouseId;
 
 model! {
-    /// Orders stats warehouse.
+    /// The warehouse that holds an item's goods.
     ///
     /// `OrdersStatsWarehouseDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsWarehouseDTO")]
     #[derive(Default)]
     pub struct OrdersStatsWarehouse {
         optional {
-            /// Id.
+            /// A warehouse, the seller's or the Market's.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";

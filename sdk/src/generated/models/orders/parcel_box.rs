@@ -5,17 +5,17 @@ use alloc::string::String;
 use crate::ids::BoxId;
 
 model! {
-    /// Parcel box.
+    /// One box that the Market counted.
     ///
     /// `ParcelBoxDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "ParcelBoxDTO")]
     #[derive(Default)]
     pub struct ParcelBox {
         optional {
-            /// Id.
+            /// The box's id within the order.
             id: BoxId = "id";
-            /// The box's id in the store's own system. Limits: Latin letters, digits, hyphens and
-            /// spaces.
+            /// The box's id in the store's own system. Don't rely on it. Limits: Latin letters,
+            /// digits, hyphens and spaces.
             #[deprecated = "the API's shutdown date for it is 2026-10-19"]
             fulfilment_id: String = "fulfilmentId";
         }

@@ -5,40 +5,42 @@ use alloc::string::String;
 use crate::ids::{BoxId, OrderId};
 
 model! {
-    /// Parcel box label.
+    /// What goes on the label of one box.
     ///
     /// `ParcelBoxLabelDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "ParcelBoxLabelDTO")]
     pub struct ParcelBoxLabel {
         required {
-            /// Url. Limits: length 1 to 2000.
+            /// The address of `GenerateOrderLabel` for this box. Limits: length 1 to 2000.
             url: String = "url";
-            /// Supplier name.
+            /// The store's legal name.
             supplier_name: String = "supplierName";
-            /// Delivery service name.
+            /// The carrier's legal name.
             delivery_service_name: String = "deliveryServiceName";
-            /// Order id.
+            /// An order, by the number that the Market gave it.
             order_id: OrderId = "orderId";
             /// The order's id in the store's own system, or else the Market's.
             order_num: String = "orderNum";
-            /// Recipient name.
+            /// The recipient's surname and initials.
             recipient_name: String = "recipientName";
-            /// Box id.
+            /// The Market's id of the box, which `GenerateOrderLabel` takes.
             box_id: BoxId = "boxId";
-            /// The box's id in the store's own system.
+            /// The box's id in the store's own system: the Market's order id and the box's number,
+            /// as `7206821-1`.
             fulfilment_id: String = "fulfilmentId";
             /// Which box of how many, as `1/2`.
             place: String = "place";
-            /// Delivery service id.
+            /// The carrier, as `GetDeliveryServices` lists it, but as text.
             delivery_service_id: String = "deliveryServiceId";
         }
         optional {
-            /// Weight.
+            /// The weight of all the order's goods, not of this box. It is text: kilograms,
+            /// followed by `кг`.
             #[deprecated = "the API's shutdown date for it is 2026-10-19"]
             weight: String = "weight";
-            /// Delivery address.
+            /// The recipient's address, in one string.
             delivery_address: String = "deliveryAddress";
-            /// Shipment date.
+            /// The day of handover to the carrier, as `DD.MM.YYYY`.
             shipment_date: String = "shipmentDate";
         }
     }

@@ -3,15 +3,15 @@
 use alloc::string::String;
 
 model! {
-    /// Parcel box request.
+    /// Stands for one box. Leave it empty.
     ///
     /// `ParcelBoxRequestDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "ParcelBoxRequestDTO")]
     #[derive(Default)]
     pub struct ParcelBoxRequest {
         optional {
-            /// The box's id in the store's own system. Limits: Latin letters, digits, hyphens and
-            /// spaces.
+            /// The box's id in the store's own system. Leave it unset. Limits: Latin letters,
+            /// digits, hyphens and spaces.
             #[deprecated = "the API's shutdown date for it is 2026-10-19"]
             fulfilment_id: String = "fulfilmentId" where BoxCode;
         }

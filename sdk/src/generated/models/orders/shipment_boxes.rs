@@ -6,14 +6,14 @@ use crate::models::ParcelBox;
 use crate::support::OrEmpty;
 
 model! {
-    /// Shipment boxes.
+    /// An echo of the boxes that were sent, which can be ignored.
     ///
     /// `ShipmentBoxesDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "ShipmentBoxesDTO")]
     #[derive(Default)]
     pub struct ShipmentBoxes {
         required {
-            /// Boxes.
+            /// One element for each box that the Market counted.
             boxes: Vec<ParcelBox> = "boxes" as OrEmpty;
         }
     }

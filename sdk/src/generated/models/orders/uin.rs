@@ -11,13 +11,13 @@ model! {
     #[doc(alias = "UinDTO")]
     pub struct Uin {
         required {
-            /// Value.
+            /// The jewellery number that the check is about.
             value: String = "value";
-            /// Status.
+            /// How the check of a jewellery number stands.
             status: UinStatus = "status";
         }
         optional {
-            /// Substatus.
+            /// Why the number did not pass. Present only with `FAILED`.
             substatus: UinSubstatus = "substatus";
         }
     }

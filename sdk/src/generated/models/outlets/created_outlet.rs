@@ -3,14 +3,14 @@
 use crate::ids::OutletId;
 
 model! {
-    /// Created outlet.
+    /// The point of sale that was added.
     ///
     /// `OutletResponseDTO` in the spec. Needs the feature `outlets`.
     #[doc(alias = "OutletResponseDTO")]
     #[derive(Default)]
     pub struct CreatedOutlet {
         optional {
-            /// Id.
+            /// The Market's id for it, which `GetOutlet`, `UpdateOutlet` and `DeleteOutlet` take.
             id: OutletId = "id";
         }
     }

@@ -11,7 +11,7 @@ use crate::models::{
 use crate::support::OrEmpty;
 
 model! {
-    /// Full outlet.
+    /// A point of sale, with its id and the outcome of the Market's review.
     ///
     /// `FullOutletDTO` in the spec. Needs the feature `outlets`.
     #[doc(alias = "FullOutletDTO")]
@@ -19,43 +19,47 @@ model! {
         required {
             /// Name.
             name: String = "name";
-            /// Type.
+            /// Whether a point of sale is a shop, a pickup point or both.
             r#type: OutletType = "type";
-            /// Address.
+            /// Where a point of sale is.
             address: OutletAddress = "address";
-            /// Phones. Each: length at least 1.
+            /// Each with its country code, and its area code in brackets: `+7 (495) 123-45-67`. An
+            /// extension follows a hash: `+7 (495) 123-45-67#89`. Each: length at least 1.
             phones: Vec<String> = "phones" as OrEmpty;
-            /// Working schedule.
+            /// When a point of sale is open.
             working_schedule: OutletWorkingSchedule = "workingSchedule";
-            /// Id.
+            /// The Market's id for it, which `GetOutlet`, `UpdateOutlet` and `DeleteOutlet` take.
+            /// The store's own is `shop_outlet_code`.
             id: OutletId = "id";
         }
         lists {
-            /// Delivery rules.
+            /// The terms on which orders are delivered to it. Required for the types `DEPOT` and
+            /// `MIXED`.
             delivery_rules: Vec<OutletDeliveryRule> = "deliveryRules";
         }
         optional {
-            /// Longitude, then latitude.
+            /// Longitude, then latitude, with a comma, a space or both between them: `37.6176,
+            /// 55.7558`. Unset means that the Market works them out from `address`.
             coords: String = "coords";
-            /// Is main.
+            /// Whether this is the store's main point of sale.
             is_main: bool = "isMain";
-            /// Shop outlet code.
+            /// The store's own code for the point of sale. `GetOutlets` can search by it.
             shop_outlet_code: String = "shopOutletCode";
-            /// Visibility.
+            /// Whether a point of sale is turned on.
             visibility: OutletVisibility = "visibility";
             /// How many days an order is kept for the buyer.
             storage_period: i64 = "storagePeriod";
-            /// Status.
+            /// How far the Market's review of a point of sale has got.
             status: OutletStatus = "status";
-            /// Region.
+            /// The region that it is in.
             region: Region = "region";
-            /// Shop outlet id.
+            /// The store's own code for the point of sale.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `shop_outlet_code`"]
             shop_outlet_id: String = "shopOutletId";
-            /// Working time.
+            /// The opening hours as text.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `working_schedule`"]
             working_time: String = "workingTime";
-            /// Moderation reason.
+            /// The state of the Market's review, as text.
             moderation_reason: String = "moderationReason";
         }
     }

@@ -5,31 +5,33 @@ use alloc::string::String;
 use crate::ids::RegionId;
 
 model! {
-    /// Outlet address.
+    /// Where a point of sale is.
     ///
     /// `OutletAddressDTO` in the spec. Needs the feature `outlets`.
     #[doc(alias = "OutletAddressDTO")]
     pub struct OutletAddress {
         required {
-            /// Region id.
+            /// The town, city or district, from `SearchRegionsByName`. To add or edit a point of
+            /// sale, it must be a town, a `CITY` or a `REPUBLIC_AREA`: no other kind of region will
+            /// do.
             region_id: RegionId = "regionId";
         }
         optional {
-            /// Street. Limits: length at most 512.
+            /// For an address that has none, use `km`. Limits: length at most 512.
             street: String = "street" where MaxLength(512);
-            /// Number. Limits: length at most 256.
+            /// The house number. Limits: length at most 256.
             number: String = "number" where MaxLength(256);
-            /// Building. Limits: length at most 16.
+            /// The number of the building (stroenie). Limits: length at most 16.
             building: String = "building" where MaxLength(16);
             /// The number of the plot (vladenie). Limits: length at most 16.
             estate: String = "estate" where MaxLength(16);
             /// The number of the block (korpus). Limits: length at most 16.
             block: String = "block" where MaxLength(16);
-            /// Additional.
+            /// Any further details of the address, as free text.
             additional: String = "additional";
             /// The kilometre of the road, for an address without a street.
             km: i32 = "km";
-            /// City. Limits: length at most 200.
+            /// Replies give the town or city in `region_id`. Limits: length at most 200.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `region_id`"]
             city: String = "city" where MaxLength(200);
         }

@@ -5,25 +5,36 @@ use rust_decimal::Decimal;
 use crate::ids::DeliveryServiceId;
 
 model! {
-    /// Outlet delivery rule.
+    /// The terms on which orders are delivered to a point of sale.
+    ///
+    /// Give either `min_delivery_days` and `max_delivery_days`, or `unspecified_delivery_interval`.
     ///
     /// `OutletDeliveryRuleDTO` in the spec. Needs the feature `outlets`.
     #[doc(alias = "OutletDeliveryRuleDTO")]
     #[derive(Default)]
     pub struct OutletDeliveryRule {
         optional {
-            /// The shortest delivery in working days. 0 is the same day. Limits: 0 to 60.
+            /// The shortest delivery in working days. 0 is the same day. The types `DEPOT` and
+            /// `MIXED` need it, but it cannot go with `unspecified_delivery_interval`. Limits: 0 to
+            /// 60.
             min_delivery_days: i32 = "minDeliveryDays" where Min(0), Max(60);
-            /// The longest delivery in working days. 0 is the same day. Limits: 0 to 60.
+            /// The longest delivery in working days. 0 is the same day. In the store's home region,
+            /// it may exceed `min_delivery_days` by at most 2. Elsewhere it may exceed it by at
+            /// most 4, or be up to twice it when `min_delivery_days` is over 18. The types `DEPOT`
+            /// and `MIXED` need it, but it cannot go with `unspecified_delivery_interval`. Limits:
+            /// 0 to 60.
             max_delivery_days: i32 = "maxDeliveryDays" where Min(0), Max(60);
-            /// Delivery service id. Limits: at least 1.
+            /// The carrier that brings goods to the point of sale, from `GetDeliveryServices`.
+            /// Limits: at least 1.
             delivery_service_id: DeliveryServiceId = "deliveryServiceId" where Min(1);
-            /// The hour of the day by which an order must be placed for these times to hold.
-            /// Limits: 0 to 24.
+            /// The hour of the day by which an order must be placed for these times to hold. A
+            /// later order takes one more working day. Unset means 24. Limits: 0 to 24.
             order_before: i32 = "orderBefore" where Min(0), Max(24);
             /// The price of goods from which pickup is free.
             price_free_pickup: Decimal = "priceFreePickup";
-            /// Unspecified delivery interval.
+            /// `true` if the delivery time is not known in advance, or all goods are made or
+            /// brought in to order. Otherwise leave it unset: never send `false`. Not with
+            /// `min_delivery_days` or `max_delivery_days`.
             unspecified_delivery_interval: bool = "unspecifiedDeliveryInterval";
         }
     }

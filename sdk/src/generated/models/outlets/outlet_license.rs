@@ -8,25 +8,28 @@ use crate::ids::{LicenseId, OutletId};
 use crate::models::LicenseType;
 
 model! {
-    /// Outlet license.
+    /// A licence of a point of sale to retail alcohol.
     ///
     /// `OutletLicenseDTO` in the spec. Needs the feature `outlets`.
     #[doc(alias = "OutletLicenseDTO")]
     pub struct OutletLicense {
         required {
-            /// Outlet id. Limits: at least 1.
+            /// The point of sale that the licence covers. Limits: at least 1.
             outlet_id: OutletId = "outletId" where Min(1);
-            /// License type.
+            /// What a licence allows.
             license_type: LicenseType = "licenseType";
-            /// Number.
+            /// The number printed on the licence.
             number: String = "number";
-            /// Date of issue.
+            /// The day of issue on the licence, at 00:00:00 in the time zone of the point of sale.
+            /// Not after `date_of_expiry`.
             date_of_issue: Timestamp = "dateOfIssue";
-            /// Date of expiry.
+            /// The day of expiry on the licence, at 00:00:00 in the time zone of the point of sale.
+            /// Not before `date_of_issue`.
             date_of_expiry: Timestamp = "dateOfExpiry";
         }
         optional {
-            /// Id.
+            /// The Market's id for the licence, not its printed `number`. To edit a licence, take
+            /// it from `GetOutletLicenses`. To add one, leave it unset.
             id: LicenseId = "id";
         }
     }

@@ -6,14 +6,14 @@ use crate::models::FullOutletLicense;
 use crate::support::OrEmpty;
 
 model! {
-    /// Outlet licenses.
+    /// Licences of a store's points of sale.
     ///
     /// `OutletLicensesResponseDTO` in the spec. Needs the feature `outlets`.
     #[doc(alias = "OutletLicensesResponseDTO")]
     #[derive(Default)]
     pub struct OutletLicenses {
         required {
-            /// Licenses.
+            /// The licences that were found, each with the outcome of its check.
             licenses: Vec<FullOutletLicense> = "licenses" as OrEmpty;
         }
     }

@@ -3,14 +3,14 @@
 use crate::models::FullOutlet;
 
 model! {
-    /// Outlet result.
+    /// The point of sale that was asked for.
     ///
     /// `GetOutletResponse` in the spec. Needs the feature `outlets`.
     #[doc(alias = "GetOutletResponse")]
     #[derive(Default)]
     pub struct OutletResult {
         optional {
-            /// Outlet.
+            /// A point of sale, with its id and the outcome of the Market's review.
             outlet: FullOutlet = "outlet";
         }
     }

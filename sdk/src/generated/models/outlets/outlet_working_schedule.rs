@@ -6,19 +6,19 @@ use crate::models::OutletWorkingScheduleItem;
 use crate::support::OrEmpty;
 
 model! {
-    /// Outlet working schedule.
+    /// When a point of sale is open.
     ///
     /// `OutletWorkingScheduleDTO` in the spec. Needs the feature `outlets`.
     #[doc(alias = "OutletWorkingScheduleDTO")]
     #[derive(Default)]
     pub struct OutletWorkingSchedule {
         required {
-            /// Schedule items. Items: at least 1.
+            /// The opening hours, each for a run of days of the week. Items: at least 1.
             schedule_items: Vec<OutletWorkingScheduleItem> = "scheduleItems" as OrEmpty
                 where MinItems(1);
         }
         optional {
-            /// Work in holiday.
+            /// Whether it opens on public holidays.
             work_in_holiday: bool = "workInHoliday";
         }
     }

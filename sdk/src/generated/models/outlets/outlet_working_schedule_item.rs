@@ -5,19 +5,19 @@ use alloc::string::String;
 use crate::models::DayOfWeek;
 
 model! {
-    /// Outlet working schedule item.
+    /// The opening hours for a run of days of the week.
     ///
     /// `OutletWorkingScheduleItemDTO` in the spec. Needs the feature `outlets`.
     #[doc(alias = "OutletWorkingScheduleItemDTO")]
     pub struct OutletWorkingScheduleItem {
         required {
-            /// Start day.
+            /// The first day of the week with these hours.
             start_day: DayOfWeek = "startDay";
-            /// End day.
+            /// The last day of the week with these hours.
             end_day: DayOfWeek = "endDay";
-            /// Start time. Limits: written as `23:59`.
+            /// The opening time, as `HH:MM`. Limits: written as `23:59`.
             start_time: String = "startTime" where HourAndMinute;
-            /// End time. Limits: written as `23:59`.
+            /// The closing time, as `HH:MM`. Limits: written as `23:59`.
             end_time: String = "endTime" where HourAndMinute;
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{FullOutlet, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Outlets page.
+    /// A page of a store's points of sale.
     ///
     /// `GetOutletsResponse` in the spec. Needs the feature `outlets`.
     #[doc(alias = "GetOutletsResponse")]
     #[derive(Default)]
     pub struct OutletsPage {
         required {
-            /// Outlets.
+            /// The points of sale on this page.
             outlets: Vec<FullOutlet> = "outlets" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -4,15 +4,17 @@ use crate::ids::OfferId;
 use crate::models::BusinessPrice;
 
 model! {
-    /// Business offer price.
+    /// An offer and its new price for all stores.
     ///
     /// `UpdateBusinessOfferPriceDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "UpdateBusinessOfferPriceDTO")]
     pub struct BusinessOfferPrice {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// Price.
+            /// The new price. Its `value` may have at most 7 decimal places.
             price: BusinessPrice = "price";
         }
     }

@@ -3,9 +3,10 @@
 use rust_decimal::Decimal;
 
 use crate::models::Currency;
+use crate::rules::business_price;
 
 model! {
-    /// Business price.
+    /// A price for all stores, with any crossed-out price and floor for the Bestsellers promotion.
     ///
     /// `UpdateBusinessPricesDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "UpdateBusinessPricesDTO")]
@@ -13,16 +14,20 @@ model! {
         required {
             /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
             value: Decimal = "value" where Above(0);
-            /// Currency id.
+            /// The currency of the price. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";
         }
         optional {
-            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%.
-            /// Limits: above 0.
+            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
+            /// keep a discount, send it again with every change of price. Limits: above 0.
             discount_base: Decimal = "discountBase" where Above(0);
-            /// The lowest price at which the offer may join the Bestsellers promotion. Limits:
-            /// above 0, at most 100000000.
+            /// The lowest price at which the offer may join the Bestsellers promotion. Leaving it
+            /// unset erases the value sent before. Choose it with an eye on `max_promo_price` from
+            /// `GetPromoOffers`. It is ignored if `GetDefaultPrices` shows
+            /// `excluded_from_bestsellers`. Without it, the offer can still join automatically or
+            /// through `UpdatePromoOffers`. Limits: above 0, at most 100000000.
             minimum_for_bestseller: Decimal = "minimumForBestseller" where Above(0), Max(100000000);
         }
+        checked by business_price;
     }
 }

@@ -6,18 +6,20 @@ use crate::ids::OfferId;
 use crate::models::Price;
 
 model! {
-    /// Campaign price entry.
+    /// The price that the seller has set for an offer in one store.
     ///
     /// `OfferPriceByOfferIdsResponseDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferPriceByOfferIdsResponseDTO")]
     #[derive(Default)]
     pub struct CampaignPriceEntry {
         optional {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Price.
+            /// A price with its currency, crossed-out price and VAT rate.
             price: Price = "price";
-            /// Updated at.
+            /// When the price was last updated.
             updated_at: Timestamp = "updatedAt";
         }
     }

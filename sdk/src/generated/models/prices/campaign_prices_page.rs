@@ -6,18 +6,18 @@ use crate::models::{CampaignPriceEntry, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Campaign prices page.
+    /// A page of a store's own prices.
     ///
     /// `OfferPriceByOfferIdsListResponseDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferPriceByOfferIdsListResponseDTO")]
     #[derive(Default)]
     pub struct CampaignPricesPage {
         required {
-            /// Offers.
+            /// The offers on this page, each with its price in this store.
             offers: Vec<CampaignPriceEntry> = "offers" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -4,17 +4,20 @@ use crate::ids::OfferId;
 use crate::models::OfferDefaultPrice;
 
 model! {
-    /// Default price entry.
+    /// An offer and its price for all stores.
     ///
     /// `OfferDefaultPriceResponseDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferDefaultPriceResponseDTO")]
     pub struct DefaultPriceEntry {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         optional {
-            /// Price.
+            /// A price that holds in all stores, with its discount and its terms for the
+            /// Bestsellers promotion.
             price: OfferDefaultPrice = "price";
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{DefaultPriceEntry, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Default prices page.
+    /// A page of the prices that hold in all stores.
     ///
     /// `OfferDefaultPriceListResponseDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferDefaultPriceListResponseDTO")]
     #[derive(Default)]
     pub struct DefaultPricesPage {
         required {
-            /// Offers.
+            /// The offers on this page, each with its price.
             offers: Vec<DefaultPriceEntry> = "offers" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

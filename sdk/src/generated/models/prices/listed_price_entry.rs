@@ -6,20 +6,20 @@ use crate::ids::{MarketSku, OfferId};
 use crate::models::Price;
 
 model! {
-    /// Listed price entry.
+    /// The price that the seller has set for an offer in a store.
     ///
     /// `OfferPriceResponseDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferPriceResponseDTO")]
     #[derive(Default)]
     pub struct ListedPriceEntry {
         optional {
-            /// Id.
+            /// The seller's id for the offer, as in the price list.
             id: OfferId = "id";
-            /// Price.
+            /// A price with its currency, crossed-out price and VAT rate.
             price: Price = "price";
-            /// Market sku. Limits: at least 1.
+            /// The Market's id of the product card. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
-            /// Updated at.
+            /// When the price was last updated.
             updated_at: Timestamp = "updatedAt";
         }
     }

@@ -6,20 +6,20 @@ use crate::models::{ListedPriceEntry, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Listed prices page.
+    /// A page of a store's prices.
     ///
     /// `OfferPriceListResponseDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferPriceListResponseDTO")]
     #[derive(Default)]
     pub struct ListedPricesPage {
         required {
-            /// Offers.
+            /// The offers on this page, each with its price.
             offers: Vec<ListedPriceEntry> = "offers" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
-            /// Total.
+            /// How many of the store's prices were changed through the API, over all pages.
             total: i32 = "total";
         }
     }

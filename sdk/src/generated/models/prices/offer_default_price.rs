@@ -6,26 +6,28 @@ use rust_decimal::Decimal;
 use crate::models::Currency;
 
 model! {
-    /// Offer default price.
+    /// A price that holds in all stores, with its discount and its terms for the Bestsellers
+    /// promotion.
     ///
     /// `OfferDefaultPriceDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferDefaultPriceDTO")]
     #[derive(Default)]
     pub struct OfferDefaultPrice {
         optional {
-            /// The lowest price at which the offer may join the Bestsellers promotion. Limits:
-            /// above 0, at most 100000000.
+            /// The lowest price at which the offer may join the Bestsellers promotion, as sent with
+            /// `UpdateBusinessPrices`. Limits: above 0, at most 100000000.
             minimum_for_bestseller: Decimal = "minimumForBestseller";
-            /// Excluded from bestsellers.
+            /// Whether the offer is kept out of the Bestsellers promotion. If so,
+            /// `UpdateBusinessPrices` ignores its `minimum_for_bestseller`.
             excluded_from_bestsellers: bool = "excludedFromBestsellers";
             /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
             value: Decimal = "value";
-            /// Currency id.
+            /// The currency of the price. The rouble is `RUR`.
             currency_id: Currency = "currencyId";
-            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%.
-            /// Limits: above 0.
+            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
+            /// keep a discount, send it again with every change of price. Limits: above 0.
             discount_base: Decimal = "discountBase";
-            /// Updated at.
+            /// When the price was last updated.
             updated_at: Timestamp = "updatedAt";
         }
     }

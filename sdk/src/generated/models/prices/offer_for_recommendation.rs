@@ -4,20 +4,22 @@ use crate::ids::OfferId;
 use crate::models::{BasePrice, PriceCompetitiveness};
 
 model! {
-    /// Offer for recommendation.
+    /// An offer's present price, and how well it does.
     ///
     /// `OfferForRecommendationDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferForRecommendationDTO")]
     #[derive(Default)]
     pub struct OfferForRecommendation {
         optional {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Price.
+            /// The price in the catalogue.
             price: BasePrice = "price";
-            /// Competitiveness.
+            /// How attractive the Market finds the price.
             competitiveness: PriceCompetitiveness = "competitiveness";
-            /// Impressions in the last 7 days.
+            /// Impressions of the product card in the last 7 days.
             shows: i64 = "shows";
         }
     }

@@ -4,16 +4,18 @@ use crate::ids::OfferId;
 use crate::models::Price;
 
 model! {
-    /// Offer price.
+    /// An offer and its new price in one store.
     ///
     /// `OfferPriceDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferPriceDTO")]
     #[derive(Default)]
     pub struct OfferPrice {
         optional {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// Price.
+            /// The new price, with any crossed-out price and VAT rate.
             price: Price = "price";
         }
     }

@@ -3,16 +3,16 @@
 use crate::models::{OfferForRecommendation, OfferRecommendationInfo};
 
 model! {
-    /// Offer recommendation.
+    /// How an offer's price stands, and the Market's advice on it.
     ///
     /// `OfferRecommendationDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferRecommendationDTO")]
     #[derive(Default)]
     pub struct OfferRecommendation {
         optional {
-            /// Offer.
+            /// An offer's present price, and how well it does.
             offer: OfferForRecommendation = "offer";
-            /// Recommendation.
+            /// The Market's advice on an offer's price.
             recommendation: OfferRecommendationInfo = "recommendation";
         }
     }

@@ -4,16 +4,18 @@ use crate::ids::OfferId;
 use crate::models::PriceCompetitivenessThresholds;
 
 model! {
-    /// Offer recommendation info.
+    /// The Market's advice on an offer's price.
     ///
     /// `OfferRecommendationInfoDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferRecommendationInfoDTO")]
     #[derive(Default)]
     pub struct OfferRecommendationInfo {
         optional {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Competitiveness thresholds.
+            /// The highest prices that still count as attractive and as moderate.
             competitiveness_thresholds: PriceCompetitivenessThresholds = "competitivenessThresholds";
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{OfferRecommendation, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// Offer recommendations page.
+    /// A page of advice on prices.
     ///
     /// `OfferRecommendationsResultDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferRecommendationsResultDTO")]
     #[derive(Default)]
     pub struct OfferRecommendationsPage {
         required {
-            /// Offer recommendations.
+            /// The offers on this page, each with its advice.
             offer_recommendations: Vec<OfferRecommendation> = "offerRecommendations" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -3,9 +3,10 @@
 use rust_decimal::Decimal;
 
 use crate::models::Currency;
+use crate::rules::store_price;
 
 model! {
-    /// Price.
+    /// A price with its currency, crossed-out price and VAT rate.
     ///
     /// `PriceDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "PriceDTO")]
@@ -14,14 +15,18 @@ model! {
         optional {
             /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
             value: Decimal = "value" where Above(0);
-            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%.
-            /// Limits: above 0.
+            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
+            /// keep a discount, send it again with every change of price. Limits: above 0.
             discount_base: Decimal = "discountBase" where Above(0);
-            /// Currency id.
+            /// The currency of `value` and `discount_base`. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";
-            /// The VAT rate as a code: 2 is 10%, 5 is 0%, 6 is no VAT, 7 is the former 20%, 10 is
-            /// 5%, 11 is 7%, and 14 is 22%.
+            /// The VAT rate as a code: 2 is 10%, 5 is 0%, 6 is no VAT, 10 is 5%, 11 is 7%, and 14
+            /// is 22%, the main rate since 2026. Codes 10 and 11 are for the simplified tax system.
+            /// Code 7 is the former 20%, and can't be sent from 1 July 2026. Unset means the rate
+            /// chosen in the seller's dashboard. Market Yandex Go sellers neither send nor receive
+            /// it.
             vat: i32 = "vat";
         }
+        checked by store_price;
     }
 }

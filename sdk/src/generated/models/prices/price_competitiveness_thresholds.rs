@@ -3,16 +3,16 @@
 use crate::models::BasePrice;
 
 model! {
-    /// Price competitiveness thresholds.
+    /// The highest prices that still count as attractive and as moderate.
     ///
     /// `PriceCompetitivenessThresholdsDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "PriceCompetitivenessThresholdsDTO")]
     #[derive(Default)]
     pub struct PriceCompetitivenessThresholds {
         optional {
-            /// Optimal price.
+            /// The highest price that is graded `OPTIMAL`.
             optimal_price: BasePrice = "optimalPrice";
-            /// Average price.
+            /// The highest price that is graded `AVERAGE`.
             average_price: BasePrice = "averagePrice";
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{PriceQuarantineVerdictParameter, PriceQuarantineVerdictType}
 use crate::support::OrEmpty;
 
 model! {
-    /// Price quarantine verdict.
+    /// One reason why a price is in quarantine.
     ///
     /// `PriceQuarantineVerdictDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "PriceQuarantineVerdictDTO")]
     #[derive(Default)]
     pub struct PriceQuarantineVerdict {
         required {
-            /// Params.
+            /// The price that was caught, and what it was compared with.
             params: Vec<PriceQuarantineVerdictParameter> = "params" as OrEmpty;
         }
         optional {
-            /// Type.
+            /// The check that the price failed. It decides which `params` are present.
             r#type: PriceQuarantineVerdictType = "type";
         }
     }

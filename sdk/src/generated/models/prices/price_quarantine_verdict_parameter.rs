@@ -5,15 +5,15 @@ use alloc::string::String;
 use crate::models::PriceQuarantineVerdictParamName;
 
 model! {
-    /// Price quarantine verdict parameter.
+    /// One of the figures behind a quarantine.
     ///
     /// `PriceQuarantineVerdictParameterDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "PriceQuarantineVerdictParameterDTO")]
     pub struct PriceQuarantineVerdictParameter {
         required {
-            /// Name.
+            /// What `value` stands for.
             name: PriceQuarantineVerdictParamName = "name";
-            /// Value.
+            /// A price written as text, or the currency if `name` is `CURRENCY`.
             value: String = "value";
         }
     }

@@ -6,23 +6,25 @@ use crate::ids::OfferId;
 use crate::models::{BasePrice, PriceQuarantineVerdict};
 
 model! {
-    /// Quarantine offer.
+    /// An offer whose price is held in quarantine.
     ///
     /// `QuarantineOfferDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "QuarantineOfferDTO")]
     #[derive(Default)]
     pub struct QuarantineOffer {
         lists {
-            /// Verdicts.
+            /// Why the price is held, with the figures that were compared.
             verdicts: Vec<PriceQuarantineVerdict> = "verdicts";
         }
         optional {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Current price.
+            /// The new price, which is being held.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `verdicts.params`"]
             current_price: BasePrice = "currentPrice";
-            /// Last valid price.
+            /// The price that the offer had just before quarantine.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `verdicts.params`"]
             last_valid_price: BasePrice = "lastValidPrice";
         }

@@ -6,18 +6,18 @@ use crate::models::{Paging, QuarantineOffer};
 use crate::support::OrEmpty;
 
 model! {
-    /// Quarantine offers page.
+    /// A page of the offers in quarantine.
     ///
     /// `GetQuarantineOffersResultDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "GetQuarantineOffersResultDTO")]
     #[derive(Default)]
     pub struct QuarantineOffersPage {
         required {
-            /// Offers.
+            /// The offers on this page, each with the reasons for its quarantine.
             offers: Vec<QuarantineOffer> = "offers" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

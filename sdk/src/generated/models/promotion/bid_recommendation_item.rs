@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use crate::models::BenefitType;
 
 model! {
-    /// Bid recommendation item.
+    /// A suggested bid, and what it should bring.
     ///
     /// `BidRecommendationItemDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "BidRecommendationItemDTO")]
@@ -17,7 +17,7 @@ model! {
             show_percent: i64 = "showPercent";
         }
         lists {
-            /// Benefits.
+            /// The extras that come with this bid or a higher one.
             benefits: Vec<BenefitType> = "benefits";
         }
     }

@@ -6,14 +6,14 @@ use crate::models::SkuBidRecommendationItem;
 use crate::support::OrEmpty;
 
 model! {
-    /// Bid recommendations.
+    /// The bids that the Market suggests.
     ///
     /// `GetBidsRecommendationsResponseDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetBidsRecommendationsResponseDTO")]
     #[derive(Default)]
     pub struct BidRecommendations {
         required {
-            /// Recommendations.
+            /// The suggestions, offer by offer. There is none for an offer that is not yet on sale.
             recommendations: Vec<SkuBidRecommendationItem> = "recommendations" as OrEmpty;
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{Paging, SkuBidItem};
 use crate::support::OrEmpty;
 
 model! {
-    /// Bids page.
+    /// A page of the bids that are set.
     ///
     /// `GetBidsInfoResponseDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetBidsInfoResponseDTO")]
     #[derive(Default)]
     pub struct BidsPage {
         required {
-            /// Bids.
+            /// This page's offers and their bids. An offer with no bid is left out.
             bids: Vec<SkuBidItem> = "bids" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

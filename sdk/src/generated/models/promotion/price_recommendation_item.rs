@@ -5,13 +5,13 @@ use rust_decimal::Decimal;
 use crate::ids::CampaignId;
 
 model! {
-    /// Price recommendation item.
+    /// The price that the Market suggests for a boosted offer in one store.
     ///
     /// `PriceRecommendationItemDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "PriceRecommendationItemDTO")]
     pub struct PriceRecommendationItem {
         required {
-            /// Campaign id. Limits: at least 1.
+            /// The store that the price is for. Limits: at least 1.
             campaign_id: CampaignId = "campaignId";
             /// The highest price at which a bid is expected to work well. Limits: at least 1.
             price: Decimal = "price";

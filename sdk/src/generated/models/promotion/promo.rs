@@ -10,33 +10,35 @@ use crate::models::{
 };
 
 model! {
-    /// Promo.
+    /// A promotion that the Market runs.
     ///
     /// `GetPromoDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetPromoDTO")]
     pub struct Promo {
         required {
-            /// Id.
+            /// What `GetPromoOffers`, `UpdatePromoOffers` and `DeletePromoOffers` take as
+            /// `promo_id`.
             id: PromoId = "id";
             /// Name.
             name: String = "name";
-            /// Period.
+            /// When a promotion runs.
             period: PromoPeriod = "period";
-            /// Participating.
+            /// For a running or future promotion, whether the seller has added offers to it: those
+            /// added automatically don't count. Always true for a finished one.
             participating: bool = "participating";
-            /// Assortment info.
+            /// How many of the seller's offers are in a promotion, or could be.
             assortment_info: PromoAssortmentInfo = "assortmentInfo";
-            /// Mechanics info.
+            /// The kind of a promotion, and its promo code if it has one.
             mechanics_info: PromoMechanicsInfo = "mechanicsInfo";
-            /// Bestseller info.
+            /// Whether a promotion is one of the Market's Bestsellers, and its terms if so.
             bestseller_info: PromoBestsellerInfo = "bestsellerInfo";
         }
         lists {
-            /// Channels.
+            /// Where the Market advertises the promotion's goods.
             channels: Vec<ChannelType> = "channels";
         }
         optional {
-            /// Constraints.
+            /// The limits on which goods a promotion covers.
             constraints: PromoConstraints = "constraints";
         }
     }

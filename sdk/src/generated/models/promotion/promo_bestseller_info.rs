@@ -3,19 +3,20 @@
 use jiff::Timestamp;
 
 model! {
-    /// Promo bestseller info.
+    /// Whether a promotion is one of the Market's Bestsellers, and its terms if so.
     ///
     /// `GetPromoBestsellerInfoDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetPromoBestsellerInfoDTO")]
     pub struct PromoBestsellerInfo {
         required {
-            /// Bestseller.
+            /// Whether this is a Bestsellers promotion.
             bestseller: bool = "bestseller";
         }
         optional {
-            /// Entry deadline.
+            /// The deadline for adding offers. Only for running and future Bestsellers promotions.
             entry_deadline: Timestamp = "entryDeadline";
-            /// Renewal enabled.
+            /// Whether offers carry over automatically from one Bestsellers promotion to the next.
+            /// Only for running and future ones.
             renewal_enabled: bool = "renewalEnabled";
         }
     }

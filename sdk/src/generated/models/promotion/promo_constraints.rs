@@ -5,14 +5,15 @@ use alloc::vec::Vec;
 use crate::ids::WarehouseId;
 
 model! {
-    /// Promo constraints.
+    /// The limits on which goods a promotion covers.
     ///
     /// `GetPromoConstraintsDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetPromoConstraintsDTO")]
     #[derive(Default)]
     pub struct PromoConstraints {
         lists {
-            /// Warehouse ids.
+            /// Only stock in these warehouses sells under the promotion. Absent if it has no such
+            /// limit.
             warehouse_ids: Vec<WarehouseId> = "warehouseIds";
         }
     }

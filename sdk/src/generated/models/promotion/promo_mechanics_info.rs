@@ -3,17 +3,17 @@
 use crate::models::{MechanicsType, PromocodeInfo};
 
 model! {
-    /// Promo mechanics info.
+    /// The kind of a promotion, and its promo code if it has one.
     ///
     /// `GetPromoMechanicsInfoDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetPromoMechanicsInfoDTO")]
     pub struct PromoMechanicsInfo {
         required {
-            /// Type.
+            /// How a promotion gives its discount.
             r#type: MechanicsType = "type";
         }
         optional {
-            /// Promocode info.
+            /// The code and its discount. Present only for `MARKET_PROMOCODE`.
             promocode_info: PromocodeInfo = "promocodeInfo";
         }
     }

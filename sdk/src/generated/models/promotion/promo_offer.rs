@@ -6,21 +6,23 @@ use crate::models::{
 };
 
 model! {
-    /// Promo offer.
+    /// An offer that is in a promotion, or could be.
     ///
     /// `GetPromoOfferDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetPromoOfferDTO")]
     pub struct PromoOffer {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Status.
+            /// Whether and how an offer got into a promotion.
             status: PromoOfferParticipationStatus = "status";
-            /// Params.
+            /// An offer's terms in a promotion, which depend on the kind of promotion.
             params: PromoOfferParams = "params";
         }
         optional {
-            /// Auto participating details.
+            /// Where an offer was added to a promotion automatically.
             auto_participating_details: PromoOfferAutoParticipatingDetails = "autoParticipatingDetails";
         }
     }

@@ -5,14 +5,16 @@ use alloc::vec::Vec;
 use crate::ids::CampaignId;
 
 model! {
-    /// Promo offer auto participating details.
+    /// Where an offer was added to a promotion automatically. The promotion's page in the seller's
+    /// dashboard says why other stores were left out.
     ///
     /// `PromoOfferAutoParticipatingDetailsDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "PromoOfferAutoParticipatingDetailsDTO")]
     #[derive(Default)]
     pub struct PromoOfferAutoParticipatingDetails {
         lists {
-            /// Campaign ids. Each: at least 1.
+            /// The stores in which it was added. Present when the status is `PARTIALLY_AUTO`. Each:
+            /// at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds";
         }
     }

@@ -3,14 +3,14 @@
 use crate::models::PromoOfferDiscountParams;
 
 model! {
-    /// Promo offer params.
+    /// An offer's terms in a promotion, which depend on the kind of promotion.
     ///
     /// `PromoOfferParamsDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "PromoOfferParamsDTO")]
     #[derive(Default)]
     pub struct PromoOfferParams {
         optional {
-            /// Discount params.
+            /// An offer's prices in a `DIRECT_DISCOUNT` or `BLUE_FLASH` promotion.
             discount_params: PromoOfferDiscountParams = "discountParams";
         }
     }

@@ -4,17 +4,19 @@ use crate::ids::OfferId;
 use crate::models::PromoParamsUpdate;
 
 model! {
-    /// Promo offer update.
+    /// An offer to put in a promotion, or to reprice in it.
     ///
     /// `UpdatePromoOfferDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "UpdatePromoOfferDTO")]
     pub struct PromoOfferUpdate {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
         }
         optional {
-            /// Params.
+            /// The offer's prices. `DIRECT_DISCOUNT` and `BLUE_FLASH` promotions need them.
             params: PromoParamsUpdate = "params";
         }
     }

@@ -6,17 +6,17 @@ use crate::ids::CampaignId;
 use crate::models::PromoOfferUpdateWarningCode;
 
 model! {
-    /// Promo offer update warning.
+    /// A possible problem with an offer in a promotion, and the stores that it affects.
     ///
     /// `PromoOfferUpdateWarningDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "PromoOfferUpdateWarningDTO")]
     pub struct PromoOfferUpdateWarning {
         required {
-            /// Code.
+            /// What may be wrong with an offer in a promotion.
             code: PromoOfferUpdateWarningCode = "code";
         }
         lists {
-            /// Campaign ids. Each: at least 1.
+            /// The stores that it affects. Absent if it affects them all. Each: at least 1.
             campaign_ids: Vec<CampaignId> = "campaignIds";
         }
     }

@@ -5,14 +5,15 @@ use alloc::vec::Vec;
 use crate::models::RejectedPromoOfferDelete;
 
 model! {
-    /// Promo offers deletion.
+    /// The offers that could not be taken out of a promotion. It comes only when the request had
+    /// `offer_ids`.
     ///
     /// `DeletePromoOffersResultDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "DeletePromoOffersResultDTO")]
     #[derive(Default)]
     pub struct PromoOffersDeletion {
         lists {
-            /// Rejected offers.
+            /// The offers that could not be taken out. Absent if there are none.
             rejected_offers: Vec<RejectedPromoOfferDelete> = "rejectedOffers";
         }
     }

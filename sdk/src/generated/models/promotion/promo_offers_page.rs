@@ -6,18 +6,18 @@ use crate::models::{Paging, PromoOffer};
 use crate::support::OrEmpty;
 
 model! {
-    /// Promo offers page.
+    /// A page of the offers that are in a promotion, or could be.
     ///
     /// `GetPromoOffersResultDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetPromoOffersResultDTO")]
     #[derive(Default)]
     pub struct PromoOffersPage {
         required {
-            /// Offers.
+            /// This page's offers. `status` tells which of them are in the promotion.
             offers: Vec<PromoOffer> = "offers" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -5,16 +5,16 @@ use alloc::vec::Vec;
 use crate::models::{RejectedPromoOfferUpdate, WarningPromoOfferUpdate};
 
 model! {
-    /// Promo offers update.
+    /// The offers that a promotion rejected, or took with a warning.
     ///
     /// `UpdatePromoOffersResultDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "UpdatePromoOffersResultDTO")]
     #[derive(Default)]
     pub struct PromoOffersUpdate {
         lists {
-            /// Rejected offers.
+            /// The offers whose change was not made. Absent if there are none.
             rejected_offers: Vec<RejectedPromoOfferUpdate> = "rejectedOffers";
-            /// Warning offers.
+            /// The offers whose change goes ahead, but may be a mistake. Absent if there are none.
             warning_offers: Vec<WarningPromoOfferUpdate> = "warningOffers";
         }
     }

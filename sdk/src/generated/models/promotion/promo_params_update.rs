@@ -3,14 +3,14 @@
 use crate::models::PromoDiscountUpdate;
 
 model! {
-    /// Promo params update.
+    /// The terms on which an offer joins a promotion.
     ///
     /// `UpdatePromoOfferParamsDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "UpdatePromoOfferParamsDTO")]
     #[derive(Default)]
     pub struct PromoParamsUpdate {
         optional {
-            /// Discount params.
+            /// The offer's prices. `DIRECT_DISCOUNT` and `BLUE_FLASH` promotions need them.
             discount_params: PromoDiscountUpdate = "discountParams";
         }
     }

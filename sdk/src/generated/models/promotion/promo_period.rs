@@ -3,15 +3,15 @@
 use jiff::Timestamp;
 
 model! {
-    /// Promo period.
+    /// When a promotion runs.
     ///
     /// `PromoPeriodDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "PromoPeriodDTO")]
     pub struct PromoPeriod {
         required {
-            /// Date time from.
+            /// When the promotion starts.
             date_time_from: Timestamp = "dateTimeFrom";
-            /// Date time to.
+            /// When the promotion ends.
             date_time_to: Timestamp = "dateTimeTo";
         }
     }

@@ -3,13 +3,13 @@
 use alloc::string::String;
 
 model! {
-    /// Promocode info.
+    /// The code and the discount of a `MARKET_PROMOCODE` promotion.
     ///
     /// `GetPromoPromocodeInfoDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetPromoPromocodeInfoDTO")]
     pub struct PromocodeInfo {
         required {
-            /// Promocode.
+            /// What a buyer enters to get the discount.
             promocode: String = "promocode";
             /// The discount in percent.
             discount: i32 = "discount";

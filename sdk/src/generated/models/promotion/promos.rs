@@ -6,14 +6,14 @@ use crate::models::Promo;
 use crate::support::OrEmpty;
 
 model! {
-    /// Promos.
+    /// The Market's promotions that match the filters.
     ///
     /// `GetPromosResultDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "GetPromosResultDTO")]
     #[derive(Default)]
     pub struct Promos {
         required {
-            /// Promos.
+            /// The whole list, which has no pages. The seller's own promotions are not in it.
             promos: Vec<Promo> = "promos" as OrEmpty;
         }
     }

@@ -4,15 +4,17 @@ use crate::ids::OfferId;
 use crate::models::RejectedPromoOfferDeleteReason;
 
 model! {
-    /// Rejected promo offer delete.
+    /// An offer that could not be taken out of a promotion, and why.
     ///
     /// `RejectedPromoOfferDeleteDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "RejectedPromoOfferDeleteDTO")]
     pub struct RejectedPromoOfferDelete {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Reason.
+            /// Why an offer could not be taken out of a promotion.
             reason: RejectedPromoOfferDeleteReason = "reason";
         }
     }

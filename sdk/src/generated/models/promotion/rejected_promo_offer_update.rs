@@ -4,15 +4,17 @@ use crate::ids::OfferId;
 use crate::models::RejectedPromoOfferUpdateReason;
 
 model! {
-    /// Rejected promo offer update.
+    /// An offer that was not added or repriced, and why.
     ///
     /// `RejectedPromoOfferUpdateDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "RejectedPromoOfferUpdateDTO")]
     pub struct RejectedPromoOfferUpdate {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Reason.
+            /// Why an offer was not added to a promotion, or repriced in it.
             reason: RejectedPromoOfferUpdateReason = "reason";
         }
     }

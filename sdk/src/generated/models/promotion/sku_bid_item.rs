@@ -3,15 +3,17 @@
 use crate::ids::OfferId;
 
 model! {
-    /// Sku bid item.
+    /// An offer and its bid for sales boost.
     ///
     /// `SkuBidItemDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "SkuBidItemDTO")]
     pub struct SkuBidItem {
         required {
-            /// Sku. Limits: length 1 to 255, not blank, no control characters.
+            /// The offer that the bid is for, by the seller's own id. Limits: length 1 to 255, not
+            /// blank, no control characters.
             sku: OfferId = "sku" where MinLength(1), MaxLength(255), Sku;
-            /// The bid in hundredths of a percent of the price: 570 is 5.7%. Limits: 0 to 9999.
+            /// The bid in hundredths of a percent of the price: 570 is 5.7%. The lowest real bid is
+            /// 50. Sending 0 ends the offer's boost. Limits: 0 to 9999.
             bid: i32 = "bid" where Min(0), Max(9999);
         }
     }

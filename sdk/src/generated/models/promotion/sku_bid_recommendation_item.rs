@@ -6,21 +6,23 @@ use crate::ids::OfferId;
 use crate::models::{BidRecommendationItem, PriceRecommendationItem};
 
 model! {
-    /// Sku bid recommendation item.
+    /// The bids that the Market suggests for one offer.
     ///
     /// `SkuBidRecommendationItemDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "SkuBidRecommendationItemDTO")]
     pub struct SkuBidRecommendationItem {
         required {
-            /// Sku. Limits: length 1 to 255, not blank, no control characters.
+            /// The offer that the bids are for, by the seller's own id. Limits: length 1 to 255,
+            /// not blank, no control characters.
             sku: OfferId = "sku";
-            /// The bid in hundredths of a percent of the price: 570 is 5.7%. Limits: 0 to 9999.
+            /// The suggested bid in hundredths of a percent of the price: 570 is 5.7%. Ignore it
+            /// unless `bid_recommendations` is empty. Limits: 0 to 9999.
             bid: i32 = "bid";
         }
         lists {
-            /// Bid recommendations.
+            /// Bids to choose from. A higher one wins more impressions and more benefits.
             bid_recommendations: Vec<BidRecommendationItem> = "bidRecommendations";
-            /// Price recommendations.
+            /// The prices that the Market suggests, store by store.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]
             price_recommendations: Vec<PriceRecommendationItem> = "priceRecommendations";
         }

@@ -7,15 +7,17 @@ use crate::models::PromoOfferUpdateWarning;
 use crate::support::OrEmpty;
 
 model! {
-    /// Warning promo offer update.
+    /// An offer that was added or repriced, but with warnings.
     ///
     /// `WarningPromoOfferUpdateDTO` in the spec. Needs the feature `promotion`.
     #[doc(alias = "WarningPromoOfferUpdateDTO")]
     pub struct WarningPromoOfferUpdate {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Warnings.
+            /// What may be wrong. None of it stops the change.
             warnings: Vec<PromoOfferUpdateWarning> = "warnings" as OrEmpty;
         }
     }

@@ -3,15 +3,16 @@
 use crate::ids::OfferId;
 
 model! {
-    /// Barcode offer info.
+    /// An offer, and how many barcodes to print for it.
     ///
     /// `BarcodeOfferInfoDTO` in the spec. Needs the feature `reports`.
     #[doc(alias = "BarcodeOfferInfoDTO")]
     pub struct BarcodeOfferInfo {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The offer to print for. If it has several barcodes, all of them go in the file.
+            /// Limits: length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// Barcode count. Limits: 1 to 100.
+            /// How many copies to print. Limits: 1 to 100.
             barcode_count: i64 = "barcodeCount" where Min(1), Max(100);
         }
     }

@@ -7,23 +7,25 @@ use jiff::Timestamp;
 use crate::models::{ReportStatus, ReportSubStatus};
 
 model! {
-    /// Report info.
+    /// How far a report or document has got, and its link once it is ready.
     ///
     /// `ReportInfoDTO` in the spec. Needs the feature `reports`.
     #[doc(alias = "ReportInfoDTO")]
     pub struct ReportInfo {
         required {
-            /// Status.
+            /// `DONE` and `FAILED` are final. With any other, ask again later.
             status: ReportStatus = "status";
-            /// Generation requested at.
+            /// When the report was asked for.
             generation_requested_at: Timestamp = "generationRequestedAt";
         }
         optional {
-            /// Sub status.
+            /// Why the file is missing or incomplete.
             sub_status: ReportSubStatus = "subStatus";
-            /// Generation finished at.
+            /// When the Market finished work on the report.
             generation_finished_at: Timestamp = "generationFinishedAt";
-            /// A signed link to the file, good for 60 minutes. Whoever has it can read the report.
+            /// A signed link to the finished file, good for 60 minutes from this reply. Each
+            /// `GetReportInfo` gives a fresh one, so keep the file and not the link. Whoever has it
+            /// can read the report.
             file: String = "file";
             /// How long the report should take, in milliseconds.
             estimated_generation_time: i64 = "estimatedGenerationTime";

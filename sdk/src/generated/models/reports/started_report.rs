@@ -3,13 +3,13 @@
 use crate::ids::ReportId;
 
 model! {
-    /// Started report.
+    /// A report or document that the Market has queued.
     ///
     /// `GenerateReportDTO` in the spec. Needs the feature `reports`.
     #[doc(alias = "GenerateReportDTO")]
     pub struct StartedReport {
         required {
-            /// Report id.
+            /// What `GetReportInfo` takes, to follow the work and get the file.
             report_id: ReportId = "reportId";
             /// How long the report should take, in milliseconds.
             estimated_generation_time: i64 = "estimatedGenerationTime";

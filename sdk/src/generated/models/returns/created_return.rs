@@ -3,13 +3,13 @@
 use crate::ids::ReturnId;
 
 model! {
-    /// Created return.
+    /// The return that was created.
     ///
     /// `CreatedReturnDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "CreatedReturnDTO")]
     pub struct CreatedReturn {
         required {
-            /// Id.
+            /// The Market's id for the return, which `GetReturn` and `CancelReturn` take.
             id: ReturnId = "id";
         }
     }

@@ -6,24 +6,24 @@ use crate::ids::LogisticPointId;
 use crate::models::{LogisticPointType, PickupAddress};
 
 model! {
-    /// Logistic pickup point.
+    /// A place from which returned goods are collected.
     ///
     /// `LogisticPickupPointDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "LogisticPickupPointDTO")]
     #[derive(Default)]
     pub struct LogisticPickupPoint {
         optional {
-            /// Id.
+            /// The Market's id for the place.
             id: LogisticPointId = "id";
             /// Name.
             name: String = "name";
-            /// Address.
+            /// The postal address of the place where returned goods are collected.
             address: PickupAddress = "address";
-            /// Instruction.
+            /// What else to know when collecting the goods.
             instruction: String = "instruction";
-            /// Type.
+            /// What kind of place holds the goods.
             r#type: LogisticPointType = "type";
-            /// Logistic partner id.
+            /// The logistics partner that the place belongs to.
             logistic_partner_id: i64 = "logisticPartnerId";
         }
     }

@@ -7,21 +7,22 @@ use crate::ids::OrderId;
 use crate::models::{Customer, NewReturnItem, NewReturnOption};
 
 model! {
-    /// New return.
+    /// The goods to return, who sends them, and where they are handed in.
     ///
     /// `CreateReturnDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "CreateReturnDTO")]
     pub struct NewReturn {
         required {
-            /// External return id. Limits: length at least 1.
+            /// The seller's own id for the return. One that is already in use is refused. Limits:
+            /// length at least 1.
             external_return_id: String = "externalReturnId" where MinLength(1);
-            /// Order id.
+            /// The order that the goods came from. It must be `DELIVERED`.
             order_id: OrderId = "orderId";
-            /// Items. Items: 1 to 1000.
+            /// The goods that go back, which may be only part of the order. Items: 1 to 1000.
             items: Vec<NewReturnItem> = "items" where MinItems(1), MaxItems(1000);
-            /// Customer.
+            /// The person who sends the goods back.
             customer: Customer = "customer";
-            /// Return option.
+            /// How the goods are sent back.
             return_option: NewReturnOption = "returnOption";
         }
     }

@@ -7,25 +7,28 @@ use crate::ids::OfferId;
 use crate::models::{ExternalReturnDecisionReason, ExternalReturnDecisionSubreason};
 
 model! {
-    /// New return item.
+    /// The units of one offer to return, and why.
     ///
     /// `CreateReturnItemDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "CreateReturnItemDTO")]
     pub struct NewReturnItem {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// Count. Limits: 1 to 1000.
+            /// How many units go back: no more than the order had. Limits: 1 to 1000.
             count: i32 = "count" where Min(1), Max(1000);
-            /// Reason type.
+            /// Why the buyer is returning an item.
             reason_type: ExternalReturnDecisionReason = "reasonType";
-            /// Subreason type.
+            /// The detail of the reason. Each value goes with one `reason_type`.
             subreason_type: ExternalReturnDecisionSubreason = "subreasonType";
         }
         optional {
-            /// Comment. Limits: length 1 to 3000.
+            /// Free text about the returned item. Limits: length 1 to 3000.
             comment: String = "comment" where MinLength(1), MaxLength(3000);
-            /// Pictures. Items: 1 to 10, unique. Each: length 1 to 2000.
+            /// Links to photos of the item. The call fails if the Market can't fetch them. Items: 1
+            /// to 10, unique. Each: length 1 to 2000.
             pictures: Vec<String> = "pictures"
                 where MinItems(1), MaxItems(10), Unique, MinLength(1), MaxLength(2000);
         }

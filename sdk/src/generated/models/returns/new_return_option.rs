@@ -3,13 +3,13 @@
 use crate::models::OrderPickupReturn;
 
 model! {
-    /// New return option.
+    /// How the goods are sent back.
     ///
     /// `CreateReturnOptionDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "CreateReturnOptionDTO")]
     pub struct NewReturnOption {
         required {
-            /// Pickup return.
+            /// The pickup point where the buyer hands the goods in.
             pickup_return: OrderPickupReturn = "pickupReturn";
         }
     }

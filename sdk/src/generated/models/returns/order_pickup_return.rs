@@ -3,13 +3,14 @@
 use crate::ids::LogisticPointId;
 
 model! {
-    /// Order pickup return.
+    /// The pickup point where the buyer hands the goods in.
     ///
     /// `OrderPickupReturnDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "OrderPickupReturnDTO")]
     pub struct OrderPickupReturn {
         required {
-            /// Logistic point id. Limits: at least 1.
+            /// A pickup point from `GetLogisticPoints`. `GetReturnDeliveryOptions` tells whether it
+            /// suits the goods. Limits: at least 1.
             logistic_point_id: LogisticPointId = "logisticPointId" where Min(1);
         }
     }

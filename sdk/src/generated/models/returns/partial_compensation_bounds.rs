@@ -3,15 +3,15 @@
 use crate::models::BasePrice;
 
 model! {
-    /// Partial compensation bounds.
+    /// How much a `PARTIAL_MONEY_REFUND` may pay back.
     ///
     /// `PartialCompensationBoundsDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "PartialCompensationBoundsDTO")]
     pub struct PartialCompensationBounds {
         required {
-            /// Min amount.
+            /// The lowest `compensation` allowed.
             min_amount: BasePrice = "minAmount";
-            /// Max amount.
+            /// The highest `compensation` allowed.
             max_amount: BasePrice = "maxAmount";
             /// The largest part of the line's sum that may be paid back, in percent.
             max_percent: i64 = "maxPercent";

@@ -3,7 +3,7 @@
 use alloc::string::String;
 
 model! {
-    /// Pickup address.
+    /// The postal address of the place where returned goods are collected.
     ///
     /// `PickupAddressDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "PickupAddressDTO")]
@@ -16,7 +16,7 @@ model! {
             city: String = "city";
             /// Street.
             street: String = "street";
-            /// House.
+            /// The building's number in the street.
             house: String = "house";
             /// Postcode.
             postcode: String = "postcode";

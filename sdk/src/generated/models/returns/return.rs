@@ -12,42 +12,55 @@ use crate::models::{
 use crate::support::OrEmpty;
 
 model! {
-    /// Return.
+    /// Goods of an order that the buyer returned or did not collect.
+    ///
+    /// `logistic_pickup_point`, `shipment_recipient_type` and `shipment_status` may be missing
+    /// when:
+    ///
+    /// - `fast_return` is true, so the buyer keeps the goods.
+    /// - A company placed the order, and the return is `STARTED_BY_USER` or `WAITING_FOR_DECISION`,
+    ///   or was cancelled before the goods were handed in.
     ///
     /// `ReturnDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "ReturnDTO")]
     pub struct Return {
         required {
-            /// Id.
+            /// What other calls take as `return_id`.
             id: ReturnId = "id";
-            /// Order id.
+            /// The order that the goods came from. It may have other returns too.
             order_id: OrderId = "orderId";
-            /// Items.
+            /// The goods that were returned or not collected, which may be only part of the order.
             items: Vec<ReturnItem> = "items" as OrEmpty;
-            /// Return type.
+            /// Whether the buyer returned the goods after delivery, or never took them.
             return_type: ReturnType = "returnType";
         }
         optional {
-            /// Creation date.
+            /// When the return or uncollected order was registered.
             creation_date: Timestamp = "creationDate";
-            /// Update date.
+            /// When it last changed. The dates of `GetReturns` filter by this.
             update_date: Timestamp = "updateDate";
-            /// Refund status.
+            /// How far the refund has got. It has a meaning only when `return_type` is `RETURN`.
             refund_status: RefundStatus = "refundStatus";
-            /// Logistic pickup point.
+            /// Where the goods are to be collected from. It may be missing for a fast return, or
+            /// for a company's return before the goods are handed in.
             logistic_pickup_point: LogisticPickupPoint = "logisticPickupPoint";
-            /// Pickup till date.
+            /// The deadline for collecting the goods. Present only while `shipment_status` is
+            /// `READY_FOR_PICKUP`.
             pickup_till_date: Timestamp = "pickupTillDate";
-            /// Shipment recipient type.
+            /// How the buyer sends the goods back. It may be missing for a fast return, or for a
+            /// company's return before the goods are handed in.
             shipment_recipient_type: RecipientType = "shipmentRecipientType";
-            /// Shipment status.
+            /// How far the goods have got on their way back. It may be missing for a fast return,
+            /// or for a company's return before the goods are handed in.
             shipment_status: ReturnShipmentStatus = "shipmentStatus";
             /// The refund in kopecks.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `amount`"]
             refund_amount: i64 = "refundAmount";
-            /// The refund, in roubles or another whole unit.
+            /// The refund, in roubles or another whole unit. The totals of `GetBusinessOrders` are
+            /// not reduced by it.
             amount: CurrencyValue = "amount";
-            /// Whether the buyer is refunded for a cheap faulty item without sending it back.
+            /// Whether the buyer is refunded for a cheap faulty item without sending it back. It
+            /// has a meaning only when `return_type` is `RETURN`.
             fast_return: bool = "fastReturn";
         }
     }

@@ -5,21 +5,21 @@ use alloc::vec::Vec;
 use crate::models::{PartialCompensationBounds, ReturnDecisionType, ReturnRequestDecisionReason};
 
 model! {
-    /// Return available decision.
+    /// A decision that the seller may take, and its conditions.
     ///
     /// `ReturnAvailableDecisionDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "ReturnAvailableDecisionDTO")]
     pub struct ReturnAvailableDecision {
         required {
-            /// Decision type.
+            /// What is to be done about a returned item.
             decision_type: ReturnDecisionType = "decisionType";
         }
         lists {
-            /// Decision reason types.
+            /// The grounds that the seller may give. Only for `DECLINE_REFUND`.
             decision_reason_types: Vec<ReturnRequestDecisionReason> = "decisionReasonTypes";
         }
         optional {
-            /// Partial compensation bounds.
+            /// How much the seller may pay back. Present only for `PARTIAL_MONEY_REFUND`.
             partial_compensation_bounds: PartialCompensationBounds = "partialCompensationBounds";
         }
     }

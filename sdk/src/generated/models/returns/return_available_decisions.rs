@@ -6,14 +6,14 @@ use crate::models::ReturnAvailableDecision;
 use crate::support::OrEmpty;
 
 model! {
-    /// Return available decisions.
+    /// The decisions that are open to the seller on a return.
     ///
     /// `ReturnAvailableDecisionsResponse` in the spec. Needs the feature `returns`.
     #[doc(alias = "ReturnAvailableDecisionsResponse")]
     #[derive(Default)]
     pub struct ReturnAvailableDecisions {
         required {
-            /// Available decisions.
+            /// The choices that `SubmitReturnDecision` can be given for this return.
             available_decisions: Vec<ReturnAvailableDecision> = "availableDecisions" as OrEmpty;
         }
     }

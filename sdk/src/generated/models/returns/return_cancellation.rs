@@ -3,13 +3,13 @@
 use crate::models::Job;
 
 model! {
-    /// Return cancellation.
+    /// A cancellation that has begun, and may still fail.
     ///
     /// `CancelReturnDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "CancelReturnDTO")]
     pub struct ReturnCancellation {
         required {
-            /// Operation.
+            /// What to follow with `GetOperations`, to learn whether the return was cancelled.
             operation: Job = "operation";
         }
     }

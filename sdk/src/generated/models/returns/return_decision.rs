@@ -9,7 +9,7 @@ use crate::models::{
 };
 
 model! {
-    /// Return decision.
+    /// Why an item was returned, and what was decided about it.
     ///
     /// `ReturnDecisionDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "ReturnDecisionDTO")]
@@ -20,17 +20,17 @@ model! {
             images: Vec<String> = "images";
         }
         optional {
-            /// Return item id.
+            /// The item's id within the return, for `SubmitReturnDecision` and `GetReturnPhoto`.
             return_item_id: ReturnItemId = "returnItemId";
-            /// Count.
+            /// How many units this entry covers.
             count: i32 = "count";
             /// Comment.
             comment: String = "comment";
-            /// Reason type.
+            /// Why an item was returned.
             reason_type: ReturnDecisionReason = "reasonType";
-            /// Subreason type.
+            /// The detail of why an item was returned.
             subreason_type: ReturnDecisionSubreason = "subreasonType";
-            /// Decision type.
+            /// What is to be done about a returned item.
             decision_type: ReturnDecisionType = "decisionType";
             /// The refund in kopecks.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `amount`"]

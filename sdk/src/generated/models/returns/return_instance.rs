@@ -5,20 +5,20 @@ use alloc::string::String;
 use crate::models::{ReturnInstanceStatus, ReturnInstanceStockType};
 
 model! {
-    /// Return instance.
+    /// The whereabouts and condition of one returned unit.
     ///
     /// `ReturnInstanceDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "ReturnInstanceDTO")]
     #[derive(Default)]
     pub struct ReturnInstance {
         optional {
-            /// Stock type.
+            /// How the warehouse classes a returned unit.
             stock_type: ReturnInstanceStockType = "stockType";
-            /// Status.
+            /// How far one unit has got on its way back.
             status: ReturnInstanceStatus = "status";
             /// The unit's marking code in Chestny ZNAK, or in ASL BELGISI for Market Yandex Go.
             cis: String = "cis";
-            /// Imei.
+            /// The unit's IMEI, which identifies a mobile device.
             imei: String = "imei";
         }
     }

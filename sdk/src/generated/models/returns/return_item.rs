@@ -6,27 +6,29 @@ use crate::ids::{MarketSku, OfferId};
 use crate::models::{ReturnDecision, ReturnInstance, Track};
 
 model! {
-    /// Return item.
+    /// The units of one offer in a return or uncollected order.
     ///
     /// `ReturnItemDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "ReturnItemDTO")]
     pub struct ReturnItem {
         required {
-            /// Shop sku. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id for the offer, which other calls name `offer_id`. Limits: length
+            /// 1 to 255, not blank, no control characters.
             shop_sku: OfferId = "shopSku";
-            /// Count.
+            /// How many units were returned or not collected.
             count: i64 = "count";
         }
         lists {
-            /// Decisions.
+            /// Why the units were returned and what was decided, with the ids that
+            /// `SubmitReturnDecision` takes.
             decisions: Vec<ReturnDecision> = "decisions";
-            /// Instances.
+            /// The whereabouts, condition and codes of the single units.
             instances: Vec<ReturnInstance> = "instances";
-            /// Tracks.
+            /// Tracking numbers, for goods sent by post.
             tracks: Vec<Track> = "tracks";
         }
         optional {
-            /// Market sku. Limits: at least 1.
+            /// The Market's id for the offer's product card. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
         }
     }

@@ -6,23 +6,28 @@ use crate::ids::ReturnItemId;
 use crate::models::{BasePrice, ReturnRequestDecisionReason, ReturnRequestDecisionType};
 
 model! {
-    /// Return item decision.
+    /// The seller's decision on one returned item.
     ///
     /// `ReturnItemDecisionDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "ReturnItemDecisionDTO")]
     pub struct ReturnItemDecision {
         required {
-            /// Return item id.
+            /// The item's id within the return, from its `decisions` in `GetReturn` or
+            /// `GetReturns`.
             return_item_id: ReturnItemId = "returnItemId";
-            /// Decision type.
+            /// What to do about the item. `GetReturnAvailableDecisions` tells which are allowed.
             decision_type: ReturnRequestDecisionType = "decisionType";
         }
         optional {
-            /// Decision reason type.
+            /// The grounds for `DECLINE_REFUND`, from those that `GetReturnAvailableDecisions`
+            /// gives.
             decision_reason_type: ReturnRequestDecisionReason = "decisionReasonType";
-            /// Comment.
+            /// Four decisions call for one: the cost of sending the item back for
+            /// `REFUND_MONEY_INCLUDING_SHIPMENT`, the date of the repair for `REPAIR`, the grounds
+            /// for `DECLINE_REFUND`, and the proposal for `OTHER_DECISION`.
             comment: String = "comment";
-            /// Compensation.
+            /// The sum that the seller offers for this item. Only for `PARTIAL_MONEY_REFUND`, whose
+            /// bounds `GetReturnAvailableDecisions` gives.
             compensation: BasePrice = "compensation";
         }
     }

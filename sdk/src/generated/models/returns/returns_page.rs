@@ -6,18 +6,18 @@ use crate::models::{Paging, Return};
 use crate::support::OrEmpty;
 
 model! {
-    /// Returns page.
+    /// A page of returns and uncollected orders.
     ///
     /// `PagedReturnsDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "PagedReturnsDTO")]
     #[derive(Default)]
     pub struct ReturnsPage {
         required {
-            /// Returns.
+            /// This page's returns and uncollected orders. `return_type` tells them apart.
             returns: Vec<Return> = "returns" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -3,14 +3,14 @@
 use alloc::string::String;
 
 model! {
-    /// Track.
+    /// The tracking of goods that come back by post.
     ///
     /// `TrackDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "TrackDTO")]
     #[derive(Default)]
     pub struct Track {
         optional {
-            /// Track code.
+            /// The parcel's postal tracking number.
             track_code: String = "trackCode";
         }
     }

@@ -13,7 +13,7 @@ model! {
         required {
             /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
             value: Decimal = "value" where Above(0);
-            /// Currency id.
+            /// The currency of the price. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";
         }
     }

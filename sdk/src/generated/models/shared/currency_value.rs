@@ -13,7 +13,7 @@ model! {
         required {
             /// The sum in whole units of the currency: roubles, not kopecks.
             value: Decimal = "value";
-            /// Currency id.
+            /// The currency of `value`. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";
         }
     }

@@ -3,21 +3,22 @@
 use alloc::string::String;
 
 model! {
-    /// Customer.
+    /// The person who receives an order or sends a return.
     ///
     /// `CustomerDTO` in the spec. Needs the feature `orders` or `returns`.
     #[doc(alias = "CustomerDTO")]
     pub struct Customer {
         required {
-            /// First name. Limits: length 1 to 512.
+            /// The given name. Limits: length 1 to 512.
             first_name: String = "firstName" where MinLength(1), MaxLength(512);
-            /// Last name. Limits: length 1 to 512.
+            /// The surname. Limits: length 1 to 512.
             last_name: String = "lastName" where MinLength(1), MaxLength(512);
-            /// Phone. Limits: length 5 to 16, a plus sign and digits.
+            /// A plus sign and then only digits, starting with the country code: `+79991234567`.
+            /// Limits: length 5 to 16, a plus sign and digits.
             phone: String = "phone" where MinLength(5), MaxLength(16), Phone;
         }
         optional {
-            /// Middle name. Limits: length 1 to 512.
+            /// The patronymic. Limits: length 1 to 512.
             middle_name: String = "middleName" where MinLength(1), MaxLength(512);
         }
     }

@@ -3,15 +3,15 @@
 use jiff::civil::Date;
 
 model! {
-    /// Delivery date interval.
+    /// The range of days in which the delivery falls.
     ///
     /// `DeliveryDateIntervalDTO` in the spec. Needs the feature `delivery` or `orders`.
     #[doc(alias = "DeliveryDateIntervalDTO")]
     pub struct DeliveryDateInterval {
         required {
-            /// From date.
+            /// The earliest day of delivery.
             from_date: Date = "fromDate";
-            /// To date.
+            /// The latest day of delivery.
             to_date: Date = "toDate";
         }
     }

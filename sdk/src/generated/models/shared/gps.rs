@@ -3,15 +3,15 @@
 use rust_decimal::Decimal;
 
 model! {
-    /// Gps.
+    /// A position on the map, as GPS coordinates.
     ///
     /// `GpsDTO` in the spec. Needs the feature `delivery` or `orders` or `stocks` or `supplies`.
     #[doc(alias = "GpsDTO")]
     pub struct Gps {
         required {
-            /// Latitude.
+            /// The latitude in degrees.
             latitude: Decimal = "latitude";
-            /// Longitude.
+            /// The longitude in degrees.
             longitude: Decimal = "longitude";
         }
     }

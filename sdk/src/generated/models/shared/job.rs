@@ -4,15 +4,15 @@ use crate::ids::JobId;
 use crate::models::JobType;
 
 model! {
-    /// Job.
+    /// A change that the Market has queued, and whose outcome `GetOperations` tells.
     ///
     /// `OperationDTO` in the spec. Needs the feature `orders` or `returns`.
     #[doc(alias = "OperationDTO")]
     pub struct Job {
         required {
-            /// Id. Limits: length 1 to 1000.
+            /// The id by which `GetOperations` follows a queued change. Limits: length 1 to 1000.
             id: JobId = "id";
-            /// Type.
+            /// What a queued change does.
             r#type: JobType = "type";
         }
     }

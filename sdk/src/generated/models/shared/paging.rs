@@ -3,7 +3,7 @@
 use alloc::string::String;
 
 model! {
-    /// Paging.
+    /// The way to the next page, if there is one.
     ///
     /// `PackagingForwardScrollingPagerDTO` in the spec. Needs the feature `campaigns` or `chats` or
     /// `delivery` or `feedback` or `offers` or `orders` or `outlets` or `prices` or `promotion` or
@@ -12,7 +12,7 @@ model! {
     #[derive(Default)]
     pub struct Paging {
         optional {
-            /// What to send for the next page. The last page has none.
+            /// What to send as `page_token` for the next page. The last page has none.
             next_page_token: String = "nextPageToken";
         }
     }

@@ -7,21 +7,21 @@ use crate::ids::RegionId;
 use crate::models::RegionType;
 
 model! {
-    /// Region.
+    /// A place in the Market's tree of regions, with the larger ones that contain it.
     ///
     /// `RegionDTO` in the spec. Needs the feature `delivery` or `orders` or `outlets`.
     #[doc(alias = "RegionDTO")]
     pub struct Region {
         required {
-            /// Id.
+            /// The id that `SearchRegionsById` and `SearchRegionChildren` take.
             id: RegionId = "id";
             /// Name.
             name: String = "name";
-            /// Type.
+            /// Its level in the tree, such as a country or a city.
             r#type: RegionType = "type";
         }
         optional {
-            /// Parent.
+            /// The region that contains this one. The chain goes up as far as the country.
             parent: Box<Region> = "parent";
         }
     }

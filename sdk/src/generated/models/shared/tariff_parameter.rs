@@ -3,15 +3,34 @@
 use alloc::string::String;
 
 model! {
-    /// Tariff parameter.
+    /// One of the terms from which a fee is worked out. Which of them come back depends on the
+    /// service.
+    ///
+    /// - `value` is the rate, and `valueType` says whether it is money (`absolute`) or a percentage
+    ///   (`relative`).
+    /// - `minValue` and `maxValue` are the fee's floor and cap.
+    /// - `billingUnit` is the unit in which the goods are measured.
+    /// - `priceDependence` says how the rate depends on the price of the goods.
+    /// - `priceFrom` and `priceTo` bound the prices to which the rate applies.
+    /// - `dayFrom` and `dayTo` are the days of storage on which the rate starts and stops.
+    /// - `turnoverFrom` (included) and `turnoverTo` (not included) bound the turnover.
+    /// - `fromOrders` (included) and `toOrders` (not included) bound the number of orders.
+    /// - `ratingLowerBound` and `ratingUpperBound` bound the rating.
+    /// - `frequency` is how often payouts come, and `paymentDelayWeeks` is how many weeks weekly
+    ///   payouts lag behind delivery.
+    /// - `transitWarehouseType` is the kind of place to which the seller brings goods.
+    /// - `orderCargoType` is the order's kind of cargo.
+    /// - `xdocFrom` and `xdocTo` are the ends of a transit supply's route.
+    /// - `shippingPrice` and `totalSurchargeForWeight` are the cost of a parcel from abroad and the
+    ///   surcharge for its weight.
     ///
     /// `TariffParameterDTO` in the spec. Needs the feature `categories` or `offers`.
     #[doc(alias = "TariffParameterDTO")]
     pub struct TariffParameter {
         required {
-            /// Name.
+            /// Which term this is, such as `value`, `valueType` or `maxValue`.
             name: String = "name";
-            /// Value.
+            /// The term's value, as text even when it is a number.
             value: String = "value";
         }
     }

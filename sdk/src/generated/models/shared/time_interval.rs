@@ -3,15 +3,15 @@
 use alloc::string::String;
 
 model! {
-    /// Time interval.
+    /// The hours of the day in which the delivery falls.
     ///
     /// `TimeIntervalDTO` in the spec. Needs the feature `delivery` or `orders`.
     #[doc(alias = "TimeIntervalDTO")]
     pub struct TimeInterval {
         required {
-            /// From time. Limits: written as `23:59`.
+            /// When the slot starts, as `HH:MM` on the 24-hour clock. Limits: written as `23:59`.
             from_time: String = "fromTime" where HourAndMinute;
-            /// To time. Limits: written as `23:59`.
+            /// When the slot ends, as `HH:MM` on the 24-hour clock. Limits: written as `23:59`.
             to_time: String = "toTime" where HourAndMinute;
         }
     }

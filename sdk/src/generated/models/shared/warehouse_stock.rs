@@ -3,15 +3,16 @@
 use crate::models::WarehouseStockType;
 
 model! {
-    /// Warehouse stock.
+    /// How much of an offer a warehouse holds in one state.
     ///
     /// `WarehouseStockDTO` in the spec. Needs the feature `offers` or `stocks`.
     #[doc(alias = "WarehouseStockDTO")]
     pub struct WarehouseStock {
         required {
-            /// Type.
+            /// Which units are counted. The kinds overlap, so don't add them up: `FIT` covers both
+            /// `AVAILABLE` and `FREEZE`.
             r#type: WarehouseStockType = "type";
-            /// Count.
+            /// How many units are in this state.
             count: i64 = "count";
         }
     }

@@ -5,14 +5,14 @@ use alloc::string::String;
 use crate::ids::DeliveryServiceId;
 
 model! {
-    /// Delivery service.
+    /// The carrier of a shipment.
     ///
     /// `DeliveryServiceDTO` in the spec. Needs the feature `shipments`.
     #[doc(alias = "DeliveryServiceDTO")]
     #[derive(Default)]
     pub struct DeliveryService {
         optional {
-            /// Id.
+            /// The carrier's id. `GetDeliveryServices` lists the carriers.
             id: DeliveryServiceId = "id";
             /// Name.
             name: String = "name";

@@ -6,16 +6,17 @@ use crate::ids::OrderId;
 use crate::support::OrEmpty;
 
 model! {
-    /// Orders shipment info.
+    /// A shipment's orders, split by whether their labels can be printed.
     ///
     /// `OrdersShipmentInfoDTO` in the spec. Needs the feature `shipments`.
     #[doc(alias = "OrdersShipmentInfoDTO")]
     #[derive(Default)]
     pub struct OrdersShipmentInfo {
         required {
-            /// Order ids with labels.
+            /// The orders whose labels can be printed, with `GenerateOrderLabels` or
+            /// `GenerateMassOrderLabelsReport`.
             order_ids_with_labels: Vec<OrderId> = "orderIdsWithLabels" as OrEmpty;
-            /// Order ids without labels.
+            /// The orders whose labels cannot be printed.
             order_ids_without_labels: Vec<OrderId> = "orderIdsWithoutLabels" as OrEmpty;
         }
     }

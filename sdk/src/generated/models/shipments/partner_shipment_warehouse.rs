@@ -5,19 +5,19 @@ use alloc::string::String;
 use crate::ids::WarehouseId;
 
 model! {
-    /// Partner shipment warehouse.
+    /// A warehouse at either end of a shipment.
     ///
     /// `PartnerShipmentWarehouseDTO` in the spec. Needs the feature `shipments`.
     #[doc(alias = "PartnerShipmentWarehouseDTO")]
     pub struct PartnerShipmentWarehouse {
         required {
-            /// Id. Limits: at least 1.
+            /// A warehouse, the seller's or the Market's. Limits: at least 1.
             id: WarehouseId = "id";
         }
         optional {
             /// Name.
             name: String = "name";
-            /// Address.
+            /// The address as one piece of text.
             address: String = "address";
         }
     }

@@ -13,47 +13,51 @@ use crate::models::{
 use crate::support::OrEmpty;
 
 model! {
-    /// Shipment info.
+    /// A batch of orders that go to the Market together, with its status.
     ///
     /// `ShipmentInfoDTO` in the spec. Needs the feature `shipments`.
     #[doc(alias = "ShipmentInfoDTO")]
     pub struct ShipmentInfo {
         required {
-            /// Id. Limits: at least 1.
+            /// The Market's id for the shipment, which `GetShipment` and `ConfirmShipment` take.
+            /// Limits: at least 1.
             id: ShipmentId = "id";
-            /// Plan interval from.
+            /// When the planned window for the handover opens.
             plan_interval_from: Timestamp = "planIntervalFrom";
-            /// Plan interval to.
+            /// When the planned window for the handover closes.
             plan_interval_to: Timestamp = "planIntervalTo";
-            /// Order ids. Each: at least 1.
+            /// The Market's ids for the orders in the shipment. Each: at least 1.
             order_ids: Vec<OrderId> = "orderIds" as OrEmpty;
-            /// Draft count. Limits: at least 0.
+            /// How many orders the Market has planned for the shipment. Limits: at least 0.
             draft_count: i32 = "draftCount";
-            /// Planned count. Limits: at least 0.
+            /// How many orders the Market has confirmed for the shipment. Despite the name, those
+            /// only planned are in `draft_count`. Limits: at least 0.
             planned_count: i32 = "plannedCount";
-            /// How many were really received. Limits: at least 0.
+            /// How many orders the sorting centre or drop-off point really received. Limits: at
+            /// least 0.
             fact_count: i32 = "factCount";
-            /// Signature.
+            /// Whether a shipment's handover certificate is signed.
             signature: Signature = "signature";
         }
         optional {
-            /// Shipment type.
+            /// How orders get from the seller to the Market.
             shipment_type: ShipmentType = "shipmentType";
-            /// Warehouse.
+            /// The warehouse that the orders leave from.
             warehouse: PartnerShipmentWarehouse = "warehouse";
-            /// Warehouse to.
+            /// The warehouse that the orders go to.
             warehouse_to: PartnerShipmentWarehouse = "warehouseTo";
-            /// External id.
+            /// The seller's own id for the shipment, as sent with `ConfirmShipment`. Until one is
+            /// sent, it repeats `id`.
             external_id: String = "externalId";
-            /// Delivery service.
+            /// The carrier of a shipment.
             delivery_service: DeliveryService = "deliveryService";
-            /// Pallets count.
+            /// How many pallets a shipment has, as declared and as received.
             pallets_count: PalletsCount = "palletsCount";
-            /// Status.
+            /// How far a shipment has got.
             status: ShipmentStatus = "status";
-            /// Status description.
+            /// The status in words.
             status_description: String = "statusDescription";
-            /// Status update time.
+            /// When the status last changed.
             status_update_time: Timestamp = "statusUpdateTime";
         }
     }

@@ -7,18 +7,18 @@ use jiff::Timestamp;
 use crate::models::ShipmentStatus;
 
 model! {
-    /// Shipment status change.
+    /// A shipment's status, and since when it has had it.
     ///
     /// `ShipmentStatusChangeDTO` in the spec. Needs the feature `shipments`.
     #[doc(alias = "ShipmentStatusChangeDTO")]
     #[derive(Default)]
     pub struct ShipmentStatusChange {
         optional {
-            /// Status.
+            /// How far a shipment has got.
             status: ShipmentStatus = "status";
-            /// Description.
+            /// The status in words.
             description: String = "description";
-            /// Update time.
+            /// When the status last changed.
             update_time: Timestamp = "updateTime";
         }
     }

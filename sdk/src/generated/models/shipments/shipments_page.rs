@@ -6,18 +6,18 @@ use crate::models::{Paging, ShipmentInfo};
 use crate::support::OrEmpty;
 
 model! {
-    /// Shipments page.
+    /// A page of a store's shipments.
     ///
     /// `SearchShipmentsResponseDTO` in the spec. Needs the feature `shipments`.
     #[doc(alias = "SearchShipmentsResponseDTO")]
     #[derive(Default)]
     pub struct ShipmentsPage {
         required {
-            /// Shipments.
+            /// The shipments on this page that match the filters.
             shipments: Vec<ShipmentInfo> = "shipments" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

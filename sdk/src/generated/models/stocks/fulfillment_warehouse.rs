@@ -6,19 +6,19 @@ use crate::ids::WarehouseId;
 use crate::models::WarehouseAddress;
 
 model! {
-    /// Fulfillment warehouse.
+    /// One of the Market's fulfilment warehouses.
     ///
     /// `FulfillmentWarehouseDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "FulfillmentWarehouseDTO")]
     pub struct FulfillmentWarehouse {
         required {
-            /// Id.
+            /// What `GetStocks` takes as `stocks_warehouse_id`, and gives as `warehouse_id`.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";
         }
         optional {
-            /// Address.
+            /// Where a warehouse is.
             address: WarehouseAddress = "address";
         }
     }

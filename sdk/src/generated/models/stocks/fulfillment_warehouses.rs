@@ -6,14 +6,14 @@ use crate::models::FulfillmentWarehouse;
 use crate::support::OrEmpty;
 
 model! {
-    /// Fulfillment warehouses.
+    /// The Market's fulfilment warehouses.
     ///
     /// `FulfillmentWarehousesDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "FulfillmentWarehousesDTO")]
     #[derive(Default)]
     pub struct FulfillmentWarehouses {
         required {
-            /// Warehouses.
+            /// The warehouses in which the Market keeps FBY and LaaS goods.
             warehouses: Vec<FulfillmentWarehouse> = "warehouses" as OrEmpty;
         }
     }

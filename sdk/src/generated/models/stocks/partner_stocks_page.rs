@@ -7,19 +7,19 @@ use crate::models::{Paging, PartnerWarehouseOffer};
 use crate::support::OrEmpty;
 
 model! {
-    /// Partner stocks page.
+    /// A page of the stock in one of the seller's warehouses.
     ///
     /// `GetStocksOnPartnerWarehousesDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "GetStocksOnPartnerWarehousesDTO")]
     pub struct PartnerStocksPage {
         required {
-            /// Partner warehouse id. Limits: at least 1.
+            /// The warehouse that holds this stock. Limits: at least 1.
             partner_warehouse_id: WarehouseId = "partnerWarehouseId";
-            /// Offers.
+            /// The offers on this page, each with its counts.
             offers: Vec<PartnerWarehouseOffer> = "offers" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

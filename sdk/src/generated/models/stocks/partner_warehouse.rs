@@ -8,21 +8,23 @@ use crate::models::{PartnerWarehouseModel, WarehouseAddress};
 use crate::support::OrEmpty;
 
 model! {
-    /// Partner warehouse.
+    /// One of the seller's warehouses, with its selling models.
     ///
     /// `PartnerWarehouseDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "PartnerWarehouseDTO")]
     pub struct PartnerWarehouse {
         required {
-            /// Id. Limits: at least 1.
+            /// What `UpdateStocksOnPartnerWarehouses`, `GetStocksOnPartnerWarehouses` and
+            /// `UpdateWarehouseModelStatus` take as `partner_warehouse_id`. Limits: at least 1.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";
-            /// Models.
+            /// The selling models that the warehouse can work under, and whether the API is open to
+            /// each.
             models: Vec<PartnerWarehouseModel> = "models" as OrEmpty;
         }
         optional {
-            /// Address.
+            /// Present only if the request's `components` had `ADDRESS`.
             address: WarehouseAddress = "address";
         }
     }

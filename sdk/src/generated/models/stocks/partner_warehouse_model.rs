@@ -3,15 +3,15 @@
 use crate::models::{ApiAvailabilityStatus, WarehouseProgram};
 
 model! {
-    /// Partner warehouse model.
+    /// One selling model of a warehouse.
     ///
     /// `PartnerWarehouseModelDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "PartnerWarehouseModelDTO")]
     pub struct PartnerWarehouseModel {
         required {
-            /// Placement type.
+            /// The selling model, as `UpdateWarehouseModelStatus` takes it.
             placement_type: WarehouseProgram = "placementType";
-            /// Api availability.
+            /// Whether the API can be used for this model, and if not, why.
             api_availability: ApiAvailabilityStatus = "apiAvailability";
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{Paging, PartnerWarehouse};
 use crate::support::OrEmpty;
 
 model! {
-    /// Partner warehouses page.
+    /// A page of a business's warehouses.
     ///
     /// `PartnerWarehousesDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "PartnerWarehousesDTO")]
     #[derive(Default)]
     pub struct PartnerWarehousesPage {
         required {
-            /// Warehouses.
+            /// The warehouses on this page. Groups are not listed.
             warehouses: Vec<PartnerWarehouse> = "warehouses" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

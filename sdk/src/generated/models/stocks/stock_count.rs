@@ -3,17 +3,18 @@
 use jiff::Timestamp;
 
 model! {
-    /// Stock count.
+    /// A stock count, and when it was true.
     ///
     /// `UpdateStockItemDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "UpdateStockItemDTO")]
     pub struct StockCount {
         required {
-            /// Count. Limits: 0 to 2000000000.
+            /// How many units can still be ordered on the Market. Leave out those already ordered,
+            /// there or anywhere else. Limits: 0 to 2000000000.
             count: i64 = "count" where Min(0), Max(2000000000);
         }
         optional {
-            /// Updated at.
+            /// The moment at which the count was true. Unset means now.
             updated_at: Timestamp = "updatedAt";
         }
     }

@@ -6,15 +6,16 @@ use crate::ids::OfferId;
 use crate::models::StockCount;
 
 model! {
-    /// Stock update.
+    /// The new stock of one offer.
     ///
     /// `UpdateStockDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "UpdateStockDTO")]
     pub struct StockUpdate {
         required {
-            /// Sku. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's id for the offer, exactly as the catalogue has it: `0123` is not `123`.
+            /// Limits: length 1 to 255, not blank, no control characters.
             sku: OfferId = "sku" where MinLength(1), MaxLength(255), Sku;
-            /// Items. Items: exactly 1.
+            /// The count, as the list's only element. Items: exactly 1.
             items: Vec<StockCount> = "items" where MinItems(1), MaxItems(1);
         }
     }

@@ -6,18 +6,19 @@ use crate::models::{Paging, WarehouseOffers};
 use crate::support::OrEmpty;
 
 model! {
-    /// Stocks page.
+    /// A page of a store's stock, by warehouse.
     ///
     /// `GetWarehouseStocksDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "GetWarehouseStocksDTO")]
     #[derive(Default)]
     pub struct StocksPage {
         required {
-            /// Warehouses.
+            /// For FBY and LaaS, one or more of the Market's warehouses. For FBS, the seller's own
+            /// and perhaps the Market's returns warehouse.
             warehouses: Vec<WarehouseOffers> = "warehouses" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

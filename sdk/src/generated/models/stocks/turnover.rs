@@ -3,17 +3,17 @@
 use crate::models::TurnoverType;
 
 model! {
-    /// Turnover.
+    /// How fast an offer's stock sells.
     ///
     /// `TurnoverDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "TurnoverDTO")]
     pub struct Turnover {
         required {
-            /// Turnover.
+            /// The band that `turnover_days` falls in, or why none applies.
             turnover: TurnoverType = "turnover";
         }
         optional {
-            /// The turnover in days.
+            /// The turnover in days: how long the goods take to sell, on average.
             turnover_days: f64 = "turnoverDays";
         }
     }

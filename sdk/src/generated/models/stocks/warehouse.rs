@@ -6,23 +6,23 @@ use crate::ids::{CampaignId, WarehouseId};
 use crate::models::WarehouseAddress;
 
 model! {
-    /// Warehouse.
+    /// One of the seller's warehouses.
     ///
     /// `WarehouseDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehouseDTO")]
     pub struct Warehouse {
         required {
-            /// Id.
+            /// A warehouse, the seller's or the Market's.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";
-            /// Campaign id. Limits: at least 1.
+            /// The store that the warehouse serves, as `UpdateStocks` takes it. Limits: at least 1.
             campaign_id: CampaignId = "campaignId";
-            /// Express.
+            /// Whether Express delivery is possible from it.
             express: bool = "express";
         }
         optional {
-            /// Address.
+            /// Where a warehouse is.
             address: WarehouseAddress = "address";
         }
     }

@@ -5,7 +5,7 @@ use alloc::string::String;
 use crate::models::Gps;
 
 model! {
-    /// Warehouse address.
+    /// Where a warehouse is.
     ///
     /// `WarehouseAddressDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehouseAddressDTO")]
@@ -13,15 +13,15 @@ model! {
         required {
             /// City. Limits: length at most 200.
             city: String = "city";
-            /// Gps.
+            /// The warehouse's latitude and longitude.
             gps: Gps = "gps";
         }
         optional {
             /// Street. Limits: length at most 512.
             street: String = "street";
-            /// Number. Limits: length at most 256.
+            /// The house number. Limits: length at most 256.
             number: String = "number";
-            /// Building. Limits: length at most 16.
+            /// The number of the building (stroenie). Limits: length at most 16.
             building: String = "building";
             /// The number of the block (korpus). Limits: length at most 16.
             block: String = "block";

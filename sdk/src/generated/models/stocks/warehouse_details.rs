@@ -6,27 +6,29 @@ use crate::ids::{CampaignId, WarehouseId};
 use crate::models::{WarehouseAddress, WarehouseGroupInfo, WarehouseState};
 
 model! {
-    /// Warehouse details.
+    /// One of the seller's warehouses, with its store and group.
     ///
     /// `WarehouseDetailsDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehouseDetailsDTO")]
     pub struct WarehouseDetails {
         required {
-            /// Id.
+            /// A warehouse, the seller's or the Market's.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";
-            /// Campaign id. Limits: at least 1.
+            /// The store that the warehouse serves, as `UpdateStocks` takes it. Limits: at least 1.
             campaign_id: CampaignId = "campaignId";
-            /// Express.
+            /// Whether Express delivery is possible from it.
             express: bool = "express";
         }
         optional {
-            /// Group info.
+            /// The group that it shares stock with. Absent if it is in none.
             group_info: WarehouseGroupInfo = "groupInfo";
-            /// Address.
+            /// Present only if the request's `components` had `ADDRESS`.
             address: WarehouseAddress = "address";
-            /// Status.
+            /// Present only if the request's `components` had `STATUS`. It can differ from the
+            /// seller's dashboard: if the Market turned the warehouse off and then the seller did
+            /// too, the dashboard names the Market while this says `DISABLED_MANUALLY`.
             status: WarehouseState = "status";
         }
     }

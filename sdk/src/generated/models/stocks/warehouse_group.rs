@@ -7,7 +7,7 @@ use crate::models::Warehouse;
 use crate::support::OrEmpty;
 
 model! {
-    /// Warehouse group.
+    /// Warehouses that share their stock.
     ///
     /// `WarehouseGroupDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehouseGroupDTO")]
@@ -15,9 +15,9 @@ model! {
         required {
             /// Name.
             name: String = "name";
-            /// Main warehouse.
+            /// The warehouse to send counts for. They then hold for the whole group.
             main_warehouse: Warehouse = "mainWarehouse";
-            /// Warehouses.
+            /// The group's members.
             warehouses: Vec<Warehouse> = "warehouses" as OrEmpty;
         }
     }

@@ -3,15 +3,15 @@
 use alloc::string::String;
 
 model! {
-    /// Warehouse group info.
+    /// The group that a warehouse shares its stock with.
     ///
     /// `WarehouseGroupInfoDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehouseGroupInfoDTO")]
     pub struct WarehouseGroupInfo {
         required {
-            /// Name.
+            /// The name of the group, not of the warehouse.
             name: String = "name";
-            /// Id.
+            /// The same for every warehouse in the group.
             id: i64 = "id";
         }
     }

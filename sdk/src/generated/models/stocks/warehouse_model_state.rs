@@ -3,13 +3,13 @@
 use crate::models::WarehouseModelStatus;
 
 model! {
-    /// Warehouse model state.
+    /// Whether the seller has turned off a selling model of a warehouse.
     ///
     /// `WarehouseModelStatusDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehouseModelStatusDTO")]
     pub struct WarehouseModelState {
         required {
-            /// Status.
+            /// Whether the seller has turned off a selling model of a warehouse.
             status: WarehouseModelStatus = "status";
         }
     }

@@ -9,21 +9,24 @@ use crate::models::{Turnover, WarehouseStock};
 use crate::support::OrEmpty;
 
 model! {
-    /// Warehouse offer.
+    /// The stock of one offer in one warehouse.
     ///
     /// `WarehouseOfferDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehouseOfferDTO")]
     pub struct WarehouseOffer {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Stocks.
+            /// The counts by kind of stock. Don't add them up: `FIT` covers both available and
+            /// reserved units.
             stocks: Vec<WarehouseStock> = "stocks" as OrEmpty;
         }
         optional {
-            /// Turnover summary.
+            /// How fast the offer sells. Present only if the request set `with_turnover`.
             turnover_summary: Turnover = "turnoverSummary";
-            /// Updated at.
+            /// When the counts were last updated.
             updated_at: Timestamp = "updatedAt";
         }
     }

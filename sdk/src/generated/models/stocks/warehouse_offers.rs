@@ -7,15 +7,16 @@ use crate::models::WarehouseOffer;
 use crate::support::OrEmpty;
 
 model! {
-    /// Warehouse offers.
+    /// The stock in one warehouse.
     ///
     /// `WarehouseOffersDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehouseOffersDTO")]
     pub struct WarehouseOffers {
         required {
-            /// Warehouse id.
+            /// For FBY and LaaS, one of the Market's warehouses. For FBS, either the seller's own
+            /// or the Market's returns warehouse.
             warehouse_id: WarehouseId = "warehouseId";
-            /// Offers.
+            /// The stock of each offer in this warehouse.
             offers: Vec<WarehouseOffer> = "offers" as OrEmpty;
         }
     }

@@ -3,13 +3,13 @@
 use crate::models::WarehouseStatus;
 
 model! {
-    /// Warehouse state.
+    /// Whether the seller has turned a warehouse off.
     ///
     /// `WarehouseStatusDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehouseStatusDTO")]
     pub struct WarehouseState {
         required {
-            /// Status.
+            /// Whether the seller has turned a warehouse off.
             status: WarehouseStatus = "status";
         }
     }

@@ -5,21 +5,23 @@ use jiff::Timestamp;
 use crate::ids::{OfferId, WarehouseId};
 
 model! {
-    /// Warehouse stock update.
+    /// The new stock of one offer in one of the seller's warehouses.
     ///
     /// `UpdateStockOnWarehouseItemDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "UpdateStockOnWarehouseItemDTO")]
     pub struct WarehouseStockUpdate {
         required {
-            /// Sku. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's id for the offer, exactly as the catalogue has it: `0123` is not `123`.
+            /// Limits: length 1 to 255, not blank, no control characters.
             sku: OfferId = "sku" where MinLength(1), MaxLength(255), Sku;
-            /// Partner warehouse id. Limits: at least 1.
+            /// The warehouse that holds the stock, from `GetPartnerWarehouses`. Limits: at least 1.
             partner_warehouse_id: WarehouseId = "partnerWarehouseId" where Min(1);
-            /// Count. Limits: 0 to 2000000000.
+            /// How many units can still be ordered on the Market. Leave out those already ordered,
+            /// there or anywhere else. Limits: 0 to 2000000000.
             count: i64 = "count" where Min(0), Max(2000000000);
         }
         optional {
-            /// Updated at.
+            /// The moment at which the count was true. Unset means now.
             updated_at: Timestamp = "updatedAt";
         }
     }

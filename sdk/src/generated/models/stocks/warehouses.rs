@@ -6,16 +6,16 @@ use crate::models::{Warehouse, WarehouseGroup};
 use crate::support::OrEmpty;
 
 model! {
-    /// Warehouses.
+    /// A business's warehouses, alone and in groups.
     ///
     /// `WarehousesDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "WarehousesDTO")]
     #[derive(Default)]
     pub struct Warehouses {
         required {
-            /// Warehouses.
+            /// Only those that belong to no group.
             warehouses: Vec<Warehouse> = "warehouses" as OrEmpty;
-            /// Warehouse groups.
+            /// The groups of warehouses that share their stock.
             warehouse_groups: Vec<WarehouseGroup> = "warehouseGroups" as OrEmpty;
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{Paging, WarehouseDetails};
 use crate::support::OrEmpty;
 
 model! {
-    /// Warehouses page.
+    /// A page of a business's warehouses.
     ///
     /// `PagedWarehousesDTO` in the spec. Needs the feature `stocks`.
     #[doc(alias = "PagedWarehousesDTO")]
     #[derive(Default)]
     pub struct WarehousesPage {
         required {
-            /// Warehouses.
+            /// The warehouses on this page, whether in a group or not.
             warehouses: Vec<WarehouseDetails> = "warehouses" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -5,41 +5,45 @@ use alloc::vec::Vec;
 use jiff::Timestamp;
 
 use crate::models::{
-    SupplyRequestCounters, SupplyRequestIds, SupplyRequestLocation, SupplyRequestReference,
-    SupplyRequestStatus, SupplyRequestSubType, SupplyRequestType,
+    EtrnIdentifier, SupplyRequestCounters, SupplyRequestIds, SupplyRequestLocation,
+    SupplyRequestReference, SupplyRequestStatus, SupplyRequestSubType, SupplyRequestType,
 };
 
 model! {
-    /// Supply request.
+    /// A request to bring goods to the Market's warehouse, take them out or dispose of them.
     ///
     /// `SupplyRequestDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SupplyRequestDTO")]
     pub struct SupplyRequest {
         required {
-            /// Id.
+            /// A request's id in the API, and its numbers in the seller's dashboard.
             id: SupplyRequestIds = "id";
-            /// Type.
+            /// Whether a request brings goods in, takes them out or disposes of them.
             r#type: SupplyRequestType = "type";
-            /// Subtype.
+            /// What exactly a request is for.
             subtype: SupplyRequestSubType = "subtype";
-            /// Status.
+            /// How far a request has got.
             status: SupplyRequestStatus = "status";
-            /// Updated at.
+            /// When the request was last updated.
             updated_at: Timestamp = "updatedAt";
-            /// Counters.
+            /// The counts of goods, boxes and pallets in a request.
             counters: SupplyRequestCounters = "counters";
-            /// Target location.
+            /// The storage warehouse, or a pickup point.
             target_location: SupplyRequestLocation = "targetLocation";
         }
         lists {
-            /// Children links.
+            /// The requests that belong to this one, such as the parts of a multi-supply, or
+            /// follow-ups for goods that were not accepted.
             children_links: Vec<SupplyRequestReference> = "childrenLinks";
         }
         optional {
-            /// Parent link.
+            /// The request that this one belongs to, as a part of a multi-supply does, or a
+            /// follow-up for goods that were not accepted.
             parent_link: SupplyRequestReference = "parentLink";
-            /// Transit location.
+            /// The transit warehouse or pickup point, for goods that go through one.
             transit_location: SupplyRequestLocation = "transitLocation";
+            /// The id to quote for a supply when drawing up its electronic waybill (ETrN).
+            etrn_identifier: EtrnIdentifier = "etrnIdentifier";
         }
     }
 }

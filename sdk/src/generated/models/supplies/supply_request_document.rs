@@ -7,17 +7,17 @@ use jiff::Timestamp;
 use crate::models::SupplyRequestDocumentType;
 
 model! {
-    /// Supply request document.
+    /// A link to one document of a request.
     ///
     /// `SupplyRequestDocumentDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SupplyRequestDocumentDTO")]
     pub struct SupplyRequestDocument {
         required {
-            /// Type.
+            /// What a document of a request holds.
             r#type: SupplyRequestDocumentType = "type";
-            /// Url. Limits: length 1 to 2000.
+            /// Where to download the document. Limits: length 1 to 2000.
             url: String = "url";
-            /// Created at.
+            /// When the document was made.
             created_at: Timestamp = "createdAt";
         }
     }

@@ -6,14 +6,14 @@ use crate::models::SupplyRequestDocument;
 use crate::support::OrEmpty;
 
 model! {
-    /// Supply request documents.
+    /// The documents of a request.
     ///
     /// `GetSupplyRequestDocumentsDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "GetSupplyRequestDocumentsDTO")]
     #[derive(Default)]
     pub struct SupplyRequestDocuments {
         required {
-            /// Documents.
+            /// Both the store's own uploads and the documents drawn up for the request.
             documents: Vec<SupplyRequestDocument> = "documents" as OrEmpty;
         }
     }

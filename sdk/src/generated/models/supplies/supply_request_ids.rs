@@ -5,19 +5,20 @@ use alloc::string::String;
 use crate::ids::SupplyRequestId;
 
 model! {
-    /// Supply request ids.
+    /// A request's id in the API, and its numbers in the seller's dashboard.
     ///
     /// `SupplyRequestIdDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SupplyRequestIdDTO")]
     pub struct SupplyRequestIds {
         required {
-            /// Id. Limits: at least 1.
+            /// What `GetSupplyRequestItems` and `GetSupplyRequestDocuments` take. The seller's
+            /// dashboard does not know it. Limits: at least 1.
             id: SupplyRequestId = "id";
         }
         optional {
-            /// Marketplace request id.
+            /// The Market's number for the request, which the seller's dashboard shows.
             marketplace_request_id: String = "marketplaceRequestId";
-            /// Warehouse request id.
+            /// The warehouse's number for the request, which the seller's dashboard shows.
             warehouse_request_id: String = "warehouseRequestId";
         }
     }

@@ -6,17 +6,19 @@ use crate::ids::OfferId;
 use crate::models::{CurrencyValue, SupplyRequestItemCounters};
 
 model! {
-    /// Supply request item.
+    /// One offer in a request.
     ///
     /// `SupplyRequestItemDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SupplyRequestItemDTO")]
     pub struct SupplyRequestItem {
         required {
-            /// Offer id. Limits: length 1 to 255, not blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
+            /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// Name.
+            /// The name of the goods.
             name: String = "name";
-            /// Counters.
+            /// The counts of one offer in a request, as declared and as received.
             counters: SupplyRequestItemCounters = "counters";
         }
         optional {

@@ -6,18 +6,18 @@ use crate::models::{Paging, SupplyRequestItem};
 use crate::support::OrEmpty;
 
 model! {
-    /// Supply request items page.
+    /// A page of the goods in a request.
     ///
     /// `GetSupplyRequestItemsDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "GetSupplyRequestItemsDTO")]
     #[derive(Default)]
     pub struct SupplyRequestItemsPage {
         required {
-            /// Items. Items: at most 100.
+            /// The offers on this page, each with its counts. Items: at most 100.
             items: Vec<SupplyRequestItem> = "items" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

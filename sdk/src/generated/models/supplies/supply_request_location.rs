@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use crate::models::{SupplyRequestLocationAddress, SupplyRequestLocationType};
 
 model! {
-    /// Supply request location.
+    /// A warehouse or pickup point that a request names.
     ///
     /// `SupplyRequestLocationDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SupplyRequestLocationDTO")]
@@ -15,15 +15,16 @@ model! {
         required {
             /// The id of the warehouse, or of the pickup point's operator.
             service_id: i64 = "serviceId";
-            /// Name.
+            /// The name of the warehouse or pickup point.
             name: String = "name";
-            /// Address.
+            /// Where a warehouse or pickup point is.
             address: SupplyRequestLocationAddress = "address";
-            /// Type.
+            /// What kind of place a request names.
             r#type: SupplyRequestLocationType = "type";
         }
         optional {
-            /// Requested date.
+            /// The time of the supply to this place. The date filters of `GetSupplyRequests` look
+            /// at it.
             requested_date: Timestamp = "requestedDate";
         }
     }

@@ -5,15 +5,15 @@ use alloc::string::String;
 use crate::models::Gps;
 
 model! {
-    /// Supply request location address.
+    /// Where a warehouse or pickup point is.
     ///
     /// `SupplyRequestLocationAddressDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SupplyRequestLocationAddressDTO")]
     pub struct SupplyRequestLocationAddress {
         required {
-            /// Full address.
+            /// The whole address as one piece of text.
             full_address: String = "fullAddress";
-            /// Gps.
+            /// A position on the map, as GPS coordinates.
             gps: Gps = "gps";
         }
     }

@@ -3,15 +3,15 @@
 use crate::models::{SupplyRequestIds, SupplyRequestReferenceType};
 
 model! {
-    /// Supply request reference.
+    /// A link to a parent or child request.
     ///
     /// `SupplyRequestReferenceDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SupplyRequestReferenceDTO")]
     pub struct SupplyRequestReference {
         required {
-            /// Id.
+            /// The id and numbers of the other request.
             id: SupplyRequestIds = "id";
-            /// Type.
+            /// How two requests are related.
             r#type: SupplyRequestReferenceType = "type";
         }
     }

@@ -3,15 +3,15 @@
 use crate::models::{SortOrder, SupplyRequestSortAttribute};
 
 model! {
-    /// Supply request sorting.
+    /// The order in which requests are listed.
     ///
     /// `SupplyRequestSortingDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SupplyRequestSortingDTO")]
     pub struct SupplyRequestSorting {
         required {
-            /// Direction.
+            /// Which way a list is sorted.
             direction: SortOrder = "direction";
-            /// Attribute.
+            /// What requests are sorted by.
             attribute: SupplyRequestSortAttribute = "attribute";
         }
     }

@@ -6,18 +6,18 @@ use crate::models::{Paging, SupplyRequest};
 use crate::support::OrEmpty;
 
 model! {
-    /// Supply requests page.
+    /// A page of a store's supply, removal and disposal requests.
     ///
     /// `GetSupplyRequestsDTO` in the spec. Needs the feature `supplies`.
     #[doc(alias = "GetSupplyRequestsDTO")]
     #[derive(Default)]
     pub struct SupplyRequestsPage {
         required {
-            /// Requests. Items: at most 100.
+            /// The requests on this page that match the filters. Items: at most 100.
             requests: Vec<SupplyRequest> = "requests" as OrEmpty;
         }
         optional {
-            /// Paging.
+            /// The way to the next page, if there is one.
             paging: Paging = "paging";
         }
     }

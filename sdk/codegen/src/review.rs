@@ -1,0 +1,128 @@
+//! What a person must read after an update: descriptions that differ from those that the notes were
+//! written from, and extensions that the generator does not know. Only hashes of the prose are kept.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use serde_norway::Value;
+
+use crate::spec::{self, EXTENSIONS};
+
+const PATH: &str = "sdk/codegen/review.lock";
+const HEAD: &str =
+    "# Written by `cargo run -p yandex-market-codegen -- SPEC --reviewed`. Do not edit.\n";
+
+#[derive(Default)]
+pub struct Review {
+    /// The words at each key of the notes, and the file that they are in. An extension has none.
+    found: BTreeMap<String, (String, PathBuf)>,
+    files: BTreeSet<PathBuf>,
+}
+
+impl Review {
+    /// Reads a file of the spec, and all that it refers to.
+    pub fn add(&mut self, file: &Path) -> Result<()> {
+        if !self.files.insert(file.into()) {
+            return Ok(());
+        }
+        let stem = file.file_stem().unwrap_or_default().to_string_lossy();
+        let folder = file
+            .parent()
+            .and_then(Path::file_name)
+            .and_then(|name| name.to_str());
+        let place = match folder {
+            Some(kind @ ("parameters" | "responses")) => format!("{kind}.{stem}"),
+            _ => stem.into(),
+        };
+        self.walk(&spec::read_whole(file)?, &place, file)
+    }
+
+    fn walk(&mut self, value: &Value, place: &str, file: &Path) -> Result<()> {
+        let place = value["operationId"].as_str().unwrap_or(place);
+        for (key, inner) in value.as_mapping().into_iter().flatten() {
+            match (key.as_str().unwrap_or_default(), inner) {
+                ("description" | "summary", Value::String(prose)) => self.note(place, prose, file),
+                ("$ref", Value::String(target)) => self.add(&spec::resolve(file, target)?)?,
+                ("properties", Value::Mapping(fields)) => {
+                    for (name, field) in fields {
+                        let name = name.as_str().unwrap_or_default();
+                        self.walk(field, &format!("{place}.{name}"), file)?;
+                    }
+                }
+                ("parameters", Value::Sequence(parameters)) => {
+                    for parameter in parameters {
+                        let name = parameter["name"]
+                            .as_str()
+                            .map(|name| format!("{place}.{name}"));
+                        self.walk(parameter, name.as_deref().unwrap_or(place), file)?;
+                    }
+                }
+                ("x-transform", Value::String(name)) => {
+                    self.note(&format!("x-transform:{name}"), "", file)
+                }
+                ("example" | "examples", _) => {}
+                (key, _) if EXTENSIONS.contains(&key) => {}
+                (key, _) if key.starts_with("x-") => self.note(key, "", file),
+                (_, Value::Sequence(items)) => {
+                    items
+                        .iter()
+                        .try_for_each(|item| self.walk(item, place, file))?;
+                }
+                _ => self.walk(inner, place, file)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// A line that is only broken elsewhere has not changed.
+    fn note(&mut self, key: &str, prose: &str, file: &Path) {
+        let (words, _) = self
+            .found
+            .entry(key.into())
+            .or_insert((String::new(), file.into()));
+        words.extend(prose.split_whitespace().flat_map(|word| [word, " "]));
+    }
+
+    /// A line for each thing to read.
+    pub fn pending(&self, root: &Path) -> Result<Vec<String>> {
+        let text = match fs::read_to_string(root.join(PATH)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
+            other => other.context(PATH)?,
+        };
+        let read: BTreeMap<&str, &str> = text
+            .lines()
+            .filter_map(|line| line.rsplit_once(' '))
+            .collect();
+        let lines = self.found.iter().filter_map(|(key, (words, file))| {
+            let what = match read.get(key.as_str()) {
+                Some(known) if *known == hash(words) => return None,
+                Some(_) => "changed description",
+                None if key.starts_with("x-") => "unknown extension",
+                None => "new description",
+            };
+            Some(format!("{what}: {key} ({})", file.display()))
+        });
+        Ok(lines.collect())
+    }
+
+    pub fn mark_as_read(&self, root: &Path) -> Result<()> {
+        let lines = self
+            .found
+            .iter()
+            .map(|(key, (words, _))| format!("{key} {}\n", hash(words)));
+        fs::write(
+            root.join(PATH),
+            lines.fold(String::from(HEAD), |text, line| text + &line),
+        )
+        .context(PATH)
+    }
+}
+
+/// 32-bit FNV-1a, which stays the same from one Rust to the next.
+fn hash(text: &str) -> String {
+    let step = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    format!("{:08x}", text.bytes().fold(0x811c_9dc5, step))
+}

@@ -1,0 +1,270 @@
+//! Orders, reviews or questions of any span of dates, however long. Needs the feature `orders` or
+//! `feedback`.
+//!
+//! The API takes only a short range, and its operations differ in which ends they include. An
+//! [`Export`] cuts the span into windows, pages through each, and gives every item once.
+//!
+//! ```text
+//! span     [-----------------------------------------------)
+//!          | ended | open, page 3 | open, page 1 |  not cut |
+//!                  '------------- resume token -------------'
+//! ```
+
+mod filter;
+mod period;
+mod progress;
+
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::Range;
+
+use jiff::Timestamp;
+
+use self::filter::{Filter, Place, Written};
+pub use self::period::{By, Period};
+use self::progress::{Progress, Window, fingerprint};
+use crate::policy::{Job, Paged, Pager};
+use crate::raw::{Extended, Raw, RawItem, RawReply};
+use crate::{Error, OperationInfo, Reply};
+
+/// The export of one span, which `Client::export` runs. Without a client it is a [`Job`].
+///
+/// It works for `GetBusinessOrders`, `GetOrders`, `GetGoodsFeedbacks`, `GetGoodsFeedbacksUrbanads`
+/// and `GetGoodsQuestions`, wrapped or not. Mind that `GetOrders` never lists an order that ended
+/// over 30 days ago.
+///
+/// ```
+/// # #[cfg(all(feature = "mock", feature = "orders"))] {
+/// use yandex_market::export::{By, Export};
+/// use yandex_market::ids::BusinessId;
+/// use yandex_market::jiff::civil::date;
+/// use yandex_market::orders::GetBusinessOrders;
+/// # let mock = yandex_market::mock::Mock::new();
+/// # mock.handle::<GetBusinessOrders>(|_| yandex_market::mock::MockReply::json(200, r#"{"orders":[]}"#));
+/// # let (client, store) = (mock.client(), |_: Vec<_>, _: &str| ());
+///
+/// let orders = GetBusinessOrders::new(BusinessId(7));
+/// let year = Export::new(orders, By::Creation, date(2025, 1, 1)..=date(2025, 12, 31))?;
+/// for page in client.export(year) {
+///     let page = page?;
+///     let orders = page.items.iter().map(|item| item.typed()).collect();
+///     // In one transaction, so that a crash can neither lose nor double an order.
+///     store(orders, &page.resume_token);
+/// }
+/// # assert_eq!(mock.requests().len(), 13);
+/// # }
+/// # Ok::<(), yandex_market::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Export<O> {
+    operation: O,
+    filter: &'static Filter,
+    progress: Progress,
+    /// One for each of the open windows, in their order.
+    lanes: Vec<Lane<O>>,
+    lanes_made: usize,
+}
+
+#[derive(Clone)]
+struct Lane<O> {
+    number: usize,
+    pager: Pager<Raw<Extended<O>>>,
+    is_in_flight: bool,
+}
+
+/// What one call of an export brought.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ExportPage<T> {
+    /// There may be none. One that does not fit `T` fails only its own [`typed`](RawItem::typed).
+    pub items: Vec<RawItem<T>>,
+    /// With this, [`Export::resume`] gives all that comes after this page, and nothing before it.
+    pub resume_token: String,
+    /// Whether the export is complete with this page.
+    pub is_last: bool,
+}
+
+impl<O: Paged + Clone> Export<O> {
+    /// Exports what `operation` finds in `period`: `first..=last` of Moscow's days, or
+    /// `start..end` of days or instants, in which the end is left out.
+    ///
+    /// The operation keeps its other filters. It must have no page token, and no range of its own
+    /// for the same dates.
+    pub fn new(operation: O, by: By, period: impl Into<Period>) -> Result<Self, Error> {
+        let written = Written::of(&operation)?;
+        let filter = Filter::find(operation.runtime_info(), by)?;
+        if written
+            .bound(filter, filter.from)
+            .or(written.bound(filter, filter.to))
+            .is_some()
+        {
+            let problem = "is set, but an export sets that range itself";
+            return Err(Error::invalid_field(filter.from, problem));
+        }
+        let span = filter.checked(period.into())?;
+        Self::start(operation, filter, Progress::new(&written, by, span))
+    }
+
+    /// Exports the range that the operation's own fields give, whose two ends keep the API's
+    /// meaning. One with no end runs to `now`.
+    ///
+    /// `None` means that there is nothing to cut, and plain paging will do: the operation has no
+    /// range, a page token, or only a start that the server takes as it is.
+    pub fn of_own_range(operation: O, now: Timestamp) -> Result<Option<Self>, Error> {
+        if has_page_token(&operation) {
+            return Ok(None);
+        }
+        let written = Written::of(&operation)?;
+        let ranges = Filter::all(operation.runtime_info())
+            .filter_map(|filter| Some((filter, written.range(filter, now)?)));
+        let Some((filter, (span, has_end))) =
+            ranges.max_by_key(|(_, (span, _))| span.end - span.start)
+        else {
+            return Ok(None);
+        };
+        let mut progress = Progress::new(&written, filter.by, span);
+        (progress.keeps_start, progress.keeps_end) = (true, has_end);
+        Self::start(operation, filter, progress).map(Some)
+    }
+
+    /// Goes on from a [page's](ExportPage::resume_token) or an [error's](Error::page_token)
+    /// token, which holds the span. `operation` must be as it was: another one is refused, and so
+    /// is a token that was damaged.
+    pub fn resume(operation: O, token: &str) -> Result<Self, Error> {
+        let refuse = |problem: &str| Error::invalid_field("the resume token", problem);
+        let progress: Progress = token.trim().parse().map_err(refuse)?;
+        if progress.operation != Written::of(&operation)?.fingerprint() {
+            return Err(refuse("belongs to another operation, or to other filters"));
+        }
+        let filter = Filter::find(operation.runtime_info(), progress.by)?;
+        Self::start(operation, filter, progress)
+    }
+
+    /// The token for all that has not been given yet.
+    pub fn resume_token(&self) -> String {
+        format!("{}", self.progress)
+    }
+
+    fn start(operation: O, filter: &'static Filter, progress: Progress) -> Result<Self, Error> {
+        if has_page_token(&operation) {
+            let problem = "is set, but an export goes on from its own resume token";
+            return Err(Error::invalid_field("pageToken", problem));
+        }
+        let mut export = Self {
+            operation,
+            filter,
+            progress,
+            lanes: Vec::new(),
+            lanes_made: 0,
+        };
+        export.make_lanes();
+        Ok(export)
+    }
+
+    /// Gives a lane to each window that lacks one.
+    fn make_lanes(&mut self) {
+        for window in &self.progress.windows[self.lanes.len()..] {
+            let mut call = Extended::new(self.operation.clone());
+            let asked = self.filter.covering(&window.span);
+            let (keeps_start, keeps_end) = self.progress.keeps_own_ends(&window.span);
+            if !keeps_start {
+                call = self.filter.set(call, self.filter.from, asked.start);
+            }
+            if !keeps_end {
+                call = self.filter.set(call, self.filter.to, asked.end);
+            }
+            call.page_token_mut().clone_from(&window.page_token);
+            self.lanes_made += 1;
+            self.lanes.push(Lane {
+                number: self.lanes_made,
+                pager: Pager::new(Raw(call)),
+                is_in_flight: false,
+            });
+        }
+    }
+
+    /// Whether an item that the server listed for `span` is this window's to give.
+    fn claims<T>(&mut self, item: &RawItem<T>, span: &Range<i64>) -> bool {
+        let (keeps_start, keeps_end) = self.progress.keeps_own_ends(span);
+        match self.filter.place(item, span) {
+            Place::Inside => true,
+            Place::JustBefore => keeps_start,
+            Place::JustAfter => keeps_end,
+            Place::Unknown => self.progress.is_first_sight(fingerprint(item.json())),
+        }
+    }
+}
+
+fn has_page_token(operation: &(impl Paged + Clone)) -> bool {
+    let mut copy = operation.clone();
+    copy.page_token_mut()
+        .as_ref()
+        .is_some_and(|token| !token.is_empty())
+}
+
+impl<O: Paged + Clone> Job for Export<O> {
+    type Call = Raw<Extended<O>>;
+    type Step = ExportPage<O::Item>;
+
+    fn operation(&self) -> &'static OperationInfo {
+        self.operation.runtime_info()
+    }
+
+    fn next_part(&mut self, width: usize) -> Option<(usize, Self::Call)> {
+        if self.lanes.iter().all(|lane| lane.is_in_flight) {
+            let cuts = self.filter.cut(self.progress.uncut(), width);
+            self.progress.open(cuts.map(|span| Window {
+                span,
+                page_token: None,
+            }));
+            self.make_lanes();
+        }
+        let lane = self.lanes.iter_mut().find(|lane| !lane.is_in_flight)?;
+        lane.is_in_flight = true;
+        Some((lane.number, lane.pager.next_call()?.clone()))
+    }
+
+    fn record_part(
+        &mut self,
+        part: usize,
+        result: Result<Reply<RawReply<Extended<O>>>, Error>,
+    ) -> Result<ExportPage<O::Item>, Error> {
+        let index = self
+            .lanes
+            .iter()
+            .position(|lane| lane.number == part && lane.is_in_flight);
+        let index = index.ok_or_else(|| Error::invalid_field("the part", "is not in flight"))?;
+        let page = match self.lanes[index].pager.accept(result) {
+            Ok(page) => page.into_inner(),
+            Err(error) => return Err(error.with_page_token(Some(self.resume_token()))),
+        };
+        let span = self.progress.windows[index].span.clone();
+        if self.lanes[index].pager.next_call().is_some() {
+            self.lanes[index].is_in_flight = false;
+            self.progress.windows[index].page_token =
+                Self::Call::next_page_token(&page).map(String::from);
+        } else {
+            self.lanes.remove(index);
+            self.progress.windows.remove(index);
+        }
+        let mut items = Self::Call::into_items(page);
+        items.retain(|item| self.claims(item, &span));
+        Ok(ExportPage {
+            items,
+            resume_token: self.resume_token(),
+            is_last: self.lanes.is_empty() && self.progress.uncut().is_empty(),
+        })
+    }
+}
+
+impl<O> fmt::Debug for Export<O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "Export({} by {:?})",
+            self.filter.operation, self.filter.by
+        )
+    }
+}
