@@ -16,13 +16,14 @@ const KEY_VARIABLE: &str = "YANDEX_MARKET_API_KEY";
 const URL_VARIABLE: &str = "YANDEX_MARKET_BASE_URL";
 const LARGEST_KEY_FILE: u64 = 16 * 1024;
 
-pub type AnyClient = Client<Arc<dyn Transport>>;
+pub(crate) type AnyTransport = Arc<dyn Transport + Send + Sync>;
+pub type AnyClient = Client<AnyTransport>;
 
 pub struct Connection {
     pub key_file: Option<PathBuf>,
-    transport: fn(Duration) -> Result<Arc<dyn Transport>, Failure>,
+    transport: fn(Duration) -> Result<AnyTransport, Failure>,
     timeout: Duration,
-    retry: RetryPolicy,
+    pub retry: RetryPolicy,
 }
 
 impl Default for Connection {
@@ -42,6 +43,7 @@ impl Connection {
   --timeout SECONDS    The time for one attempt (default 15)
   --attempts N         The most attempts of one call (default 4)
   -h, --help           Show this text
+  -V, --version        Show the version
 
 Environment:
   YANDEX_MARKET_API_KEY   The key, unless --key-file is given. It is never an argument
@@ -51,7 +53,7 @@ Environment:
     pub fn take_flag(&mut self, flag: &str, arguments: &mut Parser) -> Result<(), Failure> {
         match flag {
             "key-file" => self.key_file = Some(arguments.value()?.into()),
-            "timeout" => self.timeout = seconds(flag, arguments)?,
+            "timeout" => self.timeout = seconds(flag, 0.001, arguments)?,
             "attempts" => {
                 let count = arguments
                     .value()?
@@ -83,20 +85,31 @@ Environment:
 
     /// The key and the host that the user has set. `if_missing` is the advice for when no key is.
     pub fn protocol(&self, if_missing: &str) -> Result<Protocol, Failure> {
-        let key = match &self.key_file {
-            Some(path) => {
-                let name = path.display().to_string();
-                let text = read_text(&name, File::open(path), LARGEST_KEY_FILE)?;
-                ApiKey::new(text).map_err(|error| Failure::usage(format!("{name}: {error}")))?
-            }
-            None if env::var_os(KEY_VARIABLE).is_some_and(|key| !key.is_empty()) => {
-                ApiKey::from_env()?
-            }
-            None => {
-                let problem = format!("there is no API key: {KEY_VARIABLE} is empty or not set");
-                return Err(Failure::usage(problem).advise(if_missing));
-            }
-        };
+        let problem = format!("there is no API key: {KEY_VARIABLE} is empty or not set");
+        Self::on_host(
+            self.key()?
+                .ok_or_else(|| Failure::usage(problem).advise(if_missing))?,
+        )
+    }
+
+    /// The same for requests that will not be sent, and so need no key.
+    pub fn rehearsal(&self) -> Result<Protocol, Failure> {
+        Self::on_host(self.key()?.map_or_else(|| ApiKey::new("none"), Ok)?)
+    }
+
+    fn key(&self) -> Result<Option<ApiKey>, Failure> {
+        if let Some(path) = &self.key_file {
+            let name = path.display().to_string();
+            let text = read_text(&name, File::open(path), LARGEST_KEY_FILE)?;
+            let key =
+                ApiKey::new(text).map_err(|error| Failure::usage(format!("{name}: {error}")))?;
+            return Ok(Some(key));
+        }
+        let is_set = env::var_os(KEY_VARIABLE).is_some_and(|key| !key.is_empty());
+        Ok(is_set.then(ApiKey::from_env).transpose()?)
+    }
+
+    fn on_host(key: ApiKey) -> Result<Protocol, Failure> {
         // An empty value is an error too: a script that meant a test server must not reach the real one.
         let base_url = match env::var_os(URL_VARIABLE) {
             Some(url) => BaseUrl::new(&url.to_string_lossy())
@@ -113,13 +126,13 @@ Environment:
 }
 
 /// The value of a flag that takes a time.
-pub fn seconds(flag: &str, arguments: &mut Parser) -> Result<Duration, Failure> {
+pub fn seconds(flag: &str, least: f64, arguments: &mut Parser) -> Result<Duration, Failure> {
     const MOST: f64 = 1e6;
     let count = arguments
         .value()?
         .parse::<f64>()
         .ok()
-        .filter(|count| (0.001..=MOST).contains(count));
-    let problem = || Failure::usage(format!("--{flag} takes seconds, from 0.001 to {MOST}"));
+        .filter(|count| (least..=MOST).contains(count));
+    let problem = || Failure::usage(format!("--{flag} takes seconds, from {least} to {MOST}"));
     count.map(Duration::from_secs_f64).ok_or_else(problem)
 }

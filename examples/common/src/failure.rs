@@ -31,6 +31,13 @@ impl Failure {
         self.lines.push(line.to_string());
         self
     }
+
+    /// Adds all but the first line of another failure.
+    #[must_use]
+    pub fn with_advice_of(mut self, other: Self) -> Self {
+        self.lines.extend(other.lines.into_iter().skip(1));
+        self
+    }
 }
 
 impl From<&Error> for Failure {

@@ -8,6 +8,7 @@ mod on_runtime;
 pub mod output;
 mod text_file;
 
+pub use advice::is_unforeseen_json;
 pub use connection::{AnyClient, Connection, seconds};
 pub use failure::{Failure, exit};
 pub use text_file::read_text;
@@ -16,13 +17,14 @@ use yandex_market::{OperationInfo, registry};
 /// The operation with this id, or a usage error that suggests the nearest one.
 pub fn find_operation(id: &str) -> Result<&'static OperationInfo, Failure> {
     registry::find(id).ok_or_else(|| {
-        let plain = |text: &str| text.to_lowercase().replace(['-', '_'], "");
-        let distance =
-            |known: &&OperationInfo| strsim::damerau_levenshtein(&plain(known.id), &plain(id));
-        let nearest = registry::all()
-            .min_by_key(distance)
-            .map_or("", |known| known.id);
+        let nearest = nearest(id, registry::all().map(|known| known.id)).unwrap_or("");
         Failure::usage(format!("there is no operation `{id}`"))
             .advise(format!("Did you mean `{nearest}`?"))
     })
+}
+
+/// The name that `typed` most likely stands for. Case, hyphens and underscores don't count.
+pub fn nearest<'a>(typed: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let plain = |text: &str| text.to_lowercase().replace(['-', '_'], "");
+    names.min_by_key(|name| strsim::damerau_levenshtein(&plain(name), &plain(typed)))
 }

@@ -10,13 +10,14 @@ use yandex_market::{
 };
 
 use crate::Failure;
+use crate::connection::AnyTransport;
 
 struct OnRuntime {
     transport: ReqwestTransport,
     runtime: Runtime,
 }
 
-pub(crate) fn reqwest(timeout: Duration) -> Result<Arc<dyn Transport>, Failure> {
+pub(crate) fn reqwest(timeout: Duration) -> Result<AnyTransport, Failure> {
     let runtime = Builder::new_current_thread().enable_all().build();
     Ok(Arc::new(OnRuntime {
         transport: ReqwestTransport::new().with_timeout(timeout),

@@ -46,19 +46,52 @@ pub fn aside(text: &str) {
     }
 }
 
-/// A JSON value and a line feed, on one line unless `pretty`.
-pub fn json(out: &mut impl Write, value: &impl Serialize, pretty: bool) -> io::Result<()> {
-    let write = if pretty {
-        serde_json::to_string_pretty
-    } else {
-        serde_json::to_string
-    };
-    // serde_json has escaped the ASCII controls inside strings, and the others are layout.
-    writeln!(
-        out,
-        "{}",
-        escape(&write(value)?, |c| c > ' ' && is_unsafe(c))
-    )
+/// How JSON text is laid out. Only the space between its tokens changes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    AsItIs,
+    OneLine,
+    Indented,
+}
+
+/// A JSON value on one line.
+pub fn json(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
+    json_text(out, &serde_json::to_string(value)?, Layout::AsItIs)
+}
+
+/// Valid JSON and a line feed.
+pub fn json_text(out: &mut impl Write, json: &str, layout: Layout) -> io::Result<()> {
+    // JSON has escaped the ASCII controls inside strings, and the others are layout.
+    let json = escape(json.trim(), |c| c > ' ' && is_unsafe(c));
+    match layout {
+        Layout::AsItIs => writeln!(out, "{json}"),
+        _ => writeln!(out, "{}", laid_out(&json, layout == Layout::Indented)),
+    }
+}
+
+fn laid_out(json: &str, is_indented: bool) -> String {
+    let mut text = String::with_capacity(json.len());
+    let (mut in_string, mut is_escaped, mut depth) = (false, false, 0);
+    for character in json.chars() {
+        if in_string {
+            in_string = is_escaped || character != '"';
+            is_escaped = !is_escaped && character == '\\';
+        } else if character.is_ascii_whitespace() {
+            continue;
+        } else {
+            in_string = character == '"';
+            let (has_opened, closes) = (text.ends_with(['{', '[']), matches!(character, '}' | ']'));
+            depth = depth + usize::from(has_opened) - usize::from(closes);
+            if is_indented && (has_opened != closes || text.ends_with(',')) {
+                text.push('\n');
+                text.extend(std::iter::repeat_n("  ", depth));
+            } else if is_indented && text.ends_with(':') {
+                text.push(' ');
+            }
+        }
+        text.push(character);
+    }
+    text
 }
 
 pub(crate) fn show_progress(progress: Progress<'_>) {
@@ -73,4 +106,16 @@ pub(crate) fn show_progress(progress: Progress<'_>) {
         Progress::Batch { sent, total, .. } => format!("{sent} of {total} items sent"),
         _ => return,
     });
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_layout_is_the_one_that_serde_json_gives() {
+        let json = r#"{"a":[],"b":{},"c":[1,{"d":"x, [y]: \"{\\"},[null]],"e":"z:"}"#;
+        let value: serde_json::Value = serde_json::from_str(json).unwrap();
+        let pretty = serde_json::to_string_pretty(&value).unwrap();
+        assert_eq!(super::laid_out(json, true), pretty);
+        assert_eq!(super::laid_out(&pretty, false), json);
+    }
 }

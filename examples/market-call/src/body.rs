@@ -10,13 +10,16 @@ use program_common::{Failure, read_text};
 use serde::de::IgnoredAny;
 use serde_json::{Map, Value};
 
+use crate::options::inline_json;
+
 /// Room for a batch of millions of items.
 const LARGEST: u64 = 1024 * 1024 * 1024;
 
 #[derive(Default)]
 pub struct Body {
+    name: String,
     /// A JSON object, or nothing.
-    text: String,
+    pub text: String,
     keys: BTreeMap<String, IgnoredAny>,
 }
 
@@ -29,16 +32,23 @@ impl Body {
             )
         } else {
             let name = path.display().to_string();
+            if name.trim_start().starts_with(['{', '[']) && !path.exists() {
+                return Err(inline_json());
+            }
             let text = read_text(&name, File::open(path), LARGEST)?;
             (name, text)
         };
         let keys = serde_json::from_str(&text)
             .map_err(|error| Failure::usage(format!("{name} is not a JSON object: {error}")))?;
-        if let Some((line, number)) = too_precise(&text) {
-            let problem = format!("{name}, line {line}: {number} can't be sent exactly");
-            return Err(Failure::usage(problem).advise("Round it to 15 digits or fewer."));
-        }
-        Ok(Self { text, keys })
+        Ok(Self { name, text, keys })
+    }
+
+    pub fn refuse_inexact_numbers(&self) -> Result<(), Failure> {
+        too_precise(&self.text).map_or(Ok(()), |(line, number)| {
+            let problem = format!("{}, line {line}: {number} can't be sent exactly", self.name);
+            Err(Failure::usage(problem)
+                .advise("Round it to 15 digits or fewer, or send it as it is with --unchecked."))
+        })
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -46,7 +56,7 @@ impl Body {
     }
 
     /// The object with more fields. They go last, so that positions in errors stay the file's.
-    pub fn with_fields(self, fields: Map<String, Value>) -> String {
+    pub fn with_fields(&self, fields: Map<String, Value>) -> String {
         let comma = if self.keys.is_empty() || fields.is_empty() {
             ""
         } else {

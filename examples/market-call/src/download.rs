@@ -8,32 +8,85 @@ use std::time::Duration;
 use program_common::{Failure, output};
 use serde_json::json;
 use tempfile::NamedTempFile;
+use yandex_market::models::{SourceType, StartedReport};
 use yandex_market::policy::{Report, StartsReport};
+use yandex_market::raw::Route;
 use yandex_market::reports::GetReportInfo;
-use yandex_market::{Error, ErrorKind};
+use yandex_market::{Error, ErrorKind, Operation, OperationInfo, ReplyReader, RequestWriter};
 
-use crate::calls::{Call, print};
-use crate::entry::Json;
+use crate::call::{Call, print};
 
 const USUAL_WAIT: Duration = Duration::from_secs(30 * 60);
 
 type Fetch<'a> = &'a dyn Fn(Duration, &mut dyn Write) -> Result<Report, Error>;
 
-pub fn start<O: Json + StartsReport>(call: &Call<'_>) -> Result<(), Failure> {
-    let operation: O = call.operation()?;
-    save(call, &|wait, file| {
-        call.client.report(&operation, wait, file)
-    })
+/// Any operation that starts a report. They all answer alike.
+struct Start {
+    route: Route,
+    source_type: Option<SourceType>,
 }
 
-pub fn resume(call: &Call<'_>) -> Result<(), Failure> {
-    let poll: GetReportInfo = call.operation()?;
+impl Operation for Start {
+    type Output = Option<StartedReport>;
+
+    const INFO: &'static OperationInfo = Route::INFO;
+
+    fn runtime_info(&self) -> &'static OperationInfo {
+        self.route.runtime_info()
+    }
+
+    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        self.route.write(request)
+    }
+
+    fn read(reply: ReplyReader<'_>) -> Result<Self::Output, Error> {
+        reply.optional_result()
+    }
+}
+
+impl StartsReport for Start {
+    type Poll = GetReportInfo;
+
+    fn started(&self, output: &Self::Output) -> Option<(GetReportInfo, Duration)> {
+        let report = output.as_ref()?;
+        let mut poll = GetReportInfo::new(&report.report_id);
+        poll.source_type = self.source_type.clone();
+        let estimate = report.estimated_generation_time.try_into().unwrap_or(0);
+        Some((poll, Duration::from_millis(estimate)))
+    }
+}
+
+fn source_type(call: &Call) -> Option<SourceType> {
+    let given = call
+        .options
+        .parameters
+        .iter()
+        .find(|(name, _)| name == "sourceType");
+    given.map(|(_, value)| value.as_str().into())
+}
+
+pub fn start(call: &Call) -> Result<(), Failure> {
+    let start = Start {
+        route: call.route()?,
+        source_type: source_type(call),
+    };
+    if call.options.dry_run {
+        return call.rehearse(&start);
+    }
+    save(call, &|wait, file| call.client.report(&start, wait, file))
+}
+
+pub fn resume(call: &Call) -> Result<(), Failure> {
+    let poll: GetReportInfo = call.input.typed()?;
+    if call.options.dry_run {
+        return call.rehearse(&poll);
+    }
     save(call, &|wait, file| {
         call.client.resume_report(poll.clone(), wait, file)
     })
 }
 
-fn save(call: &Call<'_>, fetch: Fetch<'_>) -> Result<(), Failure> {
+fn save(call: &Call, fetch: Fetch<'_>) -> Result<(), Failure> {
     let named = &call.options.download;
     let unwritable = |error: io::Error| format!("could not write {}: {error}", named.display());
     // Before the report is started, since its quota can be one in ten minutes.
@@ -46,8 +99,8 @@ fn save(call: &Call<'_>, fetch: Fetch<'_>) -> Result<(), Failure> {
             ErrorKind::ReportFailed | ErrorKind::ReportNoData | ErrorKind::ReportTooLarge
         );
         match error.report_id().filter(|_| !is_final) {
-            Some(id) => Failure::from(&error).advise(how_to_resume(id, call)),
-            None => error.into(),
+            Some(id) => call.failure(&error).advise(how_to_resume(id, call)),
+            None => call.failure(&error),
         }
     })?;
     let synced = partial.as_file().sync_all();
@@ -84,15 +137,10 @@ fn prepare(named: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
     Ok((target, partial))
 }
 
-fn how_to_resume(id: &str, call: &Call<'_>) -> String {
-    let source = call
-        .options
-        .parameters
-        .iter()
-        .filter(|(name, _)| name == "sourceType");
-    let source: String = source
-        .map(|(name, value)| format!(" --param {name}={value}"))
-        .collect();
+fn how_to_resume(id: &str, call: &Call) -> String {
+    let source = source_type(call).map_or(String::new(), |source| {
+        format!(" --param sourceType={source}")
+    });
     let file = call.options.download.display();
     format!("To resume: market-call getReportInfo --param reportId={id}{source} --download {file}")
 }

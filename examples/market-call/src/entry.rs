@@ -1,27 +1,40 @@
 //! From an operation's id to its type.
 
-use program_common::{Failure, find_operation, output};
+use program_common::{Failure, find_operation};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use yandex_market::policy::{Batched, Paged, StartsReport};
+use yandex_market::raw::Route;
 use yandex_market::reports::GetReportInfo;
-use yandex_market::{File, GetAuthTokenInfo, Operation, OperationInfo};
+use yandex_market::{Error, File, GetAuthTokenInfo, Operation, OperationInfo, Protocol, Response};
 
-use crate::calls::{self, Call};
-use crate::download;
+use crate::call::Call;
 use crate::generated::ENTRIES;
-use crate::input::{Inputs, Kind, request_json};
-use crate::options::{ALL_PAGES, BATCH, DOWNLOAD, Options};
+use crate::options::{ALL_PAGES, BATCH, DOWNLOAD};
+use crate::{batch, download, pages};
 
-type Run = fn(&Call<'_>) -> Result<(), Failure>;
+type Run = fn(&Call) -> Result<(), Failure>;
+
+/// A reply as its type reads it. A rejection has both an output and an error.
+pub struct Typed {
+    pub output: Option<Output>,
+    pub error: Option<Error>,
+}
+
+pub enum Output {
+    Json(serde_json::Result<String>),
+    File(Vec<u8>),
+}
 
 #[derive(Clone, Copy)]
 pub struct Entry {
-    info: &'static OperationInfo,
-    inputs: Inputs,
-    once: Run,
+    pub info: &'static OperationInfo,
+    /// Reads the input into the operation, and checks it.
+    pub route: fn(&Call) -> Result<Route, Failure>,
+    pub decode: fn(&Protocol, Response) -> Typed,
+    pub gives_file: bool,
     /// The operation's loop, and the flag that asks for it.
-    looped: Option<(&'static str, Run)>,
+    pub looped: Option<(&'static str, Run)>,
 }
 
 /// An operation that is read from JSON, and whose result is printed as JSON.
@@ -30,43 +43,54 @@ pub trait Json: Operation<Output: Serialize> + DeserializeOwned {}
 impl<O: Operation<Output: Serialize> + DeserializeOwned> Json for O {}
 
 impl Entry {
-    const fn new<O: Operation>(inputs: Inputs, once: Run) -> Self {
-        Self {
-            info: O::INFO,
-            inputs,
-            once,
-            looped: None,
-        }
-    }
-
     const fn with_loop(mut self, flag: &'static str, run: Run) -> Self {
         self.looped = Some((flag, run));
         self
     }
 
-    pub const fn plain<O: Json>(inputs: Inputs) -> Self {
-        Self::new::<O>(inputs, calls::once::<O>)
+    pub const fn plain<O: Json>() -> Self {
+        Self {
+            info: O::INFO,
+            route: route::<O>,
+            decode: as_json::<O>,
+            gives_file: false,
+            looped: None,
+        }
     }
 
-    pub const fn file<O: Operation<Output = File> + DeserializeOwned>(inputs: Inputs) -> Self {
-        Self::new::<O>(inputs, calls::file::<O>)
+    pub const fn file<O: Operation<Output = File> + DeserializeOwned>() -> Self {
+        Self {
+            decode: as_file::<O>,
+            gives_file: true,
+            ..Self::plain::<O>()
+        }
     }
 
-    pub const fn items<O: Json + Paged<Item: Serialize>>(inputs: Inputs) -> Self {
-        Self::plain::<O>(inputs).with_loop(ALL_PAGES, calls::all_pages::<O>)
+    pub const fn items<O: Json + Paged<Item: Serialize + DeserializeOwned>>() -> Self {
+        Self::plain::<O>().with_loop(ALL_PAGES, |call| {
+            pages::run(call, |item| {
+                Ok(serde_json::to_string(&item.read::<O::Item>()?))
+            })
+        })
     }
 
-    pub const fn batch<O: Json + Batched>(inputs: Inputs) -> Self {
-        Self::plain::<O>(inputs).with_loop(BATCH, calls::batch::<O>)
+    pub const fn batch<O: Json + Batched<Item: DeserializeOwned>>() -> Self {
+        Self::plain::<O>().with_loop(BATCH, batch::run::<O>)
     }
 
-    pub const fn report<O: Json + StartsReport>(inputs: Inputs) -> Self {
-        Self::plain::<O>(inputs).with_loop(DOWNLOAD, download::start::<O>)
+    pub const fn report<O: Json + StartsReport>() -> Self {
+        Self::plain::<O>().with_loop(DOWNLOAD, download::start)
     }
 
     pub fn find(id: &str) -> Result<Self, Failure> {
         let id = find_operation(id)?.id;
-        let token = Self::new::<GetAuthTokenInfo>(&[], calls::token_info);
+        let token = Self {
+            info: GetAuthTokenInfo::INFO,
+            route: |call| Ok(Route::of(&GetAuthTokenInfo::new(), &call.protocol)?),
+            decode: as_json::<GetAuthTokenInfo>,
+            gives_file: false,
+            looped: None,
+        };
         let found = ENTRIES
             .iter()
             .chain([&token])
@@ -77,48 +101,26 @@ impl Entry {
             entry => Ok(entry),
         }
     }
+}
 
-    pub fn call(&self, options: &Options) -> Result<(), Failure> {
-        let id = self.info.id;
-        let run = match (options.mode, self.looped) {
-            (None, _) => self.once,
-            (Some(asked), Some((flag, run))) if asked == flag => run,
-            (Some(asked), _) => return Err(Failure::usage(format!("{id} does not take {asked}"))),
-        };
-        let json = request_json(id, self.inputs, options)?;
-        let protocol = options
-            .connection
-            .protocol("Set it, or give --key-file PATH.")?;
-        if let Some(note) = self.info.deprecation {
-            output::aside(&format!("{id} is deprecated: {note}"));
-        }
-        run(&Call {
-            client: options.connection.client(protocol)?,
-            json,
-            inputs: self.inputs,
-            options,
-        })
-    }
+fn route<O: Operation + DeserializeOwned>(call: &Call) -> Result<Route, Failure> {
+    let operation: O = call.input.typed()?;
+    Route::of(&operation, &call.protocol).map_err(|error| call.input.refusal(&error))
+}
 
-    pub fn help(&self) -> String {
-        let OperationInfo {
-            id,
-            summary,
-            method,
-            path,
-            ..
-        } = self.info;
-        let mut lines: Vec<String> = vec![format!("{id}: {summary}\n{method} {path}\n")];
-        lines.extend(self.inputs.iter().map(|(name, kind)| match kind {
-            Kind::File => "  --file PATH".into(),
-            _ => format!("  --param {name}=<{}>", kind.words()),
-        }));
-        lines.extend(self.looped.map(|(flag, _)| format!("  {flag}")));
-        lines.extend(
-            self.info
-                .deprecation
-                .map(|note| format!("\nDeprecated: {note}.")),
-        );
-        lines.join("\n")
-    }
+fn as_json<O: Operation<Output: Serialize>>(protocol: &Protocol, response: Response) -> Typed {
+    let (output, error) = match protocol.decode::<O>(response) {
+        Ok(reply) => (Some(reply.into_inner()), None),
+        Err(error) => (error.output::<O>(), Some(error)),
+    };
+    let output = output.map(|output| Output::Json(serde_json::to_string(&output)));
+    Typed { output, error }
+}
+
+fn as_file<O: Operation<Output = File>>(protocol: &Protocol, response: Response) -> Typed {
+    let (output, error) = match protocol.decode::<O>(response) {
+        Ok(reply) => (Some(Output::File(reply.into_inner().bytes)), None),
+        Err(error) => (None, Some(error)),
+    };
+    Typed { output, error }
 }

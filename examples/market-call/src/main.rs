@@ -1,17 +1,26 @@
 //! Calls any operation of the API.
+//!
+//! An operation's type reads the input and prints the output. All that lies between goes as an
+//! untyped `Route`, so that it is compiled once and not for each operation.
 
+mod batch;
 mod body;
-mod calls;
+mod call;
 mod download;
 mod entry;
 mod generated;
+mod help;
 mod input;
+mod inspect;
 mod options;
+mod pages;
+mod schema;
+mod unchecked;
+mod windows;
 
 use std::process::ExitCode;
 
 use program_common::{Failure, output};
-use yandex_market::registry;
 
 use crate::entry::Entry;
 use crate::options::Options;
@@ -22,24 +31,21 @@ fn main() -> ExitCode {
 
 fn run() -> Result<(), Failure> {
     let options = Options::parse()?;
+    if options.version {
+        return Ok(output::line(concat!(
+            "market-call ",
+            env!("CARGO_PKG_VERSION")
+        ))?);
+    }
     if options.list {
-        let width = registry::all().map(|info| info.id.len()).max().unwrap_or(0);
-        for info in registry::all() {
-            let mark = if info.deprecation.is_some() {
-                " (deprecated)"
-            } else {
-                ""
-            };
-            output::line(&format!("{:width$}  {}{mark}", info.id, info.summary))?;
-        }
-        return Ok(());
+        return help::list(options.operation.as_deref());
     }
     match (
         options.operation.as_deref().map(Entry::find).transpose()?,
         options.help,
     ) {
-        (Some(entry), false) => entry.call(&options),
-        (Some(entry), true) => Ok(output::lines(&entry.help())?),
+        (Some(entry), false) => call::run(&entry, options),
+        (Some(entry), true) => Ok(output::lines(&help::operation(&entry)?)?),
         (None, true) => Ok(output::lines(&options::help())?),
         (None, false) => {
             Err(Failure::usage("no operation is given").advise("See --list and --help."))

@@ -8,6 +8,7 @@ use program_common::{Connection, Failure, seconds};
 #[derive(Default)]
 pub struct Options {
     pub help: bool,
+    pub version: bool,
     pub list: bool,
     pub operation: Option<String>,
     pub parameters: Vec<(String, String)>,
@@ -17,6 +18,11 @@ pub struct Options {
     pub mode: Option<&'static str>,
     pub download: PathBuf,
     pub wait: Option<Duration>,
+    pub checkpoint: Option<PathBuf>,
+    pub raw: bool,
+    pub unchecked: bool,
+    pub parallel: bool,
+    pub dry_run: bool,
     pub connection: Connection,
 }
 
@@ -30,17 +36,22 @@ pub fn help() -> String {
 
 Usage: market-call OPERATION_ID [OPTIONS]
        market-call OPERATION_ID --help
-       market-call --list
+       market-call --list [WORD]
 
 Options:
   --param NAME=VALUE   A path or query parameter. Repeat it for a list
   --body FILE|-        The JSON body, in UTF-8 or UTF-16
   --file PATH          The file to upload
-  --all-pages          Fetch every page, and print each item as a line of JSON
+  --all-pages          Fetch every page of any range of dates, and print an item a line
+  --checkpoint FILE    With --all-pages, keep the place in FILE, and go on from it after a crash
   --batch              Split the body's list over as many calls as it needs
+  --parallel           With --all-pages or --batch, make as many calls at once as the API allows
   --download FILE      Run a report to its end, and save it
-  --wait SECONDS       How long --download waits for the report (default 1800)
-  --list               List the operations
+  --wait SECONDS       The longest wait for a quota (default 60), or for all of --download (1800)
+  --raw                Print the server's own JSON, even where it does not fit our types
+  --unchecked          Send the body and the parameters as they are, with no checks
+  --dry-run            Print the request without the key, and send nothing
+  --list [WORD]        List the operations, or those that mention WORD
 {}
 
 Exit codes: 0 success, 1 the call failed or a batch was not all applied, 2 bad usage or input",
@@ -55,6 +66,16 @@ impl Options {
         while let Some(argument) = arguments.next()? {
             match argument {
                 Long("help") | Short('h') => options.help = true,
+                Long("version") | Short('V') => options.version = true,
+                Long("raw") => options.raw = true,
+                Long("unchecked") => options.unchecked = true,
+                Long("parallel") => options.parallel = true,
+                Long("dry-run") => options.dry_run = true,
+                Long("checkpoint") => once(
+                    &mut options.checkpoint,
+                    arguments.value()?.into(),
+                    "--checkpoint",
+                )?,
                 Long("list") => options.list = true,
                 Long("param") => options.parameters.push(parameter(&mut arguments)?),
                 Long("body") => once(&mut options.body, arguments.value()?.into(), "--body")?,
@@ -65,16 +86,33 @@ impl Options {
                     options.choose(DOWNLOAD)?;
                     options.download = arguments.value()?.into();
                 }
-                Long("wait") => options.wait = Some(seconds("wait", &mut arguments)?),
+                Long("wait") => options.wait = Some(seconds("wait", 0.0, &mut arguments)?),
+                Long(name)
+                    if name.contains(|c: char| c.is_ascii_uppercase() || c == '_')
+                        && is_name(name) =>
+                {
+                    return Err(needs_param(name, "VALUE"));
+                }
                 Long(flag) => options
                     .connection
                     .take_flag(&String::from(flag), &mut arguments)?,
+                Value(text) if is_stray_input(&text.to_string_lossy()) => {
+                    return Err(stray_input(&text.to_string_lossy()));
+                }
                 Value(id) if options.operation.is_none() => options.operation = Some(id.string()?),
                 other => return Err(other.unexpected().into()),
             }
         }
-        if options.wait.is_some() && options.mode != Some(DOWNLOAD) {
-            return Err(Failure::usage("--wait goes with --download"));
+        if options.parallel && !matches!(options.mode, Some(ALL_PAGES | BATCH)) {
+            return Err(Failure::usage(
+                "--parallel goes with --all-pages or --batch",
+            ));
+        }
+        if options.checkpoint.is_some() && options.mode != Some(ALL_PAGES) {
+            return Err(Failure::usage("--checkpoint goes with --all-pages"));
+        }
+        if let Some(wait) = options.wait {
+            options.connection.retry = options.connection.retry.longest_wait(wait);
         }
         Ok(options)
     }
@@ -101,4 +139,36 @@ fn parameter(arguments: &mut Parser) -> Result<(String, String), Failure> {
         .split_once('=')
         .map(|(name, value)| (name.into(), value.into()));
     pair.ok_or_else(|| Failure::usage(format!("--param takes NAME=VALUE, not `{text}`")))
+}
+
+fn is_name(text: &str) -> bool {
+    (1..=40).contains(&text.len())
+        && text
+            .bytes()
+            .all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
+}
+
+/// JSON, or a parameter, where a flag belongs. A key that is set in this way is neither.
+fn is_stray_input(text: &str) -> bool {
+    let is_parameter =
+        |(name, _): (&str, &str)| is_name(name) && !name.to_lowercase().contains("key");
+    text.starts_with('{') || text.split_once('=').is_some_and(is_parameter)
+}
+
+fn stray_input(text: &str) -> Failure {
+    match text.split_once('=').filter(|_| !text.starts_with('{')) {
+        // Anything long may be a secret.
+        Some((name, value)) => needs_param(name, if value.len() <= 20 { value } else { "VALUE" }),
+        None => inline_json(),
+    }
+}
+
+fn needs_param(name: &str, value: &str) -> Failure {
+    Failure::usage(format!("`{name}` is not an option"))
+        .advise(format!("Give it as --param {name}={value}"))
+}
+
+pub fn inline_json() -> Failure {
+    Failure::usage("the body must be a file, and not the JSON itself")
+        .advise("Put it in a file, or pipe it in: echo '{...}' | market-call ... --body -")
 }

@@ -26,6 +26,12 @@ fn run() -> Result<(), Failure> {
     if options.help {
         return Ok(output::lines(&options::help())?);
     }
+    if options.version {
+        return Ok(output::line(concat!(
+            "token-info ",
+            env!("CARGO_PKG_VERSION")
+        ))?);
+    }
     let demo: Option<MockServer> = options.demo.then(start_demo).transpose()?;
     let protocol = match &demo {
         Some(server) => {
@@ -67,9 +73,9 @@ fn print(key: &ApiKeyInfo, options: &Options) -> io::Result<()> {
         .map(|operation| operation.id)
         .collect();
     match (options.operations, options.json) {
-        (true, true) => output::json(&mut io::stdout(), &allowed, false),
+        (true, true) => output::json(&mut io::stdout(), &allowed),
         (true, false) => allowed.into_iter().try_for_each(output::line),
-        (false, true) => output::json(&mut io::stdout(), key, false),
+        (false, true) => output::json(&mut io::stdout(), key),
         (false, false) => {
             output::line(&format!("Name: {}", key.name))?;
             output::line(if key.auth_scopes.is_empty() {

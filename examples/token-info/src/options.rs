@@ -6,6 +6,7 @@ use yandex_market::OperationInfo;
 #[derive(Default)]
 pub struct Options {
     pub help: bool,
+    pub version: bool,
     pub demo: bool,
     pub json: bool,
     pub operations: bool,
@@ -38,6 +39,7 @@ impl Options {
         while let Some(argument) = arguments.next()? {
             match argument {
                 Long("help") | Short('h') => options.help = true,
+                Long("version") | Short('V') => options.version = true,
                 Long("demo") => options.demo = true,
                 Long("json") => options.json = true,
                 Long("operations") => options.operations = true,
