@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use yandex_market::chats::SendFileToChat;
 use yandex_market::mock::MockReply;
 use yandex_market::offers::{GetHiddenOffers, UpdateOfferMappings};
-use yandex_market::orders::{GenerateOrderLabels, GetOrders};
+use yandex_market::orders::GenerateOrderLabels;
 use yandex_market::prices::UpdatePrices;
 
 use crate::{HIDDEN, PRICES, REPORT, Scene, hidden};
@@ -331,9 +331,10 @@ fn the_list_takes_a_word_and_the_version_is_told() {
 #[test]
 fn an_unknown_value_is_sent_with_a_warning_that_names_the_nearest() {
     let scene = Scene::new();
-    scene
-        .mock
-        .script::<GetOrders>(MockReply::json(200, r#"{"orders":[]}"#));
+    scene.mock.host(
+        "/v2/campaigns/21/orders",
+        MockReply::json(200, r#"{"orders":[]}"#),
+    );
     scene.mock.succeed::<UpdatePrices>(&());
     let (_, err) = scene.run(
         "getOrders --param campaignId=21 --param status=processing",
