@@ -39,9 +39,11 @@ model! {
                 where MinItems(1), MaxItems(50), Unique, Min(1);
         }
         optional {
-            /// The start of the period. At most 30 days ago.
+            /// The start of the period. The spec does not say whether it is included. At most 30
+            /// days ago.
             date_from: Date = "dateFrom";
-            /// The end of the period. Today at the latest.
+            /// The end of the period. The spec does not say whether it is included. Today at the
+            /// latest.
             date_to: Date = "dateTo";
         }
     }

@@ -13,8 +13,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the Market's pickup points.
     ///
-    /// Keep a copy and refresh it regularly, say once a day. The ids are what `GetDeliveryOptions`,
-    /// `GetReturnDeliveryOptions` and `CreateOrder` take.
+    /// The list changes, and Yandex suggests refreshing a stored copy daily. The ids are what
+    /// `GetDeliveryOptions`, `GetReturnDeliveryOptions` and `CreateOrder` take.
     ///
     /// # Facts
     ///

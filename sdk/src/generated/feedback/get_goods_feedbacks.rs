@@ -15,8 +15,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the reviews of a business's goods.
     ///
-    /// With no dates, only the last 6 months come back. Reviews that the buyer or the Market
-    /// deleted are left out.
+    /// With no dates, only the last 6 months come back, and no range may be longer than that.
+    /// `export::Export` takes any span. Reviews that the buyer or the Market deleted are left out.
     ///
     /// They come in the order of publication, so a page token from an earlier run can be used
     /// again.

@@ -16,6 +16,7 @@ model! {
     /// Lists buyers' questions about a business's goods.
     ///
     /// With no dates, only the last month comes back. A period spans at most a month.
+    /// `export::Export` takes any span.
     ///
     /// Read the answers with `GetGoodsQuestionAnswers`, and reply with
     /// `UpdateGoodsQuestionTextEntity`. API notifications announce new questions.
@@ -50,10 +51,10 @@ model! {
             question_ids: Vec<QuestionId> = "questionIds"
                 where MinItems(1), MaxItems(50), Unique, Min(1);
             /// The start of the period in which they were asked, at most a month before its end.
-            /// Unset means a month before `date_to`.
+            /// The spec does not say whether it is included. Unset means a month before `date_to`.
             date_from: Date = "dateFrom";
-            /// The end of the period in which they were asked, at most a month after its start.
-            /// Unset means today.
+            /// The end of the period in which they were asked, at most a month after its start. The
+            /// spec does not say whether it is included. Unset means today.
             date_to: Date = "dateTo";
             /// True gives only questions that await an answer. False gives all of them, not just
             /// the answered ones. Unset means `false`.

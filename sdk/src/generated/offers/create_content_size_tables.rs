@@ -19,12 +19,13 @@ model! {
     /// `GetContentSizeCharts` lists the columns that it may have. To attach it to an offer, send
     /// its id as the `value` of attribute 73979829 with `UpdateOfferContent`.
     ///
-    /// Each table succeeds or fails alone. If any fails, the reply's status is `ERROR`, but the
-    /// rest are saved. Too many cells or an unknown `size_parameter_id` fails the whole call.
+    /// Each table succeeds or fails alone. If any fails, the rest are still saved: the error is
+    /// `PartlyApplied`, and its `output` tells which failed. Too many cells or an unknown
+    /// `size_parameter_id` fails the whole call.
     ///
     /// Tables can't be deleted, a business may have only so many, and a repeated call makes
-    /// duplicates. After a 5xx status some may have been saved: look with `GetContentSizeTables`,
-    /// and send only the missing ones again.
+    /// duplicates, so **never wrap it in `Repeatable`**. After a 5xx status some may have been
+    /// saved: look with `GetContentSizeTables`, and send only the missing ones again.
     ///
     /// # Facts
     ///

@@ -17,9 +17,9 @@ model! {
     /// To attach a document to an offer, put its number in `certificates` with
     /// `UpdateOfferMappings`.
     ///
-    /// Each document succeeds or fails alone. If any fails, the reply's status is `ERROR`, but the
-    /// rest are saved. A number that is already in use gives `DOCUMENT_ALREADY_EXISTS`; to see that
-    /// document, call `GetDocuments`.
+    /// Each document succeeds or fails alone. If any fails, the rest are still saved: the error is
+    /// `PartlyApplied`, and its `output` tells which failed. A number that is already in use gives
+    /// `DOCUMENT_ALREADY_EXISTS`; to see that document, call `GetDocuments`.
     ///
     /// # Facts
     ///

@@ -19,8 +19,9 @@ model! {
     /// are deleted, and edits made meanwhile in the seller's dashboard are overwritten with no
     /// warning. A table's size attribute can't be changed.
     ///
-    /// Each table succeeds or fails alone. If any fails, the reply's status is `ERROR`, but the
-    /// rest are saved. The call is safe to repeat after a 5xx status.
+    /// Each table succeeds or fails alone. If any fails, the rest are still saved: the error is
+    /// `PartlyApplied`, and its `output` tells which failed. After a 5xx status it can be sent
+    /// again, which the client does not do by itself.
     ///
     /// Offers that use a table get its new content after a while, and need not be sent again.
     ///

@@ -16,8 +16,9 @@ model! {
     ///
     /// The number, the type and both dates are all replaced, so a date left unset is erased.
     ///
-    /// Each document succeeds or fails alone. If any fails, the reply's status is `ERROR` and the
-    /// failures are listed, but the rest are saved. If all succeed, the reply has no result.
+    /// Each document succeeds or fails alone. If any fails, the rest are still saved: the error is
+    /// `PartlyApplied`, and its `output` tells which failed. If all succeed, the reply has no
+    /// result.
     ///
     /// # Facts
     ///

@@ -18,10 +18,10 @@ model! {
     /// attribute. For the name, description, pictures, videos, brand or barcodes, use
     /// `UpdateOfferMappings`.
     ///
-    /// It is all or nothing. If one offer has an error, no offer is saved, though the HTTP status
-    /// is 200: the reply's status is then `ERROR`, and `results` says why. Look for a required
-    /// attribute that is missing, one from another category, or a value of the wrong type. Warnings
-    /// alone stop nothing. Changes take up to a few minutes to show.
+    /// Each call is all or nothing. If one offer has an error, no offer is saved, though the HTTP
+    /// status is 200: the error is then `Rejected`, and `results` in its `output` says why. Look
+    /// for a required attribute that is missing, one from another category, or a value of the wrong
+    /// type. Warnings alone stop nothing. Changes take up to a few minutes to show.
     ///
     /// # Facts
     ///

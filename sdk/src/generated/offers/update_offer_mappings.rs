@@ -20,9 +20,9 @@ model! {
     /// only what changes. To clear a field, name it in `delete_parameters`; a text field can also
     /// be sent empty.
     ///
-    /// It is all or nothing. If one offer has an error, no offer is saved, though the HTTP status
-    /// may be 200: the reply's status is then `ERROR`, and `results` says why. Warnings alone stop
-    /// nothing. Changes take up to a few minutes to show.
+    /// Each call is all or nothing. If one offer has an error, no offer is saved, though the HTTP
+    /// status may be 200: the error is then `Rejected`, and `results` in its `output` says why.
+    /// Warnings alone stop nothing. Changes take up to a few minutes to show.
     ///
     /// Market Yandex Go sellers first send `name` and `description` in Russian. For a second
     /// language, call again with `language` set and just those two fields for each `offer_id`.
@@ -43,8 +43,8 @@ model! {
             /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
             /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// The offers to add or edit, each `offer_id` only once. Send at most 100: Yandex asks
-            /// for that, and will lower the limit. Items: 1 to 500.
+            /// The offers to add or edit, each `offer_id` only once. Yandex asks for at most 100,
+            /// and will lower the limit. `Client::batch` sends 100 at a time. Items: 1 to 500.
             offer_mappings: Vec<OfferMappingUpdate> = "offerMappings"
                 where MinItems(1), MaxItems(500);
         }

@@ -16,8 +16,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the orders of all a business's stores.
     ///
-    /// With no dates, only the last 30 days come back, and no range may be longer than that. For a
-    /// longer history, ask for one range after another.
+    /// With no dates, only the last 30 days come back, and no range may be longer than that.
+    /// `export::Export` takes any span.
     ///
     /// There is no need to poll: the Market can send a notification for each new order and each
     /// change of status, and this call then gives the details. The buyer's name and phone are not

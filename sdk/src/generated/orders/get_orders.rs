@@ -18,8 +18,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter, moscow}
 model! {
     /// Lists one store's orders.
     ///
-    /// With no dates, only the last 30 days come back, and no range may be longer than that. Test
-    /// orders are left out unless `fake` is set.
+    /// With no dates, only the last 30 days come back, and no range may be longer than that.
+    /// `export::Export` takes any span. Test orders are left out unless `fake` is set.
     ///
     /// Orders that were delivered or cancelled more than 30 days ago never come back, whatever the
     /// filter. `GetBusinessOrders` and `GetOrdersStats` still have them.

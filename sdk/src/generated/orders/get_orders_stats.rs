@@ -46,17 +46,19 @@ model! {
             page_token: String = "pageToken";
             /// The most items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
-            /// The start of the period in which the orders were placed. Not together with
-            /// `update_from` or `update_to`.
+            /// The start of the period in which the orders were placed. The spec does not say
+            /// whether it is included. Not together with `update_from` or `update_to`.
             date_from: Date = "dateFrom";
-            /// The end of the period in which the orders were placed. Not together with
-            /// `update_from` or `update_to`.
+            /// The end of the period in which the orders were placed. The spec does not say whether
+            /// it is included. Not together with `update_from` or `update_to`.
             date_to: Date = "dateTo";
-            /// The start of the period in which the orders changed, as in status or payments. Not
-            /// together with `date_from` or `date_to`.
+            /// The start of the period in which the orders changed, as in status or payments. The
+            /// spec does not say whether it is included. Not together with `date_from` or
+            /// `date_to`.
             update_from: Date = "updateFrom";
-            /// The end of the period in which the orders changed, as in status or payments. Not
-            /// together with `date_from` or `date_to`.
+            /// The end of the period in which the orders changed, as in status or payments. The
+            /// spec does not say whether it is included. Not together with `date_from` or
+            /// `date_to`.
             update_to: Date = "updateTo";
             /// Only these orders, by the Market's ids. One reply has at most 200. Items: at least
             /// 1, unique.

@@ -31,7 +31,7 @@ model! {
             /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
             /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// The changes to a LaaS order.
+            /// The order, and the changes to it. What is unset stays as it is.
             order: OrderUpdate = "order";
         }
     }

@@ -23,8 +23,9 @@ model! {
     ///
     /// The way out then is `UpdateOrderStatus` with `CANCELLED` and `SHOP_FAILED`.
     ///
-    /// The Market refunds a buyer who has prepaid within two days. For a bank card, these run from
-    /// when the store marks the order `SHIPPED`; for Apple Pay and Google Pay, from the removal.
+    /// A buyer who has prepaid gets the money back from the Market within two days. For a bank
+    /// card, these run from when the store marks the order `SHIPPED`; for Apple Pay and Google Pay,
+    /// from the removal.
     ///
     /// # Facts
     ///

@@ -55,7 +55,8 @@ model! {
             coords: String = "coords";
             /// Whether this is the store's main point of sale.
             is_main: bool = "isMain";
-            /// The store's own code for the point of sale. `GetOutlets` can search by it.
+            /// The store's own code for the point of sale, which no other of its points may have.
+            /// `GetOutlets` can search by it.
             shop_outlet_code: String = "shopOutletCode";
             /// Whether a point of sale is turned on.
             visibility: OutletVisibility = "visibility";

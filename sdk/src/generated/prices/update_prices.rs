@@ -41,7 +41,8 @@ model! {
             /// the seller's dashboard displays nor the id of an advertising campaign. Limits: at
             /// least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// The offers to reprice, each with its new price in this store. Items: 1 to 2000.
+            /// The offers to reprice, each with its new price in this store. No `offer_id` may
+            /// appear twice in a request. Items: 1 to 2000.
             offers: Vec<OfferPrice> = "offers" where MinItems(1), MaxItems(2000);
         }
     }

@@ -55,14 +55,18 @@ model! {
             shipment_statuses: Vec<ReturnShipmentStatus> = "shipmentStatuses" where Unique;
             /// Only returns, or only uncollected orders. Unset means both.
             r#type: ReturnType = "type";
-            /// The start of the period in which they were updated, not created.
+            /// The start of the period in which they were updated, not created. The spec does not
+            /// say whether it is included.
             from_date: Date = "fromDate";
-            /// The end of the period in which they were updated, not created.
+            /// The end of the period in which they were updated, not created. The spec does not say
+            /// whether it is included.
             to_date: Date = "toDate";
-            /// The start of the period in which they were updated.
+            /// The start of the period in which they were updated. The spec does not say whether it
+            /// is included.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `from_date`"]
             legacy_from_date: Date = "from_date";
-            /// The end of the period in which they were updated.
+            /// The end of the period in which they were updated. The spec does not say whether it
+            /// is included.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `to_date`"]
             legacy_to_date: Date = "to_date";
         }

@@ -15,6 +15,9 @@ model! {
     /// not been reached yet". Each warehouse's timetable of shipments is set in the seller's
     /// dashboard, and the API has no access to it.
     ///
+    /// It is refused while the shipment is empty, or has an order that has not reached
+    /// `READY_TO_SHIP`. `TransferOrdersFromShipment` moves such orders out.
+    ///
     /// Afterwards, `DownloadShipmentAct` gives the handover certificate.
     ///
     /// # Facts

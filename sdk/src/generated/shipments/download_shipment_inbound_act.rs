@@ -8,8 +8,8 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the certificate of what was really received as a PDF.
     ///
-    /// It is ready a few hours after the shipment ends, and is of use if what was sent and what was
-    /// received differ.
+    /// Use it to settle a difference between what was sent and what was received. Allow a few hours
+    /// from the end of the shipment.
     ///
     /// # Facts
     ///

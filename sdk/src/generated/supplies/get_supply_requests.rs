@@ -50,11 +50,13 @@ model! {
             /// dashboard. Items: 1 to 100, unique. Each: at least 1.
             request_ids: Vec<SupplyRequestId> = "requestIds"
                 where MinItems(1), MaxItems(100), Unique, Min(1);
-            /// The start of the period. It is matched against the `requested_date` of
-            /// `target_location` and `transit_location`, not against when the request was made.
+            /// The start of the period. The spec does not say whether it is included. It is matched
+            /// against the `requested_date` of `target_location` and `transit_location`, not
+            /// against when the request was made.
             request_date_from: Timestamp = "requestDateFrom";
-            /// The end of the period. It is matched against the `requested_date` of
-            /// `target_location` and `transit_location`, not against when the request was made.
+            /// The end of the period. The spec does not say whether it is included. It is matched
+            /// against the `requested_date` of `target_location` and `transit_location`, not
+            /// against when the request was made.
             request_date_to: Timestamp = "requestDateTo";
             /// Only requests of these types. Items: at least 1, unique.
             request_types: Vec<SupplyRequestType> = "requestTypes" where MinItems(1), Unique;

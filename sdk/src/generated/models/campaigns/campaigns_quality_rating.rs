@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct CampaignsQualityRating {
         required {
-            /// The ratings, store by store.
+            /// Each one: one store's quality ratings.
             campaign_ratings: Vec<CampaignQualityRating> = "campaignRatings" as OrEmpty;
         }
     }

@@ -16,7 +16,7 @@ model! {
         required {
             /// The rating out of 100. Higher is better. Limits: 0 to 100.
             rating: i64 = "rating";
-            /// The day on which the Market worked it out.
+            /// Calculation date.
             calculation_date: Date = "calculationDate";
             /// The rates of failure that make up the rating. Which they are depends on the selling
             /// model.

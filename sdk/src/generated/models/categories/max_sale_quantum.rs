@@ -15,7 +15,7 @@ model! {
             id: CategoryId = "id";
         }
         optional {
-            /// The category's name.
+            /// Name.
             name: String = "name";
             /// The most units that a pack or a minimum order may have. An offer that goes over it
             /// is hidden from buyers.

@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct MaxSaleQuantums {
         required {
-            /// The limits, category by category.
+            /// Each one: the largest pack that one category allows.
             results: Vec<MaxSaleQuantum> = "results" as OrEmpty;
         }
         lists {

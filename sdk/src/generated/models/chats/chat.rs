@@ -21,7 +21,7 @@ model! {
             r#type: ChatType = "type";
             /// Whose turn it is in a chat, or whether it is over.
             status: ChatStatus = "status";
-            /// When the chat was opened.
+            /// Created at.
             created_at: Timestamp = "createdAt";
             /// When its latest message was sent.
             updated_at: Timestamp = "updatedAt";

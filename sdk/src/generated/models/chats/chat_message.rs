@@ -18,17 +18,17 @@ model! {
             /// What `GetChatMessage` takes, and `GetChatHistory` as `message_id_from`. Limits: at
             /// least 1.
             message_id: MessageId = "messageId";
-            /// When the message was written.
+            /// Created at.
             created_at: Timestamp = "createdAt";
             /// Who sent a message.
             sender: ChatMessageSender = "sender";
         }
         lists {
-            /// The attached files. It may be absent when there is a `message`.
+            /// The attached files. A message of text alone may have none.
             payload: Vec<ChatMessagePayload> = "payload";
         }
         optional {
-            /// The text. It may be absent when there is a `payload`.
+            /// What the sender wrote. A message of files alone may have none.
             message: String = "message";
         }
     }

@@ -9,7 +9,7 @@ model! {
     #[doc(alias = "ChatMessagePayloadDTO")]
     pub struct ChatMessagePayload {
         required {
-            /// The file's name.
+            /// Name.
             name: String = "name";
             /// Where to download the file. Limits: length 1 to 2000.
             url: String = "url";

@@ -9,8 +9,8 @@ model! {
     #[doc(alias = "CourierDeliveryParametersDTO")]
     pub struct CourierDeliveryParameters {
         required {
-            /// The whole address as one piece of text, down to the house number. Limits: length 1
-            /// to 512.
+            /// One piece of text, which must go as far as the house number. Limits: length 1 to
+            /// 512.
             full_address: String = "fullAddress" where MinLength(1), MaxLength(512);
         }
     }

@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct LogisticPointsPage {
         required {
-            /// The pickup points on this page.
+            /// Each one: one of the Market's pickup points.
             logistic_points: Vec<LogisticPoint> = "logisticPoints" as OrEmpty;
         }
         optional {

@@ -28,13 +28,13 @@ model! {
             status: QuestionsTextContentModerationStatus = "status";
             /// The question that it answers. Limits: at least 1.
             question_id: QuestionId = "questionId";
-            /// When the answer was written.
+            /// Created at.
             created_at: Timestamp = "createdAt";
             /// The likes and dislikes that a question, answer or comment has had.
             votes: Votes = "votes";
         }
         lists {
-            /// The comments left on this answer. Items: at most 100.
+            /// Each one: a comment on an answer to a question. Items: at most 100.
             comments: Vec<AnswerComment> = "comments";
         }
         optional {

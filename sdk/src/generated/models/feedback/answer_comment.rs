@@ -23,7 +23,7 @@ model! {
             status: QuestionsTextContentModerationStatus = "status";
             /// The answer that it is under. Limits: at least 1.
             answer_id: AnswerId = "answerId";
-            /// When the comment was written.
+            /// Created at.
             created_at: Timestamp = "createdAt";
         }
         optional {

@@ -19,7 +19,7 @@ model! {
             /// What `GetGoodsFeedbackComments`, `UpdateGoodsFeedbackComment` and
             /// `SkipGoodsFeedbacksReaction` take.
             feedback_id: FeedbackId = "feedbackId";
-            /// When the review was written.
+            /// Created at.
             created_at: Timestamp = "createdAt";
             /// True while the review is unread. Reading it in the seller's dashboard makes it
             /// false, as do `SkipGoodsFeedbacksReaction` and `UpdateGoodsFeedbackComment`.

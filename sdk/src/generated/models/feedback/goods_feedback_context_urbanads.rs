@@ -20,9 +20,9 @@ model! {
             business_id: BusinessId = "businessId";
             /// The name of the business whose offer was reviewed.
             business_name: String = "businessName";
-            /// The id of the product's brand.
+            /// Brand id.
             brand_id: String = "brandId";
-            /// The name of the product's brand.
+            /// Brand name.
             brand_name: String = "brandName";
         }
     }

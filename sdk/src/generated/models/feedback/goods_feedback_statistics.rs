@@ -15,7 +15,7 @@ model! {
         optional {
             /// Whether the author recommends the product.
             recommended: bool = "recommended";
-            /// The Plus points that the author got for the review.
+            /// The author's reward, in Plus points and not in money.
             paid_amount: i64 = "paidAmount";
         }
     }

@@ -20,7 +20,7 @@ model! {
             business_id: BusinessId = "businessId";
             /// What the buyer asked. Limits: length 1 to 5000.
             text: String = "text";
-            /// When it was asked.
+            /// Created at.
             created_at: Timestamp = "createdAt";
             /// The likes and dislikes that a question, answer or comment has had.
             votes: Votes = "votes";

@@ -7,9 +7,9 @@ model! {
     #[doc(alias = "VotesDTO")]
     pub struct Votes {
         required {
-            /// How many votes it has had in favour.
+            /// Likes.
             likes: i64 = "likes";
-            /// How many votes it has had against.
+            /// Dislikes.
             dislikes: i64 = "dislikes";
         }
     }

@@ -21,9 +21,9 @@ model! {
             available: bool = "available";
             /// The VAT rate as a code: 2 is 10%, 5 is 0%, 6 is no VAT, 10 is 5%, 11 is 7%, and 14
             /// is 22%, the main rate since 2026. Codes 10 and 11 are for the simplified tax system.
-            /// Code 7 is the former 20%, and can't be sent from 1 July 2026. Unset means the rate
-            /// chosen in the seller's dashboard. Market Yandex Go sellers neither send nor receive
-            /// it.
+            /// Code 7 is the former 20%: the Market turned it into 14 when it was sent, and from 1
+            /// July 2026 it can't be sent. Unset means the rate chosen in the seller's dashboard.
+            /// Market Yandex Go sellers neither send nor receive it.
             vat: i32 = "vat";
         }
     }

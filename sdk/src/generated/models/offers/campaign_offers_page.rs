@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct CampaignOffersPage {
         required {
-            /// The offers on this page.
+            /// Each one: an offer's prices and status in one store.
             offers: Vec<CampaignOffer> = "offers" as OrEmpty;
         }
         optional {

@@ -12,11 +12,12 @@ model! {
     #[doc(alias = "GetPriceWithDiscountDTO")]
     pub struct DatedPriceWithDiscount {
         required {
-            /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
+            /// The price in the main unit of the currency, with any fraction: roubles, not kopecks.
+            /// Limits: above 0.
             value: Decimal = "value";
             /// The currency of the price. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";
-            /// When the price was last updated.
+            /// Updated at.
             updated_at: Timestamp = "updatedAt";
         }
         optional {

@@ -12,7 +12,8 @@ model! {
     #[doc(alias = "GetDocumentsResultDTO")]
     pub struct DocumentsPage {
         required {
-            /// The documents on this page.
+            /// Each one: a certificate, a declaration or a similar document, as the Market holds
+            /// it.
             documents: Vec<BusinessDocument> = "documents" as OrEmpty;
             /// The way to the next page, if there is one.
             paging: Paging = "paging";

@@ -39,8 +39,8 @@ model! {
             category_id: CategoryId = "categoryId";
             /// The name of the Market's category.
             category_name: String = "categoryName";
-            /// The size and weight. Once the offer is tied to a product card, these are the card's
-            /// figures, not those that the seller sent.
+            /// The size and weight. Once the offer is tied to a product card, the size is the
+            /// card's, not the one that the seller sent.
             weight_dimensions: GoodsStatsWeightDimensions = "weightDimensions";
         }
     }

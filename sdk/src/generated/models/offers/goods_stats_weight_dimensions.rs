@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 
 model! {
-    /// The size and weight of goods, taken from the product card if the offer has one.
+    /// The size and weight of goods. The size is the product card's, if the offer has one.
     ///
     /// `GoodsStatsWeightDimensionsDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "GoodsStatsWeightDimensionsDTO")]

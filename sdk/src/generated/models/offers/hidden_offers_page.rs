@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct HiddenOffersPage {
         required {
-            /// The hidden offers on this page.
+            /// Each one: an offer that is hidden in a store, or is to be.
             hidden_offers: Vec<HiddenOffer> = "hiddenOffers" as OrEmpty;
         }
         optional {

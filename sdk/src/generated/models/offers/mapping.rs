@@ -15,16 +15,15 @@ model! {
             /// The Market's id of the product card. To propose a card, find its id with the
             /// catalogue's search in the seller's dashboard. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
-            /// The product card's title. It may be absent until the offer is tied to a card.
+            /// The product card's title. An offer with no card yet may have none.
             market_sku_name: String = "marketSkuName";
-            /// The Market's name for the product's model. It may be absent until the offer is tied
-            /// to a card.
+            /// What the Market calls the product's model. An offer with no card yet may have none.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]
             market_model_name: String = "marketModelName";
-            /// The category in which the Market has put the offer. It may be absent until the
-            /// Market has decided.
+            /// The Market's choice of category, which may differ from the seller's. Until it has
+            /// chosen, there may be none.
             market_category_id: CategoryId = "marketCategoryId";
-            /// The name of the card's category. It may be absent until the Market has decided.
+            /// The name that goes with `market_category_id`, and may be absent when that is.
             market_category_name: String = "marketCategoryName";
         }
     }

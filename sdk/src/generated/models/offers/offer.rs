@@ -94,7 +94,7 @@ model! {
             basic_price: DatedPriceWithDiscount = "basicPrice";
             /// What the goods cost the seller to make or buy.
             purchase_price: DatedPrice = "purchasePrice";
-            /// The seller's other costs for one unit, such as packing or delivery.
+            /// What the goods cost the seller beyond `purchase_price`, as in packing or delivery.
             additional_expenses: DatedPrice = "additionalExpenses";
             /// Whether an offer has a product card, and what the seller can or must do about it.
             card_status: OfferCardStatus = "cardStatus";

@@ -16,7 +16,8 @@ model! {
             /// How much of the advice has been followed, in percent. Only for `PICTURE_COUNT`,
             /// `VIDEO_COUNT`, `MAIN`, `ADDITIONAL` and `DISTINCTIVE`. Limits: 0 to 99.
             percent: i32 = "percent";
-            /// The most rating points that following the advice can add. Limits: 1 to 100.
+            /// Following the advice can raise `content_rating` by up to this many points. Limits: 1
+            /// to 100.
             remaining_rating_points: i32 = "remainingRatingPoints";
         }
     }

@@ -16,7 +16,7 @@ model! {
             r#type: OfferConditionType = "type";
             /// How marked-down goods look.
             quality: OfferConditionQuality = "quality";
-            /// A full account of the flaws: what and where they are, and how much they show.
+            /// Free text that tells a buyer each flaw, its place and how much it shows.
             reason: String = "reason";
         }
     }

@@ -10,9 +10,7 @@ model! {
     #[doc(alias = "OfferCampaignStatusDTO")]
     pub struct OfferInCampaign {
         required {
-            /// A store's id in the API, as `GetCampaigns` lists it. This is neither the store id
-            /// that the seller's dashboard displays nor the id of an advertising campaign. Limits:
-            /// at least 1.
+            /// The store that `status` is about, as `GetCampaigns` lists it. Limits: at least 1.
             campaign_id: CampaignId = "campaignId";
             /// Whether an offer is on sale in a store, and if not, why.
             status: OfferCampaignStatus = "status";

@@ -13,7 +13,7 @@ model! {
             url: String = "url" where MinLength(1), MaxLength(2000);
         }
         optional {
-            /// What the product card calls them. Limits: length at most 500.
+            /// Buyers see this heading on the product card. Limits: length at most 500.
             title: String = "title" where MaxLength(500);
         }
     }

@@ -12,7 +12,7 @@ model! {
     #[derive(Default)]
     pub struct OfferMediaFile {
         optional {
-            /// The link to the file. Limits: length 1 to 2000.
+            /// Url. Limits: length 1 to 2000.
             url: String = "url";
             /// Title.
             title: String = "title";

@@ -89,8 +89,8 @@ model! {
             /// The numbers of certificates, declarations and similar documents that are already
             /// uploaded. `CreateDocuments` adds them. Items: 1 to 6, unique.
             certificates: Vec<String> = "certificates" where MinItems(1), MaxItems(6), Unique;
-            /// How many boxes one unit comes in, such as 2 for a split air conditioner. Leave it
-            /// unset for goods in one box. Limits: at least 1.
+            /// How many boxes one unit comes in. Set it only if that is more than one. Limits: at
+            /// least 1.
             box_count: i32 = "boxCount" where Min(1);
             /// The state of the goods. Only for those that are marked down for it.
             condition: OfferCondition = "condition";
@@ -120,7 +120,7 @@ model! {
             basic_price: PriceWithDiscount = "basicPrice";
             /// What the goods cost the seller to make or buy.
             purchase_price: BasePrice = "purchasePrice";
-            /// The seller's other costs for one unit, such as packing or delivery.
+            /// What the goods cost the seller beyond `purchase_price`, as in packing or delivery.
             additional_expenses: BasePrice = "additionalExpenses";
             /// Whether the first video is the product card's cover. False means no video cover.
             #[deprecated = "the API's shutdown date for it is 2026-10-12"]

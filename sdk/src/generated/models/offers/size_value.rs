@@ -11,7 +11,7 @@ model! {
     #[doc(alias = "SizeValueDTO")]
     pub struct SizeValue {
         required {
-            /// The size or measurement, as text.
+            /// Size value.
             size_value: String = "sizeValue";
             /// The row, counted from 0: cells with the same one describe the same size. The numbers
             /// may have gaps, and need not follow the order of the sizes or of the rows that were

@@ -28,11 +28,10 @@ model! {
             count: i32 = "count";
             /// The price in the catalogue's currency.
             price: Decimal = "price";
-            /// The name of the goods, for showing to people.
+            /// Offer name.
             offer_name: String = "offerName";
-            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// The offer that was ordered, by the seller's own id (SKU). Limits: length 1 to 255,
+            /// not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
     }

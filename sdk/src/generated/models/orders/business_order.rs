@@ -29,7 +29,7 @@ model! {
             status: OrderStatus = "status";
             /// The stage within an order's status, or the reason why it was cancelled.
             substatus: OrderSubstatus = "substatus";
-            /// When the order was placed.
+            /// Creation date.
             creation_date: Timestamp = "creationDate";
             /// Whether the buyer pays at checkout or on receipt.
             payment_type: OrderPaymentType = "paymentType";
@@ -48,9 +48,10 @@ model! {
             /// The order's id in the seller's own system, as given to `UpdateExternalOrderId` or
             /// `CreateOrder`. Limits: length at least 1.
             external_order_id: ExternalOrderId = "externalOrderId";
-            /// When the order last changed.
+            /// Update date.
             update_date: Timestamp = "updateDate";
-            /// The sums for a whole order, in the store's currency.
+            /// The sums for the whole order, in the store's currency. The goods cost `payment` plus
+            /// `cashback`. Returns and uncollected goods are not taken off.
             prices: OrderPrice = "prices";
             /// The extra services that come with an order.
             services: BusinessOrderServices = "services";

@@ -19,8 +19,8 @@ model! {
             from_time: Time = "fromTime";
             /// When the delivery slot ends: on the hour, or at 23:59. For courier delivery only.
             to_time: Time = "toTime";
-            /// The day on which the order reached the pickup point or, if it went by courier, the
-            /// buyer.
+            /// When it really arrived. For collection, that is arrival at the pickup point, not the
+            /// buyer's visit.
             real_delivery_date: Date = "realDeliveryDate";
         }
     }

@@ -18,13 +18,13 @@ model! {
             /// The line's id within the order. The calls about boxes, marking codes, digital keys
             /// and removals take it.
             id: OrderItemId = "id";
-            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// The offer that was ordered, by the seller's own id (SKU). Limits: length 1 to 255,
+            /// not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// The name of the goods, for showing to people.
+            /// Offer name.
             offer_name: String = "offerName";
-            /// How many units the line has. The sums in `prices` already cover them all.
+            /// How many units the line has. The sums in `prices` already cover them all. A line
+            /// that the store removed stays, with 0.
             count: i64 = "count";
         }
         lists {
@@ -41,7 +41,8 @@ model! {
             tags: Vec<OrderItemTag> = "tags";
         }
         optional {
-            /// The sums for all the units of a line together, in the store's currency.
+            /// The sums for all the line's units together, in the store's currency. They cost
+            /// `payment` plus `cashback`.
             prices: ItemPrice = "prices";
         }
     }

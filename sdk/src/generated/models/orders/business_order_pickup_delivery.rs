@@ -19,7 +19,8 @@ model! {
             address: BusinessOrderDeliveryAddress = "address";
             /// The region that the order goes to.
             region: Region = "region";
-            /// The id of a pickup point, from `GetLogisticPoints`. Limits: at least 1.
+            /// The Market's id of the pickup point. The store's own is `outlet_code`. Limits: at
+            /// least 1.
             logistic_point_id: LogisticPointId = "logisticPointId";
             /// The store's own id of the pickup point.
             outlet_code: String = "outletCode";

@@ -16,9 +16,9 @@ model! {
         optional {
             /// Whether an accounting document is ready.
             status: OrderDocumentStatus = "status";
-            /// The number that the document bears.
+            /// Number.
             number: String = "number";
-            /// The day on which the document was drawn up.
+            /// Date.
             date: Date = "date";
         }
     }

@@ -47,7 +47,7 @@ model! {
             items: Vec<OrderItem> = "items" as OrEmpty;
             /// How, where and when an order is delivered.
             delivery: OrderDelivery = "delivery";
-            /// Who placed an order.
+            /// Who placed the order. Only DBS stores get the id and the names.
             buyer: OrderBuyer = "buyer";
             /// The tax system that the store was under when the order was placed.
             tax_system: OrderTaxSystem = "taxSystem";

@@ -10,7 +10,7 @@ model! {
     #[derive(Default)]
     pub struct OrderCourier {
         optional {
-            /// The courier's name, in one string.
+            /// Full name.
             full_name: String = "fullName";
             /// The number to call the courier on, together with any `phone_extension`.
             phone: String = "phone";
@@ -18,7 +18,7 @@ model! {
             phone_extension: String = "phoneExtension";
             /// The number plate of the courier's vehicle.
             vehicle_number: String = "vehicleNumber";
-            /// What the vehicle looks like, such as its model and colour.
+            /// Free text by which to spot the vehicle, which may give its model or colour.
             vehicle_description: String = "vehicleDescription";
         }
     }

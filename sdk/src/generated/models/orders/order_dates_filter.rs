@@ -14,19 +14,22 @@ model! {
             /// The first day on which the orders were placed, which is included. At most 30 days
             /// before the end. Unset means 30 days ago.
             creation_date_from: Date = "creationDateFrom";
-            /// The day after the last one on which the orders were placed: it is not included. It
-            /// should be 1 to 30 days after the start. Unset means today.
+            /// The day after the last one on which the orders were placed: it is not included. Keep
+            /// it 1 to 30 days after the start: Yandex says both that a shorter range is widened to
+            /// a day, and that it is refused. Unset means today.
             creation_date_to: Date = "creationDateTo";
             /// The first day of handover to the carrier, which is included. At most 30 days before
             /// the end.
             shipment_date_from: Date = "shipmentDateFrom";
-            /// The day after the last day of handover to the carrier: it is not included. It should
-            /// be 1 to 30 days after the start.
+            /// The day after the last day of handover to the carrier: it is not included. Keep it 1
+            /// to 30 days after the start: Yandex says both that a shorter range is widened to a
+            /// day, and that it is refused.
             shipment_date_to: Date = "shipmentDateTo";
-            /// The start of the period in which the orders changed. This also finds orders whose
-            /// shipment date the Market has moved.
+            /// The start of the period in which the orders changed. The spec does not say whether
+            /// it is included. This also finds orders whose shipment date the Market has moved.
             update_date_from: Timestamp = "updateDateFrom";
-            /// The end of the period in which the orders changed. It must be later than the start.
+            /// The end of the period in which the orders changed. The spec does not say whether it
+            /// is included. It must be later than the start.
             update_date_to: Timestamp = "updateDateTo";
         }
     }

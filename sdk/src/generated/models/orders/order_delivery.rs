@@ -51,7 +51,8 @@ model! {
             courier: OrderCourier = "courier";
             /// The region that the order goes to.
             region: Region = "region";
-            /// Where an order goes.
+            /// Where the order goes, by courier or post. For collection it is the pickup point's
+            /// address, which only DBS stores get.
             address: OrderDeliveryAddress = "address";
             /// The rate of VAT on the delivery.
             vat: OrderVatType = "vat";

@@ -21,11 +21,10 @@ model! {
             /// The line's id within the order. The calls about boxes, marking codes, digital keys
             /// and removals take it.
             id: OrderItemId = "id";
-            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// The offer that was ordered, by the seller's own id (SKU). Limits: length 1 to 255,
+            /// not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// The name of the goods, for showing to people.
+            /// Offer name.
             offer_name: String = "offerName";
             /// The price in the order's currency, with VAT. It leaves out what the Market pays for
             /// discounts, which is in `subsidies`.

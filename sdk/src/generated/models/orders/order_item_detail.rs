@@ -16,7 +16,7 @@ model! {
             item_count: i64 = "itemCount";
             /// Whether units were uncollected or returned.
             item_status: OrderItemStatus = "itemStatus";
-            /// The day on which this record last changed.
+            /// Update date.
             update_date: Date = "updateDate" as DayFirst;
         }
     }

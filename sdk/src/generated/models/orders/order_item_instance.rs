@@ -25,8 +25,8 @@ model! {
             /// The number of the customs declaration. It is three numbers with slashes between:
             /// customs office, date and declaration.
             gtd: String = "gtd";
-            /// The country of manufacture as a two-letter ISO 3166-1 code, such as `RU`.
-            /// `GetRegionsCodes` lists the codes. Limits: length exactly 2, two capital letters.
+            /// Where the unit was made, as a two-letter ISO 3166-1 code. Limits: length exactly 2,
+            /// two capital letters.
             country_code: String = "countryCode";
         }
     }

@@ -23,8 +23,8 @@ model! {
             discount: Decimal = "discount";
             /// The promotion's id on the seller's side.
             shop_promo_id: String = "shopPromoId";
-            /// The promotion's id under the agreement on promotion services between the Market and
-            /// the seller.
+            /// The id that the seller's promotion agreement with the Market uses. `shop_promo_id`
+            /// is the seller's own.
             market_promo_id: String = "marketPromoId";
         }
     }

@@ -18,7 +18,7 @@ model! {
             order_id: OrderId = "orderId";
             /// How many boxes the order has.
             places_number: i32 = "placesNumber";
-            /// What goes on each box's label.
+            /// Each one: what goes on the label of one box.
             parcel_box_labels: Vec<ParcelBoxLabel> = "parcelBoxLabels" as OrEmpty;
         }
         optional {

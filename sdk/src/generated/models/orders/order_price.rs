@@ -19,7 +19,8 @@ model! {
             /// The part paid with Plus points, which comes on top of `payment`. It is given back as
             /// points.
             cashback: CurrencyValue = "cashback";
-            /// The cost of delivery, with any carrying upstairs, in the store's currency.
+            /// The cost of delivery, with any carrying upstairs: its own `payment` plus its
+            /// `subsidy`.
             delivery: DeliveryPrice = "delivery";
         }
     }

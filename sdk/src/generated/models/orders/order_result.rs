@@ -10,7 +10,7 @@ model! {
     #[derive(Default)]
     pub struct OrderResult {
         optional {
-            /// The order that was asked for.
+            /// An order of one store, with its items, sums, delivery and buyer.
             order: Order = "order";
         }
     }

@@ -15,7 +15,7 @@ model! {
         optional {
             /// The Market's id of the order that this outcome is for.
             id: OrderId = "id";
-            /// How far an order has got.
+            /// The order's status. Only `update_status` tells whether the change was made.
             status: OrderStatus = "status";
             /// The stage within an order's status, or the reason why it was cancelled.
             substatus: OrderSubstatus = "substatus";

@@ -13,7 +13,8 @@ model! {
     #[derive(Default)]
     pub struct OrdersPage {
         required {
-            /// The matching orders on this page. Items: at most 50.
+            /// Each one: an order of one store, with its items, sums, delivery and buyer. Items: at
+            /// most 50.
             orders: Vec<Order> = "orders" as OrEmpty;
         }
         optional {

@@ -14,8 +14,8 @@ model! {
         optional {
             /// The service that a fee is for.
             r#type: OrdersStatsCommissionType = "type";
-            /// The fee that was billed when the order was placed and that the seller must pay, to
-            /// two decimal places.
+            /// What the seller owes, to two decimal places. It is the sum as billed when the order
+            /// was placed.
             actual: Decimal = "actual";
         }
     }

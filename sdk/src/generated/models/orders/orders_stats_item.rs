@@ -30,9 +30,8 @@ model! {
             offer_name: String = "offerName";
             /// The Market's id of the product card. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
-            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// The offer that was ordered, by the seller's own id (SKU). Limits: length 1 to 255,
+            /// not blank, no control characters.
             shop_sku: OfferId = "shopSku";
             /// How many units are left after any removals.
             count: i32 = "count";
@@ -43,8 +42,8 @@ model! {
             /// The bid that was charged, which is that of the nearest competitor. In hundredths of
             /// a percent of the price: 500 is 5%. Limits: 0 to 10000.
             bid_fee: i32 = "bidFee";
-            /// The threshold for discounts shared with the Market, when the order was placed. To
-            /// two decimal places.
+            /// The threshold for discounts shared with the Market, to two decimal places. It is as
+            /// it stood at checkout, not as it is now.
             cofinance_threshold: Decimal = "cofinanceThreshold";
             /// The discount shared with the Market, to two decimal places.
             cofinance_value: Decimal = "cofinanceValue";

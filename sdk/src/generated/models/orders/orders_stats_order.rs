@@ -42,7 +42,7 @@ model! {
         optional {
             /// The Market's id of the order, which other calls take as `order_id`.
             id: OrderId = "id";
-            /// The day on which the order was placed.
+            /// Creation date.
             creation_date: Date = "creationDate";
             /// When the status last changed. The Market gives it in Moscow time (UTC+3).
             status_update_date: Timestamp = "statusUpdateDate";

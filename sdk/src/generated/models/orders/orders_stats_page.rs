@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct OrdersStatsPage {
         required {
-            /// The matching orders on this page.
+            /// Each one: an order with its payments, fees and subsidies.
             orders: Vec<OrdersStatsOrder> = "orders" as OrEmpty;
         }
         optional {

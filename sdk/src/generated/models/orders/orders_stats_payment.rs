@@ -19,7 +19,7 @@ model! {
         optional {
             /// The id of the transfer, not of the payment order.
             id: String = "id";
-            /// The day of the transfer.
+            /// Date.
             date: Date = "date";
             /// Whether a transfer is a payment or a refund.
             r#type: OrdersStatsPaymentType = "type";

@@ -14,7 +14,7 @@ model! {
         optional {
             /// The number that the payment order bears.
             id: String = "id";
-            /// The date that the payment order bears.
+            /// Date.
             date: Date = "date";
         }
     }

@@ -30,7 +30,7 @@ model! {
             /// The hour of the day by which an order must be placed for these times to hold. A
             /// later order takes one more working day. Unset means 24. Limits: 0 to 24.
             order_before: i32 = "orderBefore" where Min(0), Max(24);
-            /// The price of goods from which pickup is free.
+            /// Goods that cost this much or more are collected free of charge.
             price_free_pickup: Decimal = "priceFreePickup";
             /// `true` if the delivery time is not known in advance, or all goods are made or
             /// brought in to order. Otherwise leave it unset: never send `false`. Not with

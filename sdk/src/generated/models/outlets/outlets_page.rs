@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct OutletsPage {
         required {
-            /// The points of sale on this page.
+            /// Each one: a point of sale, with its id and the outcome of the Market's review.
             outlets: Vec<FullOutlet> = "outlets" as OrEmpty;
         }
         optional {

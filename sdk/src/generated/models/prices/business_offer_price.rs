@@ -14,7 +14,8 @@ model! {
             /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
             /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// The new price. Its `value` may have at most 7 decimal places.
+            /// The new price. It must be in the business's currency, which `GetBusinessSettings`
+            /// gives, with at most 7 decimals.
             price: BusinessPrice = "price";
         }
     }

@@ -19,7 +19,7 @@ model! {
             offer_id: OfferId = "offerId";
             /// A price with its currency, crossed-out price and VAT rate.
             price: Price = "price";
-            /// When the price was last updated.
+            /// Updated at.
             updated_at: Timestamp = "updatedAt";
         }
     }

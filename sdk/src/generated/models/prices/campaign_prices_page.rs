@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct CampaignPricesPage {
         required {
-            /// The offers on this page, each with its price in this store.
+            /// Each one: the price that the seller has set for an offer in one store.
             offers: Vec<CampaignPriceEntry> = "offers" as OrEmpty;
         }
         optional {

@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct DefaultPricesPage {
         required {
-            /// The offers on this page, each with its price.
+            /// Each one: an offer and its price for all stores.
             offers: Vec<DefaultPriceEntry> = "offers" as OrEmpty;
         }
         optional {

@@ -19,7 +19,7 @@ model! {
             price: Price = "price";
             /// The Market's id of the product card. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
-            /// When the price was last updated.
+            /// Updated at.
             updated_at: Timestamp = "updatedAt";
         }
     }

@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct ListedPricesPage {
         required {
-            /// The offers on this page, each with its price.
+            /// Each one: the price that the seller has set for an offer in a store.
             offers: Vec<ListedPriceEntry> = "offers" as OrEmpty;
         }
         optional {

@@ -20,14 +20,14 @@ model! {
             /// Whether the offer is kept out of the Bestsellers promotion. If so,
             /// `UpdateBusinessPrices` ignores its `minimum_for_bestseller`.
             excluded_from_bestsellers: bool = "excludedFromBestsellers";
-            /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
+            /// The price in the main unit of the currency, with any fraction: roubles, not kopecks.
+            /// Limits: above 0.
             value: Decimal = "value";
             /// The currency of the price. The rouble is `RUR`.
             currency_id: Currency = "currencyId";
-            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
-            /// keep a discount, send it again with every change of price. Limits: above 0.
+            /// The crossed-out price, a whole number, if the offer has a discount. Limits: above 0.
             discount_base: Decimal = "discountBase";
-            /// When the price was last updated.
+            /// Updated at.
             updated_at: Timestamp = "updatedAt";
         }
     }

@@ -13,7 +13,8 @@ model! {
     #[derive(Default)]
     pub struct Price {
         optional {
-            /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
+            /// The price in the main unit of the currency, with any fraction: roubles, not kopecks.
+            /// Limits: above 0.
             value: Decimal = "value" where Above(0);
             /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
             /// keep a discount, send it again with every change of price. Limits: above 0.
@@ -22,9 +23,9 @@ model! {
             currency_id: Currency = "currencyId";
             /// The VAT rate as a code: 2 is 10%, 5 is 0%, 6 is no VAT, 10 is 5%, 11 is 7%, and 14
             /// is 22%, the main rate since 2026. Codes 10 and 11 are for the simplified tax system.
-            /// Code 7 is the former 20%, and can't be sent from 1 July 2026. Unset means the rate
-            /// chosen in the seller's dashboard. Market Yandex Go sellers neither send nor receive
-            /// it.
+            /// Code 7 is the former 20%: the Market turned it into 14 when it was sent, and from 1
+            /// July 2026 it can't be sent. Unset means the rate chosen in the seller's dashboard.
+            /// Market Yandex Go sellers neither send nor receive it.
             vat: i32 = "vat";
         }
         checked by store_price;

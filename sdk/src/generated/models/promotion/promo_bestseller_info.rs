@@ -9,7 +9,7 @@ model! {
     #[doc(alias = "GetPromoBestsellerInfoDTO")]
     pub struct PromoBestsellerInfo {
         required {
-            /// Whether this is a Bestsellers promotion.
+            /// Bestseller.
             bestseller: bool = "bestseller";
         }
         optional {

@@ -13,9 +13,8 @@ model! {
     #[doc(alias = "WarningPromoOfferUpdateDTO")]
     pub struct WarningPromoOfferUpdate {
         required {
-            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// Which of the request's offers this is about, by the seller's own id (SKU). Limits:
+            /// length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
             /// What may be wrong. None of it stops the change.
             warnings: Vec<PromoOfferUpdateWarning> = "warnings" as OrEmpty;

@@ -15,13 +15,13 @@ model! {
         required {
             /// `DONE` and `FAILED` are final. With any other, ask again later.
             status: ReportStatus = "status";
-            /// When the report was asked for.
+            /// Generation requested at.
             generation_requested_at: Timestamp = "generationRequestedAt";
         }
         optional {
             /// Why the file is missing or incomplete.
             sub_status: ReportSubStatus = "subStatus";
-            /// When the Market finished work on the report.
+            /// Generation finished at.
             generation_finished_at: Timestamp = "generationFinishedAt";
             /// A signed link to the finished file, good for 60 minutes from this reply. Each
             /// `GetReportInfo` gives a fresh one, so keep the file and not the link. Whoever has it

@@ -13,7 +13,7 @@ model! {
             min_amount: BasePrice = "minAmount";
             /// The highest `compensation` allowed.
             max_amount: BasePrice = "maxAmount";
-            /// The largest part of the line's sum that may be paid back, in percent.
+            /// A cap on `compensation`, as a percentage of the line's sum.
             max_percent: i64 = "maxPercent";
         }
     }

@@ -56,8 +56,8 @@ model! {
             /// The refund in kopecks.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `amount`"]
             refund_amount: i64 = "refundAmount";
-            /// The refund, in roubles or another whole unit. The totals of `GetBusinessOrders` are
-            /// not reduced by it.
+            /// The refund, in the main unit of its currency: roubles, not kopecks. The totals of
+            /// `GetBusinessOrders` are not reduced by it, so subtract it yourself.
             amount: CurrencyValue = "amount";
             /// Whether the buyer is refunded for a cheap faulty item without sending it back. It
             /// has a meaning only when `return_type` is `RETURN`.

@@ -11,7 +11,7 @@ model! {
     #[doc(alias = "ReturnAvailableDecisionDTO")]
     pub struct ReturnAvailableDecision {
         required {
-            /// What is to be done about a returned item.
+            /// A `decision_type` that `SubmitReturnDecision` accepts for this return.
             decision_type: ReturnDecisionType = "decisionType";
         }
         lists {

@@ -35,12 +35,13 @@ model! {
             /// The refund in kopecks.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `amount`"]
             refund_amount: i64 = "refundAmount";
-            /// The refund, in roubles or another whole unit.
+            /// The refund, in the main unit of its currency: roubles, not kopecks.
             amount: CurrencyValue = "amount";
             /// The compensation for sending the goods back, in kopecks.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `partner_compensation_amount`"]
             partner_compensation: i64 = "partnerCompensation";
-            /// The compensation for sending the goods back, in roubles or another whole unit.
+            /// The compensation for sending the goods back, in the main unit of its currency:
+            /// roubles, not kopecks.
             partner_compensation_amount: CurrencyValue = "partnerCompensationAmount";
         }
     }

@@ -11,7 +11,8 @@ model! {
     #[doc(alias = "BasePriceDTO")]
     pub struct BasePrice {
         required {
-            /// The price in whole units of the currency: roubles, not kopecks. Limits: above 0.
+            /// The price in the main unit of the currency, with any fraction: roubles, not kopecks.
+            /// Limits: above 0.
             value: Decimal = "value" where Above(0);
             /// The currency of the price. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";

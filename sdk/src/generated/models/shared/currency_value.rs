@@ -11,7 +11,7 @@ model! {
     #[doc(alias = "CurrencyValueDTO")]
     pub struct CurrencyValue {
         required {
-            /// The sum in whole units of the currency: roubles, not kopecks.
+            /// The sum in the main unit of the currency, with any fraction: roubles, not kopecks.
             value: Decimal = "value";
             /// The currency of `value`. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";

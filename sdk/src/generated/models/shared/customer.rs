@@ -9,9 +9,9 @@ model! {
     #[doc(alias = "CustomerDTO")]
     pub struct Customer {
         required {
-            /// The given name. Limits: length 1 to 512.
+            /// First name. Limits: length 1 to 512.
             first_name: String = "firstName" where MinLength(1), MaxLength(512);
-            /// The surname. Limits: length 1 to 512.
+            /// Last name. Limits: length 1 to 512.
             last_name: String = "lastName" where MinLength(1), MaxLength(512);
             /// A plus sign and then only digits, starting with the country code: `+79991234567`.
             /// Limits: length 5 to 16, a plus sign and digits.

@@ -14,7 +14,7 @@ model! {
             from: i32 = "from";
             /// The position of the page's last item.
             to: i32 = "to";
-            /// The number of this page.
+            /// Current page.
             current_page: i32 = "currentPage";
             /// How many pages the whole list takes.
             pages_count: i32 = "pagesCount";

@@ -57,7 +57,7 @@ model! {
             status: ShipmentStatus = "status";
             /// The status in words.
             status_description: String = "statusDescription";
-            /// When the status last changed.
+            /// Status update time.
             status_update_time: Timestamp = "statusUpdateTime";
         }
     }

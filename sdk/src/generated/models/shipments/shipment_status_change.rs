@@ -18,7 +18,7 @@ model! {
             status: ShipmentStatus = "status";
             /// The status in words.
             description: String = "description";
-            /// When the status last changed.
+            /// Update time.
             update_time: Timestamp = "updateTime";
         }
     }

@@ -13,7 +13,7 @@ model! {
     #[derive(Default)]
     pub struct ShipmentsPage {
         required {
-            /// The shipments on this page that match the filters.
+            /// Each one: a batch of orders that go to the Market together, with its status.
             shipments: Vec<ShipmentInfo> = "shipments" as OrEmpty;
         }
         optional {

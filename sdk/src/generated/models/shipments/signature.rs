@@ -7,7 +7,7 @@ model! {
     #[doc(alias = "SignatureDTO")]
     pub struct Signature {
         required {
-            /// `true` once the handover certificate has been signed.
+            /// Signed.
             signed: bool = "signed";
         }
     }

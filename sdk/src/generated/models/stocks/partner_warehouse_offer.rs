@@ -24,7 +24,7 @@ model! {
             stocks: Vec<WarehouseStock> = "stocks" as OrEmpty;
         }
         optional {
-            /// When the counts were last updated.
+            /// Updated at.
             updated_at: Timestamp = "updatedAt";
         }
     }

@@ -12,7 +12,8 @@ model! {
     #[doc(alias = "WarehouseDTO")]
     pub struct Warehouse {
         required {
-            /// A warehouse, the seller's or the Market's.
+            /// The Market's id for this warehouse of the seller's. `UpdateStocks` takes
+            /// `campaign_id` instead.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";

@@ -12,7 +12,8 @@ model! {
     #[doc(alias = "WarehouseDetailsDTO")]
     pub struct WarehouseDetails {
         required {
-            /// A warehouse, the seller's or the Market's.
+            /// The Market's id for this warehouse of the seller's. `UpdateStocks` takes
+            /// `campaign_id` instead.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";

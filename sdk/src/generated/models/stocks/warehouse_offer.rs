@@ -26,7 +26,7 @@ model! {
         optional {
             /// How fast the offer sells. Present only if the request set `with_turnover`.
             turnover_summary: Turnover = "turnoverSummary";
-            /// When the counts were last updated.
+            /// Updated at.
             updated_at: Timestamp = "updatedAt";
         }
     }

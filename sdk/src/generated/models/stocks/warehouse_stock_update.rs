@@ -21,7 +21,8 @@ model! {
             count: i64 = "count" where Min(0), Max(2000000000);
         }
         optional {
-            /// The moment at which the count was true. Unset means now.
+            /// The moment at which the count was true. One in the future, or over 24 hours ago, is
+            /// refused. Unset means now.
             updated_at: Timestamp = "updatedAt";
         }
     }

@@ -24,7 +24,7 @@ model! {
             subtype: SupplyRequestSubType = "subtype";
             /// How far a request has got.
             status: SupplyRequestStatus = "status";
-            /// When the request was last updated.
+            /// Updated at.
             updated_at: Timestamp = "updatedAt";
             /// The counts of goods, boxes and pallets in a request.
             counters: SupplyRequestCounters = "counters";

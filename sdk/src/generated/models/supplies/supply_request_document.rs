@@ -17,7 +17,7 @@ model! {
             r#type: SupplyRequestDocumentType = "type";
             /// Where to download the document. Limits: length 1 to 2000.
             url: String = "url";
-            /// When the document was made.
+            /// Created at.
             created_at: Timestamp = "createdAt";
         }
     }

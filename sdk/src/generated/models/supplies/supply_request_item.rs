@@ -16,7 +16,7 @@ model! {
             /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
             /// 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
-            /// The name of the goods.
+            /// Name.
             name: String = "name";
             /// The counts of one offer in a request, as declared and as received.
             counters: SupplyRequestItemCounters = "counters";

@@ -13,7 +13,8 @@ model! {
     #[derive(Default)]
     pub struct SupplyRequestsPage {
         required {
-            /// The requests on this page that match the filters. Items: at most 100.
+            /// Each one: a request to bring goods to the Market's warehouse, take them out or
+            /// dispose of them. Items: at most 100.
             requests: Vec<SupplyRequest> = "requests" as OrEmpty;
         }
         optional {
