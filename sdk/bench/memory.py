@@ -5,6 +5,7 @@ Usage: memory.py MARKET_CALL
 It needs GNU time: a child of Python would count Python's own memory in its peak.
 """
 
+import itertools
 import json
 import os
 import subprocess
@@ -65,13 +66,16 @@ def peak(command: list[str], port: int, stdout: Path) -> str:
 def main(program: str) -> None:
     server = HTTPServer(("127.0.0.1", 0), Market)
     threading.Thread(target=server.serve_forever, daemon=True).start()
-    print("| Transport | 100,000 items | 1,000,000 items | A 1 GB report |\n| --- | --- | --- | --- |")
+    print(
+        "| Transport | 100,000 items | 1,000,000 items | 100,000 raw | 1,000,000 raw | A 1 GB report |\n"
+        "| --- | --- | --- | --- | --- | --- |"
+    )
     with tempfile.TemporaryDirectory() as folder:
         stdout, file = Path(folder) / "stdout", Path(folder) / "report"
         for transport in ("ureq", "reqwest"):
             row, call = [transport], [program, "--transport", transport]
-            for Market.offers in (100_000, 1_000_000):
-                export = [*call, "getOfferMappings", "--param", "businessId=7", "--all-pages"]
+            for flags, Market.offers in itertools.product(([], ["--raw"]), (100_000, 1_000_000)):
+                export = [*call, "getOfferMappings", "--param", "businessId=7", "--all-pages", *flags]
                 row.append(peak(export, server.server_port, stdout))
                 with stdout.open("rb") as lines:
                     assert sum(1 for _ in lines) == Market.offers

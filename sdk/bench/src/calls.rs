@@ -1,8 +1,5 @@
 //! Token information on loopback: through our client, and through the same HTTP stack by hand.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
-use std::thread;
 use std::time::Duration;
 
 use serde::Deserialize;
@@ -12,7 +9,7 @@ use yandex_market::{
 };
 
 use crate::timing::{medians, time};
-use crate::{decoding, pages};
+use crate::{decoding, token_server};
 
 const ROUNDS: usize = 4000;
 const TIMEOUT: Duration = Duration::from_secs(15);
@@ -24,25 +21,8 @@ struct Envelope {
     result: yandex_market::TokenInfo,
 }
 
-/// Like the API, the server closes each connection after one reply.
 fn serve() -> (Protocol, String) {
-    let listener = TcpListener::bind("127.0.0.1:0").expect("a free port");
-    let base = format!("http://{}", listener.local_addr().expect("a bound port"));
-    let (length, body) = (pages::TOKEN.len(), pages::TOKEN);
-    let reply = format!(
-        "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Type: application/json\r\nContent-Length: {length}\r\n\r\n{body}"
-    );
-    thread::spawn(move || {
-        for mut socket in listener.incoming().flatten() {
-            BufReader::new(&socket)
-                .lines()
-                .map_while(Result::ok)
-                .find(String::is_empty);
-            socket
-                .write_all(reply.as_bytes())
-                .expect("a client that waits");
-        }
-    });
+    let base = token_server::start();
     let protocol = decoding::protocol().with_base_url(BaseUrl::new(&base).expect("a loopback URL"));
     (protocol, format!("{base}/v2/auth/token"))
 }

@@ -5,6 +5,7 @@ mod decoding;
 mod heap;
 mod pages;
 mod timing;
+mod token_server;
 
 use std::process::ExitCode;
 
