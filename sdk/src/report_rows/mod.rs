@@ -1,0 +1,64 @@
+//! Reads a downloaded CSV or JSON report as rows, in constant memory. Needs the feature
+//! `report-rows`.
+//!
+//! ```text
+//! ReportFile --sheet(name)--> Sheet --next()---------> Row --get(column)--> a value
+//!                                   \-deserialize()--> Rows<T> --next()---> T
+//! ```
+//!
+//! ```
+//! use std::io::Cursor;
+//! use yandex_market::jiff::civil::{Date, date};
+//! use yandex_market::report_rows::ReportFile;
+//! use yandex_market::rust_decimal::Decimal;
+//!
+//! #[derive(serde::Deserialize)]
+//! struct Payment {
+//!     shop_sku: String,
+//!     transaction_date: Date,
+//!     transaction_sum: Decimal,
+//!     act_id: Option<i64>,
+//! }
+//!
+//! let csv = "SHOP_SKU;TRANSACTION_DATE;TRANSACTION_SUM;ACT_ID\n007;31.03.2026;1 990,50;\n";
+//! let mut report = ReportFile::new(Cursor::new(csv))?;
+//! for payment in report.only_sheet()?.deserialize::<Payment>() {
+//!     let payment = payment?;
+//!     assert_eq!(payment.shop_sku, "007");
+//!     assert_eq!(payment.transaction_date, date(2026, 3, 31));
+//!     assert_eq!(payment.transaction_sum, Decimal::new(199_050, 2));
+//!     assert_eq!(payment.act_id, None);
+//! }
+//! # Ok::<(), yandex_market::report_rows::Error>(())
+//! ```
+//!
+//! No real report file was at hand: the forms that are read come from Yandex's documentation and
+//! from what integrators' parsers expect.
+//!
+//! A row may have 1 MB, a sheet 1,000 columns, and an archive 256 files. Nothing is written to disk.
+
+mod archive;
+mod cell;
+mod columns;
+mod csv;
+mod date;
+mod error;
+mod fields;
+mod file;
+mod header;
+mod json;
+mod json_text;
+mod number;
+mod row;
+mod sheet;
+mod text;
+
+pub use error::{Error, ErrorKind};
+pub use file::ReportFile;
+pub use row::Row;
+pub use sheet::{Rows, Sheet};
+
+const MAX_ROW_BYTES: usize = 1 << 20;
+const MAX_COLUMNS: usize = 1000;
+const MAX_NAME_BYTES: usize = 1000;
+const MAX_FILES: u64 = 256;

@@ -1,0 +1,172 @@
+//! Respells a number as `-1234.5`, without rounding it and without a guess.
+
+use alloc::borrow::Cow;
+use alloc::format;
+use alloc::string::String;
+
+use rust_decimal::Decimal;
+
+/// What completes "the cell ...".
+type Problem = &'static str;
+
+const NOT_A_NUMBER: Problem = "is not a number";
+const AMBIGUOUS: Problem = "is ambiguous: its mark may part thousands or a fraction. Save the sheet with no thousands marks, and with decimal commas only if it has semicolons";
+const CONTRARY: Problem =
+    "parts thousands with the sheet's decimal mark. Save the number without a thousands mark";
+const ROUNDED: Problem =
+    "is in a spreadsheet's short form, which drops digits. Save the column as plain numbers";
+const TOO_LONG: Problem = "has more digits than a `Decimal` holds";
+
+/// Any `Decimal` of this many characters is exact.
+const SAFE_LENGTH: usize = 28;
+
+/// The decimal mark to expect in a sheet. The other one is read too, where it can't part thousands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Mark {
+    Point,
+    Comma,
+}
+
+impl Mark {
+    fn symbol(self) -> char {
+        match self {
+            Self::Point => '.',
+            Self::Comma => ',',
+        }
+    }
+}
+
+/// A number as a program or a person has written it in a text.
+#[inline]
+pub(super) fn from_text(text: &str, mark: Mark) -> Result<Cow<'_, str>, Problem> {
+    if mark == Mark::Point && is_plain(text) {
+        return Ok(text.into());
+    }
+    respell(text.trim(), mark).map(Cow::Owned)
+}
+
+/// A number that a JSON parser has accepted.
+pub(super) fn from_json(text: &str) -> Result<Cow<'_, str>, Problem> {
+    match text.split_once(['e', 'E']) {
+        None => Ok(text.into()),
+        Some((digits, exponent)) => shift(digits, exponent).map(Cow::Owned),
+    }
+}
+
+/// Refuses what `Decimal`'s own parser would round.
+#[inline]
+pub(super) fn fit_decimal(plain: &str) -> Result<&str, Problem> {
+    if plain.len() <= SAFE_LENGTH {
+        return Ok(plain);
+    }
+    let plain = without_trailing_zeros(plain);
+    Decimal::from_str_exact(plain)
+        .map(|_| plain)
+        .map_err(|_| TOO_LONG)
+}
+
+pub(super) fn without_trailing_zeros(plain: &str) -> &str {
+    if plain.contains('.') {
+        plain.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        plain
+    }
+}
+
+#[inline]
+fn is_plain(text: &str) -> bool {
+    let digits = text.strip_prefix('-').unwrap_or(text).as_bytes();
+    match digits.iter().position(|byte| !byte.is_ascii_digit()) {
+        None => !digits.is_empty(),
+        Some(0) => false,
+        Some(at) => {
+            matches!(&digits[at..], [b'.', rest @ ..] if !rest.is_empty() && rest.iter().all(u8::is_ascii_digit))
+        }
+    }
+}
+
+fn respell(text: &str, mark: Mark) -> Result<String, Problem> {
+    let (sign, text) = match text.strip_prefix(['-', '\u{2212}']) {
+        Some(rest) => ("-", rest),
+        None => ("", text.strip_prefix('+').unwrap_or(text)),
+    };
+    let (digits, exponent) = match text.split_once(['e', 'E']) {
+        Some((digits, exponent)) => (digits, Some(exponent)),
+        None => (text, None),
+    };
+    let (whole, fraction) = split_fraction(digits);
+    if !are_digits(fraction) || (whole.is_empty() && fraction.is_empty()) {
+        return Err(NOT_A_NUMBER);
+    }
+    let mut plain = String::from(sign);
+    push_whole(&mut plain, whole, mark)?;
+    if !fraction.is_empty() {
+        plain.push('.');
+        plain.push_str(fraction);
+    }
+    match exponent.map(|exponent| (exponent, shift(&plain, exponent))) {
+        // `4.60123E+12`. Java writes `1E+2` and `1.2345678E7`, which are exact.
+        Some((exponent, Ok(_))) if exponent.starts_with('+') && exponent.len() > 2 => Err(ROUNDED),
+        Some((_, shifted)) => shifted,
+        None if fraction.len() == 3 && is_first_group(whole) && !digits.contains(mark.symbol()) => {
+            Err(AMBIGUOUS)
+        }
+        None => Ok(plain),
+    }
+}
+
+/// At the last point or comma, unless there are more of its kind.
+fn split_fraction(digits: &str) -> (&str, &str) {
+    match digits.rfind(['.', ',']) {
+        Some(at) if !digits[..at].contains(&digits[at..=at]) => (&digits[..at], &digits[at + 1..]),
+        _ => (digits, ""),
+    }
+}
+
+fn push_whole(plain: &mut String, whole: &str, mark: Mark) -> Result<(), Problem> {
+    let Some(separator) = whole.chars().find(|c| !c.is_ascii_digit()) else {
+        plain.push_str(if whole.is_empty() { "0" } else { whole });
+        return Ok(());
+    };
+    let is_space = |c: char| matches!(c, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}');
+    let is_separator = |c: char| c == separator || (is_space(c) && is_space(separator));
+    let mut groups = whole.split(is_separator);
+    let is_grouped = (is_space(separator) || matches!(separator, '.' | ',' | '\'' | '\u{2019}'))
+        && groups.next().is_some_and(is_first_group)
+        && groups.all(|group| group.len() == 3 && are_digits(group));
+    if !is_grouped {
+        return Err(NOT_A_NUMBER);
+    }
+    // Such a sheet's `1.234` would be misread, and this is the only sign of it.
+    if separator == mark.symbol() {
+        return Err(CONTRARY);
+    }
+    plain.extend(whole.split(is_separator));
+    Ok(())
+}
+
+fn is_first_group(text: &str) -> bool {
+    (1..=3).contains(&text.len()) && are_digits(text) && !text.starts_with('0')
+}
+
+fn are_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Moves the point of a plain number.
+fn shift(plain: &str, exponent: &str) -> Result<String, Problem> {
+    let exponent: isize = exponent.parse().map_err(|_| NOT_A_NUMBER)?;
+    // Past the range of `f64` too.
+    if exponent.unsigned_abs() > 400 {
+        return Err(TOO_LONG);
+    }
+    let (sign, plain) = plain.split_at(usize::from(plain.starts_with('-')));
+    let (whole, fraction) = plain.split_once('.').unwrap_or((plain, ""));
+    let places = fraction.len() as isize - exponent;
+    let zeros = |count: isize| "0".repeat(count.max(0).unsigned_abs());
+    let digits = format!("{}{whole}{fraction}{}", zeros(1 - exponent), zeros(-places));
+    let (whole, fraction) = digits.split_at(digits.len() - places.max(0).unsigned_abs());
+    let whole = Some(whole.trim_start_matches('0')).filter(|whole| !whole.is_empty());
+    let point = if fraction.is_empty() { "" } else { "." };
+    Ok(format!("{sign}{}{point}{fraction}", whole.unwrap_or("0")))
+}
