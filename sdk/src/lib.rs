@@ -5,6 +5,8 @@
 #![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
 
 extern crate alloc;
+#[cfg(feature = "report-rows")]
+extern crate std;
 
 #[cfg(feature = "__domain")]
 #[macro_use]
@@ -24,6 +26,8 @@ pub mod registry;
 mod report_polling;
 #[cfg(any(feature = "offers", feature = "prices"))]
 mod rules;
+#[cfg(feature = "report-rows")]
+pub mod report_rows;
 mod verdicts;
 
 #[cfg(feature = "__domain")]
@@ -31,11 +35,11 @@ pub use generated::*;
 #[doc(inline)]
 pub use yandex_market_core::*;
 
-/// The dates and times in the API's types. Needs any domain feature.
-#[cfg(feature = "__domain")]
+/// The dates and times in the API's types. Needs any domain feature, or `report-rows`.
+#[cfg(any(feature = "__domain", feature = "report-rows"))]
 pub use jiff;
-/// The money and other decimals in the API's types. Needs any domain feature.
-#[cfg(feature = "__domain")]
+/// The money and other decimals in the API's types. Needs any domain feature, or `report-rows`.
+#[cfg(any(feature = "__domain", feature = "report-rows"))]
 pub use rust_decimal;
 
 /// A scripted API for your tests. Needs the feature `mock`.

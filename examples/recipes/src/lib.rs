@@ -30,6 +30,7 @@ mod manual {
         getting_started = "docs/getting-started.md",
         no_std = "docs/no-std.md",
         paging = "docs/paging-batches-reports.md",
+        report_rows = "docs/report-rows.md",
         retries = "docs/retries-and-limits.md",
         testing = "docs/testing.md",
         transports = "docs/writing-a-transport.md",
