@@ -11,6 +11,8 @@ use yandex_market::{
 
 fn check_key(client: &Client<impl Transport>) -> Result<()> {
     let key = client.send(&GetAuthTokenInfo::new())?.into_inner().api_key;
+    // `UpdateStocks` is for a business with warehouse groups. Any other would name
+    // `UpdateStocksOnPartnerWarehouses` here.
     let refused = registry::refused(
         &key.auth_scopes,
         [GetBusinessOrders::INFO, UpdateStocks::INFO],

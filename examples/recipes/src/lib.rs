@@ -25,7 +25,9 @@ mod manual {
 
     pages! {
         readme = "README.md",
+        embedding = "docs/embedding.md",
         errors = "docs/errors.md",
+        fbs_orders = "docs/fbs-orders.md",
         features = "docs/features.md",
         getting_started = "docs/getting-started.md",
         no_std = "docs/no-std.md",

@@ -1,0 +1,41 @@
+//! Keeps a business's orders in a SQLite file: a year of them at first, and then what has changed.
+//! It may be killed at any point, and the next run goes on from there.
+//!
+//! `mirror.rs` and `store.rs` are the parts to copy. `market.rs` stands in for the API.
+
+mod market;
+mod mirror;
+mod store;
+#[cfg(test)]
+mod tests;
+
+use recipes::Result;
+use rusqlite::Connection;
+use yandex_market::ids::{BusinessId, OrderId};
+use yandex_market::{Client, UreqTransport};
+
+use crate::market::Market;
+use crate::mirror::Mirror;
+use crate::store::Store;
+
+const BUSINESS: BusinessId = BusinessId(7);
+
+fn main() -> Result<()> {
+    let market = Market::with_a_year_of_orders();
+    let (protocol, _server) = recipes::pretend_market(&market.mock())?;
+    let folder = tempfile::tempdir()?;
+    let file = folder.path().join("orders.sqlite");
+    let client = Client::new(protocol, UreqTransport::new()).in_parallel();
+    let mut mirror = Mirror::new(client, BUSINESS, Store::new(Connection::open(&file)?)?);
+
+    // Your program passes `Timestamp::now()`, every few minutes.
+    mirror.poll(market.now())?;
+    market.change(OrderId(3));
+    mirror.poll(market.now())?;
+
+    let count = "SELECT count(*), count(problem) FROM orders";
+    let (all, odd): (i64, i64) =
+        Connection::open(&file)?.query_row(count, [], |row| row.try_into())?;
+    println!("{all} orders, {odd} of them kept only as JSON");
+    Ok(())
+}
