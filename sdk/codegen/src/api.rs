@@ -33,6 +33,11 @@ pub enum Shape {
     TextId,
     Enum(Vec<Variant>),
     Struct(Vec<Field>),
+    /// One of several structs. Each case's key is the value that the property `tag` has in it.
+    OneOf {
+        tag: String,
+        cases: Vec<Field>,
+    },
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -43,6 +48,9 @@ pub struct Variant {
     pub note: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deprecation: Option<String>,
+    /// Whether the API's spec has the enum, and only the notifications' spec has this value.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub only_notified: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -284,10 +292,10 @@ pub fn find_field<'a>(fields: &'a [Field], key: &str) -> Result<&'a Field> {
 }
 
 impl Api {
-    /// None, unless `name` is a struct.
+    /// Those of a struct, or the cases of a `OneOf`. Any other type has none.
     pub fn fields(&self, name: &str) -> &[Field] {
         match self.types.get(name).map(|definition| &definition.shape) {
-            Some(Shape::Struct(fields)) => fields,
+            Some(Shape::Struct(fields) | Shape::OneOf { cases: fields, .. }) => fields,
             _ => &[],
         }
     }

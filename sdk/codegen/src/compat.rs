@@ -5,6 +5,7 @@ use std::mem::discriminant;
 use anyhow::{Result, bail};
 
 use crate::api::{Api, Definition, Field, Kind, Operation, Output, Presence, Shape, Variant};
+use crate::lower::notifications;
 use crate::overlay::{Overlay, Table};
 
 /// Changes `new` so that a program written against `old` still compiles, or names each item for
@@ -58,7 +59,7 @@ fn restore_types(new: &mut Api, old: &Api, judge: &mut Judge<'_>) {
         .map(|name| name.as_str())
         .filter(|name| judge.keep.get(name).is_some());
     let used = new.operations.values().flat_map(Operation::used_types);
-    let needed = new.reachable(used.chain(named));
+    let needed = new.reachable(used.chain(named).chain([notifications::ROOT]));
     for name in dropped {
         if let Some(definition) = new.types.get_mut(name)
             && (judge.keep.get(name).is_some() || !needed.contains(name))
@@ -122,6 +123,9 @@ impl Judge<'_> {
         now.domains.clone_from(&was.domains);
         match (&mut now.shape, &was.shape) {
             (Shape::Struct(now), Shape::Struct(was)) => self.fields(name, now, was),
+            (Shape::OneOf { cases: now, .. }, Shape::OneOf { cases: was, .. }) => {
+                self.fields(name, now, was)
+            }
             (Shape::Enum(now), Shape::Enum(was)) => self.variants(name, now, was),
             (now, was) if discriminant(now) == discriminant(was) => {}
             _ => {

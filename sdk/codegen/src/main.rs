@@ -29,7 +29,8 @@ const USAGE: &str = "\
 Usage: yandex-market-codegen SPEC [--check | --reviewed] [--root DIR]
 
 Rewrites the generated code from SPEC, a checkout of the API's OpenAPI description, and lists
-the descriptions and `x-` keys that are new or changed since the last review.
+the descriptions and `x-` keys that are new or changed since the last review. The notifications
+come from a checkout of their own description in SPEC/notifications, or else stay as they are.
 
   --check     Write nothing, and fail if a generated file is out of date
   --reviewed  Record that the listed ones have been read, and the notes mended
@@ -66,7 +67,9 @@ fn run() -> Result<()> {
             other => return Err(other.unexpected().into()),
         }
     }
-    let spec = Spec::open(&spec.with_context(|| format!("no spec is given\n\n{USAGE}"))?)?;
+    let checkout = spec.with_context(|| format!("no spec is given\n\n{USAGE}"))?;
+    let spec = Spec::open(&checkout)?;
+    let notified = Spec::open_notifications(&checkout)?;
     let overlay = Overlay::read(&root.join("sdk/codegen/overlay"))?;
 
     ensure!(
@@ -74,16 +77,18 @@ fn run() -> Result<()> {
         "give only one of --check and --reviewed"
     );
     // First, since the prose may explain a refusal below.
-    let mut review = Review::default();
-    spec.paths
-        .iter()
-        .try_for_each(|(_, file)| review.add(file))?;
+    let review = Review::of(&spec, notified.as_ref())?;
     if !is_reviewed {
         show_pending(&review.pending(&root)?);
     }
 
-    let mut api = lower::lower(&spec, &overlay)?;
-    compat::reconcile(&mut api, &lock::read(&root)?, &overlay)?;
+    let locked = lock::read(&root)?;
+    let mut api = lower::lower(&spec, notified.as_ref(), &overlay)?;
+    if notified.is_none() {
+        eprintln!("SPEC has no `notifications` folder, so their types stay as they are.");
+        lower::notifications::keep_locked(&mut api, &locked, &overlay);
+    }
+    compat::reconcile(&mut api, &locked, &overlay)?;
     overlay.refuse_unused()?;
     api.spread_domains();
 

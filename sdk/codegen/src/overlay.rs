@@ -113,6 +113,12 @@ impl<T> Table<T> {
         entries.first().copied()
     }
 
+    fn excuse(&self, owner: &str) {
+        let is_owned = |key: &&String| key.split(['.', ':']).next() == Some(owner);
+        let keys = self.entries.keys().filter(is_owned).cloned();
+        self.used.borrow_mut().extend(keys);
+    }
+
     fn unused(&self) -> Vec<String> {
         let keys = self
             .entries
@@ -151,17 +157,28 @@ impl Overlay {
         })
     }
 
-    pub fn refuse_unused(&self) -> Result<()> {
-        let tables = [
+    fn text_tables(&self) -> [&Table<String>; 5] {
+        [
             &self.names,
             &self.id_uses,
             &self.notes,
             &self.checks,
             &self.keep,
-        ];
+        ]
+    }
+
+    /// Counts the entries for a type or a schema, and for its members, as used.
+    pub fn excuse(&self, owner: &str) {
+        self.values.excuse(owner);
+        for table in self.text_tables() {
+            table.excuse(owner);
+        }
+    }
+
+    pub fn refuse_unused(&self) -> Result<()> {
         let mut unused: Vec<String> = self.operations.unused();
         unused.extend(self.values.unused());
-        unused.extend(tables.into_iter().flat_map(Table::unused));
+        unused.extend(self.text_tables().into_iter().flat_map(Table::unused));
         if !unused.is_empty() {
             bail!(
                 "these entries of the overlay match nothing:\n  {}",

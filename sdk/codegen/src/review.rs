@@ -9,22 +9,38 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde_norway::Value;
 
-use crate::spec::{self, EXTENSIONS};
+use crate::spec::{self, EXTENSIONS, Spec};
 
 const PATH: &str = "sdk/codegen/review.lock";
 const HEAD: &str =
     "# Written by `cargo run -p yandex-market-codegen -- SPEC --reviewed`. Do not edit.\n";
+/// Starts the keys of the notifications' prose, since the two specs have schemas of the same name.
+const NOTIFIED: &str = "notifications/";
 
 #[derive(Default)]
 pub struct Review {
     /// The words at each key of the notes, and the file that they are in. An extension has none.
     found: BTreeMap<String, (String, PathBuf)>,
     files: BTreeSet<PathBuf>,
+    /// Whether the walk has got to the notifications' spec, which is read last if it is there.
+    in_notifications: bool,
 }
 
 impl Review {
+    pub fn of(spec: &Spec, notified: Option<&Spec>) -> Result<Self> {
+        let mut review = Self::default();
+        for (_, file) in &spec.paths {
+            review.add(file)?;
+        }
+        for (_, file) in notified.iter().flat_map(|spec| &spec.paths) {
+            review.in_notifications = true;
+            review.add(file)?;
+        }
+        Ok(review)
+    }
+
     /// Reads a file of the spec, and all that it refers to.
-    pub fn add(&mut self, file: &Path) -> Result<()> {
+    fn add(&mut self, file: &Path) -> Result<()> {
         if !self.files.insert(file.into()) {
             return Ok(());
         }
@@ -44,7 +60,10 @@ impl Review {
         let place = value["operationId"].as_str().unwrap_or(place);
         for (key, inner) in value.as_mapping().into_iter().flatten() {
             match (key.as_str().unwrap_or_default(), inner) {
-                ("description" | "summary", Value::String(prose)) => self.note(place, prose, file),
+                ("description" | "summary", Value::String(prose)) => {
+                    let prefix = if self.in_notifications { NOTIFIED } else { "" };
+                    self.note(&format!("{prefix}{place}"), prose, file)
+                }
                 ("$ref", Value::String(target)) => self.add(&spec::resolve(file, target)?)?,
                 ("properties", Value::Mapping(fields)) => {
                     for (name, field) in fields {
@@ -88,14 +107,7 @@ impl Review {
 
     /// A line for each thing to read.
     pub fn pending(&self, root: &Path) -> Result<Vec<String>> {
-        let text = match fs::read_to_string(root.join(PATH)) {
-            Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
-            other => other.context(PATH)?,
-        };
-        let read: BTreeMap<&str, &str> = text
-            .lines()
-            .filter_map(|line| line.rsplit_once(' '))
-            .collect();
+        let read = recorded(root)?;
         let lines = self.found.iter().filter_map(|(key, (words, file))| {
             let what = match read.get(key.as_str()) {
                 Some(known) if *known == hash(words) => return None,
@@ -109,16 +121,27 @@ impl Review {
     }
 
     pub fn mark_as_read(&self, root: &Path) -> Result<()> {
-        let lines = self
-            .found
-            .iter()
-            .map(|(key, (words, _))| format!("{key} {}\n", hash(words)));
+        let mut hashes = recorded(root)?;
+        hashes.retain(|key, _| !self.in_notifications && key.starts_with(NOTIFIED));
+        let found = self.found.iter();
+        hashes.extend(found.map(|(key, (words, _))| (key.clone(), hash(words))));
+        let lines = hashes.iter().map(|(key, hash)| format!("{key} {hash}\n"));
         fs::write(
             root.join(PATH),
             lines.fold(String::from(HEAD), |text, line| text + &line),
         )
         .context(PATH)
     }
+}
+
+/// The hash at each key, as of the last review.
+fn recorded(root: &Path) -> Result<BTreeMap<String, String>> {
+    let text = match fs::read_to_string(root.join(PATH)) {
+        Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
+        other => other.context(PATH)?,
+    };
+    let pairs = text.lines().filter_map(|line| line.rsplit_once(' '));
+    Ok(pairs.map(|(key, hash)| (key.into(), hash.into())).collect())
 }
 
 /// 32-bit FNV-1a, which stays the same from one Rust to the next.

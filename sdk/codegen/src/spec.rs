@@ -45,6 +45,12 @@ impl Spec {
             paths: paths.collect::<Result<_>>()?,
         })
     }
+
+    /// The notifications' spec, if it has been put inside the API's.
+    pub fn open_notifications(checkout: &Path) -> Result<Option<Self>> {
+        let folder = checkout.join("notifications");
+        folder.exists().then(|| Self::open(&folder)).transpose()
+    }
 }
 
 pub fn read<T: DeserializeOwned>(file: &Path) -> Result<T> {
@@ -98,11 +104,58 @@ pub fn inline_or_referenced<T: DeserializeOwned>(
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Reference {
+pub struct Reference {
     #[serde(rename = "$ref")]
-    target: String,
+    pub target: String,
     #[serde(rename = "description")]
     _description: Unused,
+}
+
+/// The path that the Market calls with a notification.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Callback {
+    pub post: Delivery,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
+pub struct Delivery {
+    pub request_body: Body,
+    /// The SDK writes these by hand, and the conformance check holds them to the spec.
+    #[serde(rename = "responses")]
+    _responses: Unused,
+    #[serde(rename = "operationId")]
+    _id: Unused,
+    #[serde(rename = "tags")]
+    _tags: Unused,
+    #[serde(rename = "summary")]
+    _summary: Unused,
+    #[serde(rename = "description")]
+    _description: Unused,
+}
+
+/// The body of a notification. No other schema may have `oneOf`.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
+pub struct OneOf {
+    pub one_of: Vec<Reference>,
+    pub discriminator: Discriminator,
+    #[serde(default)]
+    pub properties: IndexMap<String, Schema>,
+    #[serde(rename = "type")]
+    _kind: Unused,
+    #[serde(rename = "required")]
+    _required: Unused,
+    #[serde(rename = "description")]
+    _description: Unused,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
+pub struct Discriminator {
+    pub property_name: String,
+    pub mapping: IndexMap<String, String>,
 }
 
 #[derive(Deserialize)]

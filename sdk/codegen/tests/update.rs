@@ -48,7 +48,50 @@ properties:
     ),
     ("sdk/codegen/overlay/keep.toml", ""),
     ("sdk/codegen/overlay/names.toml", ""),
-    ("sdk/codegen/overlay/notes.toml", ""),
+    ("sdk/codegen/overlay/additions.toml", ""),
+    ("sdk/codegen/overlay/notes/drones.toml", ""),
+];
+
+const NOTIFICATIONS: &[(&str, &str)] = &[
+    (
+        "spec/notifications/openapi.yaml",
+        "paths:\n  /notification: {$ref: call.yaml}\n",
+    ),
+    (
+        "spec/notifications/call.yaml",
+        "post: {requestBody: {content: {application/json: {schema: {$ref: Body.yaml}}}}}\n",
+    ),
+    (
+        "spec/notifications/Body.yaml",
+        "oneOf: [{$ref: MovedDTO.yaml}]
+discriminator: {propertyName: kind, mapping: {MOVED: MovedDTO.yaml, SOLD: SoldDTO.yaml}}
+",
+    ),
+    (
+        "spec/notifications/MovedDTO.yaml",
+        "required: [kind, droneId]
+properties:
+  kind: {type: string}
+  droneId: {type: integer}
+  state: {$ref: DroneStatusType.yaml}
+",
+    ),
+    (
+        "spec/notifications/SoldDTO.yaml",
+        "properties: {price: {type: number}}\n",
+    ),
+    (
+        "spec/notifications/DroneStatusType.yaml",
+        "description: Other words\ntype: string\nenum: [LOST, FLYING]\n",
+    ),
+    (
+        "spec/notifications/RotorDTO.yaml",
+        "properties: {blades: {type: integer}}\n",
+    ),
+    (
+        "sdk/codegen/overlay/notes/notifications.toml",
+        "[MovedDTO]\n_ = 'It moved.'\nstate = 'The new one.'\n",
+    ),
 ];
 
 /// A project whose code has been generated once.
@@ -56,19 +99,23 @@ struct Project(TempDir);
 
 impl Project {
     fn new() -> Self {
-        let project = Self(TempDir::new().unwrap());
-        for (path, text) in FILES {
-            let file = project.0.path().join(path);
+        Self(TempDir::new().unwrap()).with(FILES)
+    }
+
+    fn with(self, files: &[(&str, &str)]) -> Self {
+        for (path, text) in files {
+            let file = self.0.path().join(path);
             fs::create_dir_all(file.parent().unwrap()).unwrap();
             fs::write(file, text).unwrap();
         }
-        project.generate(&[]).unwrap();
-        project
+        self.generate(&[]).unwrap();
+        self
     }
 
     fn edit(&self, name: &str, from: &str, to: &str) -> &Self {
         let (path, _) = FILES
             .iter()
+            .chain(NOTIFICATIONS)
             .find(|(path, _)| path.ends_with(&format!("/{name}")))
             .unwrap();
         let file = self.0.path().join(path);
@@ -298,4 +345,92 @@ fn an_unknown_construct_stops_it_with_the_file_and_the_reason() {
             "{refusal}"
         );
     }
+}
+
+#[test]
+fn notifications_share_ids_and_enums_with_the_api() {
+    let project = Project::new().with(NOTIFICATIONS);
+    assert_has(
+        project.code("models/notifications/notification"),
+        r#"pub enum Notification by "kind" { Moved(Moved) = "MOVED", Sold(Sold) = "SOLD", }"#,
+    );
+    assert_has(
+        project.code("models/notifications/moved"),
+        r#"required { drone_id: DroneId = "droneId"; } optional { state: DroneStatus = "state"; }"#,
+    );
+    assert_has(
+        project.code("models/shared/drone_status"),
+        r#"{ Flying = "FLYING", Landed = "LANDED", Lost = "LOST", }"#,
+    );
+    project.generate(&["--check"]).unwrap();
+}
+
+#[test]
+fn a_change_to_the_notifications_that_breaks_users_or_is_not_understood_is_refused() {
+    for (file, from, to, expected) in [
+        (
+            "Body.yaml",
+            ", SOLD: SoldDTO.yaml",
+            "",
+            "`Notification.Sold` is removed",
+        ),
+        (
+            "Body.yaml",
+            "MOVED: MovedDTO.yaml, ",
+            "",
+            "MovedDTO is not in the discriminator's",
+        ),
+        (
+            "MovedDTO.yaml",
+            ", droneId]",
+            "]",
+            "`Moved.drone_id` changes",
+        ),
+        (
+            "notifications/DroneStatusType.yaml",
+            "LOST, ",
+            "",
+            "`DroneStatus::Lost` is removed",
+        ),
+        (
+            "SoldDTO.yaml",
+            "{type: number}",
+            "{$ref: RotorDTO.yaml}",
+            "each have a RotorDTO",
+        ),
+    ] {
+        let project = Project::new().with(NOTIFICATIONS);
+        assert_has(project.edit(file, from, to).refusal(), expected);
+    }
+}
+
+#[test]
+fn a_kept_notification_is_deprecated() {
+    let project = Project::new().with(NOTIFICATIONS);
+    project
+        .edit("Body.yaml", ", SOLD: SoldDTO.yaml", "")
+        .edit("keep.toml", "", "'Notification.Sold' = 'no longer sent'")
+        .generate(&[])
+        .unwrap();
+    assert_has(
+        project.code("models/notifications/notification"),
+        r#"#[deprecated = "no longer sent"] Sold(Sold)"#,
+    );
+    project.generate(&["--check"]).unwrap();
+}
+
+#[test]
+fn without_their_spec_the_notifications_and_their_review_stay_as_they_are() {
+    let project = Project::new().with(NOTIFICATIONS);
+    let review = || {
+        project.generate(&["--reviewed"]).unwrap();
+        fs::read_to_string(project.0.path().join("sdk/codegen/review.lock")).unwrap()
+    };
+    let before = review();
+    assert_has(before.clone(), "\nnotifications/DroneStatusType ");
+    assert!(!before.contains("\nDroneStatusType "), "{before}");
+
+    fs::remove_dir_all(project.0.path().join("spec/notifications")).unwrap();
+    project.generate(&["--check"]).unwrap();
+    assert_eq!(review(), before);
 }

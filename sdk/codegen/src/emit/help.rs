@@ -58,7 +58,7 @@ impl Emitter<'_> {
         for name in &self.sent {
             let mut line = Line::default();
             match &self.api.types[name].shape {
-                Shape::NumberId | Shape::TextId => continue,
+                Shape::NumberId | Shape::TextId | Shape::OneOf { .. } => continue,
                 Shape::Struct(fields) => line.fields = self.inputs(fields),
                 Shape::Enum(variants) => {
                     let values = variants
@@ -102,7 +102,7 @@ impl Emitter<'_> {
             Kind::Named(name) => match self.api.types[name].shape {
                 Shape::NumberId => "integer",
                 Shape::TextId => "text",
-                Shape::Enum(_) | Shape::Struct(_) => name,
+                Shape::Enum(_) | Shape::Struct(_) | Shape::OneOf { .. } => name,
             },
         }
     }

@@ -26,7 +26,7 @@ impl Imports {
             Kind::Upload => "crate",
             Kind::Named(name) => match api.types[name].shape {
                 Shape::NumberId | Shape::TextId => "crate::ids",
-                Shape::Enum(_) | Shape::Struct(_) => "crate::models",
+                Shape::Enum(_) | Shape::Struct(_) | Shape::OneOf { .. } => "crate::models",
             },
         };
         self.add(module, [kind.to_string().as_str()]);

@@ -38,6 +38,7 @@ pub fn files(api: &Api, overlay: &Overlay) -> Result<Files> {
             Shape::NumberId | Shape::TextId => continue,
             Shape::Enum(variants) => model::enum_file(name, definition, variants),
             Shape::Struct(fields) => emitter.struct_file(name, definition, fields),
+            Shape::OneOf { tag, cases } => emitter.one_of_file(name, definition, tag, cases),
         };
         sdk.push((
             format!(

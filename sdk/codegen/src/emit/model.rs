@@ -1,4 +1,4 @@
-//! Calls of the SDK's macros `model!`, `open_enum!` and `id!`.
+//! Calls of the SDK's macros `model!`, `open_enum!`, `one_of!` and `id!`.
 
 use super::imports::Imports;
 use super::{Emitter, comment, deprecated, describe, each};
@@ -45,7 +45,7 @@ impl Emitter<'_> {
             let inner = match definition.shape {
                 Shape::NumberId => "i64",
                 Shape::TextId => "String",
-                Shape::Enum(_) | Shape::Struct(_) => return String::new(),
+                Shape::Enum(_) | Shape::Struct(_) | Shape::OneOf { .. } => return String::new(),
             };
             let head = head(
                 definition.note.as_slice(),
@@ -58,6 +58,27 @@ impl Emitter<'_> {
             "//! Ids, each a type of its own so that two can't be swapped. Needs any domain feature.\n\n\
              use alloc::string::String;\n{ids}"
         )
+    }
+
+    pub(super) fn one_of_file(
+        &self,
+        name: &str,
+        definition: &Definition,
+        tag: &str,
+        cases: &[Field],
+    ) -> String {
+        let mut imports = Imports::default();
+        let cases = each(cases, "", |case| {
+            let Field {
+                name, kind, key, ..
+            } = case;
+            imports.add_kind(kind, self.api);
+            each(&case.note, "", |note| comment("        /// ", note))
+                + &deprecated("        ", case.deprecation.as_ref())
+                + &format!("        {name}({kind}) = {key:?},\n")
+        });
+        let head = type_head(name, definition);
+        format!("{imports}one_of! {{\n{head}    pub enum {name} by {tag:?} {{\n{cases}    }}\n}}\n")
     }
 
     pub(super) fn struct_file(

@@ -2,6 +2,7 @@
 
 mod bodies;
 pub mod names;
+pub mod notifications;
 mod operations;
 mod rules;
 mod schemas;
@@ -21,7 +22,7 @@ struct Lowering<'a> {
     api: Api,
 }
 
-pub fn lower(spec: &Spec, overlay: &Overlay) -> Result<Api> {
+pub fn lower(spec: &Spec, notified: Option<&Spec>, overlay: &Overlay) -> Result<Api> {
     let api = Api::default();
     let mut lowering = Lowering { overlay, api };
     for (route, file) in &spec.paths {
@@ -42,6 +43,9 @@ pub fn lower(spec: &Spec, overlay: &Overlay) -> Result<Api> {
         }
     }
     let mut api = lowering.api;
+    if let Some(spec) = notified {
+        notifications::add(&mut api, spec, overlay)?;
+    }
     names::refuse_clashes(&api)?;
     settle_directions(&mut api)?;
     inherit_notes(&mut api);
@@ -52,7 +56,8 @@ pub fn lower(spec: &Spec, overlay: &Overlay) -> Result<Api> {
 /// optional list of a type that goes both ways stays an `Option`.
 fn settle_directions(api: &mut Api) -> Result<()> {
     let sent = api.sent_types();
-    let received = api.reachable(api.operations.values().filter_map(|o| o.output.named()));
+    let outputs = api.operations.values().filter_map(|o| o.output.named());
+    let received = api.reachable(outputs.chain([notifications::ROOT]));
     for (name, definition) in &mut api.types {
         let Shape::Struct(fields) = &mut definition.shape else {
             continue;
@@ -89,7 +94,7 @@ fn inherit_notes(api: &mut Api) {
         .types
         .values_mut()
         .filter_map(|definition| match &mut definition.shape {
-            Shape::Struct(fields) => Some(fields),
+            Shape::Struct(fields) | Shape::OneOf { cases: fields, .. } => Some(fields),
             _ => None,
         });
     let of_operations = api

@@ -210,6 +210,7 @@ impl Lowering<'_> {
                     .get(&format!("{schema}.{value}"))
                     .cloned(),
                 deprecation: None,
+                only_notified: false,
             })
         };
         let added = self.overlay.values.get(schema).into_iter().flatten();
@@ -277,7 +278,7 @@ impl Lowering<'_> {
     }
 }
 
-fn definition(schema: Option<&str>, note: Option<String>, shape: Shape) -> Definition {
+pub fn definition(schema: Option<&str>, note: Option<String>, shape: Shape) -> Definition {
     Definition {
         schema: schema.map(String::from),
         note,
