@@ -29,6 +29,20 @@ pub(crate) fn write<T: Fields, S: Serializer>(
     entries.map.end()
 }
 
+/// Writes an object with one more entry in front.
+#[cfg(feature = "notifications")]
+pub(crate) fn write_tagged<T: Fields, S: Serializer>(
+    (key, tag): (&str, &str),
+    object: &T,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    let map = serializer.serialize_map(None)?;
+    let mut entries = Entries { map, except: &[] };
+    entries.put(key, tag)?;
+    object.write(&mut entries)?;
+    entries.map.end()
+}
+
 pub(crate) fn read<'de, T: Wire, D: Deserializer<'de>>(from: D) -> Result<T, D::Error> {
     let mut slot: Option<T> = None;
     T::read(from, &mut slot)?;

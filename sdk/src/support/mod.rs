@@ -1,4 +1,4 @@
-//! What the generated code stands on: three macros, the JSON form of each value, and the checks.
+//! What the generated code stands on: four macros, the JSON form of each value, and the checks.
 //!
 //! Nearly every function that the macros define is `#[inline]`. That is for build time, not
 //! speed: such a function becomes machine code only in a program that calls it.
@@ -20,6 +20,9 @@ macro_rules! sample {
 mod id;
 #[macro_use]
 mod model;
+#[cfg(feature = "notifications")]
+#[macro_use]
+mod one_of;
 #[macro_use]
 mod open_enum;
 

@@ -99,6 +99,7 @@ impl Plausible for String {
             () if has(&["phone"]) => "+70000000000".into(),
             () if has(&["countrycode"]) => "RU".into(),
             () if key.ends_with("time") => "12:00".into(),
+            () if key == "messageid" => "1".into(),
             () if key == "offerid" => "SKU-1".into(),
             () => format!("sample-{key}"),
         }

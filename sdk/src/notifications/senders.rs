@@ -1,0 +1,100 @@
+use alloc::vec::Vec;
+use core::net::{IpAddr, SocketAddr};
+
+use super::InvalidSetting;
+use super::network::Network;
+
+const MARKET: [Network; 3] = [
+    Network::v4([5, 45, 207, 0], 25),
+    Network::v4([5, 255, 253, 0], 25),
+    Network::v4([141, 8, 142, 0], 25),
+];
+
+/// Who may send notifications. They carry no signature, so the address is all there is to check.
+///
+/// ```
+/// use yandex_market::notifications::Senders;
+///
+/// let senders = Senders::market().trust_proxy("10.0.0.2")?;
+/// let proxy = "10.0.0.2".parse()?;
+/// assert!(senders.allows(proxy, ["5.45.207.10"]));
+/// // The proxy added the last entry. The one before is only what the caller claims.
+/// assert!(!senders.allows(proxy, ["5.45.207.10, 203.0.113.9"]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Senders {
+    allowed: Vec<Network>,
+    proxies: Vec<Network>,
+}
+
+impl Senders {
+    /// The ranges that Yandex publishes: `5.45.207.0/25`, `5.255.253.0/25` and `141.8.142.0/25`.
+    pub fn market() -> Self {
+        Self {
+            allowed: MARKET.into(),
+            proxies: Vec::new(),
+        }
+    }
+
+    /// Also allows an address, or a range such as `10.0.0.0/8`.
+    pub fn allow(mut self, range: &str) -> Result<Self, InvalidSetting> {
+        self.allowed.push(Network::parse(range)?);
+        Ok(self)
+    }
+
+    /// Believes what a proxy at this address, or in this range, adds to `X-Forwarded-For`. It must
+    /// add an entry to every request, or a caller could name any sender.
+    pub fn trust_proxy(mut self, range: &str) -> Result<Self, InvalidSetting> {
+        self.proxies.push(Network::parse(range)?);
+        Ok(self)
+    }
+
+    /// Whether a request may be read. `peer` is the other end of the connection, and
+    /// `forwarded_for` the value of every `X-Forwarded-For` header, in the order they came.
+    ///
+    /// The sender is the nearest address that is not a trusted proxy, or with none such the
+    /// farthest. If a trusted proxy's entry is not an address, the request is refused.
+    pub fn allows(
+        &self,
+        peer: IpAddr,
+        forwarded_for: impl IntoIterator<Item = impl AsRef<[u8]>>,
+    ) -> bool {
+        self.sender(peer, forwarded_for)
+            .is_some_and(|sender| self.is_allowed(sender))
+    }
+
+    pub(super) fn is_allowed(&self, sender: IpAddr) -> bool {
+        self.allowed.iter().any(|range| range.contains(sender))
+    }
+
+    pub(super) fn sender(
+        &self,
+        peer: IpAddr,
+        forwarded_for: impl IntoIterator<Item = impl AsRef<[u8]>>,
+    ) -> Option<IpAddr> {
+        let headers: Vec<_> = forwarded_for.into_iter().collect();
+        let nearest_first = headers
+            .iter()
+            .rev()
+            .flat_map(|header| header.as_ref().rsplit(|byte| *byte == b','));
+        let mut sender = peer;
+        for entry in nearest_first {
+            if !self.proxies.iter().any(|proxy| proxy.contains(sender)) {
+                break;
+            }
+            sender = address(entry)?;
+        }
+        Some(sender.to_canonical())
+    }
+}
+
+/// Some proxies add the port, and some put IPv6 in brackets.
+fn address(entry: &[u8]) -> Option<IpAddr> {
+    let text = core::str::from_utf8(entry.trim_ascii()).ok()?;
+    let inside = text
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']'));
+    let with_port = || text.parse().ok().map(|socket: SocketAddr| socket.ip());
+    inside.unwrap_or(text).parse().ok().or_else(with_port)
+}
