@@ -1,0 +1,18 @@
+//! Notes on stderr, from a thread of their own, so that a blocked stderr holds up no reply.
+
+use std::sync::LazyLock;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread;
+
+use program_common::output;
+
+static NOTES: LazyLock<SyncSender<String>> = LazyLock::new(|| {
+    let (sender, notes) = sync_channel::<String>(256);
+    thread::spawn(move || notes.iter().for_each(|text| output::note(&text)));
+    sender
+});
+
+/// Drops the note if too many are waiting.
+pub fn note(text: String) {
+    let _ = NOTES.try_send(text);
+}

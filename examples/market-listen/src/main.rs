@@ -1,0 +1,40 @@
+//! Receives the Market's notifications, and prints each as one line of JSON.
+
+mod log;
+mod options;
+mod printer;
+mod server;
+
+use std::process::ExitCode;
+
+use program_common::{Failure, exit, output};
+use yandex_market::notifications::{Integration, NotificationService};
+
+use crate::options::{HELP, Options};
+use crate::printer::Printer;
+
+fn main() -> ExitCode {
+    exit(run())
+}
+
+fn run() -> Result<(), Failure> {
+    let Some(Options { address, senders }) = Options::parse()? else {
+        return Ok(output::lines(HELP)?);
+    };
+    let integration = Integration::new(env!("CARGO_PKG_NAME"), env!("CARGO_PKG_VERSION"))
+        .map_err(Failure::usage)?;
+    let runtime = tokio::runtime::Runtime::new()
+        .map_err(|error| Failure::new(1, format!("could not start: {error}")))?;
+    runtime.block_on(async {
+        let listener = server::listen(address)
+            .map_err(|error| Failure::new(1, format!("could not listen on {address}: {error}")))?;
+        let (printer, broken) = Printer::start();
+        let handler = move |event| printer.clone().print(event);
+        let service = NotificationService::new(integration, handler).senders(senders);
+        let problem = server::serve(listener, service, broken).await;
+        Err(Failure::new(
+            1,
+            format!("could not write the output: {problem}"),
+        ))
+    })
+}

@@ -1,0 +1,77 @@
+//! Events on stdout, from a thread of their own, so that a blocked stdout does not delay `PING`.
+
+use std::io::{self, Write};
+use std::thread;
+use std::time::Duration;
+
+use program_common::output;
+use tokio::sync::{mpsc, oneshot};
+use yandex_market::notifications::Event;
+
+/// Under the 10 seconds that the Market waits, so that it gets a reply.
+const PATIENCE: Duration = Duration::from_secs(8);
+
+struct Job {
+    event: Event,
+    flushed: oneshot::Sender<()>,
+}
+
+#[derive(Clone)]
+pub struct Printer(mpsc::Sender<Job>);
+
+/// Stdout is blocked or closed.
+pub struct NotPrinted;
+
+impl Printer {
+    /// The future tells why printing has stopped for good.
+    pub fn start() -> (Self, impl Future<Output = io::Error>) {
+        let (sender, mut jobs) = mpsc::channel::<Job>(32);
+        let (report, broken) = oneshot::channel();
+        thread::spawn(move || {
+            while let Some(job) = jobs.blocking_recv() {
+                if let Err(error) = job.run() {
+                    let _ = report.send(error);
+                    return;
+                }
+            }
+        });
+        (Self(sender), async {
+            broken.await.unwrap_or_else(io::Error::other)
+        })
+    }
+
+    /// Succeeds once the line is flushed.
+    pub async fn print(self, event: Event) -> Result<(), NotPrinted> {
+        let (flushed, done) = oneshot::channel();
+        let printed = async {
+            self.0.send(Job { event, flushed }).await.ok()?;
+            done.await.ok()
+        };
+        let in_time = tokio::time::timeout(PATIENCE, printed).await;
+        in_time.ok().flatten().ok_or(NotPrinted)
+    }
+}
+
+impl Job {
+    fn run(self) -> io::Result<()> {
+        // Nobody waits for it any more, so it got no 200 and will come again.
+        if self.flushed.is_closed() {
+            return Ok(());
+        }
+        output::line(&without_layout(self.event.json()))?;
+        io::stdout().flush()?;
+        let _ = self.flushed.send(());
+        Ok(())
+    }
+}
+
+/// Valid JSON without the space between its tokens. Parsing it would round its numbers.
+fn without_layout(json: &str) -> String {
+    let (mut in_string, mut is_escaped) = (false, false);
+    let is_kept = |character: &char| {
+        in_string ^= *character == '"' && !is_escaped;
+        is_escaped = *character == '\\' && !is_escaped;
+        in_string || !character.is_ascii_whitespace()
+    };
+    json.chars().filter(is_kept).collect()
+}

@@ -1,0 +1,176 @@
+//! Runs the program on loopback.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::process::{Child, ChildStderr, Command, Stdio};
+use std::time::Duration;
+
+const PING: &str = r#"{"notificationType":"PING"}"#;
+const LOCAL: [&str; 2] = ["--allow", "127.0.0.0/8"];
+
+fn program() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_market-listen"))
+}
+
+struct Listener {
+    child: Child,
+    notes: BufReader<ChildStderr>,
+    address: String,
+}
+
+impl Listener {
+    fn start(options: &[&str]) -> Self {
+        let mut child = program()
+            .args(["--listen", "127.0.0.1:0"])
+            .args(options)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let notes = BufReader::new(child.stderr.take().unwrap());
+        let mut listener = Self {
+            child,
+            notes,
+            address: String::new(),
+        };
+        listener.address = listener.note().split('/').nth(2).unwrap().into();
+        listener
+    }
+
+    fn note(&mut self) -> String {
+        let mut line = String::new();
+        self.notes.read_line(&mut line).unwrap();
+        line
+    }
+
+    fn send(&self, request: &str) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        stream
+            .set_read_timeout(Some(Duration::from_secs(60)))
+            .unwrap();
+        stream.write_all(request.as_bytes()).unwrap();
+        stream
+    }
+
+    fn begin(&self, headers: &str, body: &str) -> TcpStream {
+        let length = body.len();
+        self.send(&format!(
+            "POST /notification HTTP/1.1\r\nHost: test\r\n{headers}Content-Length: {length}\r\n\r\n{body}"
+        ))
+    }
+
+    fn post(&self, body: &str) -> u16 {
+        status(self.begin("", body))
+    }
+
+    /// Kills it, so that only what was flushed is there.
+    fn printed(mut self) -> String {
+        self.child.kill().unwrap();
+        std::io::read_to_string(self.child.stdout.take().unwrap()).unwrap()
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+fn status(mut stream: TcpStream) -> u16 {
+    let mut start = [0; 12];
+    stream.read_exact(&mut start).unwrap();
+    String::from_utf8_lossy(&start[9..]).parse().unwrap()
+}
+
+#[test]
+fn each_event_but_a_ping_is_one_line_with_all_that_came() {
+    let listener = Listener::start(&LOCAL);
+    let event = "{\r\n \"notificationType\": \"NEW\",\n\t\"n\": [1.10, 123456789012345678901234567890, 1e999],
+        \"a b\": \"я \\\" \\\\\", \"c\" : \" \u{2028}\u{9b}\" }\n";
+    let statuses = [PING, event, "[]", "{ }"].map(|body| listener.post(body));
+    assert_eq!(statuses, [200, 200, 400, 200]);
+    let line = r#"{"notificationType":"NEW","n":[1.10,123456789012345678901234567890,1e999],"a b":"я \" \\","c":" \u2028\u009b"}"#;
+    assert_eq!(listener.printed(), format!("{line}\n{{}}\n"));
+}
+
+#[test]
+fn a_sender_that_is_not_allowed_gets_403_and_is_named_on_stderr() {
+    let forwarded = "X-Forwarded-For: 5.45.207.1\r\n";
+    let mut listener = Listener::start(&[]);
+    assert_eq!(status(listener.begin(forwarded, "{}")), 403);
+    assert!(
+        listener
+            .note()
+            .contains("127.0.0.1 is not an allowed sender")
+    );
+    assert_eq!(listener.printed(), "");
+
+    let listener = Listener::start(&["--trust-proxy", "127.0.0.1"]);
+    assert_eq!(status(listener.begin(forwarded, "{}")), 200);
+    assert_eq!(listener.post("{}"), 403);
+    assert_eq!(listener.printed(), "{}\n");
+}
+
+#[test]
+fn another_path_is_not_found_and_a_caller_that_stalls_is_cut_off() {
+    let listener = Listener::start(&LOCAL);
+    let stalled = [
+        listener.send(""),
+        listener.send("POST /notification HTTP/1.1\r\n"),
+    ];
+    assert_eq!(
+        status(listener.send("POST / HTTP/1.1\r\nHost: test\r\n\r\n")),
+        404
+    );
+    for stream in stalled {
+        assert!(!std::io::read_to_string(stream).unwrap().contains("200"));
+    }
+}
+
+#[test]
+fn while_stdout_is_blocked_a_ping_is_answered_and_no_event_is_acknowledged() {
+    let mut listener = Listener::start(&LOCAL);
+    let more_than_a_pipe_holds = format!(r#"{{"a":"{}"}}"#, "x".repeat(1_000_000));
+    let blocked = listener.begin("", &more_than_a_pipe_holds);
+    let mut stdout = BufReader::new(listener.child.stdout.take().unwrap());
+    stdout.fill_buf().unwrap();
+    let queued = listener.begin("", r#"{"given":"up"}"#);
+    assert_eq!(listener.post(PING), 200);
+    assert_eq!((status(blocked), status(queued)), (500, 500));
+
+    let mut lines = stdout.lines().map(Result::unwrap);
+    assert!(lines.next().unwrap() == more_than_a_pipe_holds);
+    assert_eq!(listener.post("{}"), 200);
+    assert_eq!(lines.next().unwrap(), "{}");
+}
+
+#[test]
+fn a_closed_stdout_gives_a_500_and_ends_the_program() {
+    let mut listener = Listener::start(&LOCAL);
+    drop(listener.child.stdout.take());
+    assert_eq!(listener.post("{}"), 500);
+    assert_eq!(listener.child.wait().unwrap().code(), Some(1));
+    let notes = std::io::read_to_string(&mut listener.notes).unwrap();
+    assert!(notes.contains("could not write the output"), "{notes}");
+}
+
+#[test]
+fn bad_usage_and_a_taken_port_are_explained() {
+    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
+    let taken = taken.local_addr().unwrap().to_string();
+    let cases: [(&[&str], i32, &str); 6] = [
+        (&[], 2, "--listen ADDRESS is missing"),
+        (&["--listen", "8080"], 2, "not an address and a port"),
+        (&["--allow", "10.0.0.0/33"], 2, "--allow: \"10.0.0.0/33\""),
+        (&["--trust-proxy", "nginx"], 2, "--trust-proxy: \"nginx\""),
+        (&["--allow", "::1", "::2"], 2, "\"::2\" follows no option"),
+        (&["--listen", &taken], 1, "could not listen on"),
+    ];
+    for (arguments, code, expected) in cases {
+        let run = program().args(arguments).output().unwrap();
+        let notes = String::from_utf8(run.stderr).unwrap();
+        assert_eq!(run.status.code(), Some(code), "{notes}");
+        assert!(notes.contains(expected), "{notes}");
+    }
+}
