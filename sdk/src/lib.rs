@@ -21,6 +21,8 @@ pub mod export;
 mod generated;
 #[cfg(feature = "__domain")]
 pub mod moscow;
+#[cfg(feature = "notifications")]
+pub mod notifications;
 pub mod registry;
 #[cfg(feature = "reports")]
 mod report_polling;

@@ -14,6 +14,8 @@ mod chats;
 mod delivery;
 #[cfg(feature = "feedback")]
 mod feedback;
+#[cfg(feature = "notifications")]
+mod notifications;
 #[cfg(feature = "offers")]
 mod offers;
 #[cfg(feature = "orders")]
@@ -46,6 +48,8 @@ pub use chats::*;
 pub use delivery::*;
 #[cfg(feature = "feedback")]
 pub use feedback::*;
+#[cfg(feature = "notifications")]
+pub use notifications::*;
 #[cfg(feature = "offers")]
 pub use offers::*;
 #[cfg(feature = "orders")]

@@ -43,6 +43,10 @@ mod job_type;
 mod offer_card_recommendation_type;
 #[cfg(any(feature = "offers", feature = "prices"))]
 mod offer_card_status;
+#[cfg(any(feature = "notifications", feature = "orders"))]
+mod order_status;
+#[cfg(any(feature = "notifications", feature = "orders"))]
+mod order_substatus;
 #[cfg(any(feature = "orders", feature = "reports"))]
 mod page_format;
 #[cfg(any(feature = "campaigns", feature = "delivery", feature = "orders"))]
@@ -65,6 +69,8 @@ mod page_numbers;
 mod paging;
 #[cfg(any(feature = "campaigns", feature = "reports"))]
 mod placement_type;
+#[cfg(any(feature = "notifications", feature = "returns"))]
+mod refund_status;
 #[cfg(any(feature = "delivery", feature = "orders", feature = "outlets"))]
 mod region;
 #[cfg(any(
@@ -74,9 +80,9 @@ mod region;
     feature = "outlets"
 ))]
 mod region_type;
-#[cfg(any(feature = "reports", feature = "returns"))]
+#[cfg(any(feature = "notifications", feature = "reports", feature = "returns"))]
 mod return_shipment_status;
-#[cfg(any(feature = "reports", feature = "returns"))]
+#[cfg(any(feature = "notifications", feature = "reports", feature = "returns"))]
 mod return_type;
 #[cfg(any(feature = "categories", feature = "offers", feature = "orders"))]
 mod selling_program;
@@ -134,6 +140,10 @@ pub use job_type::JobType;
 pub use offer_card_recommendation_type::OfferCardRecommendationType;
 #[cfg(any(feature = "offers", feature = "prices"))]
 pub use offer_card_status::OfferCardStatus;
+#[cfg(any(feature = "notifications", feature = "orders"))]
+pub use order_status::OrderStatus;
+#[cfg(any(feature = "notifications", feature = "orders"))]
+pub use order_substatus::OrderSubstatus;
 #[cfg(any(feature = "orders", feature = "reports"))]
 pub use page_format::PageFormat;
 #[cfg(any(feature = "campaigns", feature = "delivery", feature = "orders"))]
@@ -156,6 +166,8 @@ pub use page_numbers::PageNumbers;
 pub use paging::Paging;
 #[cfg(any(feature = "campaigns", feature = "reports"))]
 pub use placement_type::PlacementType;
+#[cfg(any(feature = "notifications", feature = "returns"))]
+pub use refund_status::RefundStatus;
 #[cfg(any(feature = "delivery", feature = "orders", feature = "outlets"))]
 pub use region::Region;
 #[cfg(any(
@@ -165,9 +177,9 @@ pub use region::Region;
     feature = "outlets"
 ))]
 pub use region_type::RegionType;
-#[cfg(any(feature = "reports", feature = "returns"))]
+#[cfg(any(feature = "notifications", feature = "reports", feature = "returns"))]
 pub use return_shipment_status::ReturnShipmentStatus;
-#[cfg(any(feature = "reports", feature = "returns"))]
+#[cfg(any(feature = "notifications", feature = "reports", feature = "returns"))]
 pub use return_type::ReturnType;
 #[cfg(any(feature = "categories", feature = "offers", feature = "orders"))]
 pub use selling_program::SellingProgram;

@@ -3,7 +3,8 @@
 open_enum! {
     /// Where the goods of a return or an uncollected order are on their way back.
     ///
-    /// `ReturnShipmentStatusType` in the spec. Needs the feature `reports` or `returns`.
+    /// `ReturnShipmentStatusType` in the spec. Needs the feature `notifications` or `reports` or
+    /// `returns`.
     #[doc(alias = "ReturnShipmentStatusType")]
     pub enum ReturnShipmentStatus {
         /// Registered.

@@ -4,7 +4,7 @@ open_enum! {
     /// Whether goods come back as a return or as an uncollected order. As a filter, unset means
     /// both.
     ///
-    /// `ReturnType` in the spec. Needs the feature `reports` or `returns`.
+    /// `ReturnType` in the spec. Needs the feature `notifications` or `reports` or `returns`.
     pub enum ReturnType {
         /// An uncollected order: the buyer never took the goods.
         Unredeemed = "UNREDEEMED",

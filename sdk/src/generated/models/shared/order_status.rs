@@ -4,7 +4,7 @@ open_enum! {
     /// How far an order has got. Values that are not explained here may come too, and need no
     /// handling.
     ///
-    /// `OrderStatusType` in the spec. Needs the feature `orders`.
+    /// `OrderStatusType` in the spec. Needs the feature `notifications` or `orders`.
     #[doc(alias = "OrderStatusType")]
     pub enum OrderStatus {
         /// Being placed, and about to be reserved.

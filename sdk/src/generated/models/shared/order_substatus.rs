@@ -4,7 +4,7 @@ open_enum! {
     /// The stage within an order's status, or the reason why it was cancelled. Values that are not
     /// explained here may come too, and need no handling.
     ///
-    /// `OrderSubstatusType` in the spec. Needs the feature `orders`.
+    /// `OrderSubstatusType` in the spec. Needs the feature `notifications` or `orders`.
     #[doc(alias = "OrderSubstatusType")]
     pub enum OrderSubstatus {
         /// Cancelled because the buyer did not finish checking out within 10 minutes of the

@@ -3,7 +3,7 @@
 open_enum! {
     /// How far the refund for a return has got.
     ///
-    /// `RefundStatusType` in the spec. Needs the feature `returns`.
+    /// `RefundStatusType` in the spec. Needs the feature `notifications` or `returns`.
     #[doc(alias = "RefundStatusType")]
     pub enum RefundStatus {
         /// The buyer has opened the return in their account.
