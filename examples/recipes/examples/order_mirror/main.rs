@@ -1,5 +1,6 @@
 //! Keeps a business's orders in a SQLite file: a year of them at first, and then what has changed.
-//! It may be killed at any point, and the next run goes on from there.
+//! It may be killed at any point, and the next run goes on from there. Notifications bring a change
+//! sooner, and polling finds those that no notification told of.
 //!
 //! `mirror.rs` and `store.rs` are the parts to copy. `market.rs` stands in for the API.
 
@@ -32,6 +33,12 @@ fn main() -> Result<()> {
     mirror.poll(market.now())?;
     market.change(OrderId(3));
     mirror.poll(market.now())?;
+
+    // Your receiver passes each event: see `docs/notifications.md`.
+    market.change(OrderId(10));
+    if let Err(error) = mirror.on_event(&Market::announce(OrderId(10))) {
+        eprintln!("left for the next poll: {error}");
+    }
 
     let count = "SELECT count(*), count(problem) FROM orders";
     let (all, odd): (i64, i64) =

@@ -1,4 +1,4 @@
-//! A Market with a clock of its own, whose orders change. It filters by dates, and pages by id.
+//! A Market with a clock of its own, whose orders change. It filters by ids or by dates.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -8,8 +8,9 @@ use serde_json::{Value, json};
 use yandex_market::ids::OrderId;
 use yandex_market::jiff::{SignedDuration, Timestamp};
 use yandex_market::mock::{Mock, MockReply, SentRequest, sample};
-use yandex_market::models::{BusinessOrder, OrderDatesFilter};
+use yandex_market::models::{BusinessOrder, OrderDatesFilter, OrderStatusUpdatedNotification};
 use yandex_market::moscow;
+use yandex_market::notifications::Event;
 use yandex_market::orders::GetBusinessOrders;
 
 const PAGE_SIZE: usize = 2;
@@ -49,6 +50,13 @@ impl Market {
     pub fn change(&self, id: OrderId) {
         self.state().change(id);
         self.wait(HOUR);
+    }
+
+    /// The notification that tells of an order's change.
+    pub fn announce(id: OrderId) -> Event {
+        let mut updated: OrderStatusUpdatedNotification = sample();
+        updated.order_id = id;
+        Event::new(updated)
     }
 
     pub fn wait(&self, time: SignedDuration) {
@@ -102,6 +110,9 @@ fn as_listed(order: &BusinessOrder) -> Value {
 }
 
 fn matches(order: &BusinessOrder, body: &Value) -> bool {
+    if let Some(ids) = body["orderIds"].as_array() {
+        return ids.contains(&json!(order.order_id));
+    }
     let dates: OrderDatesFilter =
         serde_json::from_value(body["dates"].clone()).expect("the mirror gives dates");
     let (created, updated) = (moscow::time(order.creation_date).date(), order.update_date);

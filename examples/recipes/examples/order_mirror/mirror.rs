@@ -1,10 +1,15 @@
 //! What to ask the Market for, and when the checkpoint may move.
 
+use std::time::Duration;
+
 use recipes::Result;
+use serde::Deserialize;
 use yandex_market::export::{By, Export};
-use yandex_market::ids::BusinessId;
+use yandex_market::ids::{BusinessId, OrderId};
 use yandex_market::jiff::{SignedDuration, Timestamp, ToSpan};
+use yandex_market::notifications::Event;
 use yandex_market::orders::GetBusinessOrders;
+use yandex_market::raw::Raw;
 use yandex_market::{Client, ErrorKind, Transport, moscow};
 
 use crate::store::{Checkpoint, Pass, Store};
@@ -12,6 +17,16 @@ use crate::store::{Checkpoint, Pass, Store};
 /// Changes are read again from this long before the checkpoint, since our clock may be ahead of
 /// the Market's, and a change may be listed late.
 const OVERLAP: SignedDuration = SignedDuration::from_mins(15);
+
+/// The Market waits 10 seconds for the reply to a notification.
+const REREAD_DEADLINE: Duration = Duration::from_secs(5);
+
+/// Read from an event's JSON, so that a type of event that is not known yet works too.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct AboutOrder {
+    order_id: OrderId,
+}
 
 pub struct Mirror<T> {
     client: Client<T>,
@@ -37,6 +52,23 @@ impl<T: Transport> Mirror<T> {
             }
             self.run_pass(checkpoint, now)?;
         }
+    }
+
+    /// Reads again the order that an event names, if any. Nothing else is taken from the event,
+    /// so one that is late or comes twice does no harm.
+    ///
+    /// Answer the Market with 200 even if this fails: the next poll finds the change, whereas a
+    /// 500 would hold back every other event.
+    pub fn on_event(&mut self, event: &Event) -> Result<()> {
+        let Ok(AboutOrder { order_id }) = serde_json::from_str(event.json()) else {
+            return Ok(());
+        };
+        let client = self.client.clone().with_deadline(REREAD_DEADLINE);
+        let wanted = GetBusinessOrders::new(self.business).order_ids([order_id]);
+        for order in client.items(Raw(wanted)) {
+            self.store.save_order(&order?)?;
+        }
+        Ok(())
     }
 
     /// The export that comes next, and the time that the checkpoint has once it is complete.

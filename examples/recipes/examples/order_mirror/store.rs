@@ -73,6 +73,11 @@ impl Store {
         })
     }
 
+    /// Leaves the checkpoint, since other orders may have changed unannounced.
+    pub fn save_order(&self, order: &RawItem<BusinessOrder>) -> Result<()> {
+        save(&self.0, order)
+    }
+
     /// In one transaction, so that a kill never leaves the checkpoint ahead of the orders.
     pub fn save_page(
         &mut self,

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 use yandex_market::jiff::SignedDuration;
 use yandex_market::mock::{Mock, MockReply};
+use yandex_market::notifications::Event;
 use yandex_market::orders::GetBusinessOrders;
 
 use super::*;
@@ -182,6 +183,51 @@ fn orders_that_fit_no_type_are_kept() {
     );
     let nameless = texts(&file, "SELECT json FROM orders_without_id");
     assert_eq!(nameless, [r#"{"orderId":"A-1"}"#]);
+}
+
+#[test]
+fn events_may_be_late_doubled_or_of_an_unknown_type() {
+    let (market, (_folder, file)) = (Market::with_a_year_of_orders(), new_file());
+    let mock = market.mock();
+    let mut mirror = open(&mock, &file);
+    mirror.poll(market.now()).unwrap();
+    let stale = market.list(|order| order.order_id == OrderId(3));
+    market.change(OrderId(3));
+    market.change(OrderId(10));
+
+    let read = |body: &str| Event::read(body.as_bytes()).unwrap();
+    for event in [
+        Market::announce(OrderId(3)),
+        read(r#"{"notificationType":"ORDER_GIFT_WRAPPED","orderId":10}"#),
+        read(r#"{"notificationType":"CHAT_CREATED","chatId":1}"#),
+    ] {
+        mirror.on_event(&event).unwrap();
+    }
+    assert_eq!(stored(&file), market.list(|_| true));
+
+    // The duplicate is even answered with the order as it was before.
+    mock.script::<GetBusinessOrders>(page(json!(stale)));
+    mirror.on_event(&Market::announce(OrderId(3))).unwrap();
+    assert_eq!(stored(&file), market.list(|_| true));
+}
+
+#[test]
+fn polling_finds_what_events_missed() {
+    let (market, (_folder, file)) = (Market::with_a_year_of_orders(), new_file());
+    let mock = market.mock();
+    let mut mirror = open(&mock, &file);
+    mirror.poll(market.now()).unwrap();
+    // The first has no event, and the second can't be read when its event comes.
+    for id in [2, 3, 4] {
+        market.change(OrderId(id));
+    }
+    mock.script::<GetBusinessOrders>(MockReply::error(403, "FORBIDDEN", "no"));
+    mirror.on_event(&Market::announce(OrderId(3))).unwrap_err();
+    mirror.on_event(&Market::announce(OrderId(4))).unwrap();
+    assert_ne!(stored(&file), market.list(|_| true));
+
+    mirror.poll(market.now()).unwrap();
+    assert_eq!(stored(&file), market.list(|_| true));
 }
 
 #[test]
