@@ -26,10 +26,10 @@ pub mod notifications;
 pub mod registry;
 #[cfg(feature = "reports")]
 mod report_polling;
-#[cfg(any(feature = "offers", feature = "prices"))]
-mod rules;
 #[cfg(feature = "report-rows")]
 pub mod report_rows;
+#[cfg(any(feature = "offers", feature = "prices"))]
+mod rules;
 mod verdicts;
 
 #[cfg(feature = "__domain")]

@@ -125,7 +125,8 @@ impl Project {
         self
     }
 
-    fn generate(&self, flags: &[&str]) -> Result<(), String> {
+    /// Gives stderr either way.
+    fn generate(&self, flags: &[&str]) -> Result<String, String> {
         let mut command = Command::new(env!("CARGO_BIN_EXE_yandex-market-codegen"));
         let run = command
             .current_dir(self.0.path())
@@ -133,10 +134,12 @@ impl Project {
             .args(flags)
             .output()
             .unwrap();
-        run.status
-            .success()
-            .then_some(())
-            .ok_or_else(|| String::from_utf8(run.stderr).unwrap())
+        let stderr = String::from_utf8(run.stderr).unwrap();
+        if run.status.success() {
+            Ok(stderr)
+        } else {
+            Err(stderr)
+        }
     }
 
     fn refusal(&self) -> String {
@@ -345,6 +348,87 @@ fn an_unknown_construct_stops_it_with_the_file_and_the_reason() {
             "{refusal}"
         );
     }
+}
+
+#[test]
+fn new_and_changed_prose_is_listed_until_it_is_reviewed() {
+    let project = Project::new();
+    project.generate(&["--reviewed"]).unwrap();
+    project.edit("DroneDTO.yaml", "Words of", "Words  of");
+    assert!(!project.generate(&[]).unwrap().contains("description"));
+
+    project.edit("DroneDTO.yaml", "the spec", "the spec on a lower limit");
+    project.edit("RotorDTO.yaml", "number", "number, description: Fresh");
+    for flags in [&[][..], &["--check"]] {
+        let listed = project.generate(flags).unwrap();
+        assert_has(listed.clone(), "changed description: DroneDTO.name");
+        assert_has(listed, "new description: RotorDTO.speed");
+    }
+    project.generate(&["--reviewed"]).unwrap();
+    assert!(!project.generate(&[]).unwrap().contains("description"));
+}
+
+#[test]
+fn an_unknown_extension_is_listed_and_a_field_named_like_one_is_kept() {
+    let project = Project::new();
+    project.edit(
+        "drone.yaml",
+        "  operationId",
+        "  x-cleanup: false\n  operationId",
+    );
+    project.edit(
+        "RotorDTO.yaml",
+        "speed: {",
+        "x-axis: {type: number}, speed: {x-unit: rpm, ",
+    );
+    let listed = project.generate(&[]).unwrap();
+    assert!(!listed.contains("unknown extension: x-axis"), "{listed}");
+    assert_has(listed.clone(), "unknown extension: x-cleanup");
+    assert_has(listed, "unknown extension: x-unit");
+    assert_has(
+        project.code("models/drones/rotor"),
+        r#"x_axis: Decimal = "x-axis""#,
+    );
+}
+
+#[test]
+fn the_overlay_adds_a_value_until_the_spec_has_it() {
+    let project = Project::new();
+    project
+        .edit("additions.toml", "", "values.DroneStatusType = ['LOST']\n")
+        .generate(&[])
+        .unwrap();
+    assert_has(
+        project.code("models/drones/drone_status"),
+        r#"Lost = "LOST""#,
+    );
+    project.edit("DroneStatusType.yaml", "LANDED", "LANDED, LOST");
+    assert_has(project.refusal(), "take it out of additions.toml");
+}
+
+#[test]
+fn notes_reach_values_and_the_fields_of_their_type() {
+    let project = Project::new();
+    let notes = "[DroneStatusType]\n_ = 'Where it is. More.'\nLANDED = 'On the ground.'\n";
+    project
+        .edit("drones.toml", "", notes)
+        .generate(&[])
+        .unwrap();
+    let docs = |name: &str| {
+        fs::read_to_string(
+            project
+                .0
+                .path()
+                .join(format!("sdk/src/generated/models/drones/{name}.rs")),
+        )
+        .unwrap()
+    };
+    assert_has(docs("drone_status"), "/// On the ground.\n        Landed");
+    assert_has(docs("drone"), "/// Where it is.\n            state:");
+    assert_has(
+        project.edit("drones.toml", "LANDED", "LANDDE").refusal(),
+        "DroneStatusType.LANDDE",
+    );
 }
 
 #[test]
