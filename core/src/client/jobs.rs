@@ -90,7 +90,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
         }
     }
 
-    /// Makes up to `calls` of the job's calls. An error drops those that are still in flight.
+    /// Makes up to `calls` of the job's calls, and leaves none in flight.
     async fn run<J: Job>(
         &self,
         job: &mut J,
@@ -111,8 +111,14 @@ impl<T: AsyncTransport> AsyncClient<T> {
                 return Ok(());
             }
             let (part, result) = first_to_end(&mut in_flight).await;
-            let step = job.record_part(part, result)?;
-            on_step(job, step);
+            if let Err(error) = job.record_part(part, result).map(|step| on_step(job, step)) {
+                // The server counts a dropped call until it ends, so a resumed run would be over
+                // its limit. The results are left out, as the error's token leaves them out.
+                while !in_flight.is_empty() {
+                    let _ = first_to_end(&mut in_flight).await;
+                }
+                return Err(error);
+            }
         }
     }
 }
