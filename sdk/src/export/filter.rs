@@ -223,10 +223,14 @@ impl Filter {
 }
 
 /// Any of the API's forms of a day or a time.
-fn seconds(text: &str) -> Option<i64> {
+fn parse(text: &str) -> Option<Timestamp> {
     let in_moscow =
         || moscow::instant(day_first_with_time(text).or_else(|| text.parse().ok())?).ok();
-    instant(text).or_else(in_moscow).map(Timestamp::as_second)
+    instant(text).or_else(in_moscow)
+}
+
+fn seconds(text: &str) -> Option<i64> {
+    parse(text).map(Timestamp::as_second)
 }
 
 /// An operation as it would be sent, which is how its filters are seen through any wrapper.
@@ -272,7 +276,10 @@ impl Written {
         let start = seconds(&self.bound(filter, filter.from)?)?;
         let given_end = self.bound(filter, filter.to);
         let end = match &given_end {
-            Some(text) => seconds(text)?,
+            // Rounded up: it is sent as given, and a fraction would make the last window too long.
+            Some(text) => {
+                parse(text).map(|end| end.as_second() + i64::from(end.subsec_nanosecond() > 0))?
+            }
             // Shipments lie ahead too, and the API names no last day for them.
             None if filter.by == By::Shipment => return None,
             None if filter.unit == DAY => start_of(moscow::time(now).date()) + DAY,

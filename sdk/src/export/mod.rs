@@ -35,6 +35,9 @@ use crate::{Error, OperationInfo, Reply};
 /// and `GetGoodsQuestions`, wrapped or not. Mind that `GetOrders` never lists an order that ended
 /// over 30 days ago.
 ///
+/// An item whose time can't be read is never lost. It may lie just outside the span, and after 200
+/// such items one may come twice.
+///
 /// ```
 /// # #[cfg(all(feature = "mock", feature = "orders"))] {
 /// use yandex_market::export::{By, Export};
