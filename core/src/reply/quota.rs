@@ -68,21 +68,24 @@ impl Quota {
 fn named_period(body: &[u8]) -> Option<u32> {
     const LEAD: &[u8] = b" per ";
     let mut count: Option<u32> = None;
-    for byte in body.get(find(body, LEAD)? + LEAD.len()..)? {
-        let unit: u32 = match byte.to_ascii_lowercase() {
-            b' ' | b'\'' => continue,
-            digit @ b'0'..=b'9' => {
+    let mut rest = body.get(find(body, LEAD)? + LEAD.len()..)?;
+    // More than a unit's first letter, or `per store` would be a second and `per domain` a day.
+    let unit: u32 = loop {
+        rest = match rest {
+            [b' ' | b'\'', rest @ ..] => rest,
+            [digit @ b'0'..=b'9', rest @ ..] => {
                 let tens = count.unwrap_or(0).saturating_mul(10);
                 count = Some(tens.saturating_add((digit - b'0').into()));
-                continue;
+                rest
             }
-            b's' => 1,
-            b'm' => 60,
-            b'h' => 60 * 60,
-            b'd' => 24 * 60 * 60,
-            _ => return None,
+            _ => match rest.first_chunk::<3>()?.map(|byte| byte | 0x20) {
+                [b's', b'e', b'c'] => break 1,
+                [b'm', b'i', b'n'] => break 60,
+                [b'h', b'o', b'u'] => break 60 * 60,
+                [b'd', b'a', b'y'] => break 24 * 60 * 60,
+                _ => return None,
+            },
         };
-        return Some(count.unwrap_or(1).saturating_mul(unit));
-    }
-    None
+    };
+    Some(count.unwrap_or(1).saturating_mul(unit))
 }
