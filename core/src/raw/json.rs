@@ -18,6 +18,8 @@ pub(super) type Problem = &'static str;
 
 const NOT_A_PATH: Problem = "is not a path such as `offers[2].price`";
 
+const MOST_STEPS: usize = 64;
+
 #[derive(Clone, Copy)]
 enum Step<'a> {
     Key(&'a str),
@@ -125,6 +127,10 @@ pub(super) fn find(json: &str, mut path: &str) -> Result<Option<Range<usize>>, P
 
 /// Valid JSON with `value` at `path`. Objects on the way are made where they are missing.
 pub(super) fn set(json: &str, path: &str, value: &str) -> Result<String, Problem> {
+    // Each step is a call, so an endless path would overflow the stack.
+    if path.matches(['.', '[']).nth(MOST_STEPS).is_some() {
+        return Err("is too deep");
+    }
     let (step, rest) = split(path)?;
     let inner = |old: &str| match (rest, old) {
         ("", _) => Ok(String::from(value)),
