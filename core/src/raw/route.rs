@@ -53,7 +53,8 @@ impl Route {
     }
 
     /// The call that `operation` makes, checked as `protocol` would. Code that handles many
-    /// operations alike is then compiled only once.
+    /// operations alike is then compiled only once. Its reply is raw, so a failure that only
+    /// the operation's type would see, such as an offer's errors under `OK`, is not an error.
     pub fn of(operation: &impl Operation, protocol: &Protocol) -> Result<Self, Error> {
         let info = operation.runtime_info();
         let mut writer = RequestWriter::new(protocol, info);

@@ -1,6 +1,3 @@
-use std::sync::{Arc, Mutex};
-
-use proptest::prelude::*;
 use serde_json::{Value, json};
 use yandex_market::Repeatable;
 use yandex_market::ids::{OrderId, WarehouseId};
@@ -8,48 +5,48 @@ use yandex_market::mock::{Mock, MockReply, SentRequest};
 use yandex_market::models::*;
 use yandex_market::offers::{DeleteOffers, UpdateOfferMappings};
 use yandex_market::orders::UpdateOrderStatuses;
-use yandex_market::policy::ItemStatus::{self, Applied, NotSent, Rejected, Unknown};
+use yandex_market::policy::ItemStatus::{self, Applied, Rejected, Unknown};
 use yandex_market::policy::{BatchOutcome, Batched};
 use yandex_market::promotion::UpdatePromoOffers;
 use yandex_market::stocks::{UpdateStocks, UpdateStocksOnPartnerWarehouses};
 
-use crate::{BUSINESS, CAMPAIGN, Fault, faults, in_turn, ok, seeded};
+use crate::{BUSINESS, CAMPAIGN, Fault, ok};
 
-fn stocks(count: i64) -> UpdateStocks {
+pub fn stocks(count: i64) -> UpdateStocks {
     UpdateStocks::new(
         CAMPAIGN,
         (0..count).map(|n| StockUpdate::new(format!("sku-{n}"), [StockCount::new(n)])),
     )
 }
 
-fn statuses(count: i64) -> UpdateOrderStatuses {
+pub fn statuses(count: i64) -> UpdateOrderStatuses {
     UpdateOrderStatuses::new(
         CAMPAIGN,
         (0..count).map(|n| OrderState::new(OrderId(n), OrderStatus::Delivery)),
     )
 }
 
-fn list(request: &SentRequest, name: &str) -> Vec<Value> {
+pub fn list(request: &SentRequest, name: &str) -> Vec<Value> {
     serde_json::from_slice::<Value>(request.body()).unwrap()[name]
         .as_array()
         .unwrap()
         .clone()
 }
 
-fn accepting<O: Batched>() -> Mock {
+pub fn accepting<O: Batched>() -> Mock {
     let mock = Mock::new();
     mock.handle::<O>(|_| MockReply::json(200, r#"{"status":"OK"}"#));
     mock
 }
 
-fn account<O: Batched>(outcome: &BatchOutcome<O>) -> Vec<(ItemStatus, Option<&str>)> {
+pub fn account<O: Batched>(outcome: &BatchOutcome<O>) -> Vec<(ItemStatus, Option<&str>)> {
     outcome
         .items()
         .map(|entry| (entry.status, entry.note))
         .collect()
 }
 
-fn answered<O: Batched>(operation: O, reply: MockReply) -> BatchOutcome<O> {
+pub fn answered<O: Batched>(operation: O, reply: MockReply) -> BatchOutcome<O> {
     let mock = Mock::new();
     mock.script::<O>(reply);
     mock.client().batch(operation).unwrap()
@@ -205,35 +202,4 @@ fn one_bad_offer_rejects_its_whole_call() {
         account(&outcome),
         [(Rejected, None), (Rejected, Some("INVALID_UNIT_ID: no"))]
     );
-}
-
-proptest! {
-    #![proptest_config(seeded(300))]
-
-    #[test]
-    fn under_any_faults_no_write_is_repeated_and_the_account_is_true(count in 0..250_i64, faults in faults()) {
-        let history = Arc::new(Mutex::new(vec![Vec::<Fault>::new(); count as usize]));
-        let (mock, next_fault, record) = (Mock::new(), in_turn(faults), history.clone());
-        mock.handle::<UpdateOrderStatuses>(move |request| {
-            let (fault, mut orders) = (next_fault(), list(request, "orders"));
-            for order in &mut orders {
-                record.lock().unwrap()[order["id"].as_u64().unwrap() as usize].push(fault);
-                order["updateStatus"] = "OK".into();
-            }
-            fault.reply().unwrap_or(ok(json!({ "orders": orders })))
-        });
-
-        let outcome = mock.client().batch(statuses(count)).unwrap();
-        prop_assert!(outcome.items().map(|entry| entry.item.id.0).eq(0..count));
-        for (entry, attempts) in outcome.items().zip(history.lock().unwrap().iter()) {
-            let (last, earlier) = attempts.split_last().unwrap_or((&Fault::NotSent, &[]));
-            prop_assert!(earlier.iter().all(|fault| matches!(fault, Fault::NotSent | Fault::Parallel)));
-            prop_assert_eq!(entry.status, match last {
-                Fault::None => Applied,
-                Fault::NotSent => NotSent,
-                fault if fault.leaves_doubt() => Unknown,
-                _ => Rejected,
-            });
-        }
-    }
 }

@@ -52,7 +52,8 @@ fn every_spelling_of_a_number_is_read() {
 
 #[test]
 fn a_price_that_would_change_on_the_way_is_not_sent() {
-    let third = update("33.333333333333333333333333");
+    // Within the 7 decimals that the API allows.
+    let third = update("33333333333333.3333333");
     let error = protocol().encode(&third).unwrap_err();
     assert_eq!(error.path(), Some("offers[0].price.value"));
     assert!(error.to_string().contains("round it to 15"), "{error}");

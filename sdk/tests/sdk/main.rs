@@ -1,21 +1,46 @@
 #![allow(deprecated, reason = "deprecated items must keep working")]
 
+mod batch_faults;
 mod batches;
+mod dated_server;
+mod deadline;
 mod decimals;
+mod export_faults;
+mod exports;
+mod extended;
+mod formats;
+mod headers;
+mod observer;
+#[path = "../../../fuzz/src/generated.rs"]
+mod operations;
 mod paging;
+mod partial_writes;
 mod published;
 mod quota;
+mod raw;
+mod read_only;
 mod registry;
 mod replies;
+mod report_links;
+mod report_waits;
 mod reports;
 mod requests;
+mod route;
+mod rules;
+mod samples;
+mod simulation;
 mod times;
+mod transports;
+mod values;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use yandex_market::ids::{BusinessId, CampaignId};
-use yandex_market::mock::MockReply;
+use yandex_market::mock::{MockReply, SentRequest};
 use yandex_market::{ApiKey, Error, Operation, Protocol, Request, Response};
+
+// The generated table of all operations looks for it here.
+use crate::samples::Decoder;
 
 const KEY: &str = "ACMA:fake-key-for-tests";
 const BUSINESS: BusinessId = BusinessId(7);
@@ -43,6 +68,18 @@ fn ok(result: serde_json::Value) -> MockReply {
     MockReply::json(
         200,
         serde_json::json!({ "status": "OK", "result": result }).to_string(),
+    )
+}
+
+fn json_of(request: &SentRequest) -> serde_json::Value {
+    serde_json::from_slice(request.body()).unwrap()
+}
+
+fn spent_quota() -> MockReply {
+    MockReply::error(
+        420,
+        "METHOD_FAILURE",
+        "Hit rate limit of 1 points per 2 minutes",
     )
 }
 

@@ -1,16 +1,20 @@
-//! Replies that integrators have published. They are not ours to ship, so this runs only on request.
+//! Replies and requests that integrators have published. They are not ours to ship, so this runs only on request.
 
 use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde_json::Value;
 use yandex_market::ids::{OrderId, ShipmentId};
 use yandex_market::jiff::civil::date;
 use yandex_market::mock::{Mock, MockReply};
-use yandex_market::policy::Paged;
+use yandex_market::policy::{Paged, RetryPolicy};
+use yandex_market::raw::{Raw, RawReply, Route};
 use yandex_market::rust_decimal::Decimal;
 use yandex_market::*;
 
-use crate::{BUSINESS, CAMPAIGN, protocol};
+use crate::reports::{Scene, done, started};
+use crate::{BUSINESS, CAMPAIGN, body_of, encode, protocol};
 
 struct Case(Value);
 
@@ -21,6 +25,13 @@ impl Case {
             self.0["status"].as_u64().unwrap() as u16,
             self.0["body"].to_string(),
         )
+    }
+
+    fn raw<O: Operation>(&self) -> RawReply<O> {
+        protocol()
+            .decode::<Raw<O>>(self.response::<O>())
+            .unwrap()
+            .into_inner()
     }
 
     /// The items of a reply that is the last page.
@@ -52,7 +63,11 @@ impl Case {
             "{error}"
         );
         assert_eq!(self.0["status"], error.status().unwrap());
-        assert_eq!(error.attempts() > 1, kind == ErrorKind::RateLimited);
+        let is_reset_soon = error
+            .quota()
+            .resets_in(Duration::ZERO)
+            .is_some_and(|wait| wait <= RetryPolicy::new().longest_wait);
+        assert_eq!(error.attempts() > 1, is_reset_soon);
         let body = &self.0["body"];
         let listed = body["errors"]
             .as_array()
@@ -160,20 +175,139 @@ fn check(name: &str, case: &Case) {
             let [only] = case.items::<returns::GetReturns>().try_into().unwrap();
             assert_eq!(only.refund_status, None);
         }
+        "403-campaign-inactive" => {
+            drop(case.fails(orders::GetOrder::new(CAMPAIGN, OrderId(1)), ApiDisabled, 1))
+        }
+        "420-report-2-minutes" => {
+            type Generate = reports::GenerateUnitedNettingReport;
+            let error = case.fails(Generate::new(BUSINESS), RateLimited, 1);
+            assert_eq!(
+                (error.rate_limit(), error.attempts()),
+                (Some(RateLimit::Quota), 1)
+            );
+
+            let scene = Scene::new([done()]);
+            scene
+                .0
+                .script::<Generate>(case.response::<Generate>().into());
+            scene.0.script::<Generate>(started());
+            scene
+                .client()
+                .report(
+                    &Generate::new(BUSINESS),
+                    Duration::from_secs(600),
+                    Vec::new(),
+                )
+                .unwrap();
+            assert_eq!(scene.1.waits()[0], Duration::from_secs(120));
+        }
+        "423-only-default-price" => {
+            drop(case.fails(prices::UpdatePrices::new(CAMPAIGN, []), Locked, 1))
+        }
+        "offer-mappings-2026" => {
+            let [only] = case
+                .items::<Raw<offers::GetOfferMappings>>()
+                .try_into()
+                .unwrap();
+            assert_eq!(
+                only.typed().unwrap().offer.unwrap().marking_declared,
+                Some(false)
+            );
+            for path in [
+                "offer.ugc.rating",
+                "offer.mediaFiles.pictures[0].marketUrl",
+                "mapping.marketModelId",
+            ] {
+                let pointer = format!(
+                    "/result/offerMappings/0/{}",
+                    path.replace(['.', '['], "/").replace(']', "")
+                );
+                assert_eq!(
+                    &only.field::<Value>(path).unwrap().unwrap(),
+                    case.0["body"].pointer(&pointer).unwrap()
+                );
+            }
+        }
+        "order-2026-digital" => {
+            let reply = case.raw::<orders::GetOrder>();
+            reply.typed().unwrap();
+            for path in [
+                "order.buyer.email",
+                "order.buyer.phone",
+                "order.sourcePlatform",
+            ] {
+                let theirs = path
+                    .split('.')
+                    .fold(&case.0["body"], |value, key| &value[key]);
+                assert_eq!(reply.field::<String>(path).unwrap().unwrap(), *theirs);
+            }
+        }
+        "region-2025-list-only" => {
+            let reply = case.raw::<delivery::SearchRegionsById>();
+            let error = reply.typed().unwrap_err();
+            assert_eq!(
+                (error.kind(), error.path()),
+                (MalformedReply, Some("region"))
+            );
+            assert_eq!(reply.json(), case.0["body"].to_string());
+        }
         _ => panic!("{name} has no check yet: {}", case.0["expect"]),
     }
 }
 
-#[test]
-#[ignore = "needs the folder that PUBLISHED_REPLIES names"]
-fn each_gives_what_it_expects() {
-    let files: Vec<_> = fs::read_dir(std::env::var("PUBLISHED_REPLIES").unwrap())
-        .unwrap()
-        .collect();
+fn check_request(name: &str, case: &Case) {
+    let body = &case.0["body"];
+    match name {
+        "empty-videos" => {
+            let offers: Vec<models::OfferMappingUpdate> =
+                serde_json::from_value(body["offerMappings"].clone()).unwrap();
+            let error = protocol()
+                .encode(&offers::UpdateOfferMappings::new(BUSINESS, offers))
+                .unwrap_err();
+            assert_eq!(error.path(), Some("offerMappings[0].offer.videos"));
+            assert!(error.to_string().contains("deleteParameters"), "{error}");
+        }
+        "limit-200" => {
+            let limit = case.0["query"]["limit"].as_i64().unwrap() as i32;
+            let request = encode(&offers::GetOfferMappings::new(BUSINESS).limit(limit));
+            assert!(request.url().ends_with(&format!("?limit={limit}")));
+        }
+        // Only `market-call` reads a body from JSON, so refusing the fields by default is its part.
+        "stocks-retired-fields" => {
+            let call = Route::new(stocks::UpdateStocks::INFO)
+                .path("campaignId", CAMPAIGN)
+                .body(body);
+            assert_eq!(body_of(&call), body.to_string());
+        }
+        _ => panic!("{name} has no check yet: {}", case.0["expect"]),
+    }
+}
+
+fn replies_folder() -> PathBuf {
+    std::env::var_os("PUBLISHED_REPLIES").unwrap().into()
+}
+
+/// Gives the number of cases.
+fn check_each(folder: &Path, check: fn(&str, &Case)) -> usize {
+    let files: Vec<_> = fs::read_dir(folder).unwrap().collect();
     assert!(!files.is_empty());
     for path in files.iter().map(|file| file.as_ref().unwrap().path()) {
         let case = Case(serde_json::from_slice(&fs::read(&path).unwrap()).unwrap());
         check(path.file_stem().unwrap().to_str().unwrap(), &case);
     }
-    println!("{} published replies give what they expect", files.len());
+    files.len()
+}
+
+#[test]
+#[ignore = "needs the folder that PUBLISHED_REPLIES names"]
+fn each_reply_gives_what_it_expects() {
+    let count = check_each(&replies_folder(), check);
+    println!("{count} published replies give what they expect");
+}
+
+#[test]
+#[ignore = "needs the folder `requests` beside the one that PUBLISHED_REPLIES names"]
+fn each_request_gives_what_it_expects() {
+    let count = check_each(&replies_folder().with_file_name("requests"), check_request);
+    println!("{count} published requests give what they expect");
 }

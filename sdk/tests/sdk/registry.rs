@@ -55,6 +55,7 @@ fn no_write_is_marked_safe() {
     let verbs = [
         "get",
         "search",
+        "suggest",
         "calculate",
         "download",
         "generateOrderLabel",

@@ -7,31 +7,31 @@ use yandex_market::mock::{Mock, MockClock, MockReply};
 use yandex_market::models::SourceType;
 use yandex_market::policy::Report;
 use yandex_market::reports::{GenerateBoostConsolidatedReport as Generate, GetReportInfo};
-use yandex_market::{Error, ErrorKind};
+use yandex_market::{Client, Error, ErrorKind};
 
 use crate::{BUSINESS, faults, in_turn, ok, seeded};
 
-const LINK: &str = "https://files.example/report.xlsx?signature=fake-signature-0123456789";
+pub const LINK: &str = "https://files.example/report.xlsx?signature=fake-signature-0123456789";
 const PATIENCE: Duration = Duration::from_secs(60);
 
-fn info(status: &str, mut more: Value) -> MockReply {
+pub fn info(status: &str, mut more: Value) -> MockReply {
     more["status"] = status.into();
     more["generationRequestedAt"] = "2026-01-01T00:00:00Z".into();
     ok(more)
 }
 
-fn done() -> MockReply {
+pub fn done() -> MockReply {
     info("DONE", json!({ "file": LINK }))
 }
 
-fn started() -> MockReply {
+pub fn started() -> MockReply {
     ok(json!({ "reportId": "r-1", "estimatedGenerationTime": 5000 }))
 }
 
-struct Scene(Mock, MockClock);
+pub struct Scene(pub Mock, pub MockClock);
 
 impl Scene {
-    fn new(polls: impl IntoIterator<Item = MockReply>) -> Self {
+    pub fn new(polls: impl IntoIterator<Item = MockReply>) -> Self {
         let mock = Mock::new();
         mock.handle::<Generate>(|_| started());
         polls
@@ -45,14 +45,17 @@ impl Scene {
         Self(mock, MockClock::new())
     }
 
-    fn run(&self, file: impl std::io::Write) -> Result<Report, Error> {
-        let report = Generate::new(BUSINESS, date(2026, 1, 1), date(2026, 1, 31))
-            .source_type(SourceType::Advertiser);
-        self.0
-            .client()
-            .with_clock(self.1.clone())
-            .report(&report, PATIENCE, file)
+    pub fn run(&self, file: impl std::io::Write) -> Result<Report, Error> {
+        self.client().report(&january(), PATIENCE, file)
     }
+
+    pub fn client(&self) -> Client<Mock> {
+        self.0.client().with_clock(self.1.clone())
+    }
+}
+
+pub fn january() -> Generate {
+    Generate::new(BUSINESS, date(2026, 1, 1), date(2026, 1, 31)).source_type(SourceType::Advertiser)
 }
 
 #[test]

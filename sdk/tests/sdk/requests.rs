@@ -1,4 +1,5 @@
 use yandex_market::chats::{SendFileToChat, SendMessageToChat};
+use yandex_market::feedback::GetGoodsQuestions;
 use yandex_market::ids::{CampaignId, ChatId, OrderId, ReturnId};
 use yandex_market::models::*;
 use yandex_market::offers::{GetHiddenOffers, GetOfferMappings, UpdateOfferMappings};
@@ -111,7 +112,7 @@ fn a_broken_limit_gives_the_path_and_the_limit() {
         "campaignId must be at least 1, and is 0"
     );
     assert_eq!(
-        refusal(&GetBusinessOrders::new(BUSINESS).limit(51)),
+        refusal(&GetGoodsQuestions::new(BUSINESS).limit(51)),
         "limit must be at most 50, and is 51"
     );
     assert_eq!(

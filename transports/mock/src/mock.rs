@@ -57,7 +57,8 @@ impl Mock {
         lock(&self.0).route(O::INFO).handler = Some(Arc::new(handler));
     }
 
-    /// Answers every request for `path`, such as a report's link, whatever its query.
+    /// Answers every request for `path`, whatever its query: a report's link, or a
+    /// [`Route`](yandex_market_core::raw::Route) that has no type to script it by.
     pub fn host(&self, path: &str, reply: MockReply) {
         lock(&self.0).files.insert(path.into(), reply);
     }

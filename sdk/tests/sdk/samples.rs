@@ -1,0 +1,77 @@
+//! The mock's sample of each operation's output is what a client then reads.
+
+use std::fmt::Debug;
+
+use serde::Serialize;
+use yandex_market::mock::{Mock, Sample, sample};
+use yandex_market::models::BusinessOrdersPage;
+use yandex_market::orders::{GenerateOrderLabel, GetBusinessOrders};
+use yandex_market::raw::Route;
+use yandex_market::{
+    File, GetAuthTokenInfo, Operation, OperationInfo, Response, Transport, registry,
+};
+
+use crate::operations::DECODERS;
+use crate::{BUSINESS, encode, protocol};
+
+/// A row of the generated table of operations, which the fuzz targets share.
+pub struct Decoder(fn());
+
+impl Decoder {
+    pub const fn json<O: Operation<Output: Sample + Serialize + PartialEq + Debug>>() -> Self {
+        Self(|| {
+            let (mock, output) = (Mock::new(), sample::<O::Output>());
+            mock.succeed::<O>(&output);
+            let reply = protocol().decode::<O>(response(&mock, O::INFO)).unwrap();
+            assert_eq!(*reply, output, "{}", O::INFO.id);
+        })
+    }
+
+    pub const fn file<O: Operation<Output = File>>() -> Self {
+        Self::json::<O>()
+    }
+}
+
+/// A call with nothing but its path filled in.
+pub fn blank_call(operation: &'static OperationInfo) -> Route {
+    let names = operation.path.split(['{', '}']).skip(1).step_by(2);
+    names.fold(Route::new(operation), |route, name| route.path(name, 1))
+}
+
+/// Not generic, so that it is compiled only once.
+fn response(mock: &Mock, operation: &'static OperationInfo) -> Response {
+    mock.send(encode(&blank_call(operation))).unwrap()
+}
+
+#[test]
+fn every_operations_sample_comes_back_whole() {
+    const TOKEN: Decoder = Decoder::json::<GetAuthTokenInfo>();
+    assert_eq!(DECODERS.len() + 1, registry::all().len());
+    DECODERS.iter().chain([&TOKEN]).for_each(|row| row.0());
+}
+
+#[test]
+fn a_sample_page_has_one_item_to_adjust_and_is_the_last() {
+    let (mock, mut page) = (Mock::new(), sample::<BusinessOrdersPage>());
+    page.orders[0].items[0].offer_id = "ours".into();
+    mock.succeed::<GetBusinessOrders>(&page);
+    let orders: Vec<_> = mock
+        .client()
+        .items(GetBusinessOrders::new(BUSINESS))
+        .map(Result::unwrap)
+        .collect();
+    assert_eq!((orders, mock.requests().len()), (page.orders, 1));
+}
+
+#[test]
+fn a_file_succeeds_with_its_bytes_and_its_type() {
+    let (mock, mut file) = (Mock::new(), File::new("image/png", [0x89, 0, 0xff]));
+    for _ in 0..2 {
+        mock.succeed::<GenerateOrderLabel>(&file);
+        assert_eq!(
+            *mock.client().send(&sample::<GenerateOrderLabel>()).unwrap(),
+            file
+        );
+        file.content_type = None;
+    }
+}
