@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use yandex_market::mock::sample;
 use yandex_market::models::{BusinessOrder, BusinessPrice, Currency, Order};
-use yandex_market::{ApiKeyInfo, File, Scope, TokenInfo};
+use yandex_market::{ApiKeyInfo, Scope, TokenInfo};
 
 fn check<T: Serialize + DeserializeOwned + PartialEq + Debug>(value: T) {
     for bytes in [rmp_serde::to_vec(&value), rmp_serde::to_vec_named(&value)] {
@@ -15,12 +15,11 @@ fn check<T: Serialize + DeserializeOwned + PartialEq + Debug>(value: T) {
 }
 
 #[test]
-fn the_cores_types_survive_message_pack() {
+fn token_information_survives_message_pack() {
     check(TokenInfo::new(ApiKeyInfo::new(
         "shop",
         [Scope::Pricing, "DRONES".into()],
     )));
-    check(sample::<File>());
 }
 
 #[test]

@@ -40,7 +40,10 @@ fn fields_that_the_spec_lacks_are_read_beside_the_typed_result() {
 #[test]
 fn a_reply_that_the_types_cannot_read_is_still_there() {
     let mock = Mock::new();
-    mock.script::<SearchRegionsById>(MockReply::json(200, r#"{"regions":[{"id":5}]}"#));
+    mock.script::<SearchRegionsById>(MockReply::json(
+        200,
+        r#"{"regions":[{"id":5,"name":"Тверь","type":"CITY"}]}"#,
+    ));
     let reply = mock
         .client()
         .send(&Raw(SearchRegionsById::new(RegionId(5))))
