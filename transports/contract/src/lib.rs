@@ -1,5 +1,7 @@
 //! A loopback server that writes whatever bytes a test tells it to, in the clear or over TLS.
 
+mod socks;
+
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
@@ -9,6 +11,13 @@ use rustls::crypto::aws_lc_rs;
 use rustls::pki_types::PrivatePkcs8KeyDer;
 use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
+pub use socks::SocksProxy;
+
+/// Not loopback, so it goes to a proxy. Its first label is too long for DNS, so a transport that
+/// wrongly goes around the proxy can't even ask for its address.
+pub const NOWHERE: &str =
+    "a-label-of-more-than-sixty-three-bytes-does-not-fit-in-a-dns-query.invalid";
+
 /// Either kind of connection.
 pub trait Socket: Read + Write {}
 
@@ -17,8 +26,8 @@ impl<T: Read + Write> Socket for T {}
 /// It lives until the test binary ends.
 pub struct RawServer {
     pub url: String,
-    /// The self-signed certificate in DER, or nothing without TLS.
-    pub certificate: Vec<u8>,
+    /// The self-signed certificate in PEM, or nothing without TLS.
+    pub certificate: String,
     received: Arc<Mutex<Vec<String>>>,
 }
 
@@ -26,7 +35,7 @@ impl RawServer {
     pub fn plain(
         answer: impl Fn(&mut dyn Socket) -> io::Result<()> + Send + Sync + 'static,
     ) -> Self {
-        Self::start("http", Vec::new(), |stream| Box::new(stream), answer)
+        Self::start("http", String::new(), |stream| Box::new(stream), answer)
     }
 
     pub fn tls(answer: impl Fn(&mut dyn Socket) -> io::Result<()> + Send + Sync + 'static) -> Self {
@@ -42,7 +51,7 @@ impl RawServer {
             let session = ServerConnection::new(config.clone()).expect("a valid configuration");
             Box::new(StreamOwned::new(session, stream))
         };
-        Self::start("https", identity.cert.der().to_vec(), wrap, answer)
+        Self::start("https", identity.cert.pem(), wrap, answer)
     }
 
     /// Each whole request so far, head and body.
@@ -55,7 +64,7 @@ impl RawServer {
 
     fn start(
         scheme: &str,
-        certificate: Vec<u8>,
+        certificate: String,
         wrap: impl Fn(TcpStream) -> Box<dyn Socket + Send> + Send + 'static,
         answer: impl Fn(&mut dyn Socket) -> io::Result<()> + Send + Sync + 'static,
     ) -> Self {

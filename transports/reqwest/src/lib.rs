@@ -1,6 +1,9 @@
 #![doc = include_str!("../README.md")]
 #![warn(missing_docs, missing_debug_implementations)]
 
+mod proxy;
+mod stack;
+
 use std::fmt;
 use std::io::Write;
 use std::sync::{Arc, OnceLock};
@@ -13,6 +16,8 @@ use reqwest::{Client, ClientBuilder, redirect, retry};
 use yandex_market_core::{
     AsyncTransport, Download, Request, Response, SendTransport, TransportError, forward_transport,
 };
+
+use crate::stack::Stack;
 
 /// `Content-Length` is only the server's word, so it reserves no more than this.
 const MOST_RESERVED: usize = 1024 * 1024;
@@ -38,8 +43,8 @@ pub struct ReqwestTransport {
 /// Built when first needed. reqwest sets proxies for a whole client, so loopback has its own.
 #[derive(Default)]
 struct Clients {
-    remote: OnceLock<Client>,
-    loopback: OnceLock<Client>,
+    remote: OnceLock<Stack>,
+    loopback: OnceLock<Stack>,
 }
 
 impl ReqwestTransport {
@@ -75,15 +80,20 @@ impl ReqwestTransport {
         self
     }
 
-    fn client(&self, loopback: bool) -> Result<&Client, TransportError> {
+    fn stack(&self, loopback: bool) -> Result<&Stack, TransportError> {
         let cell = if loopback {
             &self.clients.loopback
         } else {
             &self.clients.remote
         };
-        if let Some(client) = cell.get() {
-            return Ok(client);
+        if let Some(stack) = cell.get() {
+            return Ok(stack);
         }
+        let stack = Stack::build(|| self.configured(loopback))?;
+        Ok(cell.get_or_init(|| stack))
+    }
+
+    fn configured(&self, loopback: bool) -> ClientBuilder {
         let builder = (self.builder)()
             .redirect(redirect::Policy::none())
             .retry(retry::never())
@@ -91,22 +101,20 @@ impl ReqwestTransport {
             .connect_timeout(self.timeout / 10 * 9)
             // The API has no keep-alive, and a stale connection would leave a write in doubt.
             .pool_max_idle_per_host(0);
-        let builder = if loopback {
+        if loopback {
             builder.no_proxy()
         } else {
             builder
-        };
-        let client = builder.build().map_err(TransportError::setup)?;
-        Ok(cell.get_or_init(|| client))
+        }
     }
 
     async fn start(
-        client: &Client,
+        stack: &Stack,
         request: Request,
     ) -> Result<(Response, reqwest::Response), TransportError> {
-        let request = http::Request::try_from(request)?
-            .try_into()
-            .map_err(classify)?;
+        let request = http::Request::try_from(request)?;
+        let client = stack.client_for(request.uri())?;
+        let request = request.try_into().map_err(classify)?;
         let mut body = client.execute(request).await.map_err(classify)?;
         let mut head = http::Response::new([]);
         *head.status_mut() = body.status();
@@ -143,9 +151,9 @@ fn classify(error: reqwest::Error) -> TransportError {
 
 impl SendTransport for ReqwestTransport {
     async fn exchange(&self, request: Request) -> Result<Response, TransportError> {
-        let client = self.client(request.is_loopback())?;
+        let stack = self.stack(request.is_loopback())?;
         in_time(self.timeout, async {
-            let (head, mut body) = Self::start(client, request).await?;
+            let (head, mut body) = Self::start(stack, request).await?;
             let announced = body.content_length().and_then(|n| usize::try_from(n).ok());
             let mut bytes = Vec::with_capacity(announced.unwrap_or(0).min(MOST_RESERVED));
             while let Some(chunk) = body.chunk().await.map_err(classify)? {
@@ -160,8 +168,8 @@ impl SendTransport for ReqwestTransport {
     }
 
     async fn open(&self, request: Request) -> Result<Download, TransportError> {
-        let (client, timeout) = (self.client(request.is_loopback())?, self.timeout);
-        let (head, body) = in_time(timeout, Self::start(client, request)).await?;
+        let (stack, timeout) = (self.stack(request.is_loopback())?, self.timeout);
+        let (head, body) = in_time(timeout, Self::start(stack, request)).await?;
         let chunks = stream::try_unfold(body, move |mut body| async move {
             let chunk = in_time(timeout, async { body.chunk().await.map_err(classify) }).await?;
             Ok(chunk.map(|chunk| (chunk.into(), body)))

@@ -1,7 +1,9 @@
 //! Tells "not sent" from "maybe sent". ureq's errors don't, so we mark those that arise before
 //! there is a connection to write to: the name, the socket, the proxy's tunnel and TLS.
 
+use std::any::Any;
 use std::net::IpAddr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ureq::config::Config;
 use ureq::http::Uri;
@@ -25,6 +27,7 @@ pub(crate) fn classify(error: Error) -> TransportError {
             "this build has no TLS: turn on the feature `rustls`, or a TLS feature of ureq",
         ),
         Error::BadUri(_) | Error::RequireHttpsOnly(_) => TransportError::setup(error),
+        Error::Other(other) if other.is::<BadSetting>() => TransportError::setup(other),
         _ if connected => TransportError::maybe_sent(error),
         _ => TransportError::not_sent(error),
     };
@@ -38,6 +41,20 @@ pub(crate) fn classify(error: Error) -> TransportError {
 #[derive(Debug, thiserror::Error)]
 #[error(transparent)]
 struct NotConnected(Error);
+
+#[derive(Debug, thiserror::Error)]
+#[error("ureq can't work with these settings: {0}")]
+struct BadSetting(String);
+
+pub(crate) fn bad_setting(problem: &str) -> Error {
+    Error::Other(Box::new(BadSetting(problem.into())))
+}
+
+fn from_panic(panic: Box<dyn Any + Send>) -> Error {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    let text = text.or_else(|| panic.downcast_ref::<&str>().copied());
+    bad_setting(text.unwrap_or("it panicked"))
+}
 
 fn mark(error: Error) -> Error {
     // A proxy's own connection passes through here first.
@@ -82,8 +99,11 @@ impl Connector for Marking<DefaultConnector> {
         details: &ConnectionDetails,
         chained: Option<()>,
     ) -> Result<Option<Self::Out>, Error> {
+        if details.config.input_buffer_size() == 0 || details.config.output_buffer_size() == 0 {
+            return Err(bad_setting("a buffer's size is 0"));
+        }
         // ureq would rebuild its TLS setup for each request that has settings of its own. Ours
-        // never touch TLS, so the agent's cached one is right.
+        // all have the same TLS settings, so the agent's cached setup is right.
         let details = ConnectionDetails {
             request_level: false,
             addrs: details.addrs.clone(),
@@ -92,6 +112,9 @@ impl Connector for Marking<DefaultConnector> {
             register_shutdown: details.register_shutdown.clone(),
             ..*details
         };
-        self.0.connect(&details, chained).map_err(mark)
+        // ureq panics on TLS settings that we can't check first, such as a bad client certificate.
+        catch_unwind(AssertUnwindSafe(|| self.0.connect(&details, chained)))
+            .unwrap_or_else(|panic| Err(from_panic(panic)))
+            .map_err(mark)
     }
 }

@@ -2,6 +2,9 @@
 #![warn(missing_docs, missing_debug_implementations)]
 
 mod connect;
+mod proxy;
+#[cfg(feature = "rustls")]
+mod tls;
 
 use std::io::{self, Read, Write};
 use std::time::Duration;
@@ -26,6 +29,9 @@ use yandex_market_core::{Request, Response, Transport, TransportError, forward_t
 #[derive(Clone, Debug)]
 pub struct UreqTransport {
     agent: Agent,
+    unreadable_proxy: Option<proxy::Unreadable>,
+    #[cfg(feature = "rustls")]
+    tls: tls::Tls,
     timeout: Duration,
     reply_limit: usize,
 }
@@ -44,8 +50,14 @@ impl UreqTransport {
 
     /// Uses your proxy, root certificates or TLS provider. Settings for redirects, error
     /// statuses, the overall time-out and connection reuse are overridden.
+    ///
+    /// With the feature `rustls`, ureq's default roots (`RootCerts::WebPki`) are joined by the
+    /// system's. Any other roots stay as they are.
     pub fn with_config(config: Config) -> Self {
         Self {
+            unreadable_proxy: proxy::Unreadable::find(&config),
+            #[cfg(feature = "rustls")]
+            tls: tls::Tls::default(),
             agent: connect::agent(config),
             timeout: Duration::from_secs(15),
             reply_limit: 32 * 1024 * 1024,
@@ -78,6 +90,9 @@ impl UreqTransport {
             .map_or(self.timeout, |left| left.min(self.timeout));
         let has_body = request.header("content-length").is_some();
         let request = http::Request::try_from(request)?;
+        if let (Some(proxy), false) = (&self.unreadable_proxy, direct) {
+            proxy.refuse(request.uri())?;
+        }
         let response = if has_body {
             self.run(request, direct, deadline, timeout)
         } else {
@@ -95,6 +110,8 @@ impl UreqTransport {
         timeout: Duration,
     ) -> Result<http::Response<Body>, ureq::Error> {
         let timeout = Some(timeout);
+        #[cfg(feature = "rustls")]
+        let tls = self.tls.settings(request.uri(), self.agent.config())?;
         let mut config = self
             .agent
             .configure_request(request)
@@ -102,6 +119,10 @@ impl UreqTransport {
             .http_status_as_error(false)
             // The API has no keep-alive, and a stale connection would leave a write in doubt.
             .max_idle_age(Duration::ZERO);
+        #[cfg(feature = "rustls")]
+        if let Some(tls) = tls {
+            config = config.tls_config(tls);
+        }
         if direct {
             config = config.proxy(None);
         }

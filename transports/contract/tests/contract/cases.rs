@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use transport_contract::{RawServer, reply, stall};
+use transport_contract::{NOWHERE, RawServer, reply, stall};
 use yandex_market_core::Delivery::{Answered, MaybeSent, NotSent};
 use yandex_market_core::policy::RetryPolicy;
 use yandex_market_core::*;
@@ -14,10 +14,10 @@ use yandex_market_core::*;
 use crate::{Make, Settings};
 
 const KEY: &str = "ACMA:fake-contract-key";
-const TOKEN: &[u8] =
+pub const TOKEN: &[u8] =
     br#"{"status":"OK","result":{"apiKey":{"name":"shop","authScopes":["PRICING"]}}}"#;
 
-fn protocol(url: &str) -> Protocol {
+pub fn protocol(url: &str) -> Protocol {
     Protocol::new(ApiKey::new(KEY).unwrap()).with_base_url(url.parse().unwrap())
 }
 
@@ -44,7 +44,7 @@ fn impatient() -> Settings {
     }
 }
 
-fn token_server() -> RawServer {
+pub fn token_server() -> RawServer {
     RawServer::plain(|socket| reply(socket, 200, "", TOKEN))
 }
 
@@ -60,7 +60,7 @@ fn gzip_server(bytes: &[u8]) -> RawServer {
 }
 
 /// A GET, or a PUT with a body.
-struct Probe<const PUT: bool>;
+pub struct Probe<const PUT: bool>;
 
 impl<const PUT: bool> Operation for Probe<PUT> {
     type Output = ();
@@ -343,13 +343,13 @@ pub fn loopback_skips_the_proxy(make: Make) {
 pub fn a_refused_tunnel_is_not_sent(make: Make) {
     let (proxy, settings) = refusing_proxy();
     assert_eq!(
-        failure(make, settings, "https://market.invalid"),
+        failure(make, settings, &format!("https://{NOWHERE}")),
         (ErrorKind::Connection, NotSent)
     );
     let [request] = &proxy.received()[..] else {
         panic!()
     };
-    assert!(request.starts_with("CONNECT market.invalid:443") && !request.contains(KEY));
+    assert!(request.starts_with(&format!("CONNECT {NOWHERE}:443")) && !request.contains(KEY));
 }
 
 pub fn a_connection_is_never_reused(make: Make) {

@@ -1,6 +1,10 @@
-//! Every case in `cases` runs against both transports.
+//! Every case in `cases` runs against each transport.
 
 mod cases;
+mod environment;
+mod on_hyper;
+mod spawned;
+mod ureq_settings;
 
 use std::io::Write;
 use std::sync::Arc;
@@ -14,7 +18,7 @@ use yandex_market_ureq::{UreqTransport, ureq};
 pub struct Settings {
     timeout: Option<Duration>,
     reply_limit: Option<usize>,
-    root: Option<Vec<u8>>,
+    root: Option<String>,
     proxy: Option<String>,
 }
 
@@ -38,7 +42,7 @@ fn with_ureq(settings: Settings) -> Arc<dyn Transport> {
     // A user's wish for redirects must not win.
     let mut config = ureq::Agent::config_builder().max_redirects(5);
     if let Some(root) = &settings.root {
-        let roots = RootCerts::new_with_certs(&[Certificate::from_der(root).to_owned()]);
+        let roots = RootCerts::new_with_certs(&[Certificate::from_pem(root.as_bytes()).unwrap()]);
         config = config.tls_config(TlsConfig::builder().root_certs(roots).build());
     }
     config = config.proxy(
@@ -59,22 +63,31 @@ fn with_reqwest(settings: Settings) -> Arc<dyn Transport> {
         let mut builder =
             reqwest::Client::builder().redirect(reqwest::redirect::Policy::limited(5));
         if let Some(root) = &root {
-            builder = builder.tls_certs_only([reqwest::Certificate::from_der(root).unwrap()]);
+            builder =
+                builder.tls_certs_only([reqwest::Certificate::from_pem(root.as_bytes()).unwrap()]);
         }
         if let Some(proxy) = &proxy {
             builder = builder.proxy(reqwest::Proxy::all(proxy).unwrap());
         }
         builder
     });
+    on_runtime(limited!(transport, settings))
+}
+
+fn with_tower(settings: Settings) -> Arc<dyn Transport> {
+    on_runtime(limited!(on_hyper::transport(&settings), settings))
+}
+
+fn on_runtime(transport: impl AsyncTransport + 'static) -> Arc<dyn Transport> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build();
-    Arc::new(OnRuntime(limited!(transport, settings), runtime.unwrap()))
+    Arc::new(OnRuntime(transport, runtime.unwrap()))
 }
 
-struct OnRuntime(ReqwestTransport, tokio::runtime::Runtime);
+struct OnRuntime<T>(T, tokio::runtime::Runtime);
 
-impl Transport for OnRuntime {
+impl<T: AsyncTransport> Transport for OnRuntime<T> {
     fn send(&self, request: Request) -> Result<Response, TransportError> {
         self.1.block_on(self.0.send(request))
     }
@@ -99,6 +112,11 @@ macro_rules! contract {
             #[test]
             fn reqwest() {
                 crate::cases::$case(crate::with_reqwest);
+            }
+
+            #[test]
+            fn tower() {
+                crate::cases::$case(crate::with_tower);
             }
         }
     )*};
