@@ -6,7 +6,7 @@ use std::time::Duration;
 use http_body_util::Full;
 use hyper::Uri;
 use hyper::body::Bytes;
-use hyper_rustls::HttpsConnector;
+use hyper_rustls::{FixedServerNameResolver, HttpsConnectorBuilder};
 use hyper_util::client::legacy::connect::HttpConnector;
 use hyper_util::client::legacy::connect::proxy::Tunnel;
 use hyper_util::client::legacy::{Client, Error};
@@ -34,7 +34,14 @@ pub fn transport(settings: &Settings) -> TowerTransport {
             })
         }
     });
-    let secure = HttpsConnector::from((tcp, tls(settings)));
+    // Every certificate here has this name, and rustls would not take `NOWHERE` for one.
+    let name = FixedServerNameResolver::new("127.0.0.1".try_into().unwrap());
+    let secure = HttpsConnectorBuilder::new()
+        .with_tls_config(tls(settings))
+        .https_or_http()
+        .with_server_name_resolver(name)
+        .enable_http1()
+        .wrap_connector(tcp);
     let patience = settings.timeout.unwrap_or(Duration::from_secs(15)) / 10 * 9;
     let connector = secure.map_future(move |connecting| {
         Box::pin(async move {
