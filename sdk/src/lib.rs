@@ -52,6 +52,10 @@ pub use yandex_market_mock as mock;
 #[cfg(feature = "reqwest")]
 #[doc(inline)]
 pub use yandex_market_reqwest::{ReqwestTransport, reqwest};
+/// Needs the feature `tower`.
+#[cfg(feature = "tower")]
+#[doc(inline)]
+pub use yandex_market_tower::TowerTransport;
 /// Needs the feature `ureq`.
 #[cfg(feature = "ureq")]
 #[doc(inline)]
