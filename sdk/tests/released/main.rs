@@ -1,0 +1,84 @@
+//! JSON that a release wrote reads back as the value that it was written from, and is written the
+//! same today. The values are made as a user would, so each constructor and setter keeps its types.
+
+#![allow(deprecated, reason = "deprecated items must keep working")]
+
+#[rustfmt::skip]
+mod recorded;
+mod sample;
+
+use serde_json::{Value, json};
+
+use sample::{Sample, Samples};
+
+/// `recording` has a line for each sample: its type, a tab and its JSON.
+fn reads_back(types: &[Samples], recording: &str) {
+    let mut lines = recording.lines();
+    let mut problems: Vec<String> = Vec::new();
+    for samples in types {
+        samples(&mut |name, samples| {
+            for sample in samples {
+                let line = lines.next().and_then(|line| line.split_once('\t'));
+                let (recorded_name, json) = line.expect("a sample has no JSON");
+                assert_eq!(recorded_name, name);
+                if let Err(problem) = check(*sample, json) {
+                    problems.push(format!("{name}: {problem}"));
+                }
+            }
+        });
+    }
+    assert_eq!(lines.next(), None, "this JSON has no sample");
+    assert!(problems.is_empty(), "\n{}", problems.join("\n"));
+}
+
+fn check(sample: &dyn Sample, released: &str) -> Result<(), Box<dyn std::error::Error>> {
+    let is_same_value = sample.is_read_from(released)?;
+    let today: Value = sample.write()?.parse()?;
+    if let Some(difference) = difference("$", &released.parse()?, &today) {
+        return Err(difference.into());
+    }
+    if !is_same_value {
+        return Err(format!("{released} now reads as another value").into());
+    }
+    Ok(())
+}
+
+/// The first change, other than a new field that is an empty list.
+fn difference(path: &str, released: &Value, today: &Value) -> Option<String> {
+    match (released, today) {
+        (Value::Object(released), Value::Object(today)) => {
+            let mut keys = released.keys().chain(today.keys());
+            keys.find_map(|key| match (released.get(key), today.get(key)) {
+                (Some(old), Some(new)) => difference(&format!("{path}.{key}"), old, new),
+                (None, Some(new)) => (*new != json!([])).then(|| format!("{path}.{key} is new")),
+                (_, None) => Some(format!("{path}.{key} is gone")),
+            })
+        }
+        (Value::Array(released), Value::Array(today)) if released.len() == today.len() => {
+            let mut items = released.iter().zip(today).enumerate();
+            items.find_map(|(index, (old, new))| difference(&format!("{path}[{index}]"), old, new))
+        }
+        _ => (released != today).then(|| format!("{path} was {released}, and is now {today}")),
+    }
+}
+
+#[test]
+fn only_an_empty_list_may_be_added() {
+    let released = json!({"items": [{"price": 1}]});
+    let cases = [
+        (json!([{"price": 1, "tags": []}]), None),
+        (json!([{"price": 1, "tag": null}]), Some("[0].tag is new")),
+        (json!([{}]), Some("[0].price is gone")),
+        (json!([{"price": 1.0}]), Some("price was 1, and is now 1.0")),
+        (json!([]), Some("and is now []")),
+    ];
+    for (items, expected) in cases {
+        match (
+            difference("$", &released, &json!({"items": items})),
+            expected,
+        ) {
+            (Some(found), Some(expected)) => assert!(found.ends_with(expected), "{found}"),
+            (found, expected) => assert_eq!(found.as_deref(), expected),
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! A value of any of the API's types. `.ci/record-json` compiles this file against a release too.
+
+use std::fmt::Debug;
+use std::str::FromStr;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// Hands over a type's name and its samples. As one function, all would overflow the stack.
+pub type Samples = fn(&mut dyn FnMut(&str, &[&dyn Sample]));
+
+/// Each further serializer or deserializer would be compiled anew for every type.
+pub trait Sample {
+    fn write(&self) -> serde_json::Result<String>;
+
+    fn is_read_from(&self, json: &str) -> serde_json::Result<bool>;
+}
+
+impl<T: Serialize + DeserializeOwned + PartialEq> Sample for T {
+    fn write(&self) -> serde_json::Result<String> {
+        serde_json::to_string(self)
+    }
+
+    fn is_read_from(&self, json: &str) -> serde_json::Result<bool> {
+        Ok(serde_json::from_str::<T>(json)? == *self)
+    }
+}
+
+pub fn parse<T: FromStr<Err: Debug>>(text: &str) -> T {
+    text.parse().unwrap()
+}
