@@ -22,8 +22,7 @@ pub(super) fn open<R: Read + Seek>(mut reader: R) -> Result<(ZipArchive<R>, Vec<
     let tail = read_tail(&mut reader).map_err(Error::io)?;
     let count = count_files(&tail).ok_or_else(|| Error::damaged("the archive has no end"))?;
     if count > MAX_FILES {
-        let problem =
-            format_args!("the archive has {count} files, and the limit is {MAX_FILES} sheets");
+        let problem = format!("the archive has {count} files, and the limit is {MAX_FILES} sheets");
         return Err(Error::new(ErrorKind::TooLarge, problem));
     }
     // Or an archive that is stored inside a cut-off one could pass for the whole.

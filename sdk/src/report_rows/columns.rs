@@ -51,12 +51,11 @@ impl Columns {
     pub fn add(&mut self, spelling: &str) -> Result<usize, Error> {
         let index = self.all.len();
         if index == MAX_COLUMNS {
-            let problem = format_args!("the columns are over the limit of {MAX_COLUMNS}");
+            let problem = format!("the columns are over the limit of {MAX_COLUMNS}");
             return Err(Error::new(ErrorKind::TooLarge, problem));
         }
         if spelling.len() > MAX_NAME_BYTES {
-            let problem =
-                format_args!("a column's name is over the limit of {MAX_NAME_BYTES} bytes");
+            let problem = format!("a column's name is over the limit of {MAX_NAME_BYTES} bytes");
             return Err(Error::new(ErrorKind::TooLarge, problem));
         }
         let (mut name, mut key) = (camel_case(spelling), key(spelling));

@@ -108,7 +108,7 @@ impl<'a> CsvRows<'a> {
         self.check_quotes()?;
         // Even an empty cell too many may mean that a bare decimal comma has shifted the others.
         if self.width != self.is_named.len() {
-            let problem = format_args!(
+            let problem = format!(
                 "the header has {} cells, and the row {}",
                 self.is_named.len(),
                 self.width
@@ -214,7 +214,7 @@ impl<'a> CsvRows<'a> {
                 ReadRecordResult::InputEmpty => {}
                 ReadRecordResult::OutputFull => self.cells.resize(self.cells.len() * 2, 0),
                 ReadRecordResult::OutputEndsFull if self.width >= MAX_CELLS => {
-                    let problem = format_args!("the row's cells are over the limit of {MAX_CELLS}");
+                    let problem = format!("the row's cells are over the limit of {MAX_CELLS}");
                     return Err(Error::new(ErrorKind::TooLarge, problem));
                 }
                 ReadRecordResult::OutputEndsFull => self.ends.resize(self.ends.len() * 2, 0),

@@ -86,13 +86,12 @@ impl Error {
     }
 
     pub(super) fn damaged(cause: impl Display) -> Self {
-        let problem = format_args!("the file is cut off or damaged: {cause}");
+        let problem = format!("the file is cut off or damaged: {cause}");
         Self::new(ErrorKind::Damaged, problem)
     }
 
     pub(super) fn unsupported(what: &str) -> Self {
-        let problem =
-            format_args!("this is {what}: ask for the report in the format `CSV` or `JSON`");
+        let problem = format!("this is {what}: ask for the report in the format `CSV` or `JSON`");
         Self::new(ErrorKind::Unsupported, problem)
     }
 

@@ -1,5 +1,6 @@
 //! Finds a CSV sheet's header and delimiter.
 
+use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
@@ -58,7 +59,7 @@ pub(super) fn check(names: &[&str], delimiter: u8) -> Result<(), Error> {
         }
         _ => "the first row is not a header with the columns' names",
     };
-    let problem = format_args!("{problem}: {}", quoted(&names.join(", ")));
+    let problem = format!("{problem}: {}", quoted(&names.join(", ")));
     Err(Error::new(ErrorKind::Unsupported, problem))
 }
 
