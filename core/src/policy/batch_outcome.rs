@@ -55,7 +55,7 @@ pub struct BatchOutcome<O: Batched> {
 #[derive(Clone)]
 struct Entry {
     verdict: Verdict,
-    /// Its call was refused for other items alone.
+    /// Its call was refused, but not for this item.
     is_blameless: bool,
     /// The first item of its call.
     call: Option<usize>,
@@ -90,7 +90,7 @@ impl<O: Batched> BatchOutcome<O> {
             .count()
     }
 
-    /// Every item, in the order given.
+    /// An [`ItemOutcome`] for every item, in the order given.
     pub fn items(&self) -> impl ExactSizeIterator<Item = ItemOutcome<'_, O::Item>> {
         self.items
             .iter()
@@ -109,8 +109,9 @@ impl<O: Batched> BatchOutcome<O> {
     }
 
     /// The write with only the items that are safe and worth sending again, if there are any:
-    /// those not sent, and the blameless ones of a call that was refused for others that it
-    /// named. An unknown item is never among them.
+    /// those not sent, and the blameless ones of a refused call. That is all of its items if it met
+    /// a bad key or the like, which you must mend first, and otherwise those beside the ones that
+    /// it named. An unknown item is never among them.
     pub fn resend(&self) -> Option<O> {
         let items = self.items().filter(|entry| entry.resend);
         let items: Vec<O::Item> = items.map(|entry| entry.item.clone()).collect();

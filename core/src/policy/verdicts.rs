@@ -95,6 +95,10 @@ pub(super) fn named_by(
     keys: &[Option<String>],
     verdicts: &[Verdict],
 ) -> Vec<bool> {
+    if !matches!(error.kind(), ErrorKind::BadRequest | ErrorKind::Rejected) {
+        // The key, the store or the route was refused, and no item.
+        return alloc::vec![false; keys.len()];
+    }
     let mut blamed: Vec<bool> = verdicts
         .iter()
         .map(|v| v.0 != ItemStatus::Applied)
@@ -123,8 +127,7 @@ pub(super) fn named_by(
             return Vec::new();
         }
     }
-    let is_about_content = matches!(error.kind(), ErrorKind::BadRequest | ErrorKind::Rejected);
-    if !is_about_content || !blamed.contains(&true) {
+    if !blamed.contains(&true) {
         blamed.clear();
     }
     blamed

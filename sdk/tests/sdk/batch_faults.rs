@@ -22,7 +22,7 @@ enum Fate {
     Saved,
     TurnedAway,
     Refused,
-    RefusedForAnother,
+    Blameless,
     InDoubt,
 }
 
@@ -48,19 +48,20 @@ fn server(count: i64, faults: Vec<Fault>, bad: u64, quota: usize) -> (Mock, Hist
             (Some(reply), _) if matches!(fault, Fault::NotSent | Fault::Parallel) => {
                 (Fate::TurnedAway, reply)
             }
+            (Some(reply), _) if fault == Fault::Forbidden => (Fate::Blameless, reply),
             (Some(reply), _) => (Fate::Refused, reply),
             _ if left.lock().unwrap().next().is_none() => (Fate::TurnedAway, spent_quota()),
             (_, Some(index)) => {
                 let message = format!("orders[{index}].status is wrong");
                 (
-                    Fate::RefusedForAnother,
+                    Fate::Blameless,
                     MockReply::error(400, "BAD_REQUEST", &message),
                 )
             }
             _ => (Fate::Saved, ok(json!({ "orders": orders }))),
         };
         for id in orders.iter().map(|order| order["id"].as_u64().unwrap()) {
-            let is_culprit = fate == Fate::RefusedForAnother && id == bad;
+            let is_culprit = fate == Fate::Blameless && fault == Fault::None && id == bad;
             record.lock().unwrap()[(id - FIRST_ID as u64) as usize].push(if is_culprit {
                 Fate::Refused
             } else {
@@ -108,13 +109,13 @@ proptest! {
             prop_assert_eq!(entry.status, match last {
                 Fate::Saved => Applied,
                 Fate::TurnedAway => NotSent,
-                Fate::Refused | Fate::RefusedForAnother => Rejected,
+                Fate::Refused | Fate::Blameless => Rejected,
                 Fate::InDoubt => Unknown,
             });
             if !attempts.is_empty() {
                 prop_assert_eq!(entry.error.is_none(), *last == Fate::Saved);
             }
-            if matches!(last, Fate::TurnedAway | Fate::RefusedForAnother) {
+            if matches!(last, Fate::TurnedAway | Fate::Blameless) {
                 worth_resending.push(entry.item.clone());
             }
         }
