@@ -53,6 +53,8 @@ pub enum ErrorKind {
     /// HTTP 2xx with `"status":"ERROR"` from a write that saves the items which have no fault.
     /// [`Error::output`] tells which ones failed.
     PartlyApplied,
+    /// A write on a [read-only](crate::Protocol::read_only) client, so it was not sent.
+    ReadOnly,
 }
 
 /// How far a request got.

@@ -15,7 +15,7 @@ impl ErrorKind {
     fn words(self) -> &'static str {
         match self {
             Self::InvalidInput => "",
-            Self::InvalidRequest => "not sent",
+            Self::InvalidRequest | Self::ReadOnly => "not sent",
             Self::Connection => "connection failed",
             Self::Timeout => "timed out",
             Self::ReplyTooLarge => "reply too large",

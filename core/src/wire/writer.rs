@@ -92,7 +92,7 @@ impl<'a> RequestWriter<'a> {
         let Self { protocol, draft } = self;
         if protocol.is_read_only && !draft.operation.safe_to_repeat {
             let problem = "it is a write, and the client is read-only";
-            return Err(Error::new(ErrorKind::InvalidRequest, problem));
+            return Err(Error::new(ErrorKind::ReadOnly, problem));
         }
         // Any other start would run on into the host name.
         let rooted = draft.path.as_bytes().first() == Some(&b'/');

@@ -1,12 +1,12 @@
 //! `--all-pages`.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, StdoutLock, Write};
 use std::path::Path;
 use std::time::SystemTime;
 
-use program_common::Failure;
 use program_common::output::{self, Layout};
+use program_common::{Failure, read_text};
 use yandex_market::Error;
 use yandex_market::export::Export;
 use yandex_market::jiff::Timestamp;
@@ -19,6 +19,7 @@ use crate::windows;
 
 const PAGE_TOKEN: &str = "pageToken";
 const EXPORT_TOKEN_START: &str = "ym1:";
+const LARGEST_CHECKPOINT: u64 = 1024 * 1024;
 
 type Item = <Raw<Route> as Paged>::Item;
 
@@ -28,15 +29,10 @@ type Retype = fn(&Item) -> Result<serde_json::Result<String>, Error>;
 /// Makes the checkpoint the page token. If that is an export's, it is taken out of the parameters.
 pub fn take_resume_token(options: &mut Options) -> Result<Option<String>, Failure> {
     if let Some(path) = &options.checkpoint {
-        match fs::read_to_string(path) {
+        match File::open(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => {}
-            Err(error) => {
-                return Err(Failure::usage(format!(
-                    "could not read {}: {error}",
-                    path.display()
-                )));
-            }
-            Ok(token) => {
+            file => {
+                let token = read_text(&path.display().to_string(), file, LARGEST_CHECKPOINT)?;
                 output::note(&format!("going on from {}", path.display()));
                 options.parameters.retain(|(name, _)| name != PAGE_TOKEN);
                 options

@@ -34,7 +34,7 @@ fn no_wrapper_gets_a_write_past_it() {
     ] {
         assert_eq!(
             (error.kind(), error.delivery()),
-            (ErrorKind::InvalidRequest, Delivery::NotSent)
+            (ErrorKind::ReadOnly, Delivery::NotSent)
         );
         assert!(error.to_string().contains("read-only"), "{error}");
     }

@@ -18,8 +18,6 @@ model! {
     /// and cannot be narrowed to an agency's client stores. With an OAuth token, it lists the
     /// stores that the token's owner has access to, which for an agency are its clients' stores.
     ///
-    /// Keep `page_size`, if it is used, to 100 at most.
-    ///
     /// # Facts
     ///
     /// - Route: `GET /v2/campaigns` (`getCampaigns`)
