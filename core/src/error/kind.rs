@@ -1,5 +1,8 @@
 //! The ways in which an error is classed.
 
+#[cfg(doc)]
+use crate::Error;
+
 /// What went wrong. [`Error::status`] has the exact HTTP status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
