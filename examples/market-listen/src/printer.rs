@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::thread;
 use std::time::Duration;
 
-use program_common::output;
+use program_common::output::{self, Layout};
 use tokio::sync::{mpsc, oneshot};
 use yandex_market::notifications::Event;
 
@@ -58,20 +58,9 @@ impl Job {
         if self.flushed.is_closed() {
             return Ok(());
         }
-        output::line(&without_layout(self.event.json()))?;
+        output::json_text(&mut io::stdout(), self.event.json(), Layout::OneLine)?;
         io::stdout().flush()?;
         let _ = self.flushed.send(());
         Ok(())
     }
-}
-
-/// Valid JSON without the space between its tokens. Parsing it would round its numbers.
-fn without_layout(json: &str) -> String {
-    let (mut in_string, mut is_escaped) = (false, false);
-    let is_kept = |character: &char| {
-        in_string ^= *character == '"' && !is_escaped;
-        is_escaped = *character == '\\' && !is_escaped;
-        in_string || !character.is_ascii_whitespace()
-    };
-    json.chars().filter(is_kept).collect()
 }
