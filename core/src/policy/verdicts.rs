@@ -103,15 +103,18 @@ pub(super) fn named_by(
         .iter()
         .map(|v| v.0 != ItemStatus::Applied)
         .collect();
+    let places = |index: usize| {
+        [
+            format!("{list}[{index}]"),
+            format!("index {index}"),
+            format!("index '{index}'"),
+        ]
+    };
+    let places: Vec<[String; 3]> = (0..keys.len()).map(places).collect();
     for complaint in error.api_errors() {
         let message = complaint.message().unwrap_or("");
         let mut names_one = false;
-        for (index, key) in keys.iter().enumerate() {
-            let places = [
-                format!("{list}[{index}]"),
-                format!("index {index}"),
-                format!("index '{index}'"),
-            ];
+        for (index, (key, places)) in keys.iter().zip(&places).enumerate() {
             // The first of an item's ids is its own, and the rest say where it is.
             let id = key.as_deref().and_then(|key| key.lines().next());
             if places
