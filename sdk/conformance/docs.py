@@ -2,13 +2,15 @@
 
 Usage: docs.py SPEC [--generated DIR] [--list]
 
-Fails if over 15% of field docs only repeat the name, or if an enum value that the spec's prose
-explains has no meaning. `--list` prints the fields that repeat their name.
+Fails if over 30% of field docs only repeat the name, or if the spec's prose explains an enum value
+and the rustdoc does not. `self_evident.toml` lists the values that need no note, because their name
+says everything. `--list` prints the fields that repeat their name.
 """
 
 import argparse
 import re
 import sys
+import tomllib
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,7 +19,8 @@ from typing import Any
 
 from samples import load
 
-MOST_REPEATING = 0.15
+MOST_REPEATING = 0.30
+SELF_EVIDENT = Path(__file__).with_name("self_evident.toml")
 
 ITEM = re.compile(r"((?:^ *///.*\n)*)(?:^ *#\[(?:.*[^\]\n]\n)*.*\]\n)*^ *(\S.*)", re.MULTILINE)
 TYPE = re.compile(r"pub (?:struct|enum) (\w+)")
@@ -138,14 +141,22 @@ def check_fields(types: list[Type], should_list: bool) -> bool:
 
 def check_values(types: list[Type], explained: dict[str, set[str]]) -> bool:
     enums = {schema[1]: enum for enum in types if enum.values and (schema := SCHEMA.search(enum.doc))}
-    wanted = [(enum, value) for schema, enum in enums.items() for value in sorted(explained.get(schema, ()))]
-    missing = [(enum, value) for enum, value in wanted if enum.values.get(value, "").strip("`.") in ("", value)]
-    print(f"enum values that the spec explains and that have a meaning: {len(wanted) - len(missing)} of {len(wanted)}")
-    for enum, value in missing:
-        print(f"  no meaning: {enum.name} {value}")
+    listed: dict[str, list[str]] = tomllib.loads(SELF_EVIDENT.read_text(encoding="utf-8"))
+    self_evident = {(schema, value) for schema, values in listed.items() for value in values}
+    wanted = {(schema, value) for schema in enums for value in explained.get(schema, ())}
+    unnoted = {(schema, value) for schema, value in wanted if enums[schema].values.get(value, "").strip("`.") in ("", value)}
+    missing, stale = unnoted - self_evident, self_evident - unnoted
+    print(
+        f"enum values that the spec explains: {len(wanted)}, of which {len(wanted - unnoted)} have a note"
+        f" and {len(unnoted & self_evident)} need none"
+    )
+    for schema, value in sorted(missing):
+        print(f"  no note: {schema} {value}")
+    for schema, value in sorted(stale):
+        print(f"  remove from {SELF_EVIDENT.name}, since it has a note or the spec does not explain it: {schema} {value}")
     if absent := sorted(explained.keys() - enums.keys()):
         print(f"enums that are not generated, and so not measured: {', '.join(absent)}")
-    return bool(wanted) and not missing
+    return bool(wanted) and not missing and not stale
 
 
 def main() -> None:

@@ -37,10 +37,9 @@ model! {
     #[derive(Default)]
     pub struct GetCampaigns {
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100.
+            /// The maximum number of items on a page. Limits: 1 to 100.
             limit: i32 = "limit" where Min(1), Max(100);
             /// Which page to fetch, counted from 1. Goes with `page_size`. Limits: at most 10000.
             /// Unset means `1`.

@@ -29,10 +29,10 @@ model! {
     #[doc(alias = "calculateTariffs")]
     pub struct CalculateTariffs {
         required {
-            /// The terms to work the fees out on. They need exactly one of `campaign_id` and
+            /// The terms of the calculation. They need exactly one of `campaign_id` and
             /// `selling_program`.
             parameters: CalculateTariffsParameters = "parameters";
-            /// The goods to work the fees out for. They are given by category, price and size, so
+            /// The goods to calculate the fees for. They are given by category, price and size, so
             /// they need not be in the catalogue. Items: 1 to 200.
             offers: Vec<CalculateTariffsOffer> = "offers" where MinItems(1), MaxItems(200);
         }

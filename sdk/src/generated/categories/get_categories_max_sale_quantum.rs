@@ -11,8 +11,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives the largest pack size that each category allows.
     ///
-    /// The same limit holds for the least number of units that a buyer must order. An offer that
-    /// goes over it in either way is hidden from buyers.
+    /// The same limit applies to the minimum order quantity. The Market hides an offer from buyers
+    /// if its pack size or its minimum order is over the limit.
     ///
     /// # Facts
     ///

@@ -9,7 +9,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Describes one chat.
     ///
-    /// It gives what the chat is about and how it stands. For the messages, call `GetChatHistory`.
+    /// It gives the chat's subject and status. For the messages, call `GetChatHistory`.
     ///
     /// # Facts
     ///

@@ -34,10 +34,9 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 20. Unset means `10`.
+            /// The maximum number of items on a page. Limits: 1 to 20. Unset means `10`.
             limit: i32 = "limit" where Min(1), Max(20);
             /// Only chats about these orders. Items: at least 1, unique.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `contexts`"]

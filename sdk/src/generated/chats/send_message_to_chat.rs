@@ -25,7 +25,7 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
             /// The chat, from `GetChats`, `CreateChat` or an API notification. Limits: at least 1.
             chat_id: ChatId = "chatId" where Min(1);
-            /// The text that the buyer will read. Limits: length 1 to 4096.
+            /// Message. Limits: length 1 to 4096.
             message: String = "message" where MinLength(1), MaxLength(4096);
         }
     }

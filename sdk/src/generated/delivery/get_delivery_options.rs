@@ -38,9 +38,9 @@ model! {
             items: Vec<DeliveryOptionsItem> = "items" where MinItems(1), MaxItems(1000);
         }
         optional {
-            /// Asks about delivery to pickup points. Not with `courier_delivery`.
+            /// Asks about delivery to pickup points. Don't combine it with `courier_delivery`.
             pickup_delivery: PickupDeliveryParameters = "pickupDelivery";
-            /// Asks about delivery by courier. Not with `pickup_delivery`.
+            /// Asks about delivery by courier. Don't combine it with `pickup_delivery`.
             courier_delivery: CourierDeliveryParameters = "courierDelivery";
         }
     }

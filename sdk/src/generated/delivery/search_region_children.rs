@@ -33,11 +33,10 @@ model! {
             region_id: RegionId = "regionId";
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
-            /// to 50.
+            /// The maximum number of items on a page. Limits: at least 1, and the server cuts a
+            /// larger one down to 50.
             limit: i32 = "limit" where Min(1);
             /// Which page to fetch, counted from 1. Goes with `page_size`. Limits: at most 10000.
             /// Unset means `1`.

@@ -38,17 +38,16 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
+            /// The maximum number of items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
             /// The kind of account that makes the call. An advertiser must send `ADVERTISER` every
             /// time. Unset means `SELLER`.
             source_type: SourceType = "sourceType";
-            /// The review whose comments are wanted. Excludes `comment_ids`.
+            /// The review whose comments are wanted. Don't combine it with `comment_ids`.
             feedback_id: FeedbackId = "feedbackId";
-            /// Only these comments. Excludes `feedback_id`. Items: 1 to 50, unique.
+            /// Only these comments. Don't combine it with `feedback_id`. Items: 1 to 50, unique.
             comment_ids: Vec<FeedbackCommentId> = "commentIds"
                 where MinItems(1), MaxItems(50), Unique;
         }

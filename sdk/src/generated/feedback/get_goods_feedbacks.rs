@@ -15,8 +15,9 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the reviews of a business's goods.
     ///
-    /// With no dates, only the last 6 months come back, and no range may be longer than that.
-    /// `export::Export` takes any span. Reviews that the buyer or the Market deleted are left out.
+    /// If you set no dates, the reply covers only the last 6 months. A range can span at most 6
+    /// months. A range includes neither of its ends. To read a longer period, use `export::Export`.
+    /// Reviews that the buyer or the Market deleted are left out.
     ///
     /// They come in the order of publication, so a page token from an earlier run can be used
     /// again.
@@ -41,12 +42,12 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
+            /// The maximum number of items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
-            /// Only these reviews. Excludes every other filter. Items: 1 to 50, unique.
+            /// Only these reviews. Don't combine it with every other filter. Items: 1 to 50,
+            /// unique.
             feedback_ids: Vec<FeedbackId> = "feedbackIds" where MinItems(1), MaxItems(50), Unique;
             /// The start of the period, not included, at most 6 months before its end. Unset means
             /// 6 months before `date_time_to`.

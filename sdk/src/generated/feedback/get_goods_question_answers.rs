@@ -34,10 +34,9 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
+            /// The maximum number of items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
             /// The question whose answers are wanted, from `GetGoodsQuestions`. Limits: at least 1.
             question_id: QuestionId = "questionId" where Min(1);

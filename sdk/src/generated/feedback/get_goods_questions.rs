@@ -15,8 +15,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists buyers' questions about a business's goods.
     ///
-    /// With no dates, only the last month comes back. A period spans at most a month.
-    /// `export::Export` takes any span.
+    /// If you set no dates, the reply covers only the last month. A period spans at most a month.
+    /// To read a longer period, use `export::Export`.
     ///
     /// Read the answers with `GetGoodsQuestionAnswers`, and reply with
     /// `UpdateGoodsQuestionTextEntity`. API notifications announce new questions.
@@ -39,10 +39,9 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
+            /// The maximum number of items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
             /// Only questions about goods in these categories. Items: at least 1, unique. Each: at
             /// least 0.

@@ -37,7 +37,7 @@ pub(crate) const GENERATE_ORDER_LABEL: OperationInfo = OperationInfo::new(
     "/v2/campaigns/{campaignId}/orders/{orderId}/delivery/shipments/{shipmentId}/boxes/{boxId}/label",
 )
 .summary("Gives the label of one box as a PDF.")
-.scopes(&[AllMethods, InventoryAndOrderProcessing])
+.scopes(&[AllMethods, AllMethodsReadOnly, InventoryAndOrderProcessing, InventoryAndOrderProcessingReadOnly])
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat();
@@ -48,7 +48,12 @@ pub(crate) const GENERATE_ORDER_LABELS: OperationInfo = OperationInfo::new(
     "/v2/campaigns/{campaignId}/orders/{orderId}/delivery/labels",
 )
 .summary("Gives the labels of all an order's boxes as a PDF.")
-.scopes(&[AllMethods, InventoryAndOrderProcessing])
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    InventoryAndOrderProcessing,
+    InventoryAndOrderProcessingReadOnly,
+])
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat();

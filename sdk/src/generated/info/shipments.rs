@@ -24,7 +24,12 @@ pub(crate) const DOWNLOAD_SHIPMENT_ACT: OperationInfo = OperationInfo::new(
     "/v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/act",
 )
 .summary("Gives a shipment's handover certificate as a PDF.")
-.scopes(&[AllMethods, InventoryAndOrderProcessing])
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    InventoryAndOrderProcessing,
+    InventoryAndOrderProcessingReadOnly,
+])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
 .safe_to_repeat();
@@ -35,7 +40,12 @@ pub(crate) const DOWNLOAD_SHIPMENT_DISCREPANCY_ACT: OperationInfo = OperationInf
     "/v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/discrepancy-act",
 )
 .summary("Gives a shipment's statement of discrepancies as a spreadsheet.")
-.scopes(&[AllMethods, InventoryAndOrderProcessing])
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    InventoryAndOrderProcessing,
+    InventoryAndOrderProcessingReadOnly,
+])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
 .safe_to_repeat();
@@ -46,7 +56,12 @@ pub(crate) const DOWNLOAD_SHIPMENT_INBOUND_ACT: OperationInfo = OperationInfo::n
     "/v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/inbound-act",
 )
 .summary("Gives the certificate of what was really received as a PDF.")
-.scopes(&[AllMethods, InventoryAndOrderProcessing])
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    InventoryAndOrderProcessing,
+    InventoryAndOrderProcessingReadOnly,
+])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
 .safe_to_repeat();
@@ -57,7 +72,12 @@ pub(crate) const DOWNLOAD_SHIPMENT_PALLET_LABELS: OperationInfo = OperationInfo:
     "/v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/pallet/labels",
 )
 .summary("Gives the labels of a shipment's pallets as a PDF.")
-.scopes(&[AllMethods, InventoryAndOrderProcessing])
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    InventoryAndOrderProcessing,
+    InventoryAndOrderProcessingReadOnly,
+])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
 .safe_to_repeat();
@@ -78,7 +98,12 @@ pub(crate) const DOWNLOAD_SHIPMENT_TRANSPORTATION_WAYBILL: OperationInfo = Opera
     "/v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/transportation-waybill",
 )
 .summary("Gives a shipment's waybill as a spreadsheet.")
-.scopes(&[AllMethods, InventoryAndOrderProcessing])
+.scopes(&[
+    AllMethods,
+    AllMethodsReadOnly,
+    InventoryAndOrderProcessing,
+    InventoryAndOrderProcessingReadOnly,
+])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
 .safe_to_repeat();

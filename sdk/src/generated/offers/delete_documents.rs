@@ -12,7 +12,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Deletes documents for goods.
     ///
-    /// A document that does not exist is no error and does not hold up the others, so a second call
+    /// A document that does not exist is no error and does not stop the others, so a second call
     /// for the same ids succeeds too.
     ///
     /// # Facts

@@ -36,14 +36,15 @@ model! {
             /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
             /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// The offers to give barcodes to. Items: 1 to 100, unique. Each: length 1 to 255, not
-            /// blank, no control characters.
+            /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
+            /// An id that was once in the catalogue can never be reused for other goods. Items: 1
+            /// to 100, unique. Each: length 1 to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(100), Unique, MinLength(1), MaxLength(255), Sku;
         }
         optional {
-            /// Whether to pass over offers that already have a barcode. With false, every listed
-            /// offer gets a new one. Unset means `true`.
+            /// Whether to skip offers that already have a barcode. With false, every listed offer
+            /// gets a new one. Unset means `true`.
             skip_if_exists: bool = "skipIfExists";
         }
     }

@@ -36,10 +36,9 @@ model! {
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
+            /// The maximum number of items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
             /// Only these offers, all in one reply. Don't combine it with `page_token`, `limit` or
             /// any other filter. Items: 1 to 200, unique. Each: length 1 to 255, not blank, no

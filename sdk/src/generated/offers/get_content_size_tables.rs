@@ -35,10 +35,9 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Unset means `25`.
+            /// The maximum number of items on a page. Limits: 1 to 100. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(100);
             /// The tables to fetch, such as those from `SuggestContentSizeTables`. Unset means all
             /// of the business's own. Items: 1 to 100, unique. Each: at least 1.

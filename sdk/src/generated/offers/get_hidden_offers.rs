@@ -39,10 +39,9 @@ model! {
             /// Only these hidden offers. Items: unique. Each: length 1 to 255, not blank, no
             /// control characters.
             offer_id: Vec<OfferId> = "offer_id" where Unique, MinLength(1), MaxLength(255), Sku;
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`.
+            /// The maximum number of items on a page. Limits: 1 to 500. Unset means `250`.
             limit: i32 = "limit" where Min(1), Max(500);
         }
     }

@@ -13,7 +13,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Tells how complete the product cards of offers are.
     ///
-    /// It also gives each offer's category attributes, and the faults in its content. The name,
+    /// It also gives each offer's category attributes, and the problems in its content. The name,
     /// pictures and other general data come from `GetOfferMappings`.
     ///
     /// # Facts
@@ -35,10 +35,9 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
+            /// The maximum number of items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
             /// Only these offers. Don't combine it with `card_statuses` or `category_ids`. Items: 1
             /// to 200, unique. Each: length 1 to 255, not blank, no control characters.

@@ -42,10 +42,9 @@ model! {
             category_id: CategoryId = "categoryId" where Above(0), Max(2147483647);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Unset means `25`.
+            /// The maximum number of items on a page. Limits: 1 to 100. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(100);
             /// The brand: the id of a value of attribute 7893318 in `GetCategoryContentParameters`.
             /// Limits: at least 1.

@@ -17,7 +17,8 @@ model! {
     /// - Route: `GET
     ///   /v2/campaigns/{campaignId}/orders/{orderId}/delivery/shipments/{shipmentId}/boxes/{boxId}/label`
     ///   (`generateOrderLabel`)
-    /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
+    /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
+    ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
     /// - Selling models: FBS, Express, DBS
     /// - Accounts: Seller, Market Yandex Go
     /// - Quota: 10000 calls an hour

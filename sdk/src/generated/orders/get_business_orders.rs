@@ -16,8 +16,14 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the orders of all a business's stores.
     ///
-    /// With no dates, only the last 30 days come back, and no range may be longer than that.
-    /// `export::Export` takes any span.
+    /// If you set no dates, the reply covers only the last 30 days. A range can span at most 30
+    /// days. To read a longer period, use `export::Export`. Test orders are left out unless `fake`
+    /// is true.
+    ///
+    /// Yandex does not say whether the default of 30 days by creation still applies when you filter
+    /// only by update. To be sure of finding older orders, set the creation dates too. One
+    /// integrator reports that a range by update of over 30 days gets a 400; Yandex does not
+    /// document that.
     ///
     /// There is no need to poll: the Market can send a notification for each new order and each
     /// change of status, and this call then gives the details. The buyer's name and phone are not
@@ -43,11 +49,10 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
-            /// to 50. Unset means `50`.
+            /// The maximum number of items on a page. Limits: at least 1, and the server cuts a
+            /// larger one down to 50. Unset means `50`.
             limit: i32 = "limit" where Min(1);
             /// Only these orders, by the Market's ids. Items: 1 to 50, unique.
             order_ids: Vec<OrderId> = "orderIds" where MinItems(1), MaxItems(50), Unique;
@@ -68,7 +73,7 @@ model! {
             /// When the orders were placed, are shipped or last changed. Unset means the last 30
             /// days.
             dates: OrderDatesFilter = "dates";
-            /// True picks test orders, and false real ones.
+            /// True gives test orders. False or unset gives real ones.
             fake: bool = "fake";
             /// If true, only orders in `DELIVERY` or `PICKUP` that the buyer has asked to cancel.
             /// Answer each with `AcceptOrderCancellation`. DBS only.

@@ -9,9 +9,9 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Tells whether an order's marking codes passed their checks.
     ///
-    /// An order with jewellery, or with goods whose Chestny ZNAK codes are compulsory, can become
-    /// `READY_TO_SHIP` only when every such code has been sent with `SetOrderBoxLayout` and has
-    /// passed.
+    /// An order can become `READY_TO_SHIP` only after all its compulsory codes and jewellery
+    /// numbers were sent with `SetOrderBoxLayout`. Every code that was sent must also pass its
+    /// check, even an optional one.
     ///
     /// # Facts
     ///

@@ -18,11 +18,16 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter, moscow}
 model! {
     /// Lists one store's orders.
     ///
-    /// With no dates, only the last 30 days come back, and no range may be longer than that.
-    /// `export::Export` takes any span. Test orders are left out unless `fake` is set.
+    /// If you set no dates, the reply covers only the last 30 days. A range can span at most 30
+    /// days. To read a longer period, use `export::Export`. Test orders are left out unless `fake`
+    /// is set.
     ///
     /// Orders that were delivered or cancelled more than 30 days ago never come back, whatever the
     /// filter. `GetBusinessOrders` and `GetOrdersStats` still have them.
+    ///
+    /// Yandex does not say whether the default of 30 days by creation still applies when you filter
+    /// only by update. One integrator reports that the status filters `PLACING`, `RESERVED`,
+    /// `PENDING`, `PARTIALLY_RETURNED` and `UNKNOWN` get a 400; Yandex does not document that.
     ///
     /// # Facts
     ///
@@ -96,11 +101,10 @@ model! {
             /// How many items make a page. Goes with `page`.
             #[deprecated = "the API's shutdown date for it is 2026-10-05; use `limit`"]
             page_size: i32 = "pageSize";
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
-            /// to 50.
+            /// The maximum number of items on a page. Limits: at least 1, and the server cuts a
+            /// larger one down to 50.
             limit: i32 = "limit" where Min(1);
         }
     }

@@ -21,6 +21,9 @@ model! {
     ///
     /// Filter by the day of creation or by the day of change, but not by both.
     ///
+    /// **When you count goods, leave out the items that have `shop_service_type`.** They are
+    /// services of a DBS store, such as installation, and they have the same SKU as the goods.
+    ///
     /// # Facts
     ///
     /// - Route: `POST /v2/campaigns/{campaignId}/stats/orders` (`getOrdersStats`)
@@ -41,23 +44,22 @@ model! {
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
+            /// The maximum number of items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
             /// The start of the period in which the orders were placed. The spec does not say
-            /// whether it is included. Not together with `update_from` or `update_to`.
+            /// whether it is included. Don't combine it with `update_from` or `update_to`.
             date_from: Date = "dateFrom";
             /// The end of the period in which the orders were placed. The spec does not say whether
-            /// it is included. Not together with `update_from` or `update_to`.
+            /// it is included. Don't combine it with `update_from` or `update_to`.
             date_to: Date = "dateTo";
             /// The start of the period in which the orders changed, as in status or payments. The
-            /// spec does not say whether it is included. Not together with `date_from` or
+            /// spec does not say whether it is included. Don't combine it with `date_from` or
             /// `date_to`.
             update_from: Date = "updateFrom";
             /// The end of the period in which the orders changed, as in status or payments. The
-            /// spec does not say whether it is included. Not together with `date_from` or
+            /// spec does not say whether it is included. Don't combine it with `date_from` or
             /// `date_to`.
             update_to: Date = "updateTo";
             /// Only these orders, by the Market's ids. One reply has at most 200. Items: at least

@@ -20,9 +20,9 @@ model! {
     ///
     /// Give a marking code for each unit that needs one; a unit in several boxes repeats its code
     /// in each. Chestny ZNAK codes are compulsory when the buyer is a company, and optional for a
-    /// private buyer. An FBS or Express order can't become `READY_TO_SHIP` until its jewellery
-    /// numbers and compulsory codes have all passed their checks, which `GetOrderIdentifiersStatus`
-    /// shows.
+    /// private buyer. An FBS or Express order can't become `READY_TO_SHIP` until every code that
+    /// was sent has passed its check, even an optional one. `GetOrderIdentifiersStatus` shows the
+    /// checks.
     ///
     /// To remove goods, set `allow_remove` and leave them out of the boxes. **This can't be
     /// undone**, and the buyer is told at once. Nothing can be added or swapped. An item can be
@@ -32,7 +32,8 @@ model! {
     /// - makes up 99% of the order's value;
     /// - is the only one in the order.
     ///
-    /// The way out then is `UpdateOrderStatus` with `CANCELLED` and `SHOP_FAILED`.
+    /// In those cases, cancel the order: call `UpdateOrderStatus` with `CANCELLED` and
+    /// `SHOP_FAILED`.
     ///
     /// # Facts
     ///

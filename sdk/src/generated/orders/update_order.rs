@@ -9,7 +9,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Changes an order's recipient or delivery slot.
     ///
-    /// Send only what is to change: the recipient, the slot or both. It works until the order is
+    /// Send only what is to change: the recipient, the courier's delivery slot, or the storage
+    /// period at the pickup point. One call can make several changes. It works until the order is
     /// delivered or its cancellation has begun. `GetOrderUpdateOptions` lists the slots on offer.
     ///
     /// Success means only that the change is queued. It takes a few minutes and can fail, so follow

@@ -21,7 +21,8 @@ model! {
     /// - makes up 99% of the order's value;
     /// - is the only one in the order.
     ///
-    /// The way out then is `UpdateOrderStatus` with `CANCELLED` and `SHOP_FAILED`.
+    /// In those cases, cancel the order: call `UpdateOrderStatus` with `CANCELLED` and
+    /// `SHOP_FAILED`.
     ///
     /// A buyer who has prepaid gets the money back from the Market within two days. For a bank
     /// card, these run from when the store marks the order `SHIPPED`; for Apple Pay and Google Pay,

@@ -12,8 +12,8 @@ model! {
     /// Statuses must be sent in order, and a move that is not allowed is refused. The usual moves:
     ///
     /// - Packed: from `PROCESSING` with `STARTED` to `PROCESSING` with `READY_TO_SHIP`. For FBS and
-    ///   Express, any compulsory marking codes must first pass their checks, which
-    ///   `GetOrderIdentifiersStatus` shows.
+    ///   Express, every marking code that was sent must first pass its check, even an optional one.
+    ///   `GetOrderIdentifiersStatus` shows the checks.
     /// - Can't be fulfilled: from either of those to `CANCELLED` with `SHOP_FAILED`.
     /// - DBS: on to `DELIVERY`, then `PICKUP` if the order goes to a pickup point, then
     ///   `DELIVERED`.

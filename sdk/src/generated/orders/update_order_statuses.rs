@@ -20,7 +20,8 @@ model! {
     /// There is no place here for the real delivery date. To report a DBS delivery on a later day,
     /// use `UpdateOrderStatus`.
     ///
-    /// A LaaS cancellation happens later and can fail. Follow its `operation` with `GetOperations`.
+    /// A LaaS cancellation happens later and can fail. Follow the reply's `operation` for that
+    /// order with `GetOperations`.
     ///
     /// # Facts
     ///

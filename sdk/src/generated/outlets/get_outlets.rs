@@ -30,10 +30,9 @@ model! {
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 50. Unset means `25`.
+            /// The maximum number of items on a page. Limits: 1 to 50. Unset means `25`.
             limit: i32 = "limit" where Min(1), Max(50);
             /// Only points of sale in this region, or in any region inside it.
             /// `SearchRegionsByName` finds the id.

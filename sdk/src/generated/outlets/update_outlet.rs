@@ -51,9 +51,9 @@ model! {
         }
         optional {
             /// Longitude, then latitude, with a comma, a space or both between them: `37.6176,
-            /// 55.7558`. Unset means that the Market works them out from `address`.
+            /// 55.7558`. Unset means that the Market calculates them from `address`.
             coords: String = "coords";
-            /// Whether this is the store's main point of sale.
+            /// Is main.
             is_main: bool = "isMain";
             /// The store's own code for the point of sale, which no other of its points may have.
             /// `GetOutlets` can search by it.

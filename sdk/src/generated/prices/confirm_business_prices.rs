@@ -12,7 +12,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Releases business-wide prices from quarantine.
     ///
-    /// This accepts the quarantined prices as they stand, in every store. First look them over with
+    /// This accepts the quarantined prices as they stand, in every store. First review them with
     /// `GetBusinessQuarantineOffers`, and replace any wrong one with `UpdateBusinessPrices`.
     ///
     /// The jump in price that triggers quarantine can be adjusted in the seller's dashboard.

@@ -12,7 +12,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Releases one store's prices from quarantine.
     ///
-    /// This accepts the quarantined prices as they stand. First look them over with
+    /// This accepts the quarantined prices as they stand. First review them with
     /// `GetCampaignQuarantineOffers`, and replace any wrong one with `UpdatePrices`.
     ///
     /// The jump in price that triggers quarantine can be adjusted in the seller's dashboard.

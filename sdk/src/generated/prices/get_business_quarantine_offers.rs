@@ -14,7 +14,7 @@ model! {
     /// Lists the offers whose business-wide price is in quarantine.
     ///
     /// Quarantine keeps a mistaken price from buyers. It catches a price that jumps too far or is
-    /// far from the going price.
+    /// far from the market price.
     ///
     /// Look at each one: release a right price with `ConfirmBusinessPrices`, and replace a wrong
     /// one with `UpdateBusinessPrices`.
@@ -37,26 +37,28 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
+            /// The maximum number of items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
             /// Only these offers. The request is refused if it also has `card_statuses`,
             /// `category_ids`, `vendor_names` or `tags`. Items: 1 to 200, unique. Each: length 1 to
             /// 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
-            /// Only offers whose product card has one of these statuses. Not with `offer_ids`.
-            /// Items: at least 1, unique.
+            /// Only offers whose product card has one of these statuses. Don't combine it with
+            /// `offer_ids`. Items: at least 1, unique.
             card_statuses: Vec<OfferCardStatus> = "cardStatuses" where MinItems(1), Unique;
-            /// Only offers in these categories of the Market, from `GetCategoriesTree`. Not with
-            /// `offer_ids`. Items: at least 1, unique. Each: above 0, at most 2147483647.
+            /// Only offers in these categories of the Market, from `GetCategoriesTree`. Don't
+            /// combine it with `offer_ids`. Items: at least 1, unique. Each: above 0, at most
+            /// 2147483647.
             category_ids: Vec<CategoryId> = "categoryIds"
                 where MinItems(1), Unique, Above(0), Max(2147483647);
-            /// Only offers of these brands. Not with `offer_ids`. Items: at least 1, unique.
+            /// Only offers of these brands. Don't combine it with `offer_ids`. Items: at least 1,
+            /// unique.
             vendor_names: Vec<String> = "vendorNames" where MinItems(1), Unique;
-            /// Only offers with these tags. Not with `offer_ids`. Items: at least 1, unique.
+            /// Only offers with these tags. Don't combine it with `offer_ids`. Items: at least 1,
+            /// unique.
             tags: Vec<String> = "tags" where MinItems(1), Unique;
         }
     }

@@ -34,16 +34,15 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 200. Unset means `100`.
+            /// The maximum number of items on a page. Limits: 1 to 200. Unset means `100`.
             limit: i32 = "limit" where Min(1), Max(200);
-            /// Only these offers. Not with `competitiveness_filter`. Items: 1 to 200, unique. Each:
-            /// length 1 to 255, not blank, no control characters.
+            /// Only these offers. Don't combine it with `competitiveness_filter`. Items: 1 to 200,
+            /// unique. Each: length 1 to 255, not blank, no control characters.
             offer_ids: Vec<OfferId> = "offerIds"
                 where MinItems(1), MaxItems(200), Unique, MinLength(1), MaxLength(255), Sku;
-            /// Only offers whose price has this grade. Not with `offer_ids`.
+            /// Only offers whose price has this grade. Don't combine it with `offer_ids`.
             competitiveness_filter: PriceCompetitiveness = "competitivenessFilter";
         }
     }

@@ -35,11 +35,10 @@ model! {
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
-            /// to 500. Unset means `250`.
+            /// The maximum number of items on a page. Limits: at least 1, and the server cuts a
+            /// larger one down to 500. Unset means `250`.
             limit: i32 = "limit" where Min(1);
             /// Filters the offers by whether they are archived. Unset means `false`.
             archived: bool = "archived";

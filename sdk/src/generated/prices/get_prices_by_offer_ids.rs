@@ -13,7 +13,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the prices of offers in one store.
     ///
-    /// Only for a business that has given its stores prices of their own. For those that hold in
+    /// Only for a business that has given its stores prices of their own. For those that apply in
     /// all stores, use `GetDefaultPrices` or `GetOfferMappings`.
     ///
     /// # Facts
@@ -35,11 +35,10 @@ model! {
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
-            /// to 500. Unset means `250`.
+            /// The maximum number of items on a page. Limits: at least 1, and the server cuts a
+            /// larger one down to 500. Unset means `250`.
             limit: i32 = "limit" where Min(1);
             /// Only these offers. They come back in one page, so leave `page_token` and `limit`
             /// unset. Items: 1 to 500, unique. Each: length 1 to 255, not blank, no control

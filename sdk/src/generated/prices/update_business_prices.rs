@@ -13,13 +13,13 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Sets prices for all a business's stores.
     ///
-    /// Success means only that the Market has taken the prices in. They can take a few minutes to
-    /// show, and one that jumps too far or is far from the going price lands in quarantine: check
+    /// Success means only that the Market has received the prices. They can take a few minutes to
+    /// show, and one that jumps too far or is far from the market price goes into quarantine: check
     /// with `GetBusinessQuarantineOffers`.
     ///
-    /// Send `discount_base` and `minimum_for_bestseller` with every update for as long as they
-    /// should hold. VAT is set apart, with `UpdateCampaignOffers`. `GetOfferRecommendations`
-    /// suggests prices.
+    /// **An update that omits `discount_base` or `minimum_for_bestseller` deletes that value.** To
+    /// keep them, send them with every update. VAT is set separately, with `UpdateCampaignOffers`.
+    /// `GetOfferRecommendations` suggests prices.
     ///
     /// # Facts
     ///

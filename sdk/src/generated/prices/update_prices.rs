@@ -14,15 +14,15 @@ model! {
     /// Sets prices for one store.
     ///
     /// Only for a business whose stores may have prices of their own, for which
-    /// `GetBusinessSettings` gives `only_default_price` as `false`. Any other uses
+    /// `GetBusinessSettings` gives `only_default_price` as `false`. Other businesses use
     /// `UpdateBusinessPrices`.
     ///
-    /// Success means only that the Market has taken the prices in. They can take a few minutes to
-    /// show, and one that jumps too far or is far from the going price lands in quarantine: check
+    /// Success means only that the Market has received the prices. They can take a few minutes to
+    /// show, and one that jumps too far or is far from the market price goes into quarantine: check
     /// with `GetCampaignQuarantineOffers`.
     ///
-    /// Send `discount_base` with every update for as long as the discount should hold.
-    /// `GetOfferRecommendations` suggests prices.
+    /// **An update that omits `discount_base` deletes the discount.** To keep it, send it with
+    /// every update. `GetOfferRecommendations` suggests prices.
     ///
     /// # Facts
     ///

@@ -18,8 +18,8 @@ model! {
     /// refused. A call can succeed while some offers fail: look at `rejected_offers`.
     ///
     /// Changes take effect within 4 to 6 hours, and `processing` in `GetPromos` tells whether they
-    /// are still pending. A promotion that has ended is refused. Send offers in batches, since
-    /// calls with a single offer have a limit of their own.
+    /// are still pending. A promotion that has ended is refused. Send several offers in each call.
+    /// Calls with a single offer have a separate limit, and a call over that limit gets a 400.
     ///
     /// # Facts
     ///
@@ -41,8 +41,8 @@ model! {
             promo_id: PromoId = "promoId";
         }
         optional {
-            /// True takes every offer out, and ends the seller's part in the promotion. Excludes
-            /// `offer_ids`.
+            /// True takes every offer out, and ends the seller's part in the promotion. Don't
+            /// combine it with `offer_ids`.
             delete_all_offers: bool = "deleteAllOffers";
             /// The offers to take out. Needed unless `delete_all_offers` is true. Items: 1 to 500,
             /// unique. Each: length 1 to 255, not blank, no control characters.

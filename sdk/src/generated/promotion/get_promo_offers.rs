@@ -16,8 +16,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the offers that are in a promotion, or could be.
     ///
-    /// The terms, such as `max_promo_price`, can change. That does not alter a `price` or
-    /// `promo_price` that is already set.
+    /// The terms, such as `max_promo_price` and `best_price_levels`, can change. That does not
+    /// alter a `price` or `promo_price` that is already set.
     ///
     /// A promotion that has ended is refused.
     ///
@@ -42,16 +42,15 @@ model! {
             promo_id: PromoId = "promoId";
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`.
+            /// The maximum number of items on a page. Limits: 1 to 500. Unset means `250`.
             limit: i32 = "limit" where Min(1), Max(500);
             /// Only offers that the seller added, or only the rest. Unset means all.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `statuses`"]
             status_type: PromoOfferParticipationStatusFilter = "statusType";
-            /// Only offers that stand in one of these ways. Unset means all. Items: at least 1,
-            /// unique.
+            /// Only offers with one of these statuses in the promotion. Unset means all. Items: at
+            /// least 1, unique.
             statuses: Vec<PromoOfferParticipationStatusMultiFilter> = "statuses"
                 where MinItems(1), Unique;
         }

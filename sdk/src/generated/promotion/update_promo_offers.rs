@@ -17,8 +17,8 @@ model! {
     /// A call can succeed while some offers fail: look at `rejected_offers` and `warning_offers`.
     ///
     /// Changes take effect within 4 to 6 hours, and `processing` in `GetPromos` tells whether they
-    /// are still pending. A promotion that has ended is refused. Send offers in batches, since
-    /// calls with a single offer have a limit of their own.
+    /// are still pending. A promotion that has ended is refused. Send several offers in each call.
+    /// Calls with a single offer have a separate limit, and a call over that limit gets a 400.
     ///
     /// # Facts
     ///

@@ -19,7 +19,8 @@ model! {
     /// It covers every boost campaign: those from the seller's dashboard as well as the one that
     /// `PutBidsForBusiness` runs.
     ///
-    /// For a seller, data goes back 90 days, or 400 with the Medium subscription.
+    /// For a seller, the report covers only the last 90 days, or 400 days with the Medium
+    /// subscription. The source is this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

@@ -15,13 +15,15 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts an archive of a month's closing documents.
     ///
-    /// The file is a ZIP of PDFs. Each contract has a certificate of services, and also:
+    /// The file is a ZIP of PDFs. The universal transfer document (UPD-1) has replaced the
+    /// certificate of services and the VAT invoice. Each contract also has these documents,
+    /// according to the spec's older text:
     ///
-    /// - Placement (`INCOME`): a VAT invoice, a summary of statistics, and the agent's report with
-    ///   the set-off of mutual claims.
-    /// - Promotion (`OUTCOME`): a VAT invoice, where the tax scheme calls for one.
-    /// - Marketing (`MARKETING`): VAT invoices for the services and for the advance, an account
-    ///   statement, and a breakdown of the certificate.
+    /// - Placement (`INCOME`): a summary of statistics, and the agent's report with the set-off of
+    ///   mutual claims.
+    /// - Promotion (`OUTCOME`): no others.
+    /// - Marketing (`MARKETING`): a VAT invoice for the advance, an account statement, and a
+    ///   breakdown of the services.
     ///
     /// # Facts
     ///

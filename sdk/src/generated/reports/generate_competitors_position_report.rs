@@ -18,7 +18,8 @@ model! {
     ///
     /// In the CSV, a `POSITION` of -1 marks a day with no orders in the category.
     ///
-    /// Data goes back 90 days, or 400 with the Medium subscription.
+    /// The report covers only the last 90 days, or 400 days with the Medium subscription. The
+    /// source is this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

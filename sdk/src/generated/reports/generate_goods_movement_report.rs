@@ -16,7 +16,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on the movement of goods in the Market's warehouses.
     ///
-    /// With no subscription, or with Light, only the last 90 days are available.
+    /// With no subscription or with Light, the report covers only the last 90 days. The source is
+    /// this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

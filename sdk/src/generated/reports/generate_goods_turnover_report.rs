@@ -16,7 +16,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on stock turnover.
     ///
-    /// With no subscription, or with Light, only the last 90 days are available.
+    /// With no subscription or with Light, the report covers only the last 90 days. The source is
+    /// this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///
@@ -38,7 +39,7 @@ model! {
         optional {
             /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// The day for which turnover is worked out. Unset means today.
+            /// The day for which turnover is calculated. Unset means today.
             date: Date = "date";
         }
     }

@@ -18,7 +18,8 @@ model! {
     ///
     /// It gives each piece's UIN and the ids of its fiscal document.
     ///
-    /// With no subscription, or with Light, only the last 90 days are available.
+    /// With no subscription or with Light, the report covers only the last 90 days. The source is
+    /// this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

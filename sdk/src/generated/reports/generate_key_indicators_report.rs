@@ -16,7 +16,8 @@ model! {
     ///
     /// Needs exactly one of `business_id` and `campaign_id`.
     ///
-    /// Data goes back 90 days, or 400 with the Medium subscription.
+    /// The report covers only the last 90 days, or 400 days with the Medium subscription. The
+    /// source is this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

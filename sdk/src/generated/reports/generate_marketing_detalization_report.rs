@@ -29,7 +29,7 @@ model! {
             /// The business to act on. `GetCampaigns` shows it beside each store. Limits: at least
             /// 1.
             business_id: BusinessId = "businessId" where Min(1);
-            /// The month to report on.
+            /// The calendar month that accounting documents cover.
             month_of_year: ClosureDocumentsMonthOfYear = "monthOfYear";
         }
         optional {

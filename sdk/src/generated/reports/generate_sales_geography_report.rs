@@ -17,7 +17,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on sales by region.
     ///
-    /// Data goes back 90 days, or 400 with the Medium subscription.
+    /// The report covers only the last 90 days, or 400 days with the Medium subscription. The
+    /// source is this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

@@ -18,7 +18,8 @@ model! {
     ///
     /// A shelf is an advert that shows several offers together with a banner or a video.
     ///
-    /// For a seller, data goes back 90 days, or 400 with the Medium subscription.
+    /// For a seller, the report covers only the last 90 days, or 400 days with the Medium
+    /// subscription. The source is this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

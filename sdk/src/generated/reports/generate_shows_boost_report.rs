@@ -16,7 +16,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on impression boost.
     ///
-    /// For a seller, data goes back 90 days, or 400 with the Medium subscription.
+    /// For a seller, the report covers only the last 90 days, or 400 days with the Medium
+    /// subscription. The source is this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

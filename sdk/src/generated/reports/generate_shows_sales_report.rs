@@ -19,7 +19,8 @@ model! {
     /// The Market calls this report Sales Analytics. It needs exactly one of `business_id` and
     /// `campaign_id`.
     ///
-    /// Data goes back 90 days, or 400 with the Medium subscription.
+    /// The report covers only the last 90 days, or 400 days with the Medium subscription. The
+    /// source is this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

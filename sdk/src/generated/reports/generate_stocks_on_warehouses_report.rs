@@ -45,17 +45,18 @@ model! {
         optional {
             /// Whether to make a spreadsheet, or a ZIP of CSV or JSON files. Unset means `FILE`.
             format: ReportFormat = "format";
-            /// One store to report on. Excludes `business_id`. It is to be withdrawn for FBS, DBS
-            /// and Express, which should use `business_id` with `campaign_ids`. Limits: at least 1.
+            /// One store to report on. Don't set it together with `business_id`. Yandex plans to
+            /// withdraw it for FBS, DBS and Express, which should use `business_id` with
+            /// `campaign_ids`. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
             /// Reports on this business's FBS, DBS and Express stores, and leaves out FBY and LaaS.
-            /// Excludes `campaign_id`. Limits: at least 1.
+            /// Don't combine it with `campaign_id`. Limits: at least 1.
             business_id: BusinessId = "businessId" where Min(1);
             /// Only these warehouses of the Market, from `GetFulfillmentWarehouses`. For FBY and
             /// LaaS. Items: at least 1, unique.
             warehouse_ids: Vec<WarehouseId> = "warehouseIds" where MinItems(1), Unique;
-            /// The day after the one wanted: the report shows the day before this date. For FBY and
-            /// LaaS.
+            /// Yandex says that the report shows the day before this date. One integrator measured
+            /// that it shows the end of this same day. For FBY and LaaS.
             report_date: Date = "reportDate";
             /// Only offers in these categories, from `GetCategoriesTree`. Not for FBY or LaaS.
             /// Items: at least 1, unique. Each: above 0, at most 2147483647.

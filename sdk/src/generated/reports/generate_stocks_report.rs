@@ -15,7 +15,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Starts a report on stock in the business's own warehouses.
     ///
-    /// Only for a business with no warehouse groups. One that has them uses
+    /// Only for a business with no warehouse groups. A business with groups uses
     /// `GenerateStocksOnWarehousesReport`.
     ///
     /// It shows what can be ordered and what is reserved, by offer and warehouse, with the offer's

@@ -53,16 +53,16 @@ model! {
             /// The end of the period, included. The period spans at most 3 months.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `date_to`"]
             date_time_to: Timestamp = "dateTimeTo";
-            /// The first day of charges, included. Needs `date_to`, and excludes the years and
-            /// months.
+            /// The first day of charges, included. Needs `date_to`. Don't combine it with the years
+            /// and months.
             date_from: Date = "dateFrom";
             /// The last day of charges, included. Needs `date_from`, and the period spans at most 3
             /// months.
             date_to: Date = "dateTo";
             /// The year of `month_from`.
             year_from: i32 = "yearFrom";
-            /// The first month, when choosing by the date of the certificate of services. Excludes
-            /// `date_from` and `date_to`. Limits: 1 to 12.
+            /// The first month, when choosing by the date of the certificate of services. Don't
+            /// combine it with `date_from` and `date_to`. Limits: 1 to 12.
             month_from: i32 = "monthFrom" where Min(1), Max(12);
             /// The year of `month_to`.
             year_to: i32 = "yearTo";

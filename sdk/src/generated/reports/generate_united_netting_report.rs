@@ -28,6 +28,10 @@ model! {
     /// A payment belongs to a period if it was sent or credited in it. So one that crosses the end
     /// of a month is in both months' reports: take care not to count it twice.
     ///
+    /// One integrator reports, from a real file, that a month's report has rows of earlier months
+    /// and that `transactionId` is always null. In that file `bankSum` repeats on each row of a
+    /// payment order, so adding the column up counts the order several times.
+    ///
     /// # Facts
     ///
     /// - Route: `POST /v2/reports/united-netting/generate` (`generateUnitedNettingReport`)
@@ -64,8 +68,8 @@ model! {
             bank_order_id: i64 = "bankOrderId";
             /// The date of the payment order in `bank_order_id`.
             bank_order_date_time: Timestamp = "bankOrderDateTime";
-            /// Asks for the report on the Market's points, for this month. Excludes the dates and
-            /// the payment order.
+            /// Asks for the report on the Market's points, for this month. Don't combine it with
+            /// the dates and the payment order.
             month_of_year: MonthOfYear = "monthOfYear";
             /// Only stores with these selling models. Items: at least 1, unique.
             placement_programs: Vec<PlacementType> = "placementPrograms" where MinItems(1), Unique;

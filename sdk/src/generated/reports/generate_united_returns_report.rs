@@ -20,7 +20,8 @@ model! {
     /// Besides those of the period, it lists the ones that are waiting for the store to collect
     /// them.
     ///
-    /// With no subscription, or with Light, only the last 90 days are available.
+    /// With no subscription or with Light, the report covers only the last 90 days. The source is
+    /// this operation's page in Yandex's reference.
     ///
     /// # Facts
     ///

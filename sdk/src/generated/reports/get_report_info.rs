@@ -15,6 +15,13 @@ model! {
     /// After `FAILED` or `NO_DATA`, look for a mistake in the first request, such as the wrong
     /// store, period or payment order.
     ///
+    /// A report with no data can also end as `DONE` with no `file`, or as an archive with no files.
+    /// Integrators report both. Two of Yandex's guides also name a status `NODATA`, which the spec
+    /// lacks.
+    ///
+    /// One integrator reports that about one link in 600 gave something other than the report, so
+    /// check what you download.
+    ///
     /// # Facts
     ///
     /// - Route: `GET /v2/reports/info/{reportId}` (`getReportInfo`)

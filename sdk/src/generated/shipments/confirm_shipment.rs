@@ -10,8 +10,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Confirms a shipment.
     ///
-    /// The Market must first have put the shipment together, which `GetShipment` shows as `CONFIRM`
-    /// in `available_actions`. Too early a call fails with 400 and "Cutoff time for shipments has
+    /// The Market must first have assembled the shipment, which `GetShipment` shows as `CONFIRM` in
+    /// `available_actions`. A call before that fails with 400 and "Cutoff time for shipments has
     /// not been reached yet". Each warehouse's timetable of shipments is set in the seller's
     /// dashboard, and the API has no access to it.
     ///

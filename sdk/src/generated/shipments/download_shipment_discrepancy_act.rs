@@ -8,14 +8,15 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Gives a shipment's statement of discrepancies as a spreadsheet.
     ///
-    /// `GetShipment` shows `DOWNLOAD_DISCREPANCY_ACT` in `available_actions` when it can be had.
-    /// The file is XLSX.
+    /// `GetShipment` shows `DOWNLOAD_DISCREPANCY_ACT` in `available_actions` when the document is
+    /// available. The file is XLSX.
     ///
     /// # Facts
     ///
     /// - Route: `GET /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/discrepancy-act`
     ///   (`downloadShipmentDiscrepancyAct`)
-    /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
+    /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
+    ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
     /// - Selling models: FBS
     /// - Accounts: Seller, Market Yandex Go
     /// - Quota: 200 calls an hour

@@ -18,7 +18,8 @@ model! {
     ///
     /// - Route: `GET /v2/campaigns/{campaignId}/first-mile/shipments/{shipmentId}/pallet/labels`
     ///   (`downloadShipmentPalletLabels`)
-    /// - Scopes, any one of: `ALL_METHODS`, `INVENTORY_AND_ORDER_PROCESSING`
+    /// - Scopes, any one of: `ALL_METHODS`, `ALL_METHODS_READ_ONLY`,
+    ///   `INVENTORY_AND_ORDER_PROCESSING`, `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`
     /// - Selling models: FBS
     /// - Accounts: Seller, Market Yandex Go
     /// - Quota: 200 calls an hour

@@ -10,8 +10,8 @@ use crate::{Error, File, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Confirms the next shipment, and gives its handover certificate as a PDF.
     ///
-    /// This is more than a download: it confirms the shipment. Until the Market has put the
-    /// shipment together, the call fails with 400 and "Closest shipment for reception transfer act
+    /// This is more than a download: it confirms the shipment. Until the Market has assembled the
+    /// shipment, the call fails with 400 and "Closest shipment for reception transfer act
     /// generation not found."
     ///
     /// The certificate lists the orders that are packed and ready to go, with their declared value

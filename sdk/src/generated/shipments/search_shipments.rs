@@ -37,10 +37,9 @@ model! {
             date_to: Date = "dateTo";
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 30. Unset means `15`.
+            /// The maximum number of items on a page. Limits: 1 to 30. Unset means `15`.
             limit: i32 = "limit" where Min(1), Max(30);
             /// Only shipments with one of these statuses. Items: at least 1, unique.
             statuses: Vec<ShipmentStatus> = "statuses" where MinItems(1), Unique;

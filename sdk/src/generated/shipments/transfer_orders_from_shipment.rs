@@ -15,10 +15,10 @@ model! {
     /// A last resort for orders that will not be packed in time. It lowers the store's quality
     /// rating, and frequent use brings restrictions.
     ///
-    /// It works only while more than half an hour remains before the shipment is put together.
-    /// Success means that the request passed its checks: the orders move a few minutes later, or as
-    /// many as 30. One bad id, such as that of an order in another shipment, fails the call with
-    /// 400, and no order moves.
+    /// It works only while more than half an hour remains before the shipment is assembled. Success
+    /// means that the request passed its checks: the orders move a few minutes later, or as many as
+    /// 30. One bad id, such as that of an order in another shipment, fails the call with 400, and
+    /// no order moves.
     ///
     /// # Facts
     ///

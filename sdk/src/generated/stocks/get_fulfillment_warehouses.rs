@@ -9,7 +9,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the Market's own warehouses.
     ///
-    /// Use it to put names to the warehouse ids that `GetStocks` gives for FBY and LaaS stores.
+    /// Use it to find the names of the warehouses whose ids `GetStocks` gives for FBY and LaaS
+    /// stores.
     ///
     /// # Facts
     ///

@@ -13,7 +13,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a business's warehouses, each with its store.
     ///
-    /// For a business that has warehouse groups. Any other uses `GetPartnerWarehouses`.
+    /// For a business that has warehouse groups. Other businesses use `GetPartnerWarehouses`.
     ///
     /// Warehouses whose `group_info` has the same `id` share their stock.
     ///
@@ -36,10 +36,9 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 30. Unset means `15`.
+            /// The maximum number of items on a page. Limits: 1 to 30. Unset means `15`.
             limit: i32 = "limit" where Min(1), Max(30);
             /// The extra details wanted for each warehouse. Those not named are left out of the
             /// reply. Items: at least 1, unique.

@@ -13,8 +13,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a business's warehouses, each with its selling models.
     ///
-    /// Only for a business without warehouse groups, which this call leaves out. One that has them
-    /// uses `GetPagedWarehouses`.
+    /// Only for a business without warehouse groups, which this call leaves out. A business with
+    /// groups uses `GetPagedWarehouses`.
     ///
     /// # Facts
     ///
@@ -35,10 +35,9 @@ model! {
             business_id: BusinessId = "businessId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 30. Unset means `15`.
+            /// The maximum number of items on a page. Limits: 1 to 30. Unset means `15`.
             limit: i32 = "limit" where Min(1), Max(30);
             /// Only these warehouses. Unset means all that the business has. Items: at least 1,
             /// unique. Each: at least 1.

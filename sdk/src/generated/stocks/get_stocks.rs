@@ -20,6 +20,9 @@ model! {
     /// see the Market's returns warehouse beside its own: returns go there when the seller leaves
     /// them at the returns point for too long.
     ///
+    /// One integrator reports that an offer that never had stock is not listed, and that
+    /// `AVAILABLE` is absent when no unit is free. Yandex documents neither.
+    ///
     /// # Facts
     ///
     /// - Route: `POST /v2/campaigns/{campaignId}/offers/stocks` (`getStocks`)
@@ -40,11 +43,10 @@ model! {
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
-            /// to 100. Unset means `50`.
+            /// The maximum number of items on a page. Limits: at least 1, and the server cuts a
+            /// larger one down to 100. Unset means `50`.
             limit: i32 = "limit" where Min(1);
             /// Only the offers in this warehouse. For FBY and LaaS, `GetFulfillmentWarehouses`
             /// gives the ids. Limits: at least 1.

@@ -13,7 +13,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists the stock in one of a business's warehouses.
     ///
-    /// Only for a business without warehouse groups. One that has them uses `GetStocks`.
+    /// Only for a business without warehouse groups. A business with groups uses `GetStocks`.
     ///
     /// # Facts
     ///
@@ -36,11 +36,10 @@ model! {
             partner_warehouse_id: WarehouseId = "partnerWarehouseId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: at least 1, and the server cuts a larger one down
-            /// to 100. Unset means `50`.
+            /// The maximum number of items on a page. Limits: at least 1, and the server cuts a
+            /// larger one down to 100. Unset means `50`.
             limit: i32 = "limit" where Min(1);
             /// `true` for archived offers. Unset or `false` means those that are not archived.
             archived: bool = "archived";

@@ -13,7 +13,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Sets stock counts for one store.
     ///
-    /// Only for a business that has warehouse groups. Any other uses
+    /// Only for a business that has warehouse groups. Other businesses use
     /// `UpdateStocksOnPartnerWarehouses`.
     ///
     /// A group shares its stock, so send the counts for any one of its stores and the rest follow.

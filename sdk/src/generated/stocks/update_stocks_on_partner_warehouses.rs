@@ -13,7 +13,7 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Sets stock counts by warehouse.
     ///
-    /// Only for a business without warehouse groups. One that has them uses `UpdateStocks`.
+    /// Only for a business without warehouse groups. A business with groups uses `UpdateStocks`.
     ///
     /// New counts can take a few minutes to show.
     ///

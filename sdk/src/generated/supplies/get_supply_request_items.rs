@@ -38,10 +38,9 @@ model! {
             request_id: SupplyRequestId = "requestId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 500. Unset means `250`.
+            /// The maximum number of items on a page. Limits: 1 to 500. Unset means `250`.
             limit: i32 = "limit" where Min(1), Max(500);
         }
     }

@@ -18,8 +18,8 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 model! {
     /// Lists a store's supply, removal and disposal requests.
     ///
-    /// The API can only read requests, not make or change them. For more on one, pass the `id`
-    /// inside its `id` to `GetSupplyRequestItems` or `GetSupplyRequestDocuments`.
+    /// The API can read requests, but can't create or change them. For the details of a request,
+    /// pass its `id.id` to `GetSupplyRequestItems` or `GetSupplyRequestDocuments`.
     ///
     /// # Facts
     ///
@@ -41,10 +41,9 @@ model! {
             campaign_id: CampaignId = "campaignId" where Min(1);
         }
         optional {
-            /// Where to go on from: the `next_page_token` of the page before. Unset means the first
-            /// page.
+            /// The `next_page_token` of the previous page. Unset means the first page.
             page_token: String = "pageToken";
-            /// The most items on a page. Limits: 1 to 100. Unset means `50`.
+            /// The maximum number of items on a page. Limits: 1 to 100. Unset means `50`.
             limit: i32 = "limit" where Min(1), Max(100);
             /// Only these requests, by their ids in the API and not by the numbers in the seller's
             /// dashboard. Items: 1 to 100, unique. Each: at least 1.

@@ -12,7 +12,8 @@ model! {
     #[derive(Default)]
     pub struct Business {
         optional {
-            /// What calls about the whole business take as `business_id`. Limits: at least 1.
+            /// The id that calls about the whole business take as `business_id`. Limits: at least
+            /// 1.
             id: BusinessId = "id";
             /// Name.
             name: String = "name";

@@ -12,13 +12,13 @@ model! {
     #[derive(Default)]
     pub struct BusinessInfo {
         lists {
-            /// What sets the business apart, such as selling on Market Yandex Go.
+            /// The special properties of the business, such as selling on Market Yandex Go.
             traits: Vec<BusinessTrait> = "traits";
         }
         optional {
             /// A business: the seller's account, which holds its stores.
             info: Business = "info";
-            /// The settings that hold for a whole business.
+            /// The settings that apply for a whole business.
             settings: BusinessSettings = "settings";
             /// The business's subscription plan, on which some quotas and fees depend.
             subscription_level: BusinessSubscriptionLevel = "subscriptionLevel";

@@ -3,7 +3,7 @@
 use crate::models::{BusinessWarehouseModelType, Currency};
 
 model! {
-    /// The settings that hold for a whole business.
+    /// The settings that apply for a whole business.
     ///
     /// `BusinessSettingsDTO` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "BusinessSettingsDTO")]

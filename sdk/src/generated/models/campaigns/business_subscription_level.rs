@@ -6,11 +6,8 @@ open_enum! {
     /// `BusinessSubscriptionLevelType` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "BusinessSubscriptionLevelType")]
     pub enum BusinessSubscriptionLevel {
-        /// No subscription.
         None = "NONE",
-        /// The Light plan.
         Light = "LIGHT",
-        /// The Medium plan.
         Medium = "MEDIUM",
     }
 }

@@ -15,13 +15,13 @@ model! {
         optional {
             /// The store's name, despite what the field is called.
             domain: String = "domain";
-            /// What calls about one store take as `campaign_id`. It is not the number beside the
-            /// store's name in the seller's dashboard. Limits: at least 1.
+            /// The id that calls about one store take as `campaign_id`. It is not the number beside
+            /// the store's name in the seller's dashboard. Limits: at least 1.
             id: CampaignId = "id";
             /// The payer's id in Yandex Balance.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             client_id: i64 = "clientId";
-            /// The business that the store belongs to.
+            /// A business: the seller's account, which holds its stores.
             business: Business = "business";
             /// The store's selling model. An Express store shows as `FBS`.
             placement_type: PlacementType = "placementType";

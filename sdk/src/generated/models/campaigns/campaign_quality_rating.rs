@@ -17,7 +17,7 @@ model! {
             /// that the seller's dashboard displays nor the id of an advertising campaign. Limits:
             /// at least 1.
             campaign_id: CampaignId = "campaignId";
-            /// Its ratings in the period, each with the day on which it was worked out.
+            /// Its ratings in the period, each with the day on which it was calculated.
             ratings: Vec<QualityRating> = "ratings" as OrEmpty;
         }
     }

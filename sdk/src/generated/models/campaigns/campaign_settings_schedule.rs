@@ -28,7 +28,7 @@ model! {
             weekly_holidays: Vec<i32> = "weeklyHolidays" as OrEmpty;
         }
         optional {
-            /// Whether it delivers on public holidays.
+            /// Available on holidays.
             available_on_holidays: bool = "availableOnHolidays";
             /// The period that `total_holidays` covers.
             period: CampaignSettingsTimePeriod = "period";

@@ -19,7 +19,7 @@ model! {
         optional {
             /// Where a numbered page stands in the whole list.
             pager: PageNumbers = "pager";
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -14,7 +14,7 @@ model! {
         required {
             /// An order, by the number that the Market gave it. Limits: at least 0.
             order_id: OrderId = "orderId";
-            /// What went wrong, in words.
+            /// Description.
             description: String = "description";
             /// The part of the quality rating that an order counts against.
             component_type: AffectedOrderQualityRatingComponentType = "componentType";

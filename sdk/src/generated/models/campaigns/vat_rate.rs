@@ -6,13 +6,9 @@ open_enum! {
     /// `VatRateType` in the spec. Needs the feature `campaigns`.
     #[doc(alias = "VatRateType")]
     pub enum VatRate {
-        /// 22%.
         Vat22 = "VAT_22",
-        /// Not subject to VAT.
         NoVat = "NO_VAT",
-        /// 12%.
         Vat12 = "VAT_12",
-        /// 10%.
         Vat10 = "VAT_10",
         /// 5%.
         Vat05 = "VAT_05",

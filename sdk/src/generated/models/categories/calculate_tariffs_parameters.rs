@@ -4,7 +4,7 @@ use crate::ids::CampaignId;
 use crate::models::{Currency, PaymentFrequency, SellingProgram};
 
 model! {
-    /// The terms on which fees are worked out. Exactly one of `campaign_id` and `selling_program`
+    /// The terms on which fees are calculated. Exactly one of `campaign_id` and `selling_program`
     /// must be set.
     ///
     /// `CalculateTariffsParametersDTO` in the spec. Needs the feature `categories`.
@@ -12,10 +12,10 @@ model! {
     #[derive(Default)]
     pub struct CalculateTariffsParameters {
         optional {
-            /// The store to work the fees out for. Give either this or `selling_program`, not both.
-            /// Limits: at least 1.
+            /// The store to calculate the fees for. Give either this or `selling_program`, not
+            /// both. Limits: at least 1.
             campaign_id: CampaignId = "campaignId" where Min(1);
-            /// The selling model to work the fees out for. Give either this or `campaign_id`, not
+            /// The selling model to calculate the fees for. Give either this or `campaign_id`, not
             /// both. Market Yandex Go sellers cannot use `DBS` or `EXPRESS`.
             selling_program: SellingProgram = "sellingProgram";
             /// How often the seller is paid.
@@ -23,7 +23,7 @@ model! {
             /// With weekly payouts, the weeks from delivery to payout: 0, 1, 2 or 4. Leave it unset
             /// unless `frequency` is `WEEKLY`, or the request may be refused. Limits: 0 to 4.
             payment_delay_weeks: i32 = "paymentDelayWeeks" where Min(0), Max(4);
-            /// The currency to work the fees out in. Unset means `RUR`.
+            /// The currency to calculate the fees in. Unset means `RUR`.
             currency: Currency = "currency";
         }
     }

@@ -23,7 +23,7 @@ model! {
         optional {
             /// The fee in roubles, unless `currency` says otherwise.
             amount: Decimal = "amount";
-            /// The currency that the fee was worked out in.
+            /// The currency, with `RUR` for the Russian rouble.
             currency: Currency = "currency";
         }
     }

@@ -11,17 +11,13 @@ open_enum! {
         PaymentTransfer = "PAYMENT_TRANSFER",
         /// Listing the goods on the Market.
         Fee = "FEE",
-        /// Delivery to the buyer.
         DeliveryToCustomer = "DELIVERY_TO_CUSTOMER",
         /// Delivery to a federal district, city or other settlement.
         CrossregionalDelivery = "CROSSREGIONAL_DELIVERY",
-        /// Express delivery to the buyer.
         ExpressDelivery = "EXPRESS_DELIVERY",
         /// Handling the order.
         Sorting = "SORTING",
-        /// The middle mile of delivery.
         MiddleMile = "MIDDLE_MILE",
-        /// Reserving the goods.
         ItemBooking = "ITEM_BOOKING",
     }
 }

@@ -12,7 +12,8 @@ model! {
     #[doc(alias = "CategoryContentParametersDTO")]
     pub struct CategoryContentParameters {
         required {
-            /// The category that the attributes belong to. Limits: above 0, at most 2147483647.
+            /// The id of one of the Market's categories, from `GetCategoriesTree`. Limits: above 0,
+            /// at most 2147483647.
             category_id: CategoryId = "categoryId";
         }
         lists {

@@ -5,7 +5,6 @@ open_enum! {
     ///
     /// `CategoryErrorType` in the spec. Needs the feature `categories`.
     pub enum CategoryErrorType {
-        /// The Market has no such category.
         UnknownCategory = "UNKNOWN_CATEGORY",
         /// It has categories below it. Use one that has none.
         CategoryIsNotLeaf = "CATEGORY_IS_NOT_LEAF",

@@ -16,26 +16,26 @@ model! {
     #[doc(alias = "CategoryParameterDTO")]
     pub struct CategoryParameter {
         required {
-            /// What `UpdateOfferMappings` and `UpdateOfferContent` take as `parameter_id`. Limits:
-            /// at least 1.
+            /// The id to pass to `UpdateOfferMappings` and `UpdateOfferContent` as `parameter_id`.
+            /// Limits: at least 1.
             id: ParameterId = "id";
             /// The kind of value that an attribute takes.
             r#type: ParameterType = "type";
-            /// Whether a product card must have it.
+            /// Required.
             required: bool = "required";
             /// Whether buyers can filter by it.
             filtering: bool = "filtering";
             /// Whether it tells the variants of a product apart.
             distinctive: bool = "distinctive";
-            /// Whether it takes several values.
+            /// Multivalue.
             multivalue: bool = "multivalue";
             /// Whether it takes a value that is not in `values`, sent without a `value_id`. Only
             /// for the type `ENUM`.
             allow_custom_values: bool = "allowCustomValues";
         }
         lists {
-            /// The kinds of advice on a product card that concern this attribute. To act on `MAIN`,
-            /// say, fill in the attributes that have it here.
+            /// The kinds of advice on a product card that concern this attribute. For example, to
+            /// follow the advice `MAIN`, fill in the attributes that have `MAIN` here.
             recommendation_types: Vec<OfferCardRecommendationType> = "recommendationTypes";
             /// The values to choose from. Only for the type `ENUM`.
             values: Vec<ParameterValueOption> = "values";
@@ -48,7 +48,7 @@ model! {
             name: String = "name";
             /// The units in which an attribute can be measured.
             unit: CategoryParameterUnit = "unit";
-            /// The Market's explanation of the attribute.
+            /// Description.
             description: String = "description";
             /// The range of a `NUMERIC` value, or the length of a `TEXT` one. Other types have
             /// none.

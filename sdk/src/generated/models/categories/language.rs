@@ -6,9 +6,7 @@ open_enum! {
     /// `LanguageType` in the spec. Needs the feature `categories`.
     #[doc(alias = "LanguageType")]
     pub enum Language {
-        /// Russian.
         Ru = "RU",
-        /// English.
         En = "EN",
     }
 }

@@ -5,13 +5,10 @@ open_enum! {
     ///
     /// `ParameterType` in the spec. Needs the feature `categories`.
     pub enum ParameterType {
-        /// Free text.
         Text = "TEXT",
         /// A choice from a list.
         Enum = "ENUM",
-        /// `true` or `false`.
         Boolean = "BOOLEAN",
-        /// A number.
         Numeric = "NUMERIC",
     }
 }

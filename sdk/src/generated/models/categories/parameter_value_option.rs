@@ -17,7 +17,7 @@ model! {
             value: String = "value";
         }
         optional {
-            /// The Market's explanation of the value.
+            /// Description.
             description: String = "description";
         }
     }

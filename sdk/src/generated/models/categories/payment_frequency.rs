@@ -6,13 +6,10 @@ open_enum! {
     /// `PaymentFrequencyType` in the spec. Needs the feature `categories`.
     #[doc(alias = "PaymentFrequencyType")]
     pub enum PaymentFrequency {
-        /// Every day.
         Daily = "DAILY",
-        /// Every week.
         Weekly = "WEEKLY",
         /// Every two weeks.
         Biweekly = "BIWEEKLY",
-        /// Every month.
         Monthly = "MONTHLY",
     }
 }

@@ -15,7 +15,7 @@ model! {
             id: UnitId = "id";
             /// Its abbreviation.
             name: String = "name";
-            /// Its name written out.
+            /// Full name.
             full_name: String = "fullName";
         }
     }

@@ -17,7 +17,8 @@ model! {
         required {
             /// The `id` of the attribute that narrows this one. Limits: at least 1.
             limiting_parameter_id: ParameterId = "limitingParameterId";
-            /// Values of that attribute, each with the values of this one that it leaves.
+            /// The values of the limiting attribute. Each comes with the values that this attribute
+            /// may then have.
             limited_values: Vec<OptionValuesLimited> = "limitedValues" as OrEmpty;
         }
     }

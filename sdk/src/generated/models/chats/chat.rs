@@ -12,8 +12,8 @@ model! {
     #[doc(alias = "GetChatInfoDTO")]
     pub struct Chat {
         required {
-            /// What `GetChatHistory`, `SendMessageToChat` and `SendFileToChat` take. Limits: at
-            /// least 1.
+            /// The id to pass to `GetChatHistory`, `SendMessageToChat` and `SendFileToChat`.
+            /// Limits: at least 1.
             chat_id: ChatId = "chatId";
             /// What a chat is about, and which buyer it is with.
             context: ChatFullContext = "context";
@@ -27,7 +27,7 @@ model! {
             updated_at: Timestamp = "updatedAt";
         }
         optional {
-            /// The order that the chat is about. Limits: at least 1.
+            /// An order, by the number that the Market gave it. Limits: at least 1.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `context`"]
             order_id: OrderId = "orderId";
         }

@@ -5,7 +5,6 @@ open_enum! {
     ///
     /// `ChatContextIdentifiableType` in the spec. Needs the feature `chats`.
     pub enum ChatContextIdentifiableType {
-        /// About an order.
         Order = "ORDER",
         /// About a return. Only for FBY, FBS and Express.
         Return = "RETURN",

@@ -5,7 +5,6 @@ open_enum! {
     ///
     /// `ChatContextType` in the spec. Needs the feature `chats`.
     pub enum ChatContextType {
-        /// About an order.
         Order = "ORDER",
         /// About a return. Only for FBY, FBS and Express.
         Return = "RETURN",

@@ -15,8 +15,8 @@ model! {
     #[doc(alias = "ChatMessageDTO")]
     pub struct ChatMessage {
         required {
-            /// What `GetChatMessage` takes, and `GetChatHistory` as `message_id_from`. Limits: at
-            /// least 1.
+            /// The id to pass to `GetChatMessage`, and to `GetChatHistory` as `message_id_from`.
+            /// Limits: at least 1.
             message_id: MessageId = "messageId";
             /// Created at.
             created_at: Timestamp = "createdAt";

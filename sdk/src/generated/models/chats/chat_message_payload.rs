@@ -11,7 +11,8 @@ model! {
         required {
             /// Name.
             name: String = "name";
-            /// Where to download the file. Limits: length 1 to 2000.
+            /// Where to download the file. One integrator reports that the link needs a user's
+            /// OAuth token, and does not accept an Api-Key. Limits: length 1 to 2000.
             url: String = "url";
             /// The size in bytes.
             size: i32 = "size";

@@ -19,10 +19,10 @@ model! {
             messages: Vec<ChatMessage> = "messages" as OrEmpty;
         }
         optional {
-            /// The order that the chat is about.
+            /// An order, by the number that the Market gave it.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `context`"]
             order_id: OrderId = "orderId";
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -6,17 +6,13 @@ open_enum! {
     /// `ChatStatusType` in the spec. Needs the feature `chats`.
     #[doc(alias = "ChatStatusType")]
     pub enum ChatStatus {
-        /// Just opened.
         New = "NEW",
         /// The buyer's turn to reply.
         WaitingForCustomer = "WAITING_FOR_CUSTOMER",
         /// The seller's turn to reply.
         WaitingForPartner = "WAITING_FOR_PARTNER",
-        /// The arbiter's turn to reply.
         WaitingForArbiter = "WAITING_FOR_ARBITER",
-        /// The Market's turn to reply.
         WaitingForMarket = "WAITING_FOR_MARKET",
-        /// Over.
         Finished = "FINISHED",
     }
 }

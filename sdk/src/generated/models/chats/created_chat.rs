@@ -9,8 +9,8 @@ model! {
     #[doc(alias = "CreateChatResultDTO")]
     pub struct CreatedChat {
         required {
-            /// What `SendMessageToChat`, `SendFileToChat` and `GetChatHistory` take. Limits: at
-            /// least 1.
+            /// The id to pass to `SendMessageToChat`, `SendFileToChat` and `GetChatHistory`.
+            /// Limits: at least 1.
             chat_id: ChatId = "chatId";
         }
     }

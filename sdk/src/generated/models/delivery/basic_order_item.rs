@@ -10,10 +10,10 @@ model! {
     pub struct BasicOrderItem {
         required {
             /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// An id that was once in the catalogue can never be reused for other goods. Limits:
+            /// length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// How many units of the offer. Limits: 1 to 1000.
+            /// Count. Limits: 1 to 1000.
             count: i32 = "count" where Min(1), Max(1000);
         }
     }

@@ -11,7 +11,7 @@ model! {
     #[doc(alias = "DeliveryServiceInfoDTO")]
     pub struct DeliveryServiceInfo {
         required {
-            /// What other calls take and give as `delivery_service_id`.
+            /// The id that other calls use as `delivery_service_id`.
             id: DeliveryServiceId = "id";
             /// Name.
             name: String = "name";

@@ -15,8 +15,8 @@ model! {
     #[doc(alias = "LogisticPointDTO")]
     pub struct LogisticPoint {
         required {
-            /// What `GetDeliveryOptions`, `GetReturnDeliveryOptions` and `CreateOrder` take to name
-            /// this pickup point. Limits: at least 1.
+            /// The id to pass to `GetDeliveryOptions`, `GetReturnDeliveryOptions` and `CreateOrder`
+            /// to name this pickup point. Limits: at least 1.
             logistic_point_id: LogisticPointId = "logisticPointId";
             /// Whose pickup point it is.
             brand: LogisticPointBrand = "brand";

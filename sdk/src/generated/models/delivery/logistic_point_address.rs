@@ -12,7 +12,7 @@ model! {
     #[doc(alias = "LogisticPointAddressDTO")]
     pub struct LogisticPointAddress {
         required {
-            /// The whole address as one piece of text. Limits: length 1 to 512.
+            /// Full address. Limits: length 1 to 512.
             full_address: String = "fullAddress";
             /// A position on the map, as GPS coordinates.
             gps: Gps = "gps";
@@ -24,7 +24,7 @@ model! {
             city: String = "city";
             /// An address without one has `km`. Limits: length 1 to 128.
             street: String = "street";
-            /// The house number. Limits: length 1 to 16.
+            /// House. Limits: length 1 to 16.
             house: String = "house";
             /// The number of the building (stroenie). Limits: length 1 to 16.
             building: String = "building";

@@ -6,7 +6,6 @@ open_enum! {
     /// `LogisticPointBrandType` in the spec. Needs the feature `delivery`.
     #[doc(alias = "LogisticPointBrandType")]
     pub enum LogisticPointBrand {
-        /// One of the Market's.
         Market = "MARKET",
     }
 }

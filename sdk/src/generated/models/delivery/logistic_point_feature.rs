@@ -9,5 +9,7 @@ open_enum! {
         /// It takes returns, though not of all goods. Check particular ones with
         /// `GetReturnDeliveryOptions`.
         ReturnAllowed = "RETURN_ALLOWED",
+        /// Buyers can try goods on there.
+        FittingAllowed = "FITTING_ALLOWED",
     }
 }

@@ -17,14 +17,14 @@ model! {
     #[doc(alias = "AnswerDTO")]
     pub struct Answer {
         required {
-            /// What `UpdateGoodsQuestionTextEntity` takes, with the type `ANSWER`, to comment on
-            /// it, edit it or delete it. Limits: at least 1.
+            /// The id to pass to `UpdateGoodsQuestionTextEntity`, with the type `ANSWER`, to
+            /// comment on it, edit it or delete it. Limits: at least 1.
             id: AnswerId = "id";
-            /// What the author wrote. Limits: length 1 to 5000.
+            /// Text. Limits: length 1 to 5000.
             text: String = "text";
             /// Whether the seller may edit or delete it.
             can_modify: bool = "canModify";
-            /// How an answer or a comment stands with the moderators.
+            /// The moderation status of an answer or a comment.
             status: QuestionsTextContentModerationStatus = "status";
             /// The question that it answers. Limits: at least 1.
             question_id: QuestionId = "questionId";

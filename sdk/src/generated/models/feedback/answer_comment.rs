@@ -14,12 +14,12 @@ model! {
     #[doc(alias = "CommentDTO")]
     pub struct AnswerComment {
         required {
-            /// What `UpdateGoodsQuestionTextEntity` takes, with the type `COMMENT`, to edit or
-            /// delete it. Limits: at least 1.
+            /// The id to pass to `UpdateGoodsQuestionTextEntity`, with the type `COMMENT`, to edit
+            /// or delete it. Limits: at least 1.
             id: AnswerCommentId = "id";
-            /// What the author wrote. Limits: length 1 to 5000.
+            /// Text. Limits: length 1 to 5000.
             text: String = "text";
-            /// How an answer or a comment stands with the moderators.
+            /// The moderation status of an answer or a comment.
             status: QuestionsTextContentModerationStatus = "status";
             /// The answer that it is under. Limits: at least 1.
             answer_id: AnswerId = "answerId";

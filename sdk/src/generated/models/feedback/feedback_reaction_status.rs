@@ -6,7 +6,6 @@ open_enum! {
     /// `FeedbackReactionStatusType` in the spec. Needs the feature `feedback`.
     #[doc(alias = "FeedbackReactionStatusType")]
     pub enum FeedbackReactionStatus {
-        /// Every review.
         All = "ALL",
         /// Only unread ones, which await a reply.
         NeedReaction = "NEED_REACTION",

@@ -16,8 +16,8 @@ model! {
     #[doc(alias = "GoodsFeedbackDTO")]
     pub struct GoodsFeedback {
         required {
-            /// What `GetGoodsFeedbackComments`, `UpdateGoodsFeedbackComment` and
-            /// `SkipGoodsFeedbacksReaction` take.
+            /// The id to pass to `GetGoodsFeedbackComments`, `UpdateGoodsFeedbackComment` and
+            /// `SkipGoodsFeedbacksReaction`.
             feedback_id: FeedbackId = "feedbackId";
             /// Created at.
             created_at: Timestamp = "createdAt";

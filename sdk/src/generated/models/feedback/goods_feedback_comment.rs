@@ -12,12 +12,12 @@ model! {
     #[doc(alias = "GoodsFeedbackCommentDTO")]
     pub struct GoodsFeedbackComment {
         required {
-            /// What `UpdateGoodsFeedbackComment` and `DeleteGoodsFeedbackComment` take, to reply to
-            /// it, edit it or delete it.
+            /// The id to pass to `UpdateGoodsFeedbackComment` and `DeleteGoodsFeedbackComment`, to
+            /// reply to it, edit it or delete it.
             id: FeedbackCommentId = "id";
             /// What the comment says. Limits: length 1 to 4096.
             text: String = "text";
-            /// How a comment stands with the moderators.
+            /// The moderation status of a comment.
             status: GoodsFeedbackCommentStatus = "status";
             /// The review that it is under.
             feedback_id: FeedbackId = "feedbackId";

@@ -5,11 +5,8 @@ open_enum! {
     ///
     /// `GoodsFeedbackCommentAuthorType` in the spec. Needs the feature `feedback`.
     pub enum GoodsFeedbackCommentAuthorType {
-        /// A user of the Market.
         User = "USER",
-        /// A seller's business.
         Business = "BUSINESS",
-        /// A brand.
         Brand = "BRAND",
     }
 }

@@ -12,13 +12,13 @@ model! {
     #[derive(Default)]
     pub struct GoodsFeedbackContextUrbanads {
         optional {
-            /// The name of the product that was reviewed.
+            /// Offer name.
             offer_name: String = "offerName";
-            /// A link to a photo of the product. Limits: length 1 to 2000.
+            /// Picture url. Limits: length 1 to 2000.
             picture_url: String = "pictureUrl";
             /// The business whose offer was reviewed. Limits: at least 1.
             business_id: BusinessId = "businessId";
-            /// The name of the business whose offer was reviewed.
+            /// Business name.
             business_name: String = "businessName";
             /// Brand id.
             brand_id: String = "brandId";

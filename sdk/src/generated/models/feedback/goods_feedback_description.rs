@@ -10,11 +10,11 @@ model! {
     #[derive(Default)]
     pub struct GoodsFeedbackDescription {
         optional {
-            /// What the author liked.
+            /// Advantages.
             advantages: String = "advantages";
-            /// What the author disliked.
+            /// Disadvantages.
             disadvantages: String = "disadvantages";
-            /// The author's general remarks.
+            /// Comment.
             comment: String = "comment";
         }
     }

@@ -13,7 +13,7 @@ model! {
             comments_count: i64 = "commentsCount";
         }
         optional {
-            /// Whether the author recommends the product.
+            /// Recommended.
             recommended: bool = "recommended";
             /// The author's reward, in Plus points and not in money.
             paid_amount: i64 = "paidAmount";

@@ -17,8 +17,8 @@ model! {
     #[doc(alias = "GoodsFeedbackUrbanadsDTO")]
     pub struct GoodsFeedbackUrbanads {
         required {
-            /// What `GetGoodsFeedbackComments`, `UpdateGoodsFeedbackComment` and
-            /// `SkipGoodsFeedbacksReaction` take.
+            /// The id to pass to `GetGoodsFeedbackComments`, `UpdateGoodsFeedbackComment` and
+            /// `SkipGoodsFeedbacksReaction`.
             feedback_id: FeedbackId = "feedbackId";
             /// Created at.
             created_at: Timestamp = "createdAt";

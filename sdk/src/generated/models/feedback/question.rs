@@ -18,7 +18,7 @@ model! {
             question_identifiers: QuestionIdentifiers = "questionIdentifiers";
             /// The business whose offer it is about. Limits: at least 1.
             business_id: BusinessId = "businessId";
-            /// What the buyer asked. Limits: length 1 to 5000.
+            /// Text. Limits: length 1 to 5000.
             text: String = "text";
             /// Created at.
             created_at: Timestamp = "createdAt";

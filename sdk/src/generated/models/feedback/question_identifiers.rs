@@ -9,15 +9,15 @@ model! {
     #[doc(alias = "QuestionIdentifiersDTO")]
     pub struct QuestionIdentifiers {
         required {
-            /// What `GetGoodsQuestionAnswers` and `UpdateGoodsQuestionTextEntity` take, to read or
-            /// write its answers. Limits: at least 1.
+            /// The id to pass to `GetGoodsQuestionAnswers` and `UpdateGoodsQuestionTextEntity`, to
+            /// read or write its answers. Limits: at least 1.
             id: QuestionId = "id";
             /// The offer that it is about, by the seller's own id. Limits: length 1 to 255, not
             /// blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         optional {
-            /// The category of the offer. Limits: at least 0.
+            /// A category of the Market, from `GetCategoriesTree`. Limits: at least 0.
             category_id: CategoryId = "categoryId";
         }
     }

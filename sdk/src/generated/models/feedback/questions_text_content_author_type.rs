@@ -5,13 +5,10 @@ open_enum! {
     ///
     /// `QuestionsTextContentAuthorType` in the spec. Needs the feature `feedback`.
     pub enum QuestionsTextContentAuthorType {
-        /// A user of the Market.
         User = "USER",
-        /// A seller's business.
         Business = "BUSINESS",
         /// A manufacturer.
         Vendor = "VENDOR",
-        /// A brand.
         Brand = "BRAND",
     }
 }

@@ -5,9 +5,7 @@ open_enum! {
     ///
     /// `QuestionsTextEntityType` in the spec. Needs the feature `feedback`.
     pub enum QuestionsTextEntityType {
-        /// A buyer's question about a product.
         Question = "QUESTION",
-        /// An answer to a question.
         Answer = "ANSWER",
         /// A comment on an answer.
         Comment = "COMMENT",

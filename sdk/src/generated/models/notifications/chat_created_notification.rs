@@ -5,8 +5,8 @@ use jiff::Timestamp;
 use crate::ids::{BusinessId, ChatId};
 
 model! {
-    /// A chat with a buyer has been opened. `GetChat` tells its order, return and buyer, which need
-    /// reading only once.
+    /// A chat with a buyer has been opened. `GetChat` gives its order, return and buyer, which you
+    /// need to read only once.
     ///
     /// `ChatCreatedNotificationDTO` in the spec. Needs the feature `notifications`.
     #[doc(alias = "ChatCreatedNotificationDTO")]

@@ -15,8 +15,8 @@ model! {
         required {
             /// A chat with a buyer, from `GetChats` or `CreateChat`.
             chat_id: ChatId = "chatId";
-            /// Text here, though a number in the rest of the API: `parse` makes a `MessageId` of
-            /// it.
+            /// It is text here, but a number in the rest of the API. Call `parse` on it to get a
+            /// `MessageId`.
             message_id: String = "messageId";
             /// The id of a business, the account that holds a seller's stores and their common
             /// catalogue. `GetCampaigns` shows it beside each store. Limits: at least 1.

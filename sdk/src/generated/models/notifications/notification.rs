@@ -32,7 +32,7 @@ one_of! {
         OrderStatusUpdated(OrderStatusUpdatedNotification) = "ORDER_STATUS_UPDATED",
         /// A return has been opened, or an order was not collected.
         OrderReturnCreated(OrderReturnCreatedNotification) = "ORDER_RETURN_CREATED",
-        /// The refund or the goods of a return, or of an uncollected order, have moved on.
+        /// A return or an uncollected order has a new refund status or shipment status.
         OrderReturnStatusUpdated(OrderReturnStatusUpdatedNotification) = "ORDER_RETURN_STATUS_UPDATED",
         /// Something other than the status has changed in an order.
         OrderUpdated(OrderUpdatedNotification) = "ORDER_UPDATED",

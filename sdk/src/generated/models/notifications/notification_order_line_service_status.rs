@@ -9,7 +9,7 @@ model! {
     #[doc(alias = "NotificationOrderLineServiceStatusDTO")]
     pub struct NotificationOrderLineServiceStatus {
         required {
-            /// How far a service has got.
+            /// The status of a service.
             status: OrderLineServiceStatus = "status";
             /// Count.
             count: i64 = "count";

@@ -3,7 +3,7 @@
 use crate::models::{RefundStatus, ReturnShipmentStatus};
 
 model! {
-    /// The statuses that changed. One that is unset is as it was.
+    /// The statuses that changed. A status that is unset has not changed.
     ///
     /// `NotificationUpdatedReturnStatusesDTO` in the spec. Needs the feature `notifications`.
     #[doc(alias = "NotificationUpdatedReturnStatusesDTO")]

@@ -5,8 +5,8 @@ use jiff::Timestamp;
 use crate::ids::{CampaignId, OrderId};
 
 model! {
-    /// A buyer asks a DBS store to cancel an order. Answer with `AcceptOrderCancellation`. An order
-    /// bound for one of the Market's pickup points brings no such notification.
+    /// A buyer asks a DBS store to cancel an order. Answer with `AcceptOrderCancellation`. The
+    /// Market does not send this for an order that goes to one of its own pickup points.
     ///
     /// `OrderCancellationRequestNotificationDTO` in the spec. Needs the feature `notifications`.
     #[doc(alias = "OrderCancellationRequestNotificationDTO")]

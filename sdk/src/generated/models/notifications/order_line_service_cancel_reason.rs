@@ -6,11 +6,9 @@ open_enum! {
     /// `OrderLineServiceCancelReasonType` in the spec. Needs the feature `notifications`.
     #[doc(alias = "OrderLineServiceCancelReasonType")]
     pub enum OrderLineServiceCancelReason {
-        /// At the buyer's wish.
         UserRequested = "USER_REQUESTED",
         /// The store can't provide it.
         ShopUnableToRender = "SHOP_UNABLE_TO_RENDER",
-        /// The buyer could not be reached.
         UserUnreachable = "USER_UNREACHABLE",
         Unknown = "UNKNOWN",
     }

@@ -19,7 +19,7 @@ model! {
             order_id: OrderId = "orderId";
             /// A return, or an uncollected order on its way back.
             return_id: ReturnId = "returnId";
-            /// Which of the two it is.
+            /// Whether it is a return or an uncollected order.
             return_type: ReturnType = "returnType";
             /// A store's id in the API, as `GetCampaigns` lists it. This is neither the store id
             /// that the seller's dashboard displays nor the id of an advertising campaign. Limits:

@@ -6,7 +6,7 @@ use crate::ids::{CampaignId, OrderId, ReturnId};
 use crate::models::NotificationUpdatedReturnStatuses;
 
 model! {
-    /// The refund or the goods of a return, or of an uncollected order, have moved on. `GetReturn`
+    /// A return or an uncollected order has a new refund status or shipment status. `GetReturn`
     /// gives the details.
     ///
     /// `OrderReturnStatusUpdatedNotificationDTO` in the spec. Needs the feature `notifications`.

@@ -18,12 +18,12 @@ model! {
             /// that the seller's dashboard displays nor the id of an advertising campaign. Limits:
             /// at least 1.
             campaign_id: CampaignId = "campaignId";
-            /// How far an order has got.
+            /// The status of an order.
             status: OrderStatus = "status";
             /// The stage within an order's status, or the reason why it was cancelled.
             substatus: OrderSubstatus = "substatus";
-            /// Notifications can come out of order: of two statuses, the one with the later time
-            /// holds.
+            /// Notifications can arrive out of order. Of two statuses, the one with the later time
+            /// is the current one.
             updated_at: Timestamp = "updatedAt";
         }
     }

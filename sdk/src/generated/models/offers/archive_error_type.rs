@@ -8,7 +8,7 @@ open_enum! {
     pub enum ArchiveErrorType {
         /// The Market's warehouses hold stock of it: sell or withdraw that first.
         OfferHasStocks = "OFFER_HAS_STOCKS",
-        /// Probably a fault at the Market. Ask its support if this goes on.
+        /// Probably an error at the Market. Ask its support if this continues.
         Unknown = "UNKNOWN",
     }
 }

@@ -28,7 +28,7 @@ model! {
         optional {
             /// The day on which the document takes effect.
             active_from_date: Date = "activeFromDate";
-            /// The day on which the document runs out.
+            /// The day on which the document expires.
             active_to_date: Date = "activeToDate";
         }
     }

@@ -13,14 +13,14 @@ model! {
     pub struct CampaignOffer {
         required {
             /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// An id that was once in the catalogue can never be reused for other goods. Limits:
+            /// length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         lists {
-            /// Faults that keep the offer off the storefront.
+            /// Problems that keep the offer off the storefront.
             errors: Vec<OfferError> = "errors";
-            /// Faults that don't keep the offer off the storefront.
+            /// Problems that don't keep the offer off the storefront.
             warnings: Vec<OfferError> = "warnings";
         }
         optional {

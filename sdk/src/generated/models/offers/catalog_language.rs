@@ -6,9 +6,7 @@ open_enum! {
     /// `CatalogLanguageType` in the spec. Needs the feature `offers`.
     #[doc(alias = "CatalogLanguageType")]
     pub enum CatalogLanguage {
-        /// Russian.
         Ru = "RU",
-        /// Uzbek.
         Uz = "UZ",
     }
 }

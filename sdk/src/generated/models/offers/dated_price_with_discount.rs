@@ -21,8 +21,8 @@ model! {
             updated_at: Timestamp = "updatedAt";
         }
         optional {
-            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
-            /// keep a discount, send it again with every change of price. Limits: above 0.
+            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. A
+            /// change of price that omits it deletes the discount. Limits: above 0.
             discount_base: Decimal = "discountBase";
         }
     }

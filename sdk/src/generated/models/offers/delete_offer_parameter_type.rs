@@ -5,51 +5,32 @@ open_enum! {
     ///
     /// `DeleteOfferParameterType` in the spec. Needs the feature `offers`.
     pub enum DeleteOfferParameterType {
-        /// Clears `additional_expenses`.
         AdditionalExpenses = "ADDITIONAL_EXPENSES",
         /// Sets `adult` to false.
         Adult = "ADULT",
-        /// Clears `age`.
         Age = "AGE",
-        /// Clears `barcodes`.
         Barcodes = "BARCODES",
-        /// Clears `box_count`.
         BoxCount = "BOX_COUNT",
-        /// Clears `certificates`.
         Certificates = "CERTIFICATES",
-        /// Clears `commodity_codes`.
         CommodityCodes = "COMMODITY_CODES",
-        /// Clears `condition`.
         Condition = "CONDITION",
-        /// Clears `customs_commodity_code`.
         CustomsCommodityCode = "CUSTOMS_COMMODITY_CODE",
-        /// Clears `description`.
         Description = "DESCRIPTION",
         /// Sets `downloadable` to false.
         Downloadable = "DOWNLOADABLE",
-        /// Clears `guarantee_period`.
         GuaranteePeriod = "GUARANTEE_PERIOD",
-        /// Clears `life_time`.
         LifeTime = "LIFE_TIME",
-        /// Clears `manuals`.
         Manuals = "MANUALS",
-        /// Clears `manufacturer_countries`.
         ManufacturerCountries = "MANUFACTURER_COUNTRIES",
         /// Clears the category attributes: both `parameter_values` and `params`.
         Parameters = "PARAMETERS",
-        /// Clears `pictures`.
         Pictures = "PICTURES",
-        /// Clears `purchase_price`.
         PurchasePrice = "PURCHASE_PRICE",
-        /// Clears `shelf_life`.
         ShelfLife = "SHELF_LIFE",
-        /// Clears `tags`.
         Tags = "TAGS",
         /// Clears `type`, the special kind of goods.
         Type = "TYPE",
-        /// Clears `vendor_code`.
         VendorCode = "VENDOR_CODE",
-        /// Clears `videos`.
         Videos = "VIDEOS",
     }
 }

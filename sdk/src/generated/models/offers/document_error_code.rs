@@ -6,15 +6,11 @@ open_enum! {
     /// `DocumentErrorCodeType` in the spec. Needs the feature `offers`.
     #[doc(alias = "DocumentErrorCodeType")]
     pub enum DocumentErrorCode {
-        /// It failed the Market's checks.
         DocumentValidationFailed = "DOCUMENT_VALIDATION_FAILED",
         /// There is already a document with this number.
         DocumentAlreadyExists = "DOCUMENT_ALREADY_EXISTS",
-        /// There is no such document.
         DocumentNotFound = "DOCUMENT_NOT_FOUND",
-        /// It may not be changed.
         DocumentUpdateNotAllowed = "DOCUMENT_UPDATE_NOT_ALLOWED",
-        /// Something else changed it at the same time.
         DocumentConcurrentModification = "DOCUMENT_CONCURRENT_MODIFICATION",
     }
 }

@@ -6,17 +6,12 @@ open_enum! {
     /// `DocumentStatusType` in the spec. Needs the feature `offers`.
     #[doc(alias = "DocumentStatusType")]
     pub enum DocumentStatus {
-        /// In force.
         Active = "ACTIVE",
         /// Not found in the register.
         NotFound = "NOT_FOUND",
-        /// Being checked.
         Validating = "VALIDATING",
-        /// Needs correcting.
         WaitingFixes = "WAITING_FIXES",
-        /// Has run out.
         Expired = "EXPIRED",
-        /// Has been revoked.
         Revoked = "REVOKED",
     }
 }

@@ -5,9 +5,7 @@ open_enum! {
     ///
     /// `DocumentType` in the spec. Needs the feature `offers`.
     pub enum DocumentType {
-        /// A declaration of conformity.
         ConformityDeclaration = "CONFORMITY_DECLARATION",
-        /// A certificate of conformity.
         ConformityCertificate = "CONFORMITY_CERTIFICATE",
         /// State registration of a product under the sanitary rules.
         StateRegistrationCertificate = "STATE_REGISTRATION_CERTIFICATE",

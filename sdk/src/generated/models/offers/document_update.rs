@@ -8,8 +8,7 @@ use crate::ids::DocumentId;
 use crate::models::DocumentType;
 
 model! {
-    /// All the particulars of a document, to replace those that are saved. A date left unset is
-    /// erased.
+    /// All the details of a document, to replace those that are saved. A date left unset is erased.
     ///
     /// `UpdateDocumentDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "UpdateDocumentDTO")]
@@ -27,7 +26,7 @@ model! {
         optional {
             /// The day on which the document takes effect.
             active_from_date: Date = "activeFromDate";
-            /// The day on which the document runs out.
+            /// The day on which the document expires.
             active_to_date: Date = "activeToDate";
         }
     }

@@ -19,7 +19,7 @@ model! {
             code: DocumentErrorCode = "code";
         }
         optional {
-            /// The explanation, for people to read. Programs should go by `code`.
+            /// The explanation, for people to read. Programs should use `code`.
             message: String = "message";
         }
     }

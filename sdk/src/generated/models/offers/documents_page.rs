@@ -15,7 +15,7 @@ model! {
             /// Each one: a certificate, a declaration or a similar document, as the Market holds
             /// it.
             documents: Vec<BusinessDocument> = "documents" as OrEmpty;
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }

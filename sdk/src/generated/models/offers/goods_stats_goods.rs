@@ -26,8 +26,8 @@ model! {
         }
         optional {
             /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// An id that was once in the catalogue can never be reused for other goods. Limits:
+            /// length 1 to 255, not blank, no control characters.
             shop_sku: OfferId = "shopSku";
             /// The Market's id of the product card. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
@@ -37,7 +37,7 @@ model! {
             price: Decimal = "price";
             /// The Market's category of the offer, as in `GetCategoriesTree`.
             category_id: CategoryId = "categoryId";
-            /// The name of the Market's category.
+            /// Category name.
             category_name: String = "categoryName";
             /// The size and weight. Once the offer is tied to a product card, the size is the
             /// card's, not the one that the seller sent.

@@ -17,7 +17,7 @@ model! {
             hidden_offers: Vec<HiddenOffer> = "hiddenOffers" as OrEmpty;
         }
         optional {
-            /// The way to the neighbouring pages.
+            /// The token for the next page, if there is one.
             paging: TwoWayPaging = "paging";
         }
     }

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use crate::models::DocumentType;
 
 model! {
-    /// The particulars of a certificate, a declaration or a similar document.
+    /// The details of a certificate, a declaration or a similar document.
     ///
     /// `DocumentWriteDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "DocumentWriteDTO")]
@@ -22,7 +22,7 @@ model! {
         optional {
             /// The day on which the document takes effect.
             active_from_date: Date = "activeFromDate";
-            /// The day on which the document runs out.
+            /// The day on which the document expires.
             active_to_date: Date = "activeToDate";
         }
     }

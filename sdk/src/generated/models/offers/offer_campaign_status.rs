@@ -8,21 +8,16 @@ open_enum! {
     pub enum OfferCampaignStatus {
         /// Ready to be sold.
         Published = "PUBLISHED",
-        /// Under review.
         Checking = "CHECKING",
         /// Hidden by the seller.
         DisabledByPartner = "DISABLED_BY_PARTNER",
         /// Has errors that the seller must fix.
         DisabledAutomatically = "DISABLED_AUTOMATICALLY",
-        /// Turned down by the Market.
         RejectedByMarket = "REJECTED_BY_MARKET",
-        /// Its product card is being created.
         CreatingCard = "CREATING_CARD",
         /// Needs a product card.
         NoCard = "NO_CARD",
-        /// Out of stock.
         NoStocks = "NO_STOCKS",
-        /// In the archive.
         Archived = "ARCHIVED",
         /// The store itself is still being connected.
         ReadyForPublication = "READY_FOR_PUBLICATION",

@@ -17,8 +17,8 @@ model! {
     pub struct OfferCard {
         required {
             /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// An id that was once in the catalogue can never be reused for other goods. Limits:
+            /// length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         lists {
@@ -26,9 +26,9 @@ model! {
             parameter_values: Vec<ParameterValue> = "parameterValues";
             /// How to make the card better. Only when `with_recommendations` is true.
             recommendations: Vec<OfferCardRecommendation> = "recommendations";
-            /// Faults in the content that keep the offer off the storefront.
+            /// Problems in the content that keep the offer off the storefront.
             errors: Vec<OfferError> = "errors";
-            /// Faults in the content that don't keep the offer off the storefront.
+            /// Problems in the content that don't keep the offer off the storefront.
             warnings: Vec<OfferError> = "warnings";
         }
         optional {

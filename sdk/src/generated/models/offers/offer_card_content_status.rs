@@ -6,7 +6,6 @@ open_enum! {
     /// `OfferCardContentStatusType` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferCardContentStatusType")]
     pub enum OfferCardContentStatus {
-        /// They are being worked out again.
         Updating = "UPDATING",
         /// They are up to date.
         Actual = "ACTUAL",

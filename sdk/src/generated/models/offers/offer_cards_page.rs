@@ -17,7 +17,7 @@ model! {
             offer_cards: Vec<OfferCard> = "offerCards" as OrEmpty;
         }
         optional {
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }

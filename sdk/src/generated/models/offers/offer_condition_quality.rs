@@ -12,7 +12,6 @@ open_enum! {
         Excellent = "EXCELLENT",
         /// Good: the lowest grade.
         Good = "GOOD",
-        /// No grade is chosen.
         NotSpecified = "NOT_SPECIFIED",
     }
 }

@@ -5,9 +5,7 @@ open_enum! {
     ///
     /// `OfferConditionType` in the spec. Needs the feature `offers`.
     pub enum OfferConditionType {
-        /// Second-hand.
         Preowned = "PREOWNED",
-        /// A display sample.
         Showcasesample = "SHOWCASESAMPLE",
         /// Being sold again. Only for clothes, shoes and accessories; restored goods are
         /// `RENOVATED`.
@@ -16,7 +14,6 @@ open_enum! {
         Reduction = "REDUCTION",
         /// Restored.
         Renovated = "RENOVATED",
-        /// No reason is chosen.
         NotSpecified = "NOT_SPECIFIED",
     }
 }

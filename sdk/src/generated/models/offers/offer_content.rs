@@ -13,8 +13,8 @@ model! {
     pub struct OfferContent {
         required {
             /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// An id that was once in the catalogue can never be reused for other goods. Limits:
+            /// length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
             /// The offer's category: one with no children, from `GetCategoriesTree`. Giving another
             /// moves the offer, and `parameter_values` must then be the new category's. Limits:

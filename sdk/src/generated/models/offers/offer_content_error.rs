@@ -14,7 +14,7 @@ model! {
         required {
             /// What is wrong with an offer's attributes.
             r#type: OfferContentErrorType = "type";
-            /// The explanation, for people to read.
+            /// Message.
             message: String = "message";
         }
         optional {

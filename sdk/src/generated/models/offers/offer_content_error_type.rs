@@ -6,15 +6,12 @@ open_enum! {
     ///
     /// `OfferContentErrorType` in the spec. Needs the feature `offers`.
     pub enum OfferContentErrorType {
-        /// The catalogue has no such offer.
         OfferNotFound = "OFFER_NOT_FOUND",
-        /// The Market has no such category.
         UnknownCategory = "UNKNOWN_CATEGORY",
         /// The category has children: choose one that has none.
         InvalidCategory = "INVALID_CATEGORY",
         /// The category has no such attribute.
         UnknownParameter = "UNKNOWN_PARAMETER",
-        /// A boolean attribute got some other value.
         UnexpectedBooleanValue = "UNEXPECTED_BOOLEAN_VALUE",
         /// A numeric attribute got text that is not a number.
         NumberFormat = "NUMBER_FORMAT",

@@ -17,9 +17,9 @@ model! {
             offer_id: OfferId = "offerId";
         }
         lists {
-            /// Faults that stop the whole call: with even one, no offer is saved.
+            /// Problems that stop the whole call: with even one, no offer is saved.
             errors: Vec<OfferContentError> = "errors";
-            /// Faults that don't stop the offers from being saved.
+            /// Problems that don't stop the offers from being saved.
             warnings: Vec<OfferContentError> = "warnings";
         }
     }

@@ -10,9 +10,9 @@ model! {
     #[derive(Default)]
     pub struct OfferError {
         optional {
-            /// What kind of fault it is.
+            /// What kind of problem it is.
             message: String = "message";
-            /// More about the fault.
+            /// Comment.
             comment: String = "comment";
         }
     }

@@ -4,7 +4,7 @@ use crate::ids::CampaignId;
 use crate::models::OfferCampaignStatus;
 
 model! {
-    /// How an offer stands in one store.
+    /// An offer's status in one store.
     ///
     /// `OfferCampaignStatusDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "OfferCampaignStatusDTO")]

@@ -6,7 +6,6 @@ open_enum! {
     ///
     /// `OfferMappingErrorType` in the spec. Needs the feature `offers`.
     pub enum OfferMappingErrorType {
-        /// The Market has no such category.
         UnknownCategory = "UNKNOWN_CATEGORY",
         /// The category has children: choose one that has none.
         InvalidCategory = "INVALID_CATEGORY",
@@ -14,7 +13,6 @@ open_enum! {
         EmptyMarketCategory = "EMPTY_MARKET_CATEGORY",
         /// The category has no such attribute.
         UnknownParameter = "UNKNOWN_PARAMETER",
-        /// A boolean attribute got some other value.
         UnexpectedBooleanValue = "UNEXPECTED_BOOLEAN_VALUE",
         /// A numeric attribute got text that is not a number.
         NumberFormat = "NUMBER_FORMAT",
@@ -28,7 +26,6 @@ open_enum! {
         InvalidPickerUrl = "INVALID_PICKER_URL",
         /// The size of the pack is locked against changes.
         LockedDimensions = "LOCKED_DIMENSIONS",
-        /// A commodity code is not valid.
         InvalidCommodityCode = "INVALID_COMMODITY_CODE",
     }
 }

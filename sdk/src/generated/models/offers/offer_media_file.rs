@@ -16,7 +16,7 @@ model! {
             url: String = "url";
             /// Title.
             title: String = "title";
-            /// How far the upload of a file to the Market has got.
+            /// The status of the upload of a file to the Market.
             upload_state: MediaFileUploadState = "uploadState";
         }
     }

@@ -7,17 +7,14 @@ open_enum! {
     pub enum OfferType {
         /// None. Send it to remove a kind that was set before.
         Default = "DEFAULT",
-        /// Medicines.
         Medicine = "MEDICINE",
         /// Printed books and e-books. Give the year of publication among the attributes.
         Book = "BOOK",
-        /// Audiobooks.
         Audiobook = "AUDIOBOOK",
         /// Music and video.
         ArtistTitle = "ARTIST_TITLE",
         /// Goods made to order.
         OnDemand = "ON_DEMAND",
-        /// Alcoholic drinks.
         Alcohol = "ALCOHOL",
     }
 }

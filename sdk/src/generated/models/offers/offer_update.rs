@@ -18,9 +18,9 @@ model! {
     pub struct OfferUpdate {
         required {
             /// The seller's own id (SKU) for the offer: a known one edits it, and a new one creates
-            /// it. An id can never pass to other goods, and only the seller's dashboard can change
-            /// it. The Market trims white space from both ends. Limits: length 1 to 255, not blank,
-            /// no control characters.
+            /// it. An id can never be reused for other goods, and only the seller's dashboard can
+            /// change it. The Market trims white space from both ends. Limits: length 1 to 255, not
+            /// blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
         }
         optional {

@@ -16,7 +16,7 @@ model! {
         required {
             /// The column's id. A size chart and a measurement never have the same one.
             size_chart_id: SizeChartId = "sizeChartId";
-            /// The column's heading.
+            /// Size chart name.
             size_chart_name: String = "sizeChartName";
             /// Whether a column is a size chart or a measurement.
             column_type: SizeTableColumnType = "columnType";

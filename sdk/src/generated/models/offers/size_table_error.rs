@@ -7,7 +7,7 @@ use crate::ids::SizeChartId;
 use crate::models::SizeTableErrorCode;
 
 model! {
-    /// A fault in a size table, and where it lies. Which of the other fields are set depends on
+    /// An error in a size table, and where it lies. Which of the other fields are set depends on
     /// `code`.
     ///
     /// `SizeTableErrorDTO` in the spec. Needs the feature `offers`.

@@ -38,7 +38,6 @@ open_enum! {
         Forbidden = "FORBIDDEN",
         /// Something else changed the table during the call: send it again. Only when updating.
         ConcurrentModification = "CONCURRENT_MODIFICATION",
-        /// A fault at the Market.
         InternalError = "INTERNAL_ERROR",
     }
 }

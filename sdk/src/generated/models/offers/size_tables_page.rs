@@ -19,7 +19,7 @@ model! {
             /// The ids asked for that match no table, or match another business's. Filled only on
             /// the first page.
             not_found_size_table_ids: Vec<SizeTableId> = "notFoundSizeTableIds" as OrEmpty;
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -16,7 +16,7 @@ model! {
             /// The business's own tables, then brands' tables, then standard ones. Within each
             /// group the highest id comes first.
             size_tables: Vec<SizeTable> = "sizeTables" as OrEmpty;
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
         optional {

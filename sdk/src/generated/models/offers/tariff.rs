@@ -20,11 +20,11 @@ model! {
             amount: Decimal = "amount";
             /// The currency of `amount`.
             currency: Currency = "currency";
-            /// The terms from which the charge is worked out, such as the rate and its cap.
+            /// The terms from which the charge is calculated, such as the rate and its cap.
             parameters: Vec<TariffParameter> = "parameters" as OrEmpty;
         }
         optional {
-            /// The rate as a percentage.
+            /// Percent.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `amount`"]
             percent: Decimal = "percent";
         }

@@ -17,17 +17,14 @@ open_enum! {
         Surplus = "SURPLUS",
         /// Listing the goods on the Market.
         Fee = "FEE",
-        /// Delivery to the buyer.
         DeliveryToCustomer = "DELIVERY_TO_CUSTOMER",
         /// Carriage to a federal district, a city or another settlement.
         CrossregionalDelivery = "CROSSREGIONAL_DELIVERY",
         /// Carrying returns and uncollected orders.
         CrossregionalDeliveryReturn = "CROSSREGIONAL_DELIVERY_RETURN",
-        /// Disposing of goods.
         Disposal = "DISPOSAL",
         /// Storing returns and uncollected orders.
         SortingCenterStorage = "SORTING_CENTER_STORAGE",
-        /// Express delivery to the buyer.
         ExpressDelivery = "EXPRESS_DELIVERY",
         /// A supply through a transit warehouse, for each box.
         FfXdocSupplyBox = "FF_XDOC_SUPPLY_BOX",
@@ -35,7 +32,6 @@ open_enum! {
         FfXdocSupplyPallet = "FF_XDOC_SUPPLY_PALLET",
         /// Handling an order.
         Sorting = "SORTING",
-        /// The middle mile of a delivery.
         MiddleMile = "MIDDLE_MILE",
         /// Handling returns and uncollected orders.
         ReturnProcessing = "RETURN_PROCESSING",
@@ -61,11 +57,9 @@ open_enum! {
         GoodsAcceptance = "GOODS_ACCEPTANCE",
         /// The first acceptance of goods at a warehouse.
         CargoAcceptance = "CARGO_ACCEPTANCE",
-        /// Handling an order.
         OrderProcessing = "ORDER_PROCESSING",
         /// Shipping goods to another marketplace.
         WithdrawExternal = "WITHDRAW_EXTERNAL",
-        /// Reserving goods.
         ItemBooking = "ITEM_BOOKING",
     }
 }

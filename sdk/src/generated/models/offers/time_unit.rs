@@ -6,15 +6,11 @@ open_enum! {
     /// `TimeUnitType` in the spec. Needs the feature `offers`.
     #[doc(alias = "TimeUnitType")]
     pub enum TimeUnit {
-        /// Hours.
         Hour = "HOUR",
         /// Days of 24 hours.
         Day = "DAY",
-        /// Weeks.
         Week = "WEEK",
-        /// Months.
         Month = "MONTH",
-        /// Years.
         Year = "YEAR",
     }
 }

@@ -3,7 +3,7 @@
 use alloc::string::String;
 
 model! {
-    /// The way to the neighbouring pages.
+    /// The token for the next page, if there is one.
     ///
     /// `PackagingScrollingPagerDTO` in the spec. Needs the feature `offers`.
     #[doc(alias = "PackagingScrollingPagerDTO")]
@@ -13,7 +13,7 @@ model! {
             /// What to send as `page_token` for the next page. The last page has none.
             next_page_token: String = "nextPageToken";
             /// What to send as `page_token` for the page before.
-            #[deprecated = "the API's shutdown date for it is 2026-10-19"]
+            #[deprecated = "Yandex has removed it from the API; page forward with `next_page_token`"]
             prev_page_token: String = "prevPageToken";
         }
     }

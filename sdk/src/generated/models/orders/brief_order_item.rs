@@ -24,7 +24,7 @@ model! {
             id: OrderItemId = "id";
             /// A rate of VAT. Yandex describes it as the rate on the order's delivery.
             vat: OrderVatType = "vat";
-            /// How many units the line has.
+            /// Count.
             count: i32 = "count";
             /// The price in the catalogue's currency.
             price: Decimal = "price";

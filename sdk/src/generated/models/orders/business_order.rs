@@ -25,7 +25,7 @@ model! {
             /// The store that has the order. Calls that act on the order need it. Limits: at least
             /// 1.
             campaign_id: CampaignId = "campaignId";
-            /// How far an order has got.
+            /// The status of an order.
             status: OrderStatus = "status";
             /// The stage within an order's status, or the reason why it was cancelled.
             substatus: OrderSubstatus = "substatus";
@@ -58,7 +58,7 @@ model! {
             /// Whether the buyer is a person or a company. It applies to FBS and FBY stores that
             /// sell on the Market's site for companies.
             buyer_type: OrderBuyerType = "buyerType";
-            /// The comment left with the order.
+            /// Notes.
             notes: String = "notes";
             /// Whether a cancellation has been asked for. `AcceptOrderCancellation` answers it. DBS
             /// only.

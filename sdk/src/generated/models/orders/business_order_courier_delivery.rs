@@ -12,7 +12,7 @@ model! {
         optional {
             /// Where an order goes.
             address: BusinessOrderDeliveryAddress = "address";
-            /// The region that the order goes to.
+            /// A place in the Market's tree of regions, with the larger ones that contain it.
             region: Region = "region";
         }
     }

@@ -21,23 +21,23 @@ model! {
             city: String = "city";
             /// District.
             district: String = "district";
-            /// The metro station.
+            /// Subway.
             subway: String = "subway";
             /// Street.
             street: String = "street";
-            /// The number of the house in its street.
+            /// House.
             house: String = "house";
             /// The number of the block (korpus).
             block: String = "block";
-            /// The number of the building's entrance.
+            /// Entrance.
             entrance: String = "entrance";
             /// The code for the intercom at the door.
             entryphone: String = "entryphone";
             /// Floor.
             floor: String = "floor";
-            /// The number of the flat or office.
+            /// Apartment.
             apartment: String = "apartment";
-            /// Where the address is on the map.
+            /// A position on the map, as GPS coordinates.
             gps: Gps = "gps";
         }
     }

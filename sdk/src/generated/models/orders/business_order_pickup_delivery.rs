@@ -17,7 +17,7 @@ model! {
         optional {
             /// The address of the pickup point. DBS only.
             address: BusinessOrderDeliveryAddress = "address";
-            /// The region that the order goes to.
+            /// A place in the Market's tree of regions, with the larger ones that contain it.
             region: Region = "region";
             /// The Market's id of the pickup point. The store's own is `outlet_code`. Limits: at
             /// least 1.

@@ -10,7 +10,7 @@ model! {
     #[derive(Default)]
     pub struct BusinessOrderServices {
         optional {
-            /// How an order is to be taken up to the buyer's floor.
+            /// How an order is to be carried up to the buyer's floor.
             lift_type: OrderLiftType = "liftType";
         }
     }

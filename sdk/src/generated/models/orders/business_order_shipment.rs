@@ -18,7 +18,7 @@ model! {
         optional {
             /// The shipment that the order leaves in.
             id: ShipmentId = "id";
-            /// The time of day of the handover.
+            /// Shipment time.
             shipment_time: Time = "shipmentTime";
         }
     }

@@ -18,7 +18,7 @@ model! {
             orders: Vec<BusinessOrder> = "orders" as OrEmpty;
         }
         optional {
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -15,7 +15,7 @@ model! {
         required {
             /// The marking code that the check is about.
             value: String = "value";
-            /// How the check of a Chestny ZNAK code stands.
+            /// The status of the check of a Chestny ZNAK code.
             status: CisStatus = "status";
         }
         optional {

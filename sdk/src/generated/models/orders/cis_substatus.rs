@@ -8,19 +8,15 @@ open_enum! {
     pub enum CisSubstatus {
         /// The code's owner has another taxpayer number than the seller.
         WrongOwnerInn = "WRONG_OWNER_INN",
-        /// It failed, with no closer reason given.
+        /// The check failed, and no reason was given.
         CisValidationError = "CIS_VALIDATION_ERROR",
-        /// The code lacks a GTIN.
         CisGtinNotFound = "CIS_GTIN_NOT_FOUND",
-        /// The code lacks a serial number.
         CisSerialNumberNotFound = "CIS_SERIAL_NUMBER_NOT_FOUND",
-        /// The code has characters that are not allowed.
         InvalidSymbolsFound = "INVALID_SYMBOLS_FOUND",
         /// The cryptographic signature has the wrong form for this type of code.
         CryptoTailFormatMismatchCisType = "CRYPTO_TAIL_FORMAT_MISMATCH_CIS_TYPE",
         /// The cryptographic signature is wrong.
         InvalidCryptoTail = "INVALID_CRYPTO_TAIL",
-        /// The cryptographic key is wrong.
         InvalidCryptoKey = "INVALID_CRYPTO_KEY",
         /// The country that issued the code did not verify it.
         VerificationFailedInEmitterCountry = "VERIFICATION_FAILED_IN_EMITTER_COUNTRY",
@@ -32,11 +28,9 @@ open_enum! {
         NotPlacedOnMarket = "NOT_PLACED_ON_MARKET",
         /// The code has not been applied to the packaging.
         NotPrintedOnPackage = "NOT_PRINTED_ON_PACKAGE",
-        /// The goods are past their expiry date.
         ExpiredItem = "EXPIRED_ITEM",
         /// A state authority has blocked retail sale of the goods.
         SaleBlockedByOgb = "SALE_BLOCKED_BY_OGB",
-        /// The unit has already been sold.
         ItemSold = "ITEM_SOLD",
     }
 }

@@ -14,11 +14,11 @@ model! {
             full_address: String = "fullAddress" where MinLength(1), MaxLength(512);
         }
         optional {
-            /// The number of the building's entrance. Limits: length 1 to 16.
+            /// Entrance. Limits: length 1 to 16.
             entrance: String = "entrance" where MinLength(1), MaxLength(16);
             /// Floor.
             floor: i32 = "floor";
-            /// The number of the flat or office. Limits: length 1 to 16.
+            /// Apartment. Limits: length 1 to 16.
             apartment: String = "apartment" where MinLength(1), MaxLength(16);
         }
     }

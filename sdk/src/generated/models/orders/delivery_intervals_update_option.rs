@@ -9,9 +9,9 @@ model! {
     #[doc(alias = "DeliveryIntervalsUpdateOptionDTO")]
     pub struct DeliveryIntervalsUpdateOption {
         required {
-            /// The slot's days.
+            /// The range of days in which the delivery falls.
             delivery_date_interval: DeliveryDateInterval = "deliveryDateInterval";
-            /// The slot's hours.
+            /// The hours of the day in which the delivery falls.
             delivery_time_interval: TimeInterval = "deliveryTimeInterval";
         }
     }

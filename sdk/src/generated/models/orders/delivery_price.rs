@@ -15,7 +15,7 @@ model! {
             payment: CurrencyValue = "payment";
             /// What the Market pays the seller for delivery.
             subsidy: CurrencyValue = "subsidy";
-            /// The rate of VAT on the delivery.
+            /// The rate of VAT on goods or on delivery.
             vat: OrderVatType = "vat";
         }
     }

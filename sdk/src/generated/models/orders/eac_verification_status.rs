@@ -6,9 +6,7 @@ open_enum! {
     /// `EacVerificationStatusType` in the spec. Needs the feature `orders`.
     #[doc(alias = "EacVerificationStatusType")]
     pub enum EacVerificationStatus {
-        /// It was right.
         Accepted = "ACCEPTED",
-        /// It was wrong.
         Rejected = "REJECTED",
         /// The tries are used up, and the Market will send a new code.
         NeedUpdate = "NEED_UPDATE",

@@ -19,7 +19,7 @@ model! {
             subsidy: CurrencyValue = "subsidy";
             /// The part paid with Plus points, for all the units. It comes on top of `payment`.
             cashback: CurrencyValue = "cashback";
-            /// The rate of VAT on the goods.
+            /// The rate of VAT on goods or on delivery.
             vat: OrderVatType = "vat";
         }
     }

@@ -4,7 +4,7 @@ use crate::ids::JobId;
 use crate::models::{JobStatus, JobType};
 
 model! {
-    /// How one queued change stands.
+    /// The status of one queued change.
     ///
     /// `OperationResultDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OperationResultDTO")]

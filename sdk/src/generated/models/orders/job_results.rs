@@ -6,7 +6,7 @@ use crate::models::JobResult;
 use crate::support::OrEmpty;
 
 model! {
-    /// How some queued changes stand.
+    /// The statuses of some queued changes.
     ///
     /// `GetOperationsResultDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "GetOperationsResultDTO")]

@@ -8,9 +8,7 @@ open_enum! {
     pub enum JobStatus {
         /// Not finished yet: ask again later.
         InProgress = "IN_PROGRESS",
-        /// The change was made.
         Done = "DONE",
-        /// It ended in an error.
         Failed = "FAILED",
     }
 }

@@ -10,9 +10,9 @@ model! {
     #[derive(Default)]
     pub struct NewOrderDestination {
         optional {
-            /// Delivery to a pickup point. Not together with `courier_delivery`.
+            /// Delivery to a pickup point. Don't combine it with `courier_delivery`.
             pickup_delivery: OrderPickupDelivery = "pickupDelivery";
-            /// Delivery by courier to an address. Not together with `pickup_delivery`.
+            /// Delivery by courier to an address. Don't combine it with `pickup_delivery`.
             courier_delivery: OrderCourierDelivery = "courierDelivery";
         }
     }

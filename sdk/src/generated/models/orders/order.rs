@@ -22,7 +22,7 @@ model! {
         required {
             /// The Market's id of the order, which other calls take as `order_id`.
             id: OrderId = "id";
-            /// How far an order has got.
+            /// The status of an order.
             status: OrderStatus = "status";
             /// The stage within an order's status, or the reason why it was cancelled.
             substatus: OrderSubstatus = "substatus";
@@ -72,7 +72,7 @@ model! {
             /// The goods before discounts, with delivery, in the buyer's currency.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             buyer_total_before_discount: Decimal = "buyerTotalBeforeDiscount";
-            /// The comment left with the order.
+            /// Notes.
             notes: String = "notes";
             /// Whether a cancellation has been asked for. `AcceptOrderCancellation` answers it. DBS
             /// only.

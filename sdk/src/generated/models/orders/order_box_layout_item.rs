@@ -16,11 +16,11 @@ model! {
             id: OrderItemId = "id";
         }
         optional {
-            /// How many whole units are in the box. Not together with `partial_count`. Limits: at
-            /// least 1.
+            /// How many whole units are in the box. Don't combine it with `partial_count`. Limits:
+            /// at least 1.
             full_count: i32 = "fullCount" where Min(1);
-            /// Which part of a unit is in the box, for goods that take several. Not together with
-            /// `full_count`.
+            /// Which part of a unit is in the box, for goods that take several. Don't combine it
+            /// with `full_count`.
             partial_count: OrderBoxLayoutPartialCount = "partialCount";
             /// For marked goods, one code for each unit in the box. A unit in several boxes repeats
             /// its code in each. Items: at least 1.

@@ -6,7 +6,6 @@ open_enum! {
     /// `OrderCancellationReasonType` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderCancellationReasonType")]
     pub enum OrderCancellationReason {
-        /// It has already been delivered.
         OrderDelivered = "ORDER_DELIVERED",
         /// The courier already has it.
         OrderInDelivery = "ORDER_IN_DELIVERY",

@@ -14,11 +14,11 @@ model! {
             full_name: String = "fullName";
             /// The number to call the courier on, together with any `phone_extension`.
             phone: String = "phone";
-            /// The extension to dial after `phone`.
+            /// Phone extension.
             phone_extension: String = "phoneExtension";
             /// The number plate of the courier's vehicle.
             vehicle_number: String = "vehicleNumber";
-            /// Free text by which to spot the vehicle, which may give its model or colour.
+            /// Free text that helps to recognise the vehicle, such as its model or colour.
             vehicle_description: String = "vehicleDescription";
         }
     }

@@ -15,7 +15,7 @@ model! {
             address: CourierDeliveryAddress = "address";
         }
         optional {
-            /// A comment to go with the order. Limits: length 1 to 3000.
+            /// Notes. Limits: length 1 to 3000.
             notes: String = "notes" where MinLength(1), MaxLength(3000);
         }
     }

@@ -29,7 +29,8 @@ model! {
             /// it is included. This also finds orders whose shipment date the Market has moved.
             update_date_from: Timestamp = "updateDateFrom";
             /// The end of the period in which the orders changed. The spec does not say whether it
-            /// is included. It must be later than the start.
+            /// is included. It must be later than the start. One integrator reports a 400 for a
+            /// period of over 30 days.
             update_date_to: Timestamp = "updateDateTo";
         }
     }

@@ -49,14 +49,14 @@ model! {
             price: Decimal = "price";
             /// The courier, and how to reach and recognise them.
             courier: OrderCourier = "courier";
-            /// The region that the order goes to.
+            /// A place in the Market's tree of regions, with the larger ones that contain it.
             region: Region = "region";
             /// Where the order goes, by courier or post. For collection it is the pickup point's
             /// address, which only DBS stores get.
             address: OrderDeliveryAddress = "address";
-            /// The rate of VAT on the delivery.
+            /// The rate of VAT on goods or on delivery.
             vat: OrderVatType = "vat";
-            /// How an order is to be taken up to the buyer's floor.
+            /// How an order is to be carried up to the buyer's floor.
             lift_type: OrderLiftType = "liftType";
             /// The price of carrying the order upstairs.
             lift_price: Decimal = "liftPrice";

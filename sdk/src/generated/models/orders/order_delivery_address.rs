@@ -21,11 +21,11 @@ model! {
             city: String = "city";
             /// District.
             district: String = "district";
-            /// The metro station.
+            /// Subway.
             subway: String = "subway";
             /// Street.
             street: String = "street";
-            /// The number of the house in its street.
+            /// House.
             house: String = "house";
             /// The number of the plot (vladenie).
             estate: String = "estate";
@@ -33,19 +33,19 @@ model! {
             block: String = "block";
             /// The number of the building (stroenie).
             building: String = "building";
-            /// The number of the building's entrance.
+            /// Entrance.
             entrance: String = "entrance";
             /// The code for the intercom at the door.
             entryphone: String = "entryphone";
             /// Floor.
             floor: String = "floor";
-            /// The number of the flat or office.
+            /// Apartment.
             apartment: String = "apartment";
             /// The recipient's phone number.
             phone: String = "phone";
             /// The recipient's surname, given name and patronymic.
             recipient: String = "recipient";
-            /// Where the address is on the map.
+            /// A position on the map, as GPS coordinates.
             gps: Gps = "gps";
         }
     }

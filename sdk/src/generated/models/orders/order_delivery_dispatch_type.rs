@@ -6,7 +6,6 @@ open_enum! {
     ///
     /// `OrderDeliveryDispatchType` in the spec. Needs the feature `orders`.
     pub enum OrderDeliveryDispatchType {
-        /// The Market does not know where.
         Unknown = "UNKNOWN",
         /// To the buyer, by courier.
         Buyer = "BUYER",

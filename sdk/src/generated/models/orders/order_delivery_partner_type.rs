@@ -9,7 +9,6 @@ open_enum! {
         Shop = "SHOP",
         /// The carrier works through the Market.
         YandexMarket = "YANDEX_MARKET",
-        /// The Market does not know which.
         Unknown = "UNKNOWN",
     }
 }

@@ -9,11 +9,9 @@ open_enum! {
         Delivery = "DELIVERY",
         /// The buyer collects it.
         Pickup = "PICKUP",
-        /// By post.
         Post = "POST",
         /// Electronically, since the goods are digital.
         Digital = "DIGITAL",
-        /// The Market does not know how.
         Unknown = "UNKNOWN",
     }
 }

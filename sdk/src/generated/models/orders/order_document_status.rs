@@ -6,9 +6,7 @@ open_enum! {
     /// `OrderDocumentStatusType` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderDocumentStatusType")]
     pub enum OrderDocumentStatus {
-        /// It is ready.
         Ready = "READY",
-        /// It is not ready yet.
         NotReady = "NOT_READY",
     }
 }

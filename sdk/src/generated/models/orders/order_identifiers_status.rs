@@ -6,7 +6,7 @@ use crate::models::OrderItemValidationStatus;
 use crate::support::OrEmpty;
 
 model! {
-    /// How the checks of an order's marking codes stand.
+    /// The status of the checks of an order's marking codes.
     ///
     /// `GetOrderIdentifiersStatusDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "GetOrderIdentifiersStatusDTO")]

@@ -34,7 +34,7 @@ model! {
             /// The crossed-out price on the product card, before promotions, coupons and promo
             /// codes, in the buyer's currency.
             buyer_price_before_discount: Decimal = "buyerPriceBeforeDiscount";
-            /// How many units the line has.
+            /// Count.
             count: i64 = "count";
         }
         lists {
@@ -45,7 +45,7 @@ model! {
             /// `ProvideOrderItemIdentifiers`. For FBY, they are the codes that came with the
             /// supply.
             instances: Vec<OrderItemInstance> = "instances";
-            /// The units that were uncollected or returned. `GetReturns` tells of these.
+            /// The units that were uncollected or returned. `GetReturns` has the details.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             details: Vec<OrderItemDetail> = "details";
             /// What the Market pays the seller for the item's discounts, by kind.
@@ -59,7 +59,7 @@ model! {
             /// The price before discounts, in the store's currency.
             #[deprecated = "the API's shutdown date for it is 2026-10-05"]
             price_before_discount: Decimal = "priceBeforeDiscount";
-            /// The rate of VAT on the goods.
+            /// The rate of VAT on goods or on delivery.
             vat: OrderVatType = "vat";
             /// The seller's own id of the offer. Limits: length 1 to 255, not blank, no control
             /// characters.

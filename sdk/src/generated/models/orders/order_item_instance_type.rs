@@ -8,7 +8,8 @@ open_enum! {
         /// A code of Chestny ZNAK, or of ASL BELGISI for Market Yandex Go, which must be sent in
         /// `cis`.
         Cis = "CIS",
-        /// A Chestny ZNAK code that may be left out for now, though the Market means to require it.
+        /// A Chestny ZNAK code that may be left out for now, though the Market plans to require it.
+        /// If you send one, it must pass its check before `READY_TO_SHIP`.
         CisOptional = "CIS_OPTIONAL",
         /// The unique number of a piece of jewellery, sent in `uin`.
         Uin = "UIN",

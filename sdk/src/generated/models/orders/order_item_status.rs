@@ -8,7 +8,6 @@ open_enum! {
     pub enum OrderItemStatus {
         /// The buyer did not collect them.
         Rejected = "REJECTED",
-        /// The buyer sent them back.
         Returned = "RETURNED",
     }
 }

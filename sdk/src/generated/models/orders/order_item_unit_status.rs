@@ -6,19 +6,15 @@ open_enum! {
     /// `OrderItemUnitStatusType` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderItemUnitStatusType")]
     pub enum OrderItemUnitStatus {
-        /// Entered in the order.
         Created = "CREATED",
         /// Sent out for delivery.
         Shipped = "SHIPPED",
         /// Cancelled, or removed from the order.
         Cancelled = "CANCELLED",
-        /// The buyer has it.
         DeliveredToBuyer = "DELIVERED_TO_BUYER",
-        /// It went missing.
         Lost = "LOST",
         /// The buyer did not collect it.
         Rejected = "REJECTED",
-        /// The buyer sent it back.
         Returned = "RETURNED",
     }
 }

@@ -6,7 +6,6 @@ open_enum! {
     /// `OrderPaymentMethodType` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderPaymentMethodType")]
     pub enum OrderPaymentMethod {
-        /// Cash, on receipt.
         CashOnDelivery = "CASH_ON_DELIVERY",
         /// A bank card, on receipt.
         CardOnDelivery = "CARD_ON_DELIVERY",
@@ -44,7 +43,8 @@ open_enum! {
         BnplTbc = "BNPL_TBC",
         /// Digital roubles, at checkout.
         DigitalRuble = "DIGITAL_RUBLE",
-        /// The Market does not know the method.
         Unknown = "UNKNOWN",
+        /// Russia's Faster Payments System, on receipt.
+        SbpOnDelivery = "SBP_ON_DELIVERY",
     }
 }

@@ -9,7 +9,6 @@ open_enum! {
         Prepaid = "PREPAID",
         /// On receipt.
         Postpaid = "POSTPAID",
-        /// The Market does not know which.
         Unknown = "UNKNOWN",
     }
 }

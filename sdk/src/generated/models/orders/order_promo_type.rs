@@ -27,7 +27,6 @@ open_enum! {
         SecretSale = "SECRET_SALE",
         /// The cheapest item is free.
         CheapestAsGift = "CHEAPEST_AS_GIFT",
-        /// Cashback for the buyer.
         Cashback = "CASHBACK",
         /// A discount for buying several of the same.
         SpreadDiscountCount = "SPREAD_DISCOUNT_COUNT",
@@ -35,11 +34,9 @@ open_enum! {
         SpreadDiscountReceipt = "SPREAD_DISCOUNT_RECEIPT",
         /// A price cut for paying with a Plus card.
         DiscountByPaymentType = "DISCOUNT_BY_PAYMENT_TYPE",
-        /// A price cut by a percentage.
         PercentDiscount = "PERCENT_DISCOUNT",
-        /// An extra discount that goes into working out the Market's subsidy.
+        /// An extra discount that goes into calculating the Market's subsidy.
         DcoExtraDiscount = "DCO_EXTRA_DISCOUNT",
-        /// The Market does not know the kind.
         Unknown = "UNKNOWN",
     }
 }

@@ -19,7 +19,7 @@ model! {
         lists {
             /// The tracking numbers by which the parcel can be followed. DBS only.
             tracks: Vec<OrderTrack> = "tracks";
-            /// The boxes that the parcel is made up of.
+            /// Each one: one box of a parcel.
             boxes: Vec<OrderParcelBox> = "boxes";
         }
         optional {

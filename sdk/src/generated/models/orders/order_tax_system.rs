@@ -24,7 +24,6 @@ open_enum! {
         Ausn = "AUSN",
         /// The automated simplified system, taxed on income less expenses.
         AusnMinusCost = "AUSN_MINUS_COST",
-        /// The Market does not know the system.
         UnknownValue = "UNKNOWN_VALUE",
     }
 }

@@ -18,6 +18,8 @@ model! {
             delivery_interval: DeliveryIntervalsUpdateOption = "deliveryInterval";
             /// The recipient's new name and phone.
             customer: Customer = "customer";
+            /// True asks the pickup point to keep the order for longer.
+            extend_storage_period: bool = "extendStoragePeriod";
         }
     }
 }

@@ -6,9 +6,9 @@ open_enum! {
     /// `OrderUpdateStatusType` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrderUpdateStatusType")]
     pub enum OrderUpdateStatus {
-        /// It was changed.
+        /// The status was changed.
         Ok = "OK",
-        /// It was not changed, and `error_details` says why.
+        /// The status was not changed, and `error_details` says why.
         Error = "ERROR",
     }
 }

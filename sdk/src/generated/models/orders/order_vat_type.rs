@@ -29,7 +29,6 @@ open_enum! {
         Vat07 = "VAT_07",
         /// 22%, the standard rate from 1 January 2026.
         Vat22 = "VAT_22",
-        /// The Market does not know the rate.
         UnknownValue = "UNKNOWN_VALUE",
     }
 }

@@ -14,8 +14,8 @@ model! {
         optional {
             /// The service that a fee is for.
             r#type: OrdersStatsCommissionType = "type";
-            /// What the seller owes, to two decimal places. It is the sum as billed when the order
-            /// was placed.
+            /// The sum charged, to two decimal places. For `SHOP_SERVICE_PLACEMENT` it can be a
+            /// correction, which may be negative.
             actual: Decimal = "actual";
         }
     }

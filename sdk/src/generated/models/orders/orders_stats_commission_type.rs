@@ -42,5 +42,11 @@ open_enum! {
         FulfillmentWithdraw = "FULFILLMENT_WITHDRAW",
         /// Reserving goods. Market Yandex Go only.
         ItemBooking = "ITEM_BOOKING",
+        /// Carriage and freight forwarding.
+        AgencyCommission3pl = "AGENCY_COMMISSION_3PL",
+        /// Listing a DBS store's own services, such as installation. Each charge and each
+        /// correction is a separate entry in `commissions`, so an order can have several. A
+        /// correction can be negative.
+        ShopServicePlacement = "SHOP_SERVICE_PLACEMENT",
     }
 }

@@ -6,12 +6,20 @@ use alloc::vec::Vec;
 use rust_decimal::Decimal;
 
 use crate::ids::{MarketSku, OfferId};
-use crate::models::{OrdersStatsDetails, OrdersStatsPrice, OrdersStatsWarehouse};
+use crate::models::{
+    OrdersStatsDetails, OrdersStatsPrice, OrdersStatsShopServiceType, OrdersStatsWarehouse,
+};
 
 model! {
-    /// One line of an order, with its prices and what became of its units. The Market may remove
-    /// units, at the buyer's wish or because of trouble at the warehouse. A line with none left is
-    /// only in `initial_items`; a reduced one is in both lists.
+    /// One line of an order: goods, a service of the store, or the delivery.
+    ///
+    /// **When you count goods, leave out the lines that have `shop_service_type`.** A DBS service
+    /// is a separate line with the same `shop_sku` and `market_sku` as the goods that it was
+    /// ordered for. Goods can have several such lines.
+    ///
+    /// The Market may remove units at the buyer's request, or because of a problem at the
+    /// warehouse. A reduced line is in both `items` and `initial_items`. A line with no units left
+    /// is only in `initial_items`. Cancelled services follow the same rule.
     ///
     /// `OrdersStatsItemDTO` in the spec. Needs the feature `orders`.
     #[doc(alias = "OrdersStatsItemDTO")]
@@ -26,14 +34,16 @@ model! {
             cis_list: Vec<String> = "cisList";
         }
         optional {
-            /// The name of the goods, or `Доставка` on the line that stands for delivery.
+            /// The name of the goods or of the service. The line for delivery has the name
+            /// `Доставка`.
             offer_name: String = "offerName";
             /// The Market's id of the product card. Limits: at least 1.
             market_sku: MarketSku = "marketSku";
             /// The offer that was ordered, by the seller's own id (SKU). Limits: length 1 to 255,
             /// not blank, no control characters.
             shop_sku: OfferId = "shopSku";
-            /// How many units are left after any removals.
+            /// How many units of the goods or the service are left after any removals and
+            /// cancellations.
             count: i32 = "count";
             /// The warehouse that holds an item's goods.
             warehouse: OrdersStatsWarehouse = "warehouse";
@@ -47,6 +57,9 @@ model! {
             cofinance_threshold: Decimal = "cofinanceThreshold";
             /// The discount shared with the Market, to two decimal places.
             cofinance_value: Decimal = "cofinanceValue";
+            /// Present only if this line is a service of a DBS store. The line has the SKU of the
+            /// goods that the service is for, so leave it out when you count goods.
+            shop_service_type: OrdersStatsShopServiceType = "shopServiceType";
         }
     }
 }

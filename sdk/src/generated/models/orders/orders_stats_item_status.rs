@@ -8,7 +8,6 @@ open_enum! {
     pub enum OrdersStatsItemStatus {
         /// They were ordered, but not paid for.
         Rejected = "REJECTED",
-        /// They were sent back.
         Returned = "RETURNED",
     }
 }

@@ -20,8 +20,9 @@ model! {
     #[doc(alias = "OrdersStatsOrderDTO")]
     pub struct OrdersStatsOrder {
         required {
-            /// The order's lines after any removals. Delivery comes as a line of its own, whose
-            /// `offer_name` is `Доставка`.
+            /// The order's lines after any removals. Not every line is goods: a DBS service is a
+            /// line with `shop_service_type`, and delivery is a line whose `offer_name` is
+            /// `Доставка`.
             items: Vec<OrdersStatsItem> = "items" as OrEmpty;
             /// The money paid and refunded. Empty while processing has only just begun, even for a
             /// paid order, and for an order cancelled before it was sent out. It is final only once
@@ -29,11 +30,12 @@ model! {
             payments: Vec<OrdersStatsPayment> = "payments" as OrEmpty;
             /// The Market's fees for the order, by service.
             commissions: Vec<OrdersStatsCommission> = "commissions" as OrEmpty;
-            /// The currency that the order's prices are in.
+            /// The currency, with `RUR` for the Russian rouble.
             currency: Currency = "currency";
         }
         lists {
-            /// The lines as they were first ordered. Present only if a count has changed.
+            /// The goods and services as they were first ordered. Present only if a count has
+            /// changed.
             initial_items: Vec<OrdersStatsItem> = "initialItems";
             /// The points towards the Market's fees that the order earned, and those taken back
             /// because it was uncollected or returned.
@@ -46,8 +48,8 @@ model! {
             creation_date: Date = "creationDate";
             /// When the status last changed. The Market gives it in Moscow time (UTC+3).
             status_update_date: Timestamp = "statusUpdateDate";
-            /// How far an order has got, in the terms of `GetOrdersStats`, which differ from those
-            /// of the other calls.
+            /// The status of an order, in the terms of `GetOrdersStats`, which differ from those of
+            /// the other calls.
             status: OrderStatsStatus = "status";
             /// The order's id in the store's own system.
             partner_order_id: String = "partnerOrderId";

@@ -5,9 +5,7 @@ open_enum! {
     ///
     /// `OrdersStatsPaymentType` in the spec. Needs the feature `orders`.
     pub enum OrdersStatsPaymentType {
-        /// Money paid for the order.
         Payment = "PAYMENT",
-        /// Money given back.
         Refund = "REFUND",
     }
 }

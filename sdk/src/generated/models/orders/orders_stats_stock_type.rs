@@ -7,9 +7,7 @@ open_enum! {
     pub enum OrdersStatsStockType {
         /// In good order.
         Fit = "FIT",
-        /// Faulty.
         Defect = "DEFECT",
-        /// Past their expiry date.
         Expired = "EXPIRED",
     }
 }

@@ -38,7 +38,7 @@ model! {
             /// followed by `кг`.
             #[deprecated = "the API's shutdown date for it is 2026-10-19"]
             weight: String = "weight";
-            /// The recipient's address, in one string.
+            /// Delivery address.
             delivery_address: String = "deliveryAddress";
             /// The day of handover to the carrier, as `DD.MM.YYYY`.
             shipment_date: String = "shipmentDate";

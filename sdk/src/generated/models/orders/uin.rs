@@ -13,7 +13,7 @@ model! {
         required {
             /// The jewellery number that the check is about.
             value: String = "value";
-            /// How the check of a jewellery number stands.
+            /// The status of the check of a jewellery number.
             status: UinStatus = "status";
         }
         optional {

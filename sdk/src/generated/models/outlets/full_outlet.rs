@@ -39,9 +39,9 @@ model! {
         }
         optional {
             /// Longitude, then latitude, with a comma, a space or both between them: `37.6176,
-            /// 55.7558`. Unset means that the Market works them out from `address`.
+            /// 55.7558`. Unset means that the Market calculates them from `address`.
             coords: String = "coords";
-            /// Whether this is the store's main point of sale.
+            /// Is main.
             is_main: bool = "isMain";
             /// The store's own code for the point of sale, which no other of its points may have.
             /// `GetOutlets` can search by it.
@@ -50,9 +50,9 @@ model! {
             visibility: OutletVisibility = "visibility";
             /// How many days an order is kept for the buyer.
             storage_period: i64 = "storagePeriod";
-            /// How far the Market's review of a point of sale has got.
+            /// The status of the Market's review of a point of sale.
             status: OutletStatus = "status";
-            /// The region that it is in.
+            /// A place in the Market's tree of regions, with the larger ones that contain it.
             region: Region = "region";
             /// The store's own code for the point of sale.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `shop_outlet_code`"]

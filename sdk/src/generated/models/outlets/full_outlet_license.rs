@@ -31,7 +31,7 @@ model! {
             /// The Market's id for the licence, not its printed `number`. To edit a licence, take
             /// it from `GetOutletLicenses`. To add one, leave it unset.
             id: LicenseId = "id";
-            /// How far the Market's check of a licence has got.
+            /// The status of the Market's check of a licence.
             check_status: LicenseCheckStatus = "checkStatus";
             /// Why the licence was rejected. Present only when `check_status` is `FAIL`.
             check_comment: String = "checkComment";

@@ -7,7 +7,6 @@ open_enum! {
     pub enum LicenseType {
         /// The retail sale of alcohol.
         Alcohol = "ALCOHOL",
-        /// The kind of licence is not known.
         Unknown = "UNKNOWN",
     }
 }

@@ -12,14 +12,13 @@ model! {
     pub struct OutletAddress {
         required {
             /// The town, city or district, from `SearchRegionsByName`. To add or edit a point of
-            /// sale, it must be a town, a `CITY` or a `REPUBLIC_AREA`: no other kind of region will
-            /// do.
+            /// sale, the region's type must be `VILLAGE`, `CITY` or `REPUBLIC_AREA`.
             region_id: RegionId = "regionId";
         }
         optional {
             /// For an address that has none, use `km`. Limits: length at most 512.
             street: String = "street" where MaxLength(512);
-            /// The house number. Limits: length at most 256.
+            /// Number. Limits: length at most 256.
             number: String = "number" where MaxLength(256);
             /// The number of the building (stroenie). Limits: length at most 16.
             building: String = "building" where MaxLength(16);

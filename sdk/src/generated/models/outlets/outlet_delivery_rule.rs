@@ -27,14 +27,14 @@ model! {
             /// The carrier that brings goods to the point of sale, from `GetDeliveryServices`.
             /// Limits: at least 1.
             delivery_service_id: DeliveryServiceId = "deliveryServiceId" where Min(1);
-            /// The hour of the day by which an order must be placed for these times to hold. A
+            /// The hour of the day by which an order must be placed for these times to apply. A
             /// later order takes one more working day. Unset means 24. Limits: 0 to 24.
             order_before: i32 = "orderBefore" where Min(0), Max(24);
             /// Goods that cost this much or more are collected free of charge.
             price_free_pickup: Decimal = "priceFreePickup";
             /// `true` if the delivery time is not known in advance, or all goods are made or
-            /// brought in to order. Otherwise leave it unset: never send `false`. Not with
-            /// `min_delivery_days` or `max_delivery_days`.
+            /// brought in to order. Otherwise leave it unset: never send `false`. Don't combine it
+            /// with `min_delivery_days` or `max_delivery_days`.
             unspecified_delivery_interval: bool = "unspecifiedDeliveryInterval";
         }
     }

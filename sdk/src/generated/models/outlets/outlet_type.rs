@@ -11,7 +11,7 @@ open_enum! {
         Mixed = "MIXED",
         /// A shop floor.
         Retail = "RETAIL",
-        /// An error kept the Market from telling the type.
+        /// The Market could not find the type, because of an error.
         NotDefined = "NOT_DEFINED",
     }
 }

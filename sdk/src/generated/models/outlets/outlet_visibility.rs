@@ -6,11 +6,9 @@ open_enum! {
     /// `OutletVisibilityType` in the spec. Needs the feature `outlets`.
     #[doc(alias = "OutletVisibilityType")]
     pub enum OutletVisibility {
-        /// Turned off.
         Hidden = "HIDDEN",
-        /// Turned on.
         Visible = "VISIBLE",
-        /// An error kept the Market from telling.
+        /// The Market could not find the visibility, because of an error.
         Unknown = "UNKNOWN",
     }
 }

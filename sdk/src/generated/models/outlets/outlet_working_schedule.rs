@@ -13,12 +13,13 @@ model! {
     #[derive(Default)]
     pub struct OutletWorkingSchedule {
         required {
-            /// The opening hours, each for a run of days of the week. Items: at least 1.
+            /// The opening hours. Each entry covers one or more consecutive days of the week.
+            /// Items: at least 1.
             schedule_items: Vec<OutletWorkingScheduleItem> = "scheduleItems" as OrEmpty
                 where MinItems(1);
         }
         optional {
-            /// Whether it opens on public holidays.
+            /// Work in holiday.
             work_in_holiday: bool = "workInHoliday";
         }
     }

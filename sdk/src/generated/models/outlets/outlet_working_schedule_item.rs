@@ -5,7 +5,7 @@ use alloc::string::String;
 use crate::models::DayOfWeek;
 
 model! {
-    /// The opening hours for a run of days of the week.
+    /// The opening hours for one or more consecutive days of the week.
     ///
     /// `OutletWorkingScheduleItemDTO` in the spec. Needs the feature `outlets`.
     #[doc(alias = "OutletWorkingScheduleItemDTO")]

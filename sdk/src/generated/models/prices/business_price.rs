@@ -19,12 +19,12 @@ model! {
             currency_id: Currency = "currencyId";
         }
         optional {
-            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
-            /// keep a discount, send it again with every change of price. Limits: above 0.
+            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. A
+            /// change of price that omits it deletes the discount. Limits: above 0.
             discount_base: Decimal = "discountBase" where Above(0);
             /// The lowest price at which the offer may join the Bestsellers promotion. Leaving it
-            /// unset erases the value sent before. Choose it with an eye on `max_promo_price` from
-            /// `GetPromoOffers`. It is ignored if `GetDefaultPrices` shows
+            /// unset erases the value sent before. When you choose it, compare it with
+            /// `max_promo_price` from `GetPromoOffers`. It is ignored if `GetDefaultPrices` shows
             /// `excluded_from_bestsellers`. Without it, the offer can still join automatically or
             /// through `UpdatePromoOffers`. Limits: above 0, at most 100000000.
             minimum_for_bestseller: Decimal = "minimumForBestseller" where Above(0), Max(100000000);

@@ -11,12 +11,12 @@ model! {
     pub struct DefaultPriceEntry {
         required {
             /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// An id that was once in the catalogue can never be reused for other goods. Limits:
+            /// length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
         }
         optional {
-            /// A price that holds in all stores, with its discount and its terms for the
+            /// A price that applies in all stores, with its discount and its terms for the
             /// Bestsellers promotion.
             price: OfferDefaultPrice = "price";
         }

@@ -6,7 +6,7 @@ use crate::models::{DefaultPriceEntry, Paging};
 use crate::support::OrEmpty;
 
 model! {
-    /// A page of the prices that hold in all stores.
+    /// A page of the prices that apply in all stores.
     ///
     /// `OfferDefaultPriceListResponseDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferDefaultPriceListResponseDTO")]
@@ -17,7 +17,7 @@ model! {
             offers: Vec<DefaultPriceEntry> = "offers" as OrEmpty;
         }
         optional {
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }

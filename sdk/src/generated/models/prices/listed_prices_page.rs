@@ -17,7 +17,7 @@ model! {
             offers: Vec<ListedPriceEntry> = "offers" as OrEmpty;
         }
         optional {
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
             /// How many of the store's prices were changed through the API, over all pages.
             total: i32 = "total";

@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 use crate::models::Currency;
 
 model! {
-    /// A price that holds in all stores, with its discount and its terms for the Bestsellers
+    /// A price that applies in all stores, with its discount and its terms for the Bestsellers
     /// promotion.
     ///
     /// `OfferDefaultPriceDTO` in the spec. Needs the feature `prices`.

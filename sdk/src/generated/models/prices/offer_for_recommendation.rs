@@ -4,7 +4,7 @@ use crate::ids::OfferId;
 use crate::models::{BasePrice, PriceCompetitiveness};
 
 model! {
-    /// An offer's present price, and how well it does.
+    /// An offer's current price, how attractive it is, and how often buyers see the offer.
     ///
     /// `OfferForRecommendationDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferForRecommendationDTO")]
@@ -12,8 +12,8 @@ model! {
     pub struct OfferForRecommendation {
         optional {
             /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// An id that was once in the catalogue can never be reused for other goods. Limits:
+            /// length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
             /// The price in the catalogue.
             price: BasePrice = "price";

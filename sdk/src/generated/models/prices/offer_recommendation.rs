@@ -3,14 +3,14 @@
 use crate::models::{OfferForRecommendation, OfferRecommendationInfo};
 
 model! {
-    /// How an offer's price stands, and the Market's advice on it.
+    /// An offer's current price, and the Market's advice on it.
     ///
     /// `OfferRecommendationDTO` in the spec. Needs the feature `prices`.
     #[doc(alias = "OfferRecommendationDTO")]
     #[derive(Default)]
     pub struct OfferRecommendation {
         optional {
-            /// An offer's present price, and how well it does.
+            /// An offer's current price, how attractive it is, and how often buyers see the offer.
             offer: OfferForRecommendation = "offer";
             /// The Market's advice on an offer's price.
             recommendation: OfferRecommendationInfo = "recommendation";

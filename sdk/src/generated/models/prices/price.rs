@@ -16,8 +16,8 @@ model! {
             /// The price in the main unit of the currency, with any fraction: roubles, not kopecks.
             /// Limits: above 0.
             value: Decimal = "value" where Above(0);
-            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. To
-            /// keep a discount, send it again with every change of price. Limits: above 0.
+            /// The crossed-out price, a whole number. The discount from it must be 5% to 99%. A
+            /// change of price that omits it deletes the discount. Limits: above 0.
             discount_base: Decimal = "discountBase" where Above(0);
             /// The currency of `value` and `discount_base`. The Russian rouble is `RUR`.
             currency_id: Currency = "currencyId";

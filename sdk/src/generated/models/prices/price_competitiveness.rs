@@ -10,7 +10,7 @@ open_enum! {
         Optimal = "OPTIMAL",
         /// Moderate.
         Average = "AVERAGE",
-        /// Unattractive. It is the appeal that is low, not the price.
+        /// Unattractive: the price is too high.
         Low = "LOW",
     }
 }

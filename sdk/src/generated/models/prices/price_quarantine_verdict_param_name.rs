@@ -12,7 +12,6 @@ open_enum! {
         LastValidPrice = "LAST_VALID_PRICE",
         /// The threshold for quarantine. Only for `LOW_PRICE` and `LOW_PRICE_PROMO`.
         MinPrice = "MIN_PRICE",
-        /// The currency of the prices.
         Currency = "CURRENCY",
     }
 }

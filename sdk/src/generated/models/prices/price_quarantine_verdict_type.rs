@@ -8,10 +8,10 @@ open_enum! {
         /// The new price is too far from the one before. `params` has `CURRENT_PRICE` and
         /// `LAST_VALID_PRICE`.
         PriceChange = "PRICE_CHANGE",
-        /// The seller's price is too far from the going price. `params` has it as `CURRENT_PRICE`,
+        /// The seller's price is too far from the market price. `params` has it as `CURRENT_PRICE`,
         /// and the threshold as `MIN_PRICE`.
         LowPrice = "LOW_PRICE",
-        /// The price after promotions is too far from the going price. `params` has it as
+        /// The price after promotions is too far from the market price. `params` has it as
         /// `CURRENT_PRICE`, and the threshold as `MIN_PRICE`.
         LowPricePromo = "LOW_PRICE_PROMO",
     }

@@ -18,8 +18,8 @@ model! {
         }
         optional {
             /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// An id that was once in the catalogue can never be reused for other goods. Limits:
+            /// length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId";
             /// The new price, which is being held.
             #[deprecated = "the API's shutdown date for it is 2026-10-19; use `verdicts.params`"]

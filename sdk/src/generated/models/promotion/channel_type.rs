@@ -41,7 +41,6 @@ open_enum! {
         YandexEcosystemChannels = "YANDEX_ECOSYSTEM_CHANNELS",
         /// Banners on the home pages of `mail.ru`, `auto.ru` and `ya.ru`.
         PartnersMainBanner = "PARTNERS_MAIN_BANNER",
-        /// Somewhere else.
         Other = "OTHER",
     }
 }

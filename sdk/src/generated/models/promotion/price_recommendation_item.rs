@@ -11,7 +11,9 @@ model! {
     #[doc(alias = "PriceRecommendationItemDTO")]
     pub struct PriceRecommendationItem {
         required {
-            /// The store that the price is for. Limits: at least 1.
+            /// A store's id in the API, as `GetCampaigns` lists it. This is neither the store id
+            /// that the seller's dashboard displays nor the id of an advertising campaign. Limits:
+            /// at least 1.
             campaign_id: CampaignId = "campaignId";
             /// The highest price at which a bid is expected to work well. Limits: at least 1.
             price: Decimal = "price";

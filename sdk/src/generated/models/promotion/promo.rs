@@ -16,7 +16,7 @@ model! {
     #[doc(alias = "GetPromoDTO")]
     pub struct Promo {
         required {
-            /// What `GetPromoOffers`, `UpdatePromoOffers` and `DeletePromoOffers` take as
+            /// The id to pass to `GetPromoOffers`, `UpdatePromoOffers` and `DeletePromoOffers` as
             /// `promo_id`.
             id: PromoId = "id";
             /// Name.

@@ -9,9 +9,9 @@ model! {
     #[doc(alias = "PromoPeriodDTO")]
     pub struct PromoPeriod {
         required {
-            /// When the promotion starts.
+            /// Date time from.
             date_time_from: Timestamp = "dateTimeFrom";
-            /// When the promotion ends.
+            /// Date time to.
             date_time_to: Timestamp = "dateTimeTo";
         }
     }

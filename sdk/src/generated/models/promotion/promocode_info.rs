@@ -9,7 +9,7 @@ model! {
     #[doc(alias = "GetPromoPromocodeInfoDTO")]
     pub struct PromocodeInfo {
         required {
-            /// What a buyer enters to get the discount.
+            /// Promocode.
             promocode: String = "promocode";
             /// The discount in percent.
             discount: i32 = "discount";

@@ -12,7 +12,7 @@ open_enum! {
         OfferDuplication = "OFFER_DUPLICATION",
         /// It does not meet the promotion's terms.
         OfferNotEligibleForPromo = "OFFER_NOT_ELIGIBLE_FOR_PROMO",
-        /// A technical obstacle kept it out.
+        /// The offer was not added, for a technical reason.
         OfferPromosMaxByteSizeExceeded = "OFFER_PROMOS_MAX_BYTE_SIZE_EXCEEDED",
         /// It is too late to add offers.
         DeadlineForFocusPromosExceeded = "DEADLINE_FOR_FOCUS_PROMOS_EXCEEDED",

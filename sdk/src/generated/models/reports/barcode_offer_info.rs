@@ -12,7 +12,7 @@ model! {
             /// The offer to print for. If it has several barcodes, all of them go in the file.
             /// Limits: length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
-            /// How many copies to print. Limits: 1 to 100.
+            /// Barcode count. Limits: 1 to 100.
             barcode_count: i64 = "barcodeCount" where Min(1), Max(100);
         }
     }

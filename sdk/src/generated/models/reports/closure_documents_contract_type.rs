@@ -9,7 +9,6 @@ open_enum! {
         Income = "INCOME",
         /// The promotion contract. None has been signed in Russia since 30 September 2024.
         Outcome = "OUTCOME",
-        /// The marketing contract.
         Marketing = "MARKETING",
     }
 }

@@ -6,9 +6,7 @@ open_enum! {
     /// `KeyIndicatorsReportDetalizationLevelType` in the spec. Needs the feature `reports`.
     #[doc(alias = "KeyIndicatorsReportDetalizationLevelType")]
     pub enum KeyIndicatorsReportDetalizationLevel {
-        /// Figures for each week.
         Week = "WEEK",
-        /// Figures for each month.
         Month = "MONTH",
     }
 }

@@ -7,7 +7,7 @@ model! {
     #[doc(alias = "MonthOfYearDTO")]
     pub struct MonthOfYear {
         required {
-            /// The calendar year.
+            /// Year.
             year: i32 = "year";
             /// The month's number: 1 is January. Limits: 1 to 12.
             month: i32 = "month" where Min(1), Max(12);

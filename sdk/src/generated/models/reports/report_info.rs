@@ -7,13 +7,14 @@ use jiff::Timestamp;
 use crate::models::{ReportStatus, ReportSubStatus};
 
 model! {
-    /// How far a report or document has got, and its link once it is ready.
+    /// The status of a report or document, and its link once it is ready.
     ///
     /// `ReportInfoDTO` in the spec. Needs the feature `reports`.
     #[doc(alias = "ReportInfoDTO")]
     pub struct ReportInfo {
         required {
-            /// `DONE` and `FAILED` are final. With any other, ask again later.
+            /// `DONE` and `FAILED` are final, and so is `NODATA`, which only Yandex's guides name.
+            /// With any other status, ask again later.
             status: ReportStatus = "status";
             /// Generation requested at.
             generation_requested_at: Timestamp = "generationRequestedAt";

@@ -6,9 +6,7 @@ open_enum! {
     /// `ReportLanguageType` in the spec. Needs the feature `reports`.
     #[doc(alias = "ReportLanguageType")]
     pub enum ReportLanguage {
-        /// Russian.
         Ru = "RU",
-        /// English.
         En = "EN",
     }
 }

@@ -6,9 +6,7 @@ open_enum! {
     /// `ShowsSalesGroupingType` in the spec. Needs the feature `reports`.
     #[doc(alias = "ShowsSalesGroupingType")]
     pub enum ShowsSalesGrouping {
-        /// Figures for each category.
         Categories = "CATEGORIES",
-        /// Figures for each offer.
         Offers = "OFFERS",
     }
 }

@@ -9,7 +9,7 @@ model! {
     #[doc(alias = "GenerateReportDTO")]
     pub struct StartedReport {
         required {
-            /// What `GetReportInfo` takes, to follow the work and get the file.
+            /// The id to pass to `GetReportInfo`, to follow the work and get the file.
             report_id: ReportId = "reportId";
             /// How long the report should take, in milliseconds.
             estimated_generation_time: i64 = "estimatedGenerationTime";

@@ -6,7 +6,6 @@ open_enum! {
     ///
     /// `StatisticsAttributionType` in the spec. Needs the feature `reports`.
     pub enum StatisticsAttributionType {
-        /// Credited to clicks.
         Clicks = "CLICKS",
         /// Credited to impressions.
         Shows = "SHOWS",

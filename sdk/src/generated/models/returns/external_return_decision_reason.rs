@@ -10,7 +10,6 @@ open_enum! {
         BadQuality = "BAD_QUALITY",
         /// It does not suit the buyer.
         DoesNotFit = "DOES_NOT_FIT",
-        /// It is not what was ordered.
         WrongItem = "WRONG_ITEM",
     }
 }

@@ -23,7 +23,7 @@ model! {
             instruction: String = "instruction";
             /// What kind of place holds the goods.
             r#type: LogisticPointType = "type";
-            /// The logistics partner that the place belongs to.
+            /// Logistic partner id.
             logistic_partner_id: i64 = "logisticPartnerId";
         }
     }

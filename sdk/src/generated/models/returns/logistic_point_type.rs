@@ -5,13 +5,10 @@ open_enum! {
     ///
     /// `LogisticPointType` in the spec. Needs the feature `returns`.
     pub enum LogisticPointType {
-        /// A warehouse.
         Warehouse = "WAREHOUSE",
-        /// An ordinary pickup point.
         PickupPoint = "PICKUP_POINT",
         /// A parcel locker.
         PickupTerminal = "PICKUP_TERMINAL",
-        /// A post office.
         PickupPostOffice = "PICKUP_POST_OFFICE",
         /// A shop that is also a pickup point.
         PickupMixed = "PICKUP_MIXED",

@@ -14,8 +14,8 @@ model! {
     pub struct NewReturnItem {
         required {
             /// The seller's own id (SKU) for an offer. The Market trims white space from both ends.
-            /// Once used in the catalogue, an id can never pass to other goods. Limits: length 1 to
-            /// 255, not blank, no control characters.
+            /// An id that was once in the catalogue can never be reused for other goods. Limits:
+            /// length 1 to 255, not blank, no control characters.
             offer_id: OfferId = "offerId" where MinLength(1), MaxLength(255), Sku;
             /// How many units go back: no more than the order had. Limits: 1 to 1000.
             count: i32 = "count" where Min(1), Max(1000);
@@ -25,7 +25,7 @@ model! {
             subreason_type: ExternalReturnDecisionSubreason = "subreasonType";
         }
         optional {
-            /// Free text about the returned item. Limits: length 1 to 3000.
+            /// Comment. Limits: length 1 to 3000.
             comment: String = "comment" where MinLength(1), MaxLength(3000);
             /// Links to photos of the item. The call fails if the Market can't fetch them. Items: 1
             /// to 10, unique. Each: length 1 to 2000.

@@ -3,7 +3,7 @@
 use crate::models::BasePrice;
 
 model! {
-    /// How much a `PARTIAL_MONEY_REFUND` may pay back.
+    /// How much a `PARTIAL_MONEY_REFUND` may refund.
     ///
     /// `PartialCompensationBoundsDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "PartialCompensationBoundsDTO")]

@@ -16,7 +16,7 @@ model! {
             city: String = "city";
             /// Street.
             street: String = "street";
-            /// The building's number in the street.
+            /// House.
             house: String = "house";
             /// Postcode.
             postcode: String = "postcode";

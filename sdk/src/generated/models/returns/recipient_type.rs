@@ -9,7 +9,6 @@ open_enum! {
         Shop = "SHOP",
         /// By courier.
         DeliveryService = "DELIVERY_SERVICE",
-        /// By post.
         Post = "POST",
     }
 }

@@ -25,7 +25,7 @@ model! {
     #[doc(alias = "ReturnDTO")]
     pub struct Return {
         required {
-            /// What other calls take as `return_id`.
+            /// The id that other calls take as `return_id`.
             id: ReturnId = "id";
             /// The order that the goods came from. It may have other returns too.
             order_id: OrderId = "orderId";
@@ -39,7 +39,7 @@ model! {
             creation_date: Timestamp = "creationDate";
             /// When it last changed. The dates of `GetReturns` filter by this.
             update_date: Timestamp = "updateDate";
-            /// How far the refund has got. It has a meaning only when `return_type` is `RETURN`.
+            /// The status of the refund. It has a meaning only when `return_type` is `RETURN`.
             refund_status: RefundStatus = "refundStatus";
             /// Where the goods are to be collected from. It may be missing for a fast return, or
             /// for a company's return before the goods are handed in.
@@ -50,8 +50,8 @@ model! {
             /// How the buyer sends the goods back. It may be missing for a fast return, or for a
             /// company's return before the goods are handed in.
             shipment_recipient_type: RecipientType = "shipmentRecipientType";
-            /// How far the goods have got on their way back. It may be missing for a fast return,
-            /// or for a company's return before the goods are handed in.
+            /// The status of the goods on their way back. It may be missing for a fast return, or
+            /// for a company's return before the goods are handed in.
             shipment_status: ReturnShipmentStatus = "shipmentStatus";
             /// The refund in kopecks.
             #[deprecated = "the API's shutdown date for it is 2026-10-12; use `amount`"]

@@ -19,7 +19,7 @@ model! {
             decision_reason_types: Vec<ReturnRequestDecisionReason> = "decisionReasonTypes";
         }
         optional {
-            /// How much the seller may pay back. Present only for `PARTIAL_MONEY_REFUND`.
+            /// How much the seller may refund. Present only for `PARTIAL_MONEY_REFUND`.
             partial_compensation_bounds: PartialCompensationBounds = "partialCompensationBounds";
         }
     }

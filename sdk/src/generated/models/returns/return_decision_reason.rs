@@ -10,17 +10,14 @@ open_enum! {
         BadQuality = "BAD_QUALITY",
         /// It does not suit the buyer.
         DoesNotFit = "DOES_NOT_FIT",
-        /// It is not what was ordered.
         WrongItem = "WRONG_ITEM",
-        /// It was damaged on the way.
         DamageDelivery = "DAMAGE_DELIVERY",
-        /// It is faulty or the wrong item, and nobody can be shown to be to blame.
+        /// It is faulty or the wrong item, and it is not possible to find who is responsible.
         LoyaltyFail = "LOYALTY_FAIL",
         /// The Market described it wrongly.
         ContentFail = "CONTENT_FAIL",
         /// It never arrived.
         DeliveryFail = "DELIVERY_FAIL",
-        /// The reason is not known.
         Unknown = "UNKNOWN",
     }
 }

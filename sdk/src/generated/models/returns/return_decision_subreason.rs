@@ -42,7 +42,6 @@ open_enum! {
         ParcelMissing = "PARCEL_MISSING",
         /// The order was not delivered in full. Goes with `WRONG_ITEM`.
         Incomplete = "INCOMPLETE",
-        /// No detail was given.
         Unknown = "UNKNOWN",
     }
 }

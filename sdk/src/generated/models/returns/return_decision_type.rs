@@ -5,25 +5,20 @@ open_enum! {
     ///
     /// `ReturnDecisionType` in the spec. Needs the feature `returns`.
     pub enum ReturnDecisionType {
-        /// Pay the buyer back, and let them keep the item.
+        /// Refund the buyer, and let them keep the item.
         FastRefundMoney = "FAST_REFUND_MONEY",
-        /// Pay the buyer back for the item.
         RefundMoney = "REFUND_MONEY",
-        /// Pay the buyer back for the item and for sending it back.
+        /// Refund the buyer for the item and for sending it back.
         RefundMoneyIncludingShipment = "REFUND_MONEY_INCLUDING_SHIPMENT",
-        /// Mend the item.
         Repair = "REPAIR",
-        /// Give the buyer another.
         Replace = "REPLACE",
         /// Have an expert examine the item.
         SendToExamination = "SEND_TO_EXAMINATION",
         /// Refuse the return.
         DeclineRefund = "DECLINE_REFUND",
-        /// Pay back part of the money.
+        /// Refund part of the money.
         PartialMoneyRefund = "PARTIAL_MONEY_REFUND",
-        /// Something else.
         OtherDecision = "OTHER_DECISION",
-        /// No decision is given.
         Unknown = "UNKNOWN",
     }
 }

@@ -5,7 +5,7 @@ use alloc::string::String;
 use crate::models::{ReturnInstanceStatus, ReturnInstanceStockType};
 
 model! {
-    /// The whereabouts and condition of one returned unit.
+    /// The location and condition of one returned unit.
     ///
     /// `ReturnInstanceDTO` in the spec. Needs the feature `returns`.
     #[doc(alias = "ReturnInstanceDTO")]
@@ -14,7 +14,7 @@ model! {
         optional {
             /// How the warehouse classes a returned unit.
             stock_type: ReturnInstanceStockType = "stockType";
-            /// How far one unit has got on its way back.
+            /// The status of one unit.
             status: ReturnInstanceStatus = "status";
             /// The unit's marking code in Chestny ZNAK, or in ASL BELGISI for Market Yandex Go.
             cis: String = "cis";

@@ -7,21 +7,14 @@ open_enum! {
     pub enum ReturnInstanceStockType {
         /// In good condition.
         Fit = "FIT",
-        /// Faulty.
         Defect = "DEFECT",
-        /// Recorded as an anomaly.
         Anomaly = "ANOMALY",
-        /// More than was expected.
         Surplus = "SURPLUS",
-        /// Past its expiry date.
         Expired = "EXPIRED",
         /// Mixed up with another product.
         Misgrading = "MISGRADING",
-        /// Its status is not known.
         Undefined = "UNDEFINED",
-        /// Its IMEI is wrong.
         IncorrectImei = "INCORRECT_IMEI",
-        /// Its serial number is wrong.
         IncorrectSerialNumber = "INCORRECT_SERIAL_NUMBER",
         /// Its marking code is wrong (Chestny ZNAK, or ASL BELGISI for Market Yandex Go).
         IncorrectCis = "INCORRECT_CIS",
@@ -31,17 +24,11 @@ open_enum! {
         NonComplient = "NON_COMPLIENT",
         /// Of a kind that the Market does not take.
         NotAcceptable = "NOT_ACCEPTABLE",
-        /// In service stock.
         Service = "SERVICE",
-        /// Reduced in price.
         Markdown = "MARKDOWN",
-        /// In demonstration stock.
         Demo = "DEMO",
-        /// In stock for repair.
         Repair = "REPAIR",
-        /// In stock for firmware work.
         Firmware = "FIRMWARE",
-        /// Its type is not known.
         Unknown = "UNKNOWN",
     }
 }

@@ -22,7 +22,7 @@ model! {
             /// Why the units were returned and what was decided, with the ids that
             /// `SubmitReturnDecision` takes.
             decisions: Vec<ReturnDecision> = "decisions";
-            /// The whereabouts, condition and codes of the single units.
+            /// The location, condition and codes of the single units.
             instances: Vec<ReturnInstance> = "instances";
             /// Tracking numbers, for goods sent by post.
             tracks: Vec<Track> = "tracks";

@@ -22,9 +22,9 @@ model! {
             /// The grounds for `DECLINE_REFUND`, from those that `GetReturnAvailableDecisions`
             /// gives.
             decision_reason_type: ReturnRequestDecisionReason = "decisionReasonType";
-            /// Four decisions call for one: the cost of sending the item back for
-            /// `REFUND_MONEY_INCLUDING_SHIPMENT`, the date of the repair for `REPAIR`, the grounds
-            /// for `DECLINE_REFUND`, and the proposal for `OTHER_DECISION`.
+            /// Four decisions need a comment. Give the cost of sending the item back for
+            /// `REFUND_MONEY_INCLUDING_SHIPMENT`, the date of the repair for `REPAIR`, the reason
+            /// for `DECLINE_REFUND`, and your proposal for `OTHER_DECISION`.
             comment: String = "comment";
             /// The sum that the seller offers for this item. Only for `PARTIAL_MONEY_REFUND`, whose
             /// bounds `GetReturnAvailableDecisions` gives.

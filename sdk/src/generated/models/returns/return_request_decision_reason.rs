@@ -6,19 +6,14 @@ open_enum! {
     /// `ReturnRequestDecisionReasonType` in the spec. Needs the feature `returns`.
     #[doc(alias = "ReturnRequestDecisionReasonType")]
     pub enum ReturnRequestDecisionReason {
-        /// The reported fault was not found.
         IssueWithTheProductWasNotConfirmed = "ISSUE_WITH_THE_PRODUCT_WAS_NOT_CONFIRMED",
-        /// The item is physically damaged.
         MechanicalDamage = "MECHANICAL_DAMAGE",
-        /// The item is out of warranty.
         WarrantyPeriodHasExpired = "WARRANTY_PERIOD_HAS_EXPIRED",
         /// The set of parts or the packaging is not intact.
         ConfigurationOrPackagingCompromised = "CONFIGURATION_OR_PACKAGING_COMPROMISED",
         /// The item no longer looks fit for sale.
         ProductAppearanceCompromised = "PRODUCT_APPEARANCE_COMPROMISED",
-        /// The warranty's terms were broken.
         WarrantyTermsViolated = "WARRANTY_TERMS_VIOLATED",
-        /// The device has already been activated.
         DeviceActivated = "DEVICE_ACTIVATED",
     }
 }

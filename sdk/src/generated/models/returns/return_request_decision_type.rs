@@ -5,22 +5,20 @@ open_enum! {
     ///
     /// `ReturnRequestDecisionType` in the spec. Needs the feature `returns`.
     pub enum ReturnRequestDecisionType {
-        /// Pay the buyer back, and let them keep the item.
+        /// Refund the buyer, and let them keep the item.
         FastRefundMoney = "FAST_REFUND_MONEY",
-        /// Pay the buyer back for the item.
         RefundMoney = "REFUND_MONEY",
-        /// Pay the buyer back for the item and for sending it back. Put the cost of sending in
+        /// Refund the buyer for the item and for sending it back. Put the cost of sending in
         /// `comment`.
         RefundMoneyIncludingShipment = "REFUND_MONEY_INCLUDING_SHIPMENT",
-        /// Mend the item. Say by when in `comment`.
+        /// Put the date by which the item will be repaired in `comment`.
         Repair = "REPAIR",
-        /// Give the buyer another.
         Replace = "REPLACE",
         /// Have an expert examine the item.
         SendToExamination = "SEND_TO_EXAMINATION",
         /// Refuse the return. Say why in `comment`.
         DeclineRefund = "DECLINE_REFUND",
-        /// Pay back the sum in `compensation`.
+        /// Refund the sum in `compensation`.
         PartialMoneyRefund = "PARTIAL_MONEY_REFUND",
         /// Something else, which `comment` describes.
         OtherDecision = "OTHER_DECISION",

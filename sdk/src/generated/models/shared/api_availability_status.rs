@@ -8,13 +8,13 @@ open_enum! {
     pub enum ApiAvailabilityStatus {
         /// Calls are accepted.
         Available = "AVAILABLE",
-        /// Off, because the store has had nothing on show for over 90 days.
+        /// The store has shown no offers to buyers for over 90 days.
         DisabledByInactivity = "DISABLED_BY_INACTIVITY",
-        /// Off, because no contract with the Market is in force.
+        /// The seller has no contract in force with the Market.
         DisabledByNoActiveContract = "DISABLED_BY_NO_ACTIVE_CONTRACT",
-        /// Off, because someone switched the integration off.
+        /// Someone switched the integration off.
         ManuallyDisabled = "MANUALLY_DISABLED",
-        /// Off, because the store has joined no selling model.
+        /// The store has joined no selling model.
         DisabledByNoPlacementType = "DISABLED_BY_NO_PLACEMENT_TYPE",
     }
 }

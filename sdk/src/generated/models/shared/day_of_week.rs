@@ -6,19 +6,12 @@ open_enum! {
     /// `DayOfWeekType` in the spec. Needs the feature `delivery` or `outlets`.
     #[doc(alias = "DayOfWeekType")]
     pub enum DayOfWeek {
-        /// Monday.
         Monday = "MONDAY",
-        /// Tuesday.
         Tuesday = "TUESDAY",
-        /// Wednesday.
         Wednesday = "WEDNESDAY",
-        /// Thursday.
         Thursday = "THURSDAY",
-        /// Friday.
         Friday = "FRIDAY",
-        /// Saturday.
         Saturday = "SATURDAY",
-        /// Sunday.
         Sunday = "SUNDAY",
     }
 }

@@ -4,7 +4,7 @@ use crate::ids::JobId;
 use crate::models::JobType;
 
 model! {
-    /// A change that the Market has queued, and whose outcome `GetOperations` tells.
+    /// A change that the Market has queued. `GetOperations` gives its outcome.
     ///
     /// `OperationDTO` in the spec. Needs the feature `orders` or `returns`.
     #[doc(alias = "OperationDTO")]

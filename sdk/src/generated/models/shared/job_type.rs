@@ -14,5 +14,7 @@ open_enum! {
         OrderStatusUpdate = "ORDER_STATUS_UPDATE",
         /// Cancels a return.
         ReturnCancellation = "RETURN_CANCELLATION",
+        /// Extends the time for which a pickup point keeps an order.
+        OrderStorageLimitDateUpdate = "ORDER_STORAGE_LIMIT_DATE_UPDATE",
     }
 }

@@ -10,7 +10,7 @@ open_enum! {
         HasCardCanNotUpdate = "HAS_CARD_CAN_NOT_UPDATE",
         /// There is a card, and the seller can add to it.
         HasCardCanUpdate = "HAS_CARD_CAN_UPDATE",
-        /// There is a card, but the seller's changes were turned down.
+        /// There is a card, but the seller's changes were rejected.
         HasCardCanUpdateErrors = "HAS_CARD_CAN_UPDATE_ERRORS",
         /// There is a card, and the seller's changes are under review.
         HasCardCanUpdateProcessing = "HAS_CARD_CAN_UPDATE_PROCESSING",

@@ -35,7 +35,7 @@ open_enum! {
         ShopPendingCancelled = "SHOP_PENDING_CANCELLED",
         PendingCancelled = "PENDING_CANCELLED",
         UserFraud = "USER_FRAUD",
-        /// Cancelled because the Market can't take it any further.
+        /// Cancelled because the Market can't continue to process it.
         ReservationFailed = "RESERVATION_FAILED",
         UserPlacedOtherOrder = "USER_PLACED_OTHER_ORDER",
         UserBoughtCheaper = "USER_BOUGHT_CHEAPER",
@@ -105,17 +105,17 @@ open_enum! {
         CourierReturnsOrder = "COURIER_RETURNS_ORDER",
         CourierReturnedOrder = "COURIER_RETURNED_ORDER",
         WaitingUserDeliveryInput = "WAITING_USER_DELIVERY_INPUT",
-        /// With `PICKUP`: the pickup point has taken it in. For DBS, the store sets it.
+        /// With `PICKUP`: the pickup point has received it. For DBS, the store sets it.
         PickupServiceReceived = "PICKUP_SERVICE_RECEIVED",
         PickupUserReceived = "PICKUP_USER_RECEIVED",
-        /// Cancelled for want of a courier.
+        /// Cancelled because no courier was found.
         CancelledCourierNotFound = "CANCELLED_COURIER_NOT_FOUND",
         CourierNotComeForOrder = "COURIER_NOT_COME_FOR_ORDER",
         DeliveryNotManagedRegion = "DELIVERY_NOT_MANAGED_REGION",
         IncompleteContactInformation = "INCOMPLETE_CONTACT_INFORMATION",
         IncompleteMultiOrder = "INCOMPLETE_MULTI_ORDER",
         InappropriateWeightSize = "INAPPROPRIATE_WEIGHT_SIZE",
-        /// A fault at the Market. Ask its support.
+        /// An error at the Market. Ask its support.
         TechnicalError = "TECHNICAL_ERROR",
         SortingCenterLost = "SORTING_CENTER_LOST",
         CourierSearchNotStarted = "COURIER_SEARCH_NOT_STARTED",
@@ -168,7 +168,7 @@ open_enum! {
         AwaitUserSteamFastUrl = "AWAIT_USER_STEAM_FAST_URL",
         /// Cancelled because the buyer's identity document does not match the order.
         UserIdentificationMismatch = "USER_IDENTIFICATION_MISMATCH",
-        /// Cancelled because it was part of a group purchase that drew too few orders.
+        /// Cancelled because it was part of a group purchase that got too few orders.
         PurchaseGroupThresholdNotReachedCancelled = "PURCHASE_GROUP_THRESHOLD_NOT_REACHED_CANCELLED",
         Unknown = "UNKNOWN",
     }

@@ -16,9 +16,9 @@ model! {
             to: i32 = "to";
             /// Current page.
             current_page: i32 = "currentPage";
-            /// How many pages the whole list takes.
+            /// Pages count.
             pages_count: i32 = "pagesCount";
-            /// How many items make a page.
+            /// Page size.
             page_size: i32 = "pageSize";
         }
     }

@@ -3,7 +3,7 @@
 use alloc::string::String;
 
 model! {
-    /// The way to the next page, if there is one.
+    /// The token for the next page, if there is one.
     ///
     /// `PackagingForwardScrollingPagerDTO` in the spec. Needs the feature `campaigns` or `chats` or
     /// `delivery` or `feedback` or `offers` or `orders` or `outlets` or `prices` or `promotion` or

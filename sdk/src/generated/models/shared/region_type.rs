@@ -8,11 +8,8 @@ open_enum! {
     pub enum RegionType {
         /// A region of unknown kind.
         Other = "OTHER",
-        /// A continent.
         Continent = "CONTINENT",
-        /// A region.
         Region = "REGION",
-        /// A country.
         Country = "COUNTRY",
         /// A province or similar part of a country.
         CountryDistrict = "COUNTRY_DISTRICT",
@@ -22,9 +19,7 @@ open_enum! {
         City = "CITY",
         /// A town, despite the name.
         Village = "VILLAGE",
-        /// A district within a city.
         CityDistrict = "CITY_DISTRICT",
-        /// A metro station.
         SubwayStation = "SUBWAY_STATION",
         /// A district within a federal subject.
         RepublicArea = "REPUBLIC_AREA",

@@ -7,23 +7,19 @@ open_enum! {
     /// `returns`.
     #[doc(alias = "ReturnShipmentStatusType")]
     pub enum ReturnShipmentStatus {
-        /// Registered.
         Created = "CREATED",
-        /// Taken in from the buyer, and ready to be sent.
+        /// Received from the buyer, and ready to be sent.
         Received = "RECEIVED",
-        /// On the way.
         InTransit = "IN_TRANSIT",
         /// Waiting for the store to collect them.
         ReadyForPickup = "READY_FOR_PICKUP",
         /// Handed over to the store.
         Picked = "PICKED",
-        /// Lost on the way.
         Lost = "LOST",
-        /// The buyer did not bring the goods in time, so the return is off.
+        /// The buyer did not bring the goods in time, so the return is cancelled.
         Expired = "EXPIRED",
-        /// Called off.
         Cancelled = "CANCELLED",
-        /// Taken in at the Market's warehouse.
+        /// Received at the Market's warehouse.
         FulfilmentReceived = "FULFILMENT_RECEIVED",
         /// Queued for disposal.
         PreparedForUtilization = "PREPARED_FOR_UTILIZATION",
@@ -35,7 +31,7 @@ open_enum! {
         ReadyForExpropriation = "READY_FOR_EXPROPRIATION",
         /// Accepted for resale.
         ReceivedForExpropriation = "RECEIVED_FOR_EXPROPRIATION",
-        /// The Market can't tell: ask its support.
+        /// The Market does not know the status. Ask its support.
         Unknown = "UNKNOWN",
     }
 }

@@ -5,9 +5,7 @@ open_enum! {
     ///
     /// `SourceType` in the spec. Needs the feature `feedback` or `reports`.
     pub enum SourceType {
-        /// A seller's account.
         Seller = "SELLER",
-        /// An advertiser's account.
         Advertiser = "ADVERTISER",
     }
 }

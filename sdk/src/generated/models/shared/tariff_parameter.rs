@@ -3,7 +3,7 @@
 use alloc::string::String;
 
 model! {
-    /// One of the terms from which a fee is worked out. Which of them come back depends on the
+    /// One of the terms from which a fee is calculated. Which of them come back depends on the
     /// service.
     ///
     /// - `value` is the rate, and `valueType` says whether it is money (`absolute`) or a percentage

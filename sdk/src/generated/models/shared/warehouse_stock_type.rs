@@ -15,7 +15,6 @@ open_enum! {
         Quarantine = "QUARANTINE",
         /// Due for disposal.
         Utilization = "UTILIZATION",
-        /// Defective.
         Defect = "DEFECT",
         /// Past their shelf life.
         Expired = "EXPIRED",

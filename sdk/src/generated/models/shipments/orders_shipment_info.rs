@@ -16,7 +16,7 @@ model! {
             /// The orders whose labels can be printed, with `GenerateOrderLabels` or
             /// `GenerateMassOrderLabelsReport`.
             order_ids_with_labels: Vec<OrderId> = "orderIdsWithLabels" as OrEmpty;
-            /// The orders whose labels cannot be printed.
+            /// Each one: an order, by the number that the Market gave it.
             order_ids_without_labels: Vec<OrderId> = "orderIdsWithoutLabels" as OrEmpty;
         }
     }

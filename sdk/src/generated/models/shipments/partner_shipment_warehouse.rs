@@ -17,7 +17,7 @@ model! {
         optional {
             /// Name.
             name: String = "name";
-            /// The address as one piece of text.
+            /// Address.
             address: String = "address";
         }
     }

@@ -56,7 +56,7 @@ model! {
             delivery_service: DeliveryService = "deliveryService";
             /// How many pallets a shipment has, as declared and as received.
             pallets_count: PalletsCount = "palletsCount";
-            /// A shipment's status, and since when it has had it.
+            /// A shipment's status, and when it was set.
             current_status: ShipmentStatusChange = "currentStatus";
         }
     }

@@ -53,9 +53,9 @@ model! {
             delivery_service: DeliveryService = "deliveryService";
             /// How many pallets a shipment has, as declared and as received.
             pallets_count: PalletsCount = "palletsCount";
-            /// How far a shipment has got.
+            /// The status of a shipment.
             status: ShipmentStatus = "status";
-            /// The status in words.
+            /// Status description.
             status_description: String = "statusDescription";
             /// Status update time.
             status_update_time: Timestamp = "statusUpdateTime";

@@ -7,16 +7,16 @@ use jiff::Timestamp;
 use crate::models::ShipmentStatus;
 
 model! {
-    /// A shipment's status, and since when it has had it.
+    /// A shipment's status, and when it was set.
     ///
     /// `ShipmentStatusChangeDTO` in the spec. Needs the feature `shipments`.
     #[doc(alias = "ShipmentStatusChangeDTO")]
     #[derive(Default)]
     pub struct ShipmentStatusChange {
         optional {
-            /// How far a shipment has got.
+            /// The status of a shipment.
             status: ShipmentStatus = "status";
-            /// The status in words.
+            /// Description.
             description: String = "description";
             /// Update time.
             update_time: Timestamp = "updateTime";

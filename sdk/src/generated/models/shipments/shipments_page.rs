@@ -17,7 +17,7 @@ model! {
             shipments: Vec<ShipmentInfo> = "shipments" as OrEmpty;
         }
         optional {
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }

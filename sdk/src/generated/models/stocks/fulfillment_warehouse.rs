@@ -12,7 +12,8 @@ model! {
     #[doc(alias = "FulfillmentWarehouseDTO")]
     pub struct FulfillmentWarehouse {
         required {
-            /// What `GetStocks` takes as `stocks_warehouse_id`, and gives as `warehouse_id`.
+            /// The id to pass to `GetStocks` as `stocks_warehouse_id`. Its reply calls it
+            /// `warehouse_id`.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";

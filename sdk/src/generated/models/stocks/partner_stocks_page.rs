@@ -13,13 +13,13 @@ model! {
     #[doc(alias = "GetStocksOnPartnerWarehousesDTO")]
     pub struct PartnerStocksPage {
         required {
-            /// The warehouse that holds this stock. Limits: at least 1.
+            /// A warehouse, the seller's or the Market's. Limits: at least 1.
             partner_warehouse_id: WarehouseId = "partnerWarehouseId";
             /// The offers on this page, each with its counts.
             offers: Vec<PartnerWarehouseOffer> = "offers" as OrEmpty;
         }
         optional {
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }

@@ -14,8 +14,8 @@ model! {
     #[doc(alias = "PartnerWarehouseDTO")]
     pub struct PartnerWarehouse {
         required {
-            /// What `UpdateStocksOnPartnerWarehouses`, `GetStocksOnPartnerWarehouses` and
-            /// `UpdateWarehouseModelStatus` take as `partner_warehouse_id`. Limits: at least 1.
+            /// The id to pass to `UpdateStocksOnPartnerWarehouses`, `GetStocksOnPartnerWarehouses`
+            /// and `UpdateWarehouseModelStatus` as `partner_warehouse_id`. Limits: at least 1.
             id: WarehouseId = "id";
             /// Name.
             name: String = "name";

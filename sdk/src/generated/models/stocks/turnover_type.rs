@@ -13,7 +13,6 @@ open_enum! {
         High = "HIGH",
         /// Under 45 days.
         VeryHigh = "VERY_HIGH",
-        /// Nothing has sold.
         NoSales = "NO_SALES",
         /// Goods of this category are stored free of charge, whatever their turnover.
         FreeStore = "FREE_STORE",

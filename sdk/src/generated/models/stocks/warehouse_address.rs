@@ -13,13 +13,13 @@ model! {
         required {
             /// City. Limits: length at most 200.
             city: String = "city";
-            /// The warehouse's latitude and longitude.
+            /// A position on the map, as GPS coordinates.
             gps: Gps = "gps";
         }
         optional {
             /// Street. Limits: length at most 512.
             street: String = "street";
-            /// The house number. Limits: length at most 256.
+            /// Number. Limits: length at most 256.
             number: String = "number";
             /// The number of the building (stroenie). Limits: length at most 16.
             building: String = "building";

@@ -15,9 +15,9 @@ model! {
         required {
             /// Name.
             name: String = "name";
-            /// The warehouse to send counts for. They then hold for the whole group.
+            /// The warehouse to send counts for. The counts then apply to the whole group.
             main_warehouse: Warehouse = "mainWarehouse";
-            /// The group's members.
+            /// Each one: one of the seller's warehouses.
             warehouses: Vec<Warehouse> = "warehouses" as OrEmpty;
         }
     }

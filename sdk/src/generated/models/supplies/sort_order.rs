@@ -6,9 +6,7 @@ open_enum! {
     /// `SortOrderType` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SortOrderType")]
     pub enum SortOrder {
-        /// Ascending.
         Asc = "ASC",
-        /// Descending.
         Desc = "DESC",
     }
 }

@@ -22,7 +22,7 @@ model! {
             r#type: SupplyRequestType = "type";
             /// What exactly a request is for.
             subtype: SupplyRequestSubType = "subtype";
-            /// How far a request has got.
+            /// The status of a request.
             status: SupplyRequestStatus = "status";
             /// Updated at.
             updated_at: Timestamp = "updatedAt";

@@ -14,12 +14,12 @@ model! {
             fact_count: i32 = "factCount";
             /// How many goods were not accepted. Limits: at least 0.
             undefined_count: i32 = "undefinedCount";
-            /// How many goods were extra to the request. Limits: at least 0.
+            /// Surplus count. Limits: at least 0.
             surplus_count: i32 = "surplusCount";
             /// How many goods fell short. Yandex describes them only as having shortcomings, and
             /// counts defects apart. Limits: at least 0.
             shortage_count: i32 = "shortageCount";
-            /// How many goods were defective. Limits: at least 0.
+            /// Defect count. Limits: at least 0.
             defect_count: i32 = "defectCount";
             /// How many goods may be brought in a follow-up supply. Limits: at least 0.
             acceptable_count: i32 = "acceptableCount";

@@ -15,7 +15,7 @@ model! {
         required {
             /// What a document of a request holds.
             r#type: SupplyRequestDocumentType = "type";
-            /// Where to download the document. Limits: length 1 to 2000.
+            /// Url. Limits: length 1 to 2000.
             url: String = "url";
             /// Created at.
             created_at: Timestamp = "createdAt";

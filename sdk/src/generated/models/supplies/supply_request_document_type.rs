@@ -47,7 +47,7 @@ open_enum! {
         ItemsWithCises = "ITEMS_WITH_CISES",
         /// The marked goods that are to be removed from the warehouse.
         ReportOfWithdrawWithCises = "REPORT_OF_WITHDRAW_WITH_CISES",
-        /// The marked goods taken in at the second, item-by-item acceptance.
+        /// The marked goods received at the second, item-by-item acceptance.
         SecondaryAcceptanceCises = "SECONDARY_ACCEPTANCE_CISES",
         /// The accepted goods that have a batch registration number (RNPT).
         RnptFact = "RNPT_FACT",

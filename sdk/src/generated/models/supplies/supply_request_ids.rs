@@ -11,8 +11,8 @@ model! {
     #[doc(alias = "SupplyRequestIdDTO")]
     pub struct SupplyRequestIds {
         required {
-            /// What `GetSupplyRequestItems` and `GetSupplyRequestDocuments` take. The seller's
-            /// dashboard does not know it. Limits: at least 1.
+            /// The id to pass to `GetSupplyRequestItems` and `GetSupplyRequestDocuments`. The
+            /// seller's dashboard does not know it. Limits: at least 1.
             id: SupplyRequestId = "id";
         }
         optional {

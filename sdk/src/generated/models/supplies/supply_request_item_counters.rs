@@ -12,12 +12,12 @@ model! {
             plan_count: i32 = "planCount";
             /// How many units the warehouse really received. Limits: at least 0.
             fact_count: i32 = "factCount";
-            /// How many units were extra to the request. Limits: at least 0.
+            /// Surplus count. Limits: at least 0.
             surplus_count: i32 = "surplusCount";
             /// How many units fell short. Yandex describes them only as having shortcomings, and
             /// counts defects apart. Limits: at least 0.
             shortage_count: i32 = "shortageCount";
-            /// How many units were defective. Limits: at least 0.
+            /// Defect count. Limits: at least 0.
             defect_count: i32 = "defectCount";
         }
     }

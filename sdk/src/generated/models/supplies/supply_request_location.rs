@@ -15,7 +15,7 @@ model! {
         required {
             /// The id of the warehouse, or of the pickup point's operator.
             service_id: i64 = "serviceId";
-            /// The name of the warehouse or pickup point.
+            /// Name.
             name: String = "name";
             /// Where a warehouse or pickup point is.
             address: SupplyRequestLocationAddress = "address";

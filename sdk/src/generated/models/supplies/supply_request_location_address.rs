@@ -11,7 +11,7 @@ model! {
     #[doc(alias = "SupplyRequestLocationAddressDTO")]
     pub struct SupplyRequestLocationAddress {
         required {
-            /// The whole address as one piece of text.
+            /// Full address.
             full_address: String = "fullAddress";
             /// A position on the map, as GPS coordinates.
             gps: Gps = "gps";

@@ -9,7 +9,6 @@ open_enum! {
         Fulfillment = "FULFILLMENT",
         /// A transit warehouse.
         Xdoc = "XDOC",
-        /// A pickup point.
         PickupPoint = "PICKUP_POINT",
     }
 }

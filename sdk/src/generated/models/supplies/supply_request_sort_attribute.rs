@@ -6,14 +6,11 @@ open_enum! {
     /// `SupplyRequestSortAttributeType` in the spec. Needs the feature `supplies`.
     #[doc(alias = "SupplyRequestSortAttributeType")]
     pub enum SupplyRequestSortAttribute {
-        /// The request's id.
         Id = "ID",
         /// The date of supply to the storage warehouse. For goods that go through a transit
         /// warehouse, both warehouses' dates count.
         RequestedDate = "REQUESTED_DATE",
-        /// When the request was last updated.
         UpdatedAt = "UPDATED_AT",
-        /// The request's status.
         Status = "STATUS",
     }
 }

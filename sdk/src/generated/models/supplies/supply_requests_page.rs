@@ -18,7 +18,7 @@ model! {
             requests: Vec<SupplyRequest> = "requests" as OrEmpty;
         }
         optional {
-            /// The way to the next page, if there is one.
+            /// The token for the next page, if there is one.
             paging: Paging = "paging";
         }
     }
