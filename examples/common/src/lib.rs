@@ -3,6 +3,7 @@
 mod advice;
 mod connection;
 mod failure;
+mod json_layout;
 #[cfg(feature = "reqwest")]
 mod on_runtime;
 pub mod output;
@@ -23,7 +24,7 @@ pub fn find_operation(id: &str) -> Result<&'static OperationInfo, Failure> {
     })
 }
 
-/// The name that `typed` most likely stands for. Case, hyphens and underscores don't count.
+/// The name that is most like `typed`. The comparison ignores case, hyphens and underscores.
 pub fn nearest<'a>(typed: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let plain = |text: &str| text.to_lowercase().replace(['-', '_'], "");
     names.min_by_key(|name| strsim::damerau_levenshtein(&plain(name), &plain(typed)))

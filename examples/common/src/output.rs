@@ -1,4 +1,5 @@
-//! Writing to the user. What a server sent can't move the cursor or reorder a line.
+//! Writes to stdout and stderr. Text from a server is escaped, so that it cannot move the cursor
+//! or reorder a line in a terminal.
 
 use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Write};
@@ -6,17 +7,24 @@ use std::io::{self, IsTerminal, Write};
 use serde::Serialize;
 use yandex_market::Progress;
 
+use crate::json_layout::Formatter;
+pub use crate::json_layout::Layout;
+
 /// Control characters, line separators, and marks that reorder text.
-fn is_unsafe(character: char) -> bool {
+pub(crate) fn is_unsafe(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Spells the picked characters as JSON does.
-fn escape(text: &str, picks: impl Fn(char) -> bool) -> String {
+/// Appends the character as a JSON escape, such as `\u202e`.
+pub(crate) fn push_escaped(character: char, text: &mut String) {
+    let _ = write!(text, "\\u{:04x}", u32::from(character));
+}
+
+fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
-        if picks(character) {
-            let _ = write!(escaped, "\\u{:04x}", u32::from(character));
+        if is_unsafe(character) {
+            push_escaped(character, &mut escaped);
         } else {
             escaped.push(character);
         }
@@ -24,74 +32,71 @@ fn escape(text: &str, picks: impl Fn(char) -> bool) -> String {
     escaped
 }
 
-/// One line on stdout.
+/// Prints one line on stdout.
 pub fn line(text: &str) -> io::Result<()> {
-    writeln!(io::stdout(), "{}", escape(text, is_unsafe))
+    writeln!(io::stdout(), "{}", escape(text))
 }
 
-/// Our own text of several lines on stdout.
+/// Prints several lines of the program's own text on stdout.
 pub fn lines(text: &str) -> io::Result<()> {
     text.lines().try_for_each(line)
 }
 
-/// One line on stderr. If that fails there is nobody to tell.
+/// Prints one line on stderr. A failure is ignored, since there is nowhere to report it.
 pub fn note(text: &str) {
-    let _ = writeln!(io::stderr(), "{}", escape(text, is_unsafe));
+    let _ = writeln!(io::stderr(), "{}", escape(text));
 }
 
-/// A [`note`] that only a person at a terminal needs.
+/// Prints a [`note`] only if stderr is a terminal.
 pub fn aside(text: &str) {
     if io::stderr().is_terminal() {
         note(text);
     }
 }
 
-/// How JSON text is laid out. Only the space between its tokens changes.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Layout {
-    AsItIs,
-    OneLine,
-    Indented,
+/// Writes a value as JSON, and then a line feed. The whole text is never held in memory.
+pub fn json(out: &mut dyn Write, value: &impl Serialize, layout: Layout) -> io::Result<()> {
+    let mut writer = JsonWriter {
+        formatter: Formatter::new(layout),
+        pending: String::new(),
+        out,
+    };
+    serde_json::to_writer(&mut writer, value)?;
+    writer.pending.push('\n');
+    writer.flush()
 }
 
-/// A JSON value on one line.
-pub fn json(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
-    json_text(out, &serde_json::to_string(value)?, Layout::AsItIs)
+/// Writes text that is valid JSON, and then a line feed.
+pub fn json_text(out: &mut dyn Write, json: &str, layout: Layout) -> io::Result<()> {
+    let mut text = String::with_capacity(json.len() + 1);
+    Formatter::new(layout).push(json.trim(), &mut text);
+    text.push('\n');
+    out.write_all(text.as_bytes())
 }
 
-/// Valid JSON and a line feed.
-pub fn json_text(out: &mut impl Write, json: &str, layout: Layout) -> io::Result<()> {
-    // JSON has escaped the ASCII controls inside strings, and the others are layout.
-    let json = escape(json.trim(), |c| c > ' ' && is_unsafe(c));
-    match layout {
-        Layout::AsItIs => writeln!(out, "{json}"),
-        _ => writeln!(out, "{}", laid_out(&json, layout == Layout::Indented)),
-    }
+/// Lays out what serde_json writes. serde_json never splits a character between two writes.
+struct JsonWriter<'a> {
+    formatter: Formatter,
+    pending: String,
+    out: &'a mut dyn Write,
 }
 
-fn laid_out(json: &str, is_indented: bool) -> String {
-    let mut text = String::with_capacity(json.len());
-    let (mut in_string, mut is_escaped, mut depth) = (false, false, 0);
-    for character in json.chars() {
-        if in_string {
-            in_string = is_escaped || character != '"';
-            is_escaped = !is_escaped && character == '\\';
-        } else if character.is_ascii_whitespace() {
-            continue;
-        } else {
-            in_string = character == '"';
-            let (has_opened, closes) = (text.ends_with(['{', '[']), matches!(character, '}' | ']'));
-            depth = depth + usize::from(has_opened) - usize::from(closes);
-            if is_indented && (has_opened != closes || text.ends_with(',')) {
-                text.push('\n');
-                text.extend(std::iter::repeat_n("  ", depth));
-            } else if is_indented && text.ends_with(':') {
-                text.push(' ');
-            }
+impl Write for JsonWriter<'_> {
+    fn write(&mut self, piece: &[u8]) -> io::Result<usize> {
+        const BUFFER_BYTES: usize = 64 * 1024;
+        let text = std::str::from_utf8(piece).map_err(io::Error::other)?;
+        self.formatter.push(text, &mut self.pending);
+        if self.pending.len() >= BUFFER_BYTES {
+            self.flush()?;
         }
-        text.push(character);
+        Ok(piece.len())
     }
-    text
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.write_all(self.pending.as_bytes())?;
+        self.pending.clear();
+        self.out.flush()
+    }
 }
 
 pub(crate) fn show_progress(progress: Progress<'_>) {
@@ -106,16 +111,4 @@ pub(crate) fn show_progress(progress: Progress<'_>) {
         Progress::Batch { sent, total, .. } => format!("{sent} of {total} items sent"),
         _ => return,
     });
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_layout_is_the_one_that_serde_json_gives() {
-        let json = r#"{"a":[],"b":{},"c":[1,{"d":"x, [y]: \"{\\"},[null]],"e":"z:"}"#;
-        let value: serde_json::Value = serde_json::from_str(json).unwrap();
-        let pretty = serde_json::to_string_pretty(&value).unwrap();
-        assert_eq!(super::laid_out(json, true), pretty);
-        assert_eq!(super::laid_out(&pretty, false), json);
-    }
 }

@@ -1,4 +1,4 @@
-//! Text as editors save it.
+//! Reads a text file in the encodings that editors save.
 
 use std::io::{self, Read};
 
@@ -15,13 +15,15 @@ pub fn read_text(name: &str, source: io::Result<impl Read>, limit: u64) -> Resul
             "{name} is larger than {limit} bytes"
         )));
     }
-    let text = decode(bytes).map_err(|problem| {
+    let mut text = decode(bytes).map_err(|problem| {
         Failure::usage(format!("{name} {problem}")).advise("Save it as UTF-8.")
     })?;
-    Ok(text.trim_start_matches('\u{feff}').into())
+    // The mark is removed in place, because the text can be large.
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    Ok(text)
 }
 
-/// Keys and JSON both start with ASCII, so a zero byte there means UTF-16.
+/// Keys and JSON both start with an ASCII character, so a zero among the first two bytes means UTF-16.
 fn decode(bytes: Vec<u8>) -> Result<String, String> {
     let unit: fn([u8; 2]) -> u16 = match bytes[..] {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => return Err("is UTF-32".into()),

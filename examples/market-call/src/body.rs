@@ -1,5 +1,5 @@
-//! The `--body` file. It stays text until it is read into the operation, since a generic JSON value
-//! would round its numbers and drop its repeated keys without a word.
+//! The `--body` file. It stays text until it is read into the operation, because a generic JSON
+//! value would silently round its numbers and drop its repeated keys.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -12,13 +12,13 @@ use serde_json::{Map, Value};
 
 use crate::options::inline_json;
 
-/// Room for a batch of millions of items.
+/// Enough for a batch of millions of items.
 const LARGEST: u64 = 1024 * 1024 * 1024;
 
 #[derive(Default)]
 pub struct Body {
     name: String,
-    /// A JSON object, or nothing.
+    /// A JSON object, or empty if there is no body.
     pub text: String,
     keys: BTreeMap<String, IgnoredAny>,
 }
@@ -43,8 +43,9 @@ impl Body {
         Ok(Self { name, text, keys })
     }
 
-    pub fn refuse_inexact_numbers(&self) -> Result<(), Failure> {
-        too_precise(&self.text).map_or(Ok(()), |(line, number)| {
+    /// `text` is the body's text, or a copy of it in which some parts are blank.
+    pub fn refuse_inexact_numbers(&self, text: &str) -> Result<(), Failure> {
+        first_inexact_number(text).map_or(Ok(()), |(line, number)| {
             let problem = format!("{}, line {line}: {number} can't be sent exactly", self.name);
             Err(Failure::usage(problem)
                 .advise("Round it to 15 digits or fewer, or send it as it is with --unchecked."))
@@ -55,20 +56,20 @@ impl Body {
         self.keys.contains_key(key)
     }
 
-    /// The object with more fields. They go last, so that positions in errors stay the file's.
-    pub fn with_fields(&self, fields: Map<String, Value>) -> String {
+    /// The text that adds `fields` to the object, in place of its closing brace. The new fields go
+    /// last, so that the positions in errors are still those of the file.
+    pub fn ending_with(&self, fields: Map<String, Value>) -> String {
         let comma = if self.keys.is_empty() || fields.is_empty() {
             ""
         } else {
             ","
         };
-        let open = self.text.trim_end().strip_suffix('}').unwrap_or("{");
-        format!("{open}{comma}{}", &Value::Object(fields).to_string()[1..])
+        format!("{comma}{}", &Value::Object(fields).to_string()[1..])
     }
 }
 
-/// The first number in valid JSON that would be rounded on its way to a decimal, and its line.
-fn too_precise(json: &str) -> Option<(usize, &str)> {
+/// Finds the first number in valid JSON that reading would round, and gives its line too.
+pub fn first_inexact_number(json: &str) -> Option<(usize, &str)> {
     let (mut in_string, mut is_escaped, mut line, mut number_end) = (false, false, 1, 0);
     for (index, byte) in json.bytes().enumerate() {
         match byte {

@@ -1,4 +1,4 @@
-//! One call, and what all the modes share.
+//! Makes one call, and holds what `--all-pages`, `--batch` and `--download` share with it.
 
 use std::io::{self, IsTerminal, Write};
 
@@ -7,9 +7,12 @@ use program_common::{AnyClient, Failure, is_unforeseen_json};
 use serde::Serialize;
 use serde::de::IgnoredAny;
 use yandex_market::raw::Route;
-use yandex_market::{Error, ErrorKind, Operation, Protocol, RateLimit, Request, Response};
+use yandex_market::{
+    Error, ErrorKind, Operation, OperationInfo, Protocol, RateLimit, ReplyReader, Request,
+    RequestWriter, Response,
+};
 
-use crate::entry::{Entry, Output};
+use crate::entry::{Entry, Output, TypedRequest};
 use crate::input::Input;
 use crate::options::Options;
 use crate::{pages, unchecked};
@@ -20,13 +23,13 @@ pub struct Call {
     pub protocol: Protocol,
     pub client: AnyClient,
     pub options: Options,
-    /// An export's, which is ours and never goes to the server.
+    /// An export's resume token, if one was given as `pageToken`. It never goes to the server.
     pub resume_token: Option<String>,
 }
 
 pub fn run(entry: &Entry, mut options: Options) -> Result<(), Failure> {
     let id = entry.info.id;
-    let run = match (options.mode, entry.looped) {
+    let run = match (options.mode, entry.mode) {
         (None, _) => once,
         (Some(asked), Some((flag, run))) if asked == flag => run,
         (Some(asked), _) => return Err(Failure::usage(format!("{id} does not take {asked}"))),
@@ -65,16 +68,30 @@ impl Call {
         if self.options.unchecked {
             unchecked::route(self)
         } else {
-            (self.entry.route)(self)
+            self.checked_route()
         }
     }
 
-    /// `--dry-run`.
+    /// Reads the input into the operation's type.
+    pub fn typed_request(&self) -> Result<Box<dyn TypedRequest>, Failure> {
+        (self.entry.parse)(&self.input.json()).map_err(|error| self.input.explain(&error))
+    }
+
+    /// The request as the operation's type checks and writes it.
+    pub fn checked_route(&self) -> Result<Route, Failure> {
+        let operation = AnyOperation {
+            info: self.entry.info,
+            request: self.typed_request()?,
+        };
+        Route::of(&operation, &self.protocol).map_err(|error| self.input.refusal(&error))
+    }
+
+    /// Prints the request for `--dry-run`.
     pub fn rehearse(&self, operation: &impl Operation) -> Result<(), Failure> {
         Ok(print_request(&self.protocol.encode(operation)?)?)
     }
 
-    /// The failure of a call, with the flag that would cure it.
+    /// Describes the failure of a call, and names the flag that would avoid it.
     pub fn failure(&self, error: &Error) -> Failure {
         let failure = Failure::from(error);
         match error.rate_limit() {
@@ -90,6 +107,30 @@ impl Call {
     }
 }
 
+/// Passes a typed request to `Route::of`, so that this is not compiled for each operation.
+struct AnyOperation {
+    info: &'static OperationInfo,
+    request: Box<dyn TypedRequest>,
+}
+
+impl Operation for AnyOperation {
+    type Output = <Route as Operation>::Output;
+
+    const INFO: &'static OperationInfo = Route::INFO;
+
+    fn runtime_info(&self) -> &'static OperationInfo {
+        self.info
+    }
+
+    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        self.request.write_to(request)
+    }
+
+    fn read(reply: ReplyReader<'_>) -> Result<Self::Output, Error> {
+        Route::read(reply)
+    }
+}
+
 fn once(call: &Call) -> Result<(), Failure> {
     let route = call.route()?;
     if call.options.dry_run {
@@ -102,24 +143,19 @@ fn once(call: &Call) -> Result<(), Failure> {
         );
         return Err(Failure::usage(problem).advise("Add `> FILE`."));
     }
-    let (response, failed): (Response, Option<Error>) = match call.client.send(&route) {
-        Ok(reply) => (reply.response().clone(), None),
-        Err(error) => (
-            error
-                .response()
-                .ok_or_else(|| call.failure(&error))?
-                .clone(),
-            Some(error),
-        ),
+    let sent = call.client.send(&route);
+    let response: &Response = match &sent {
+        Ok(reply) => reply.response(),
+        Err(error) => error.response().ok_or_else(|| call.failure(error))?,
     };
-    let raw = json_of(&response).filter(|_| call.options.raw && !call.entry.gives_file);
+    let raw = json_of(response).filter(|_| call.options.raw && !call.entry.gives_file);
     let typed = (call.entry.decode)(&call.protocol, response.clone());
-    // The reasons for a rejection are in its results, so those are printed too.
+    // A rejection is printed too, because its results give the reason for each item.
     let printed = match (raw, typed.output) {
-        (Some(json), _) => print_text(json, Layout::AsItIs),
+        (Some(json), _) => print_text(json),
         (None, Some(Output::Json(json))) => json
             .map_err(io::Error::from)
-            .and_then(|json| print_text(&json, Layout::AsItIs)),
+            .and_then(|json| print_text(&json)),
         (None, Some(Output::File(bytes))) => io::stdout()
             .write_all(&bytes)
             .and_then(|()| io::stdout().flush()),
@@ -129,8 +165,8 @@ fn once(call: &Call) -> Result<(), Failure> {
         .error
         .filter(|error| raw.is_none() || !is_unforeseen_json(error));
     // The error matters more than a closed pipe.
-    match failed.or(unread) {
-        Some(error) => Err(call.failure(&error)),
+    match sent.as_ref().err().or(unread.as_ref()) {
+        Some(error) => Err(call.failure(error)),
         None => Ok(printed?),
     }
 }
@@ -143,17 +179,20 @@ pub fn json_of(response: &Response) -> Option<&str> {
 }
 
 pub fn print(value: &impl Serialize) -> io::Result<()> {
-    print_text(&serde_json::to_string(value)?, Layout::OneLine)
+    output::json(&mut io::stdout(), value, indented_or(Layout::OneLine))
 }
 
-/// Indented for a terminal, and otherwise in `layout`.
-fn print_text(json: &str, layout: Layout) -> io::Result<()> {
-    let layout = if io::stdout().is_terminal() {
+fn print_text(json: &str) -> io::Result<()> {
+    output::json_text(&mut io::stdout(), json, indented_or(Layout::AsItIs))
+}
+
+/// JSON is indented for a terminal, and has `layout` anywhere else.
+fn indented_or(layout: Layout) -> Layout {
+    if io::stdout().is_terminal() {
         Layout::Indented
     } else {
         layout
-    };
-    output::json_text(&mut io::stdout(), json, layout)
+    }
 }
 
 fn print_request(request: &Request) -> io::Result<()> {

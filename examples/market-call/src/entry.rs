@@ -1,22 +1,38 @@
-//! From an operation's id to its type.
+//! Finds the typed functions of an operation by its id.
+//!
+//! Each generic function here is compiled once for every operation, so it must stay small.
 
 use program_common::{Failure, find_operation};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use yandex_market::policy::{Batched, Paged, StartsReport};
-use yandex_market::raw::Route;
 use yandex_market::reports::GetReportInfo;
-use yandex_market::{Error, File, GetAuthTokenInfo, Operation, OperationInfo, Protocol, Response};
+use yandex_market::{
+    Error, File, GetAuthTokenInfo, Operation, OperationInfo, Protocol, RequestWriter, Response,
+};
 
 use crate::call::Call;
 use crate::generated::ENTRIES;
+use crate::input::{self, ParseError};
 use crate::options::{ALL_PAGES, BATCH, DOWNLOAD};
+use crate::rows::{self, RowType};
 use crate::{batch, download, pages};
 
 type Run = fn(&Call) -> Result<(), Failure>;
 
-/// A reply as its type reads it. A rejection has both an output and an error.
-pub struct Typed {
+/// A typed operation, of which only its way to check and write a request is known.
+pub trait TypedRequest {
+    fn write_to(&self, request: &mut RequestWriter<'_>) -> Result<(), Error>;
+}
+
+impl<O: Operation> TypedRequest for O {
+    fn write_to(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        self.write(request)
+    }
+}
+
+/// A reply as the operation's type reads it. A rejection has both an output and an error.
+pub struct TypedReply {
     pub output: Option<Output>,
     pub error: Option<Error>,
 }
@@ -29,36 +45,36 @@ pub enum Output {
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub info: &'static OperationInfo,
-    /// Reads the input into the operation, and checks it.
-    pub route: fn(&Call) -> Result<Route, Failure>,
-    pub decode: fn(&Protocol, Response) -> Typed,
+    /// Reads the operation from its JSON form.
+    pub parse: fn(&str) -> Result<Box<dyn TypedRequest>, ParseError>,
+    pub decode: fn(&Protocol, Response) -> TypedReply,
     pub gives_file: bool,
-    /// The operation's loop, and the flag that asks for it.
-    pub looped: Option<(&'static str, Run)>,
+    /// The flag that runs the operation as many calls, such as `--batch`, and the code for it.
+    pub mode: Option<(&'static str, Run)>,
 }
 
 /// An operation that is read from JSON, and whose result is printed as JSON.
-pub trait Json: Operation<Output: Serialize> + DeserializeOwned {}
+pub trait Json: Operation<Output: Serialize> + DeserializeOwned + 'static {}
 
-impl<O: Operation<Output: Serialize> + DeserializeOwned> Json for O {}
+impl<O: Operation<Output: Serialize> + DeserializeOwned + 'static> Json for O {}
 
 impl Entry {
-    const fn with_loop(mut self, flag: &'static str, run: Run) -> Self {
-        self.looped = Some((flag, run));
+    const fn with_mode(mut self, flag: &'static str, run: Run) -> Self {
+        self.mode = Some((flag, run));
         self
     }
 
     pub const fn plain<O: Json>() -> Self {
         Self {
             info: O::INFO,
-            route: route::<O>,
+            parse: parse::<O>,
             decode: as_json::<O>,
             gives_file: false,
-            looped: None,
+            mode: None,
         }
     }
 
-    pub const fn file<O: Operation<Output = File> + DeserializeOwned>() -> Self {
+    pub const fn file<O: Json<Output = File>>() -> Self {
         Self {
             decode: as_file::<O>,
             gives_file: true,
@@ -67,7 +83,7 @@ impl Entry {
     }
 
     pub const fn items<O: Json + Paged<Item: Serialize + DeserializeOwned>>() -> Self {
-        Self::plain::<O>().with_loop(ALL_PAGES, |call| {
+        Self::plain::<O>().with_mode(ALL_PAGES, |call| {
             pages::run(call, |item| {
                 Ok(serde_json::to_string(&item.read::<O::Item>()?))
             })
@@ -75,21 +91,32 @@ impl Entry {
     }
 
     pub const fn batch<O: Json + Batched<Item: DeserializeOwned>>() -> Self {
-        Self::plain::<O>().with_loop(BATCH, batch::run::<O>)
+        Self::plain::<O>().with_mode(BATCH, |call| batch::run::<O>(call, RowType::of::<O>()))
+    }
+
+    /// A bulk write for which the API limits more than the number of items in a call.
+    pub const fn batch_with_fit<O: Json + Batched<Item: DeserializeOwned>>() -> Self {
+        Self::plain::<O>().with_mode(BATCH, |call| {
+            let row_type = RowType {
+                fit_together: rows::fit_together::<O>,
+                ..RowType::of::<O>()
+            };
+            batch::run::<O>(call, row_type)
+        })
     }
 
     pub const fn report<O: Json + StartsReport>() -> Self {
-        Self::plain::<O>().with_loop(DOWNLOAD, download::start)
+        Self::plain::<O>().with_mode(DOWNLOAD, download::start)
     }
 
     pub fn find(id: &str) -> Result<Self, Failure> {
         let id = find_operation(id)?.id;
         let token = Self {
             info: GetAuthTokenInfo::INFO,
-            route: |call| Ok(Route::of(&GetAuthTokenInfo::new(), &call.protocol)?),
+            parse: |_| Ok(Box::new(GetAuthTokenInfo::new())),
             decode: as_json::<GetAuthTokenInfo>,
             gives_file: false,
-            looped: None,
+            mode: None,
         };
         let found = ENTRIES
             .iter()
@@ -97,30 +124,29 @@ impl Entry {
             .find(|entry| entry.info.id == id)
             .copied();
         match found.ok_or_else(|| Failure::usage(format!("this program can't call `{id}`")))? {
-            poll if id == GetReportInfo::INFO.id => Ok(poll.with_loop(DOWNLOAD, download::resume)),
+            poll if id == GetReportInfo::INFO.id => Ok(poll.with_mode(DOWNLOAD, download::resume)),
             entry => Ok(entry),
         }
     }
 }
 
-fn route<O: Operation + DeserializeOwned>(call: &Call) -> Result<Route, Failure> {
-    let operation: O = call.input.typed()?;
-    Route::of(&operation, &call.protocol).map_err(|error| call.input.refusal(&error))
+fn parse<O: Json>(json: &str) -> Result<Box<dyn TypedRequest>, ParseError> {
+    Ok(Box::new(input::parse::<O>(json)?))
 }
 
-fn as_json<O: Operation<Output: Serialize>>(protocol: &Protocol, response: Response) -> Typed {
+fn as_json<O: Operation<Output: Serialize>>(protocol: &Protocol, response: Response) -> TypedReply {
     let (output, error) = match protocol.decode::<O>(response) {
         Ok(reply) => (Some(reply.into_inner()), None),
         Err(error) => (error.output::<O>(), Some(error)),
     };
     let output = output.map(|output| Output::Json(serde_json::to_string(&output)));
-    Typed { output, error }
+    TypedReply { output, error }
 }
 
-fn as_file<O: Operation<Output = File>>(protocol: &Protocol, response: Response) -> Typed {
+fn as_file<O: Operation<Output = File>>(protocol: &Protocol, response: Response) -> TypedReply {
     let (output, error) = match protocol.decode::<O>(response) {
         Ok(reply) => (Some(Output::File(reply.into_inner().bytes)), None),
         Err(error) => (None, Some(error)),
     };
-    Typed { output, error }
+    TypedReply { output, error }
 }

@@ -6,7 +6,7 @@ use yandex_market::{OperationInfo, registry};
 use crate::entry::Entry;
 use crate::schema::{Field, Place, Schema, TABLE};
 
-/// More values than this are listed without their meanings.
+/// An enum with more values than this is listed without their meanings.
 const MOST_EXPLAINED: usize = 30;
 
 pub fn list(word: Option<&str>) -> Result<(), Failure> {
@@ -54,7 +54,7 @@ pub fn operation(entry: &Entry) -> Result<String, Failure> {
         page.text(0, &format!("{label}: {}", value.replace('`', "")));
     }
     page.lines
-        .extend(entry.looped.map(|(flag, _)| format!("Also takes: {flag}")));
+        .extend(entry.mode.map(|(flag, _)| format!("Also takes: {flag}")));
     page.lines.extend(
         entry
             .info
@@ -86,7 +86,7 @@ struct Page<'a> {
 }
 
 impl Page<'_> {
-    /// `within` has the types around the field, which end a type that holds itself.
+    /// `within` lists the types that enclose the field. It stops the recursion of a type that holds itself.
     fn field(&mut self, field: &Field, within: &[&str]) {
         let indent = 2 + 4 * within.len();
         let shape = self.schema.shape(field);
@@ -138,7 +138,7 @@ impl Page<'_> {
     }
 }
 
-/// The notes name things as Rust does.
+/// Changes the Rust names in a note, such as `offer_id`, to the API's names, such as `offerId`.
 fn in_api_names(text: &str) -> String {
     let spell = |(index, piece): (usize, &str)| match index % 2 {
         1 => piece

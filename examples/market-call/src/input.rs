@@ -1,5 +1,5 @@
-//! From the command line to a typed operation, by way of the operation's JSON form, which has its
-//! parameters beside the fields of its body.
+//! Turns the command line into the operation's JSON form, from which the typed operation is read.
+//! That form is one object, with the parameters beside the fields of the body.
 
 use std::fs;
 use std::path::Path;
@@ -16,16 +16,18 @@ use crate::schema::{Field, Place, Schema};
 
 const SEND_ANYWAY: &str = "To send it as it is, add --unchecked.";
 
+pub type ParseError = serde_path_to_error::Error<serde_json::Error>;
+
 pub struct Input {
     pub schema: Schema,
     pub body: Body,
     pub findings: Findings,
-    /// The operation's JSON form.
-    json: String,
+    /// The parameters as JSON fields, and the brace that closes the object.
+    ending: String,
 }
 
 impl Input {
-    /// With `--unchecked`, it refuses only what can't be sent at all.
+    /// With `--unchecked`, this refuses only an input that cannot be sent at all.
     pub fn read(id: &str, options: &Options) -> Result<Self, Failure> {
         let schema = Schema::of(id)?;
         let mut values = Map::new();
@@ -47,33 +49,77 @@ impl Input {
             .map(Body::read)
             .transpose()?
             .unwrap_or_default();
-        let json = body.with_fields(values);
-        let findings = Findings::of(&json, &schema);
-        if !options.unchecked {
-            body.refuse_inexact_numbers()?;
-            let outside_body = || schema.parameters().chain(schema.upload());
-            if let Some(Field { key, .. }) = outside_body().find(|field| body.has(&field.key)) {
-                let failure = Failure::usage(format!(
-                    "the body has `{key}`, which is a parameter of {id}"
-                ));
-                return Err(failure.advise(format!("Give it as --param {key}=VALUE.")));
-            }
-            // Before the typed read, since a misspelt field is also a missing one.
-            findings.refuse_unknown_fields()?;
-        }
-        Ok(Self {
+        let mut input = Self {
+            ending: body.ending_with(values),
+            findings: Findings::default(),
             schema,
             body,
-            findings,
-            json,
-        })
+        };
+        input.findings = Findings::of(&input.json(), &input.schema);
+        if options.unchecked {
+            return Ok(input);
+        }
+        let Self { schema, body, .. } = &input;
+        // With `--keep-going`, a fault inside a row rejects only that row, so the batch checks these.
+        if !options.keep_going {
+            body.refuse_inexact_numbers(&body.text)?;
+        }
+        let outside_body = || schema.parameters().chain(schema.upload());
+        if let Some(Field { key, .. }) = outside_body().find(|field| body.has(&field.key)) {
+            let problem = format!("the body has `{key}`, which is a parameter of {id}");
+            return Err(Failure::usage(problem).advise(format!("Give it as --param {key}=VALUE.")));
+        }
+        // This comes before the typed read, which would report a misspelt field as a missing one.
+        if !options.keep_going {
+            input.findings.refuse_unknown_fields(None)?;
+        }
+        Ok(input)
+    }
+
+    /// Refuses inexact numbers and unknown fields outside the rows of `list`. `text` is the body
+    /// without those rows.
+    pub fn refuse_outside_rows(&self, text: &str, list: &str) -> Result<(), Failure> {
+        self.body.refuse_inexact_numbers(text)?;
+        self.findings.refuse_unknown_fields(Some(list))
+    }
+
+    /// The operation's JSON form.
+    pub fn json(&self) -> String {
+        self.with_parameters(&self.body.text)
+    }
+
+    /// Adds the parameters to the text of the body, or to the last part of that text.
+    pub fn with_parameters(&self, text: &str) -> String {
+        let open = text.trim_end().strip_suffix('}').unwrap_or("{");
+        [open, &self.ending].concat()
     }
 
     pub fn typed<O: DeserializeOwned>(&self) -> Result<O, Failure> {
-        parse(&self.json).map_err(|error| explain(&error, &self.schema))
+        parse(&self.json()).map_err(|error| self.explain(&error))
     }
 
-    /// Why the operation's own checks refused it.
+    /// Says which parameter or field the operation's type could not read.
+    pub fn explain(&self, error: &ParseError) -> Failure {
+        let path = error.path().to_string();
+        // The position of a parameter is in text that the user never saw, so it is left out.
+        let problem = without_position(error.inner());
+        let top = path.split('[').next().unwrap_or_default();
+        for name in self.schema.parameters().map(|field| &field.key) {
+            if top == name {
+                return Failure::usage(format!("--param {name}: {problem}"));
+            }
+            if top == "." && problem == format!("missing field `{name}`") {
+                return Failure::usage(format!("--param {name}=VALUE is required"));
+            }
+        }
+        let failure = match top {
+            "." => Failure::usage(format!("--body: {problem}")),
+            _ => Failure::usage(format!("--body: {path}: {}", error.inner())),
+        };
+        failure.advise(SEND_ANYWAY)
+    }
+
+    /// Describes an input that the operation's own checks refused.
     pub fn refusal(&self, error: &Error) -> Failure {
         let field = error.path().and_then(|path| self.schema.parameter(path));
         match field {
@@ -83,10 +129,9 @@ impl Input {
     }
 }
 
-/// Every request type is read through this, so that its code is compiled once.
-pub fn parse<T: DeserializeOwned>(
-    json: &str,
-) -> Result<T, serde_path_to_error::Error<serde_json::Error>> {
+/// Every request type is read through this function. A second kind of deserializer would compile
+/// the reading code of each type a second time.
+pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T, ParseError> {
     serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(json))
 }
 
@@ -127,7 +172,7 @@ fn add_parameter(
 }
 
 fn upload(path: &Path) -> Result<Value, Failure> {
-    // Well over the API's limit, which the SDK checks. This only keeps a huge file out of memory.
+    // The SDK checks the API's own limit. This larger one only keeps a huge file out of memory.
     const LARGEST: u64 = 16 * 1024 * 1024;
     let unreadable = |error| Failure::usage(format!("could not read {}: {error}", path.display()));
     let size = fs::metadata(path).map_err(unreadable)?.len();
@@ -143,24 +188,9 @@ fn upload(path: &Path) -> Result<Value, Failure> {
     )))
 }
 
-fn explain(error: &serde_path_to_error::Error<serde_json::Error>, schema: &Schema) -> Failure {
-    let (path, words) = (error.path().to_string(), error.inner().to_string());
-    // For a parameter, the position is in text that the user never saw.
-    let bare = words
-        .rsplit_once(" at line ")
-        .map_or(&*words, |(bare, _)| bare);
-    let top = path.split('[').next().unwrap_or_default();
-    for name in schema.parameters().map(|field| &field.key) {
-        if top == name {
-            return Failure::usage(format!("--param {name}: {bare}"));
-        }
-        if top == "." && bare == format!("missing field `{name}`") {
-            return Failure::usage(format!("--param {name}=VALUE is required"));
-        }
-    }
-    let failure = match top {
-        "." => Failure::usage(format!("--body: {bare}")),
-        _ => Failure::usage(format!("--body: {path}: {words}")),
-    };
-    failure.advise(SEND_ANYWAY)
+/// The error's text without its line and column.
+pub fn without_position(error: &serde_json::Error) -> String {
+    let mut text = error.to_string();
+    text.truncate(text.rfind(" at line ").unwrap_or(text.len()));
+    text
 }

@@ -1,4 +1,5 @@
-//! Holds the input to the operation's schema, for what its type would let through without a word.
+//! Compares the input with the operation's schema. This finds the unknown fields and enum values
+//! that the operation's type would accept silently.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -31,7 +32,7 @@ impl Findings {
             path: String::new(),
             findings: &mut findings,
         };
-        // What is wrong with the JSON itself is for the typed read to say.
+        // The typed read reports any fault in the JSON itself.
         let _ = walk.deserialize(&mut serde_json::Deserializer::from_str(json));
         findings
     }
@@ -46,8 +47,20 @@ impl Findings {
         }
     }
 
-    pub fn refuse_unknown_fields(&self) -> Result<(), Failure> {
-        let paths = &self.unknown_fields;
+    /// The unknown fields in the rows of `list`: the row's index, and the path from the row.
+    pub fn unknown_fields_in(&self, list: &str) -> impl Iterator<Item = (usize, &str)> {
+        let paths = self.unknown_fields.iter();
+        paths.filter_map(move |path| split_at_row(path, list))
+    }
+
+    /// Refuses every unknown field, except those in the rows of `except_list`.
+    pub fn refuse_unknown_fields(&self, except_list: Option<&str>) -> Result<(), Failure> {
+        let paths: Vec<&str> = self
+            .unknown_fields
+            .iter()
+            .map(String::as_str)
+            .filter(|path| except_list.is_none_or(|list| split_at_row(path, list).is_none()))
+            .collect();
         if paths.is_empty() {
             return Ok(());
         }
@@ -64,6 +77,16 @@ impl Findings {
     }
 }
 
+/// Splits `offers[3].price` into 3 and `.price`, if `list` is `offers`.
+fn split_at_row<'a>(path: &'a str, list: &str) -> Option<(usize, &'a str)> {
+    let (index, rest) = path
+        .strip_prefix(list)?
+        .strip_prefix('[')?
+        .split_once(']')?;
+    Some((index.parse().ok()?, rest))
+}
+
+/// Visits one JSON value of the input, and everything inside it.
 struct Walk<'a> {
     schema: &'a Schema,
     /// `None` for a scalar.

@@ -1,11 +1,12 @@
 //! Calls any operation of the API.
 //!
-//! An operation's type reads the input and prints the output. All that lies between goes as an
-//! untyped `Route`, so that it is compiled once and not for each operation.
+//! The operation's type reads the input and prints the output. Between those two steps the call is
+//! an untyped `Route`, so that the code is compiled once and not for each operation.
 
 mod batch;
 mod body;
 mod call;
+mod checkpoint;
 mod download;
 mod entry;
 mod generated;
@@ -13,7 +14,10 @@ mod help;
 mod input;
 mod inspect;
 mod options;
+mod output_file;
+mod page_writer;
 mod pages;
+mod rows;
 mod schema;
 mod unchecked;
 mod windows;

@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use lexopt::Arg::{Long, Short, Value};
@@ -14,11 +14,13 @@ pub struct Options {
     pub parameters: Vec<(String, String)>,
     pub body: Option<PathBuf>,
     pub file: Option<PathBuf>,
-    /// The flag that asks for a loop in place of one call.
+    /// [`ALL_PAGES`], [`BATCH`] or [`DOWNLOAD`]. `None` asks for one call.
     pub mode: Option<&'static str>,
     pub download: PathBuf,
     pub wait: Option<Duration>,
     pub checkpoint: Option<PathBuf>,
+    pub output: Option<PathBuf>,
+    pub keep_going: bool,
     pub raw: bool,
     pub unchecked: bool,
     pub parallel: bool,
@@ -29,6 +31,7 @@ pub struct Options {
 pub const ALL_PAGES: &str = "--all-pages";
 pub const BATCH: &str = "--batch";
 pub const DOWNLOAD: &str = "--download";
+pub const PAGE_TOKEN: &str = "pageToken";
 
 pub fn help() -> String {
     format!(
@@ -42,11 +45,13 @@ Options:
   --param NAME=VALUE   A path or query parameter. Repeat it for a list
   --body FILE|-        The JSON body, in UTF-8 or UTF-16
   --file PATH          The file to upload
-  --all-pages          Fetch every page of any range of dates, and print an item a line
-  --checkpoint FILE    With --all-pages, keep the place in FILE, and go on from it after a crash
+  --all-pages          Fetch every page, for a range of dates of any length. Print one item a line
+  --output FILE        With --all-pages, write the items to FILE instead of stdout
+  --checkpoint FILE    With --all-pages, record the progress in FILE, so that the same command
+                       resumes after a crash. With --output, no item is then lost or repeated
   --batch              Split the body's list over as many calls as it needs
   --parallel           With --all-pages or --batch, make as many calls at once as the API allows
-  --download FILE      Run a report to its end, and save it
+  --download FILE      Start a report, wait for it, and save it as FILE
   --wait SECONDS       The longest wait for a quota (default 60), or for all of --download (1800)
   --raw                Print the server's own JSON, even where it does not fit our types
   --unchecked          Send the body and the parameters as they are, with no checks
@@ -76,6 +81,7 @@ impl Options {
                     arguments.value()?.into(),
                     "--checkpoint",
                 )?,
+                Long("output") => once(&mut options.output, arguments.value()?.into(), "--output")?,
                 Long("list") => options.list = true,
                 Long("param") => options.parameters.push(parameter(&mut arguments)?),
                 Long("body") => once(&mut options.body, arguments.value()?.into(), "--body")?,
@@ -111,10 +117,32 @@ impl Options {
         if options.checkpoint.is_some() && options.mode != Some(ALL_PAGES) {
             return Err(Failure::usage("--checkpoint goes with --all-pages"));
         }
+        if options.output.is_some() {
+            options.check_output()?;
+        }
         if let Some(wait) = options.wait {
             options.connection.retry = options.connection.retry.longest_wait(wait);
         }
         Ok(options)
+    }
+
+    fn check_output(&self) -> Result<(), Failure> {
+        if self.mode != Some(ALL_PAGES) {
+            return Err(Failure::usage("--output goes with --all-pages"));
+        }
+        if self.output.as_deref() == Some(Path::new("-")) {
+            return Err(
+                Failure::usage("--output takes a file").advise("To use stdout, leave it out.")
+            );
+        }
+        let is_token = |(name, value): &(String, String)| name == PAGE_TOKEN && !value.is_empty();
+        if self.parameters.iter().any(is_token) {
+            let problem = format!("--output holds a whole export, so it takes no {PAGE_TOKEN}");
+            return Err(Failure::usage(problem).advise(
+                "Resume with --checkpoint FILE, or append stdout to your file with `>>`.",
+            ));
+        }
+        Ok(())
     }
 
     fn choose(&mut self, mode: &'static str) -> Result<(), Failure> {
@@ -148,7 +176,8 @@ fn is_name(text: &str) -> bool {
             .all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
 }
 
-/// JSON, or a parameter, where a flag belongs. A key that is set in this way is neither.
+/// Whether an argument is JSON or `name=value` without its flag. `key=...` does not count, because
+/// the error would then print the key.
 fn is_stray_input(text: &str) -> bool {
     let is_parameter =
         |(name, _): (&str, &str)| is_name(name) && !name.to_lowercase().contains("key");
@@ -157,7 +186,7 @@ fn is_stray_input(text: &str) -> bool {
 
 fn stray_input(text: &str) -> Failure {
     match text.split_once('=').filter(|_| !text.starts_with('{')) {
-        // Anything long may be a secret.
+        // A long value may be a secret, so it is not printed.
         Some((name, value)) => needs_param(name, if value.len() <= 20 { value } else { "VALUE" }),
         None => inline_json(),
     }

@@ -1,46 +1,32 @@
-//! `--all-pages`.
+//! `--all-pages`: fetches every page, and writes one item on each line.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, StdoutLock, Write};
-use std::path::Path;
+use std::io;
 use std::time::SystemTime;
 
+use program_common::Failure;
 use program_common::output::{self, Layout};
-use program_common::{Failure, read_text};
 use yandex_market::Error;
 use yandex_market::export::Export;
 use yandex_market::jiff::Timestamp;
 use yandex_market::policy::{Job, Paged, Pager};
-use yandex_market::raw::{Raw, RawItem, Route};
+use yandex_market::raw::{Raw, Route};
 
 use crate::call::Call;
-use crate::options::{ALL_PAGES, Options};
+use crate::checkpoint::CallIdentity;
+use crate::options::{ALL_PAGES, Options, PAGE_TOKEN};
+use crate::page_writer::PageWriter;
 use crate::windows;
 
-const PAGE_TOKEN: &str = "pageToken";
 const EXPORT_TOKEN_START: &str = "ym1:";
-const LARGEST_CHECKPOINT: u64 = 1024 * 1024;
+const KEEP_THEM: &str = "To print every item as the server's JSON, add --raw.";
 
 type Item = <Raw<Route> as Paged>::Item;
 
-/// Writes an item again as its type reads it.
+/// Reads an item into its type, and writes that as JSON.
 type Retype = fn(&Item) -> Result<serde_json::Result<String>, Error>;
 
-/// Makes the checkpoint the page token. If that is an export's, it is taken out of the parameters.
+/// Takes an export's resume token out of the parameters, since the server must not get it.
 pub fn take_resume_token(options: &mut Options) -> Result<Option<String>, Failure> {
-    if let Some(path) = &options.checkpoint {
-        match File::open(path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => {}
-            file => {
-                let token = read_text(&path.display().to_string(), file, LARGEST_CHECKPOINT)?;
-                output::note(&format!("going on from {}", path.display()));
-                options.parameters.retain(|(name, _)| name != PAGE_TOKEN);
-                options
-                    .parameters
-                    .push((PAGE_TOKEN.into(), token.trim().into()));
-            }
-        }
-    }
     let is_ours = |(name, value): &(String, String)| {
         name == PAGE_TOKEN && value.starts_with(EXPORT_TOKEN_START)
     };
@@ -53,11 +39,22 @@ pub fn take_resume_token(options: &mut Options) -> Result<Option<String>, Failur
 }
 
 pub fn run(call: &Call, retype: Retype) -> Result<(), Failure> {
-    let route = call.route()?;
+    let mut route = call.route()?;
+    let given_token = route.page_token_mut().take();
+    let request = call.protocol.encode(&route);
+    let request = request.map_err(|error| call.failure(&error))?;
+    let writer = PageWriter::open(&call.options, CallIdentity::of(&request))?;
+
+    let saved_token = Some(writer.state.token.clone()).filter(|token| !token.is_empty());
     let now = Timestamp::try_from(SystemTime::now()).unwrap_or_default();
-    let export = match &call.resume_token {
-        Some(token) => Some(Export::resume(route.clone(), token)?),
-        None => Export::of_own_range(route.clone(), now)?,
+    let export = match saved_token.or(call.resume_token.clone()).or(given_token) {
+        Some(token) if token.starts_with(EXPORT_TOKEN_START) => {
+            Some(Export::resume(route.clone(), &token)?)
+        }
+        token => {
+            *route.page_token_mut() = token.filter(|token| !token.is_empty());
+            Export::of_own_range(route.clone(), now)?
+        }
     };
     windows::tell_what_is_left_out(call.entry.info.id, &call.input.findings.given, now);
     if call.options.parallel && export.is_none() {
@@ -76,17 +73,17 @@ pub fn run(call: &Call, retype: Retype) -> Result<(), Failure> {
         };
     }
     let mut printer = Printer {
-        out: BufWriter::with_capacity(64 * 1024, io::stdout().lock()),
         printed: 0,
-        left_out: 0,
         call,
         retype,
+        writer,
     };
     let result = match export {
         Some(export) => printer.export(export),
         None => printer.pages(route),
     };
-    match (result, printer.left_out) {
+    let result = result.and_then(|()| printer.writer.finish());
+    match (result, printer.writer.state.left_out) {
         (result, 0) => result,
         (Err(failure), count) => {
             Err(failure.advise(format!("Before that, {}. {KEEP_THEM}", left_out(count))))
@@ -94,8 +91,6 @@ pub fn run(call: &Call, retype: Retype) -> Result<(), Failure> {
         (Ok(()), count) => Err(Failure::new(1, left_out(count)).advise(KEEP_THEM)),
     }
 }
-
-const KEEP_THEM: &str = "To print every item as the server's JSON, add --raw.";
 
 fn left_out(count: u64) -> String {
     let items = if count == 1 { "item" } else { "items" };
@@ -105,19 +100,16 @@ fn left_out(count: u64) -> String {
 struct Printer<'a> {
     call: &'a Call,
     retype: Retype,
-    out: BufWriter<StdoutLock<'static>>,
+    writer: PageWriter<'a>,
     printed: u64,
-    left_out: u64,
 }
 
 impl Printer<'_> {
     fn export(&mut self, export: Export<Route>) -> Result<(), Failure> {
         for page in self.call.client.export(export) {
-            let page = page.map_err(|error| self.resumable(&error))?;
-            self.print(
-                &page.items,
-                Some(&*page.resume_token).filter(|_| !page.is_last),
-            )?;
+            let page = page.map_err(|error| self.failure(&error))?;
+            let next = Some(&*page.resume_token).filter(|_| !page.is_last);
+            self.print(&page.items, next)?;
         }
         Ok(())
     }
@@ -125,18 +117,18 @@ impl Printer<'_> {
     fn pages(&mut self, mut route: Route) -> Result<(), Failure> {
         let mut token: Option<String> = route.page_token_mut().clone();
         for page in self.call.client.pages(Raw(route)) {
-            let page = page.map_err(|error| self.resumable(&error))?.into_inner();
+            let page = page.map_err(|error| self.failure(&error))?.into_inner();
             let next = Raw::<Route>::next_page_token(&page)
                 .filter(|next| !next.is_empty())
                 .map(String::from);
-            let items: Vec<RawItem<_>> = Raw::<Route>::into_items(page.clone());
+            let items = Raw::<Route>::into_items(page.clone());
             // Only the type knows whether a reply without items is a page at all.
             if items.is_empty()
                 && !self.call.options.raw
                 && let Some(error) =
                     (self.call.entry.decode)(&self.call.protocol, page.response().clone()).error
             {
-                return Err(self.resumable(&error.with_page_token(token)));
+                return Err(self.failure(&error.with_page_token(token)));
             }
             self.print(&items, next.as_deref())?;
             token = next;
@@ -144,62 +136,31 @@ impl Printer<'_> {
         Ok(())
     }
 
-    /// `next` is the token for what follows, if anything does.
+    /// `next` is the token for the pages after this one, if there are any.
     fn print(&mut self, items: &[Item], next: Option<&str>) -> Result<(), Failure> {
+        let mut lines: Vec<u8> = Vec::new();
         for item in items {
             match (!self.call.options.raw).then(|| (self.retype)(item)) {
-                None => output::json_text(&mut self.out, item.json(), Layout::OneLine)?,
-                Some(Ok(json)) => output::json_text(
-                    &mut self.out,
-                    &json.map_err(io::Error::from)?,
-                    Layout::AsItIs,
-                )?,
+                None => output::json_text(&mut lines, item.json(), Layout::OneLine)?,
+                Some(Ok(json)) => {
+                    output::json_text(&mut lines, &json.map_err(io::Error::from)?, Layout::AsItIs)?;
+                }
                 Some(Err(error)) => {
                     output::note(&format!("error: {error}"));
-                    self.left_out += 1;
+                    self.writer.state.left_out += 1;
                     continue;
                 }
             }
             self.printed += 1;
         }
-        self.out.flush()?;
+        self.writer.write(&lines, next)?;
         output::aside(&format!("{} items so far", self.printed));
-        let Some(path) = &self.call.options.checkpoint else {
-            return Ok(());
-        };
-        save(path, next).map_err(|error| {
-            let failure = Failure::new(1, format!("could not write {}: {error}", path.display()));
-            with_way_on(failure, next)
-        })
+        Ok(())
     }
 
-    fn resumable(&self, error: &Error) -> Failure {
-        with_way_on(self.call.failure(error), error.page_token())
+    fn failure(&self, error: &Error) -> Failure {
+        let failure = self.call.failure(error);
+        self.writer
+            .advise_how_to_resume(failure, error.page_token())
     }
-}
-
-fn with_way_on(failure: Failure, token: Option<&str>) -> Failure {
-    match token {
-        Some(token) => failure.advise(format!(
-            "To go on from here, add --param {PAGE_TOKEN}={token}"
-        )),
-        None => failure,
-    }
-}
-
-/// Replaces the checkpoint in one step, or removes it at the end, so that the next run starts anew.
-fn save(path: &Path, token: Option<&str>) -> io::Result<()> {
-    let Some(token) = token else {
-        return fs::remove_file(path).or_else(|error| {
-            if error.kind() == ErrorKind::NotFound {
-                Ok(())
-            } else {
-                Err(error)
-            }
-        });
-    };
-    let path = std::path::absolute(path)?;
-    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
-    writeln!(file, "{token}")?;
-    Ok(file.persist(path).map(drop)?)
 }

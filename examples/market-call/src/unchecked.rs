@@ -1,26 +1,20 @@
-//! `--unchecked`: requests that no type has seen.
+//! `--unchecked`: builds the request from the input as it is, without the operation's type.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::marker::PhantomData;
+use std::collections::BTreeSet;
 
 use program_common::Failure;
-use serde::de::DeserializeOwned;
-use serde_json::value::RawValue;
-use yandex_market::policy::{Batched, Verdicts};
 use yandex_market::raw::Route;
-use yandex_market::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 
 use crate::call::Call;
-use crate::input;
 use crate::schema::Place;
 
 pub fn route(call: &Call) -> Result<Route, Failure> {
     let Call { input, options, .. } = call;
     let schema = &input.schema;
-    // A file needs its type to become a form.
+    // Only the operation's type can write a file as a multipart form.
     let is_upload = schema.upload().is_some();
     let mut route = if is_upload {
-        (call.entry.route)(call)?
+        call.checked_route()?
     } else {
         Route::new(call.entry.info)
     };
@@ -63,84 +57,4 @@ pub fn route(call: &Call) -> Result<Route, Failure> {
         _ if is_upload => return Err(Failure::usage("an upload takes no --body")),
         text => route.body(text),
     })
-}
-
-/// A body and its list, apart.
-#[derive(Clone)]
-struct Split {
-    route: Route,
-    /// The text on each side of the list.
-    around: (String, String),
-    items: Vec<Box<RawValue>>,
-}
-
-impl Split {
-    fn new(call: &Call, list: &str) -> Result<Self, Failure> {
-        let text = &call.input.body.text;
-        let lacks_list = || {
-            Failure::usage(format!(
-                "--batch splits the list `{list}`, and the body has none"
-            ))
-        };
-        let fields: BTreeMap<String, &RawValue> =
-            serde_json::from_str(text).map_err(|_| lacks_list())?;
-        let json = fields.get(list).ok_or_else(lacks_list)?.get();
-        let start = json.as_ptr().addr() - text.as_ptr().addr();
-        Ok(Self {
-            route: route(call)?.body("{}"),
-            around: (text[..start].into(), text[start + json.len()..].into()),
-            items: serde_json::from_str(json).map_err(|_| lacks_list())?,
-        })
-    }
-
-    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
-        let items: Vec<&str> = self.items.iter().map(|item| item.get()).collect();
-        let body = format!("{}[{}]{}", self.around.0, items.join(","), self.around.1);
-        self.route.clone().body(body).write(request)
-    }
-}
-
-/// The bulk write `O`, with its items as they were given.
-#[derive(Clone)]
-pub struct Given<O>(Split, PhantomData<O>);
-
-impl<O: Batched> Given<O> {
-    pub fn new(call: &Call) -> Result<Self, Failure> {
-        Ok(Self(Split::new(call, O::LIST)?, PhantomData))
-    }
-}
-
-impl<O: Operation> Operation for Given<O> {
-    type Output = O::Output;
-
-    const INFO: &'static OperationInfo = O::INFO;
-
-    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
-        self.0.write(request)
-    }
-
-    fn read(reply: ReplyReader<'_>) -> Result<O::Output, Error> {
-        O::read(reply)
-    }
-}
-
-impl<O: Batched<Item: DeserializeOwned>> Batched for Given<O> {
-    type Item = Box<RawValue>;
-
-    const LIST: &'static str = O::LIST;
-    const MAX_ITEMS: usize = O::MAX_ITEMS;
-
-    fn items_mut(&mut self) -> Option<&mut Vec<Box<RawValue>>> {
-        Some(&mut self.0.items)
-    }
-
-    /// An item that its type can't read has no key. If the server then refuses one that we can't
-    /// place, it is unknown.
-    fn key(item: &Box<RawValue>) -> Option<String> {
-        O::key(&input::parse(item.get()).ok()?)
-    }
-
-    fn verdicts(output: &O::Output, verdicts: &mut Verdicts) {
-        O::verdicts(output, verdicts);
-    }
 }

@@ -1,11 +1,12 @@
-//! What is this key, and what may it do?
+//! Prints the name and the scopes of an Api-Key, and the operations that it allows.
 
 mod options;
 
 use std::io;
 use std::process::ExitCode;
 
-use program_common::{Failure, output};
+use program_common::Failure;
+use program_common::output::{self, Layout};
 use yandex_market::mock::{Mock, MockServer};
 use yandex_market::{
     ApiKey, ApiKeyInfo, GetAuthTokenInfo, OperationInfo, Protocol, Scope, ScopeSet, TokenInfo,
@@ -44,7 +45,7 @@ fn run() -> Result<(), Failure> {
     hide_secret(&mut key.name, &protocol)?;
 
     let printed = print(&key, &options);
-    // A closed pipe must not hide the verdict.
+    // `--need` decides the exit code even if the pipe is closed.
     check_needs(&key.auth_scopes, &options.needed)?;
     Ok(printed?)
 }
@@ -58,10 +59,10 @@ fn start_demo() -> Result<MockServer, Failure> {
         .map_err(|error| Failure::new(1, format!("could not start the mock: {error}")))
 }
 
-/// People do paste a key into its own name.
+/// Hides the key in its name, since some people paste it there.
 fn hide_secret(name: &mut String, protocol: &Protocol) -> Result<(), Failure> {
     let request = protocol.encode(&GetAuthTokenInfo::new())?;
-    // A shorter one is no real key, and would match ordinary words.
+    // A real key is longer than this. A shorter text could match ordinary words.
     if let Some(secret) = request.header("Api-Key").filter(|secret| secret.len() >= 8) {
         *name = name.replace(secret, "<redacted>");
     }
@@ -73,9 +74,9 @@ fn print(key: &ApiKeyInfo, options: &Options) -> io::Result<()> {
         .map(|operation| operation.id)
         .collect();
     match (options.operations, options.json) {
-        (true, true) => output::json(&mut io::stdout(), &allowed),
+        (true, true) => output::json(&mut io::stdout(), &allowed, Layout::AsItIs),
         (true, false) => allowed.into_iter().try_for_each(output::line),
-        (false, true) => output::json(&mut io::stdout(), key),
+        (false, true) => output::json(&mut io::stdout(), key, Layout::AsItIs),
         (false, false) => {
             output::line(&format!("Name: {}", key.name))?;
             output::line(if key.auth_scopes.is_empty() {

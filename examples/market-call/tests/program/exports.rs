@@ -4,52 +4,57 @@ use serde_json::{Value, json};
 use yandex_market::feedback::GetGoodsQuestions;
 use yandex_market::jiff::ToSpan;
 use yandex_market::jiff::civil::{Date, date};
-use yandex_market::mock::MockReply;
+use yandex_market::mock::{MockReply, SentRequest};
 use yandex_market::orders::GetBusinessOrders;
 
 use crate::{Scene, ok};
 
-const ORDERS: &str = "getBusinessOrders --param businessId=7 --body - --all-pages --raw";
-const YEAR: &str = r#"{"dates":{"creationDateFrom":"2025-01-01","creationDateTo":"2026-01-01"}}"#;
+pub const ORDERS: &str = "getBusinessOrders --param businessId=7 --body - --all-pages --raw";
+pub const YEAR: &str =
+    r#"{"dates":{"creationDateFrom":"2025-01-01","creationDateTo":"2026-01-01"}}"#;
 
 fn day(value: &Value) -> Date {
     value.as_str().unwrap().parse().unwrap()
 }
 
 /// Has an order for every day, 20 to a page, and drops the connection of the call `failing`.
-fn shop(failing: usize) -> Scene {
+pub fn shop(failing: usize) -> Scene {
     let (scene, calls) = (Scene::new(), AtomicUsize::new(0));
     scene.mock.handle::<GetBusinessOrders>(move |request| {
         if calls.fetch_add(1, Ordering::SeqCst) == failing {
             return MockReply::dropped();
         }
-        let dates = &serde_json::from_slice::<Value>(request.body()).unwrap()["dates"];
-        let (from, to) = (
-            day(&dates["creationDateFrom"]),
-            day(&dates["creationDateTo"]),
-        );
-        if to > from + 30.days() {
-            return MockReply::error(400, "BAD_REQUEST", "more than 30 days");
-        }
-        let start = request
-            .query("pageToken")
-            .map_or(from, |token| token.parse().unwrap());
-        let end = to.min(start + 20.days());
-        let orders: Vec<_> = start
-            .series(1.day())
-            .take_while(|day| *day < end)
-            .map(|day| json!({ "day": day.to_string() }))
-            .collect();
-        let next = (end < to).then(|| end.to_string());
-        MockReply::json(
-            200,
-            json!({ "orders": orders, "paging": { "nextPageToken": next } }).to_string(),
-        )
+        page_of_orders(request, 20)
     });
     scene
 }
 
-fn days(out: &str) -> Vec<Date> {
+pub fn page_of_orders(request: &SentRequest, page_size: i32) -> MockReply {
+    let dates = &serde_json::from_slice::<Value>(request.body()).unwrap()["dates"];
+    let (from, to) = (
+        day(&dates["creationDateFrom"]),
+        day(&dates["creationDateTo"]),
+    );
+    if to > from + 30.days() {
+        return MockReply::error(400, "BAD_REQUEST", "more than 30 days");
+    }
+    let start = request
+        .query("pageToken")
+        .map_or(from, |token| token.parse().unwrap());
+    let end = to.min(start + page_size.days());
+    let orders: Vec<_> = start
+        .series(1.day())
+        .take_while(|day| *day < end)
+        .map(|day| json!({ "day": day.to_string() }))
+        .collect();
+    let next = (end < to).then(|| end.to_string());
+    MockReply::json(
+        200,
+        json!({ "orders": orders, "paging": { "nextPageToken": next } }).to_string(),
+    )
+}
+
+pub fn days(out: &str) -> Vec<Date> {
     let mut days: Vec<_> = out
         .lines()
         .map(|line| day(&serde_json::from_str::<Value>(line).unwrap()["day"]))
@@ -58,7 +63,7 @@ fn days(out: &str) -> Vec<Date> {
     days
 }
 
-fn whole_year() -> Vec<Date> {
+pub fn whole_year() -> Vec<Date> {
     date(2025, 1, 1).series(1.day()).take(365).collect()
 }
 
@@ -75,11 +80,11 @@ fn a_failed_export_goes_on_from_the_token_on_stderr() {
     for (failing, flags) in [(0, ""), (7, ""), (9, " --parallel")] {
         let scene = shop(failing);
         let (first, err) = scene.run(&format!("{ORDERS}{flags}"), YEAR, 1);
-        let way_on = err.trim_end().rsplit_once("add ").unwrap().1;
-        let (rest, _) = scene.run(&format!("{ORDERS} {way_on}"), YEAR, 0);
+        let resume = err.trim_end().rsplit_once("add ").unwrap().1;
+        let (rest, _) = scene.run(&format!("{ORDERS} {resume}"), YEAR, 0);
         assert_eq!(days(&(first + &rest)), whole_year());
 
-        let (_, err) = scene.run(&format!("{} {way_on}", ORDERS.replace("=7", "=8")), YEAR, 2);
+        let (_, err) = scene.run(&format!("{} {resume}", ORDERS.replace("=7", "=8")), YEAR, 2);
         assert!(err.contains("another operation"), "{err}");
     }
 }

@@ -1,5 +1,6 @@
 mod advice;
 mod basics;
+mod checkpoints;
 mod exports;
 mod untyped;
 
@@ -54,6 +55,14 @@ impl Scene {
             text(&run.get_output().stdout),
             text(&run.get_output().stderr),
         )
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.folder.path().join(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.folder.path().join(name)).unwrap()
     }
 
     fn files(&self) -> Vec<String> {

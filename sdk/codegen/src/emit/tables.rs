@@ -7,8 +7,10 @@ use crate::overlay::CORE;
 impl Emitter<'_> {
     pub(super) fn market_call_table(&self) -> String {
         let entries = each(self.generated_operations(), ", ", |(name, operation)| {
+            let batch = operation.batch.as_ref();
             let constructor = match operation.output {
                 Output::File => "file",
+                _ if batch.is_some_and(|batch| batch.fit.is_some()) => "batch_with_fit",
                 _ => describe::helper(operation).unwrap_or("plain"),
             };
             format!("Entry::{constructor}::<{}::{name}>()", operation.domain)

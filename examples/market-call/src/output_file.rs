@@ -1,0 +1,149 @@
+//! The `--output` file, which ends with each item exactly once, even after a crash.
+//!
+//! A page is written to this file first, and the checkpoint then records the file's length. A run
+//! that resumes cuts the file back to that length. This removes any page that the checkpoint does
+//! not cover, and the run fetches that page again.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use crc32fast::Hasher;
+use program_common::Failure;
+use serde::{Deserialize, Serialize};
+
+use crate::checkpoint::START_AGAIN;
+use crate::options::Options;
+
+/// The length and the checksum of what has been written.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Contents {
+    bytes: u64,
+    crc32: u32,
+}
+
+impl Contents {
+    fn extend(&mut self, more: &[u8]) {
+        let mut hasher = Hasher::new_with_initial(self.crc32);
+        hasher.update(more);
+        self.crc32 = hasher.finalize();
+        self.bytes += more.len() as u64;
+    }
+}
+
+pub struct OutputFile {
+    path: PathBuf,
+    file: File,
+    contents: Contents,
+}
+
+impl OutputFile {
+    /// Opens and locks the file. What it holds stays until the first page has arrived.
+    pub fn open(path: &Path, options: &Options) -> Result<Self, Failure> {
+        let refuse = |problem: &dyn std::fmt::Display| {
+            Failure::usage(format!("could not write {}: {problem}", path.display()))
+        };
+        let other_files = [
+            ("--checkpoint", &options.checkpoint),
+            ("--body", &options.body),
+            ("--key-file", &options.connection.key_file),
+        ];
+        for (flag, other) in other_files {
+            if other
+                .as_ref()
+                .is_some_and(|other| is_same_file(path, other))
+            {
+                return Err(refuse(&format_args!("it is also the file of {flag}")));
+            }
+        }
+        if fs::metadata(path).is_ok_and(|file| !file.is_file()) {
+            return Err(refuse(&"it is not a regular file"));
+        }
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path)
+            .map_err(|error| refuse(&error))?;
+        // Any other error means that the file system has no locks, which must not stop an export.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            return Err(refuse(&"another run is still writing to it"));
+        }
+        Ok(Self {
+            path: path.into(),
+            file,
+            contents: Contents::default(),
+        })
+    }
+
+    /// Keeps what earlier runs wrote, after checking that the file still starts with it.
+    pub fn resume(&mut self, expected: Contents) -> Result<(), Failure> {
+        let name = self.path.display();
+        self.contents = contents_of((&self.file).take(expected.bytes))
+            .map_err(|error| Failure::usage(format!("could not read {name}: {error}")))?;
+        if self.contents != expected {
+            let problem = format!("{name} does not hold the items that the checkpoint records");
+            return Err(Failure::usage(problem)
+                .advise("Give --output the file of the earlier run, unchanged.")
+                .advise(START_AGAIN));
+        }
+        Ok(())
+    }
+
+    /// Writes whole lines after those written so far, and removes whatever else the file held.
+    pub fn append(&mut self, lines: &[u8]) -> Result<Contents, Failure> {
+        let end = self.contents.bytes;
+        let written = self.file.set_len(end).and_then(|()| {
+            self.file.seek(SeekFrom::Start(end))?;
+            self.file.write_all(lines)
+        });
+        if let Err(error) = written {
+            // A full disk must not leave half a line.
+            let _ = self.file.set_len(end);
+            return Err(self.failure(&error));
+        }
+        self.contents.extend(lines);
+        Ok(self.contents)
+    }
+
+    /// Waits until the lines are on the disk, so that they survive a power cut.
+    pub fn sync(&self) -> Result<(), Failure> {
+        self.file.sync_data().map_err(|error| self.failure(&error))
+    }
+
+    fn failure(&self, error: &io::Error) -> Failure {
+        Failure::new(
+            1,
+            format!("could not write {}: {error}", self.path.display()),
+        )
+    }
+}
+
+fn contents_of(source: impl Read) -> io::Result<Contents> {
+    let (mut reader, mut contents) = (BufReader::new(source), Contents::default());
+    loop {
+        let piece = reader.fill_buf()?;
+        let length = piece.len();
+        if length == 0 {
+            return Ok(contents);
+        }
+        contents.extend(piece);
+        reader.consume(length);
+    }
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    let resolve = |path: &Path| {
+        fs::canonicalize(path).ok().or_else(|| {
+            // The file does not exist yet, but its folder does.
+            let path = std::path::absolute(path).ok()?;
+            Some(
+                fs::canonicalize(path.parent()?)
+                    .ok()?
+                    .join(path.file_name()?),
+            )
+        })
+    };
+    resolve(one).is_some_and(|one| Some(one) == resolve(other))
+}

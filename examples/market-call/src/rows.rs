@@ -1,0 +1,285 @@
+//! The list that `--batch` splits.
+//!
+//! Each row stays as text in the body, and is read into its type only for a moment. A typed item
+//! can be twenty times as large as its text. One row type also serves every bulk write, checked or
+//! not, which keeps the program quick to build.
+
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+
+use program_common::Failure;
+use serde::de::DeserializeOwned;
+use serde::{Serialize, Serializer, ser};
+use serde_json::value::{RawValue, to_raw_value};
+use yandex_market::policy::{Batched, Verdicts};
+use yandex_market::raw::Route;
+use yandex_market::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
+
+use crate::call::Call;
+use crate::input::{ParseError, parse, without_position};
+use crate::{body, unchecked};
+
+/// The functions that need the type of a bulk write's items.
+pub struct RowType {
+    pub list: &'static str,
+    pub key: fn(&str) -> Result<Option<String>, ParseError>,
+    /// Writes a row as its type writes it.
+    pub retype: fn(&str) -> Option<Box<RawValue>>,
+    pub fit_together: fn(&[Row<'_>]) -> bool,
+}
+
+impl RowType {
+    pub fn of<O: Batched<Item: DeserializeOwned>>() -> Self {
+        Self {
+            list: O::LIST,
+            key: |json| Ok(O::key(&parse(json)?)),
+            retype: |json| to_raw_value(&parse::<O::Item>(json).ok()?).ok(),
+            // The real check reads every row of the call again, so only those that need it set it.
+            fit_together: |_| true,
+        }
+    }
+}
+
+pub fn fit_together<O: Batched<Item: DeserializeOwned>>(rows: &[Row<'_>]) -> bool {
+    let items = rows.iter().filter_map(|row| parse(row.json()).ok());
+    O::fit_together(&items.collect::<Vec<O::Item>>())
+}
+
+/// Why a row cannot be sent.
+struct Fault {
+    /// The path from the row to the field, such as `.price.value`. Empty for the row as a whole.
+    field: String,
+    problem: String,
+}
+
+/// The input of a bulk write, with its list apart from the rest.
+pub struct List<'a> {
+    call: &'a Call,
+    row_type: RowType,
+    /// `None` if the list is optional and is not set.
+    rows: Option<Vec<&'a RawValue>>,
+    /// The JSON text before and after the list.
+    around: (&'a str, String),
+    /// With `--unchecked`, the request without its body.
+    unchecked_route: Option<Route>,
+    /// With `--keep-going`, the rows that cannot be read, by their index.
+    faults: BTreeMap<usize, Fault>,
+}
+
+impl<'a> List<'a> {
+    pub fn read(call: &'a Call, row_type: RowType) -> Result<Self, Failure> {
+        let (text, name) = (&*call.input.body.text, row_type.list);
+        let found = find_list(text, name);
+        let (before, after) = found.as_ref().map_or((text, ""), |(around, _)| *around);
+        let mut list = Self {
+            call,
+            row_type,
+            rows: found.map(|(_, rows)| rows),
+            around: (before, after.into()),
+            unchecked_route: None,
+            faults: BTreeMap::new(),
+        };
+        match (&list.rows, call.options.unchecked) {
+            (None, true) => {
+                let problem = format!("--batch splits the list `{name}`, and the body has none");
+                return Err(Failure::usage(problem));
+            }
+            (Some(_), true) => list.unchecked_route = Some(unchecked::route(call)?.body("{}")),
+            (None, false) => {
+                call.input.refuse_outside_rows(text, name)?;
+                call.typed_request()?;
+            }
+            (Some(_), false) => {
+                list.check_outside_rows(after)?;
+                list.check_rows()?;
+                list.around.1 = call.input.with_parameters(after);
+            }
+        }
+        Ok(list)
+    }
+
+    fn check_outside_rows(&self, after: &str) -> Result<(), Failure> {
+        let (input, before) = (&self.call.input, self.around.0);
+        let text = input.body.text.as_bytes();
+        // The rows become spaces, so that an error still has the file's line and column.
+        let rows = &text[before.len() + 1..text.len() - after.len() - 1];
+        let blank = |byte: &u8| if *byte == b'\n' { '\n' } else { ' ' };
+        let mut json = format!("{before}[");
+        json.extend(rows.iter().map(blank));
+        json.extend(["]", after]);
+        input.refuse_outside_rows(&json, self.row_type.list)?;
+        let parsed = (self.call.entry.parse)(&input.with_parameters(&json));
+        parsed.map(drop).map_err(|error| input.explain(&error))
+    }
+
+    fn check_rows(&mut self) -> Result<(), Failure> {
+        let Call { input, options, .. } = self.call;
+        for (index, field) in input.findings.unknown_fields_in(self.row_type.list) {
+            self.faults.entry(index).or_insert_with(|| Fault {
+                field: field.into(),
+                problem: "is not a field of this operation".into(),
+            });
+        }
+        for (index, row) in self.rows.iter().flatten().enumerate() {
+            if let Some(fault) = fault_of(row.get(), &self.row_type) {
+                self.faults.entry(index).or_insert(fault);
+                if !options.keep_going {
+                    // Reading the whole body gives the error its line and column in the file.
+                    return self.call.typed_request().map(drop);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn rows(&self) -> Option<Vec<Row<'_>>> {
+        let indexes = 0..self.rows.as_ref()?.len();
+        Some(indexes.map(|index| Row { list: self, index }).collect())
+    }
+
+    fn write(&self, rows: &[Row<'_>], request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        let name = self.row_type.list;
+        for (position, row) in rows.iter().enumerate() {
+            if let Some(Fault { field, problem }) = row.fault() {
+                let path = format!("{name}[{position}]{field}");
+                return Err(Error::invalid_field(path, problem));
+            }
+        }
+        let rows: Vec<&str> = rows.iter().map(Row::json).collect();
+        let json = format!("{}[{}]{}", self.around.0, rows.join(","), self.around.1);
+        match &self.unchecked_route {
+            Some(route) => route.clone().body(json).write(request),
+            None => (self.call.entry.parse)(&json)
+                .map_err(|error| Error::invalid_field(name, format!("can't be read: {error}")))?
+                .write_to(request),
+        }
+    }
+}
+
+/// The text on each side of the body's list `name`, and the rows of that list.
+fn find_list<'a>(body: &'a str, name: &str) -> Option<((&'a str, &'a str), Vec<&'a RawValue>)> {
+    let fields: BTreeMap<String, &RawValue> = serde_json::from_str(body).ok()?;
+    let list = fields.get(name)?.get();
+    let start = list.as_ptr().addr() - body.as_ptr().addr();
+    let around = (&body[..start], &body[start + list.len()..]);
+    Some((around, serde_json::from_str(list).ok()?))
+}
+
+fn fault_of(json: &str, row_type: &RowType) -> Option<Fault> {
+    if let Err(error) = (row_type.key)(json) {
+        let field = match error.path().to_string() {
+            whole_row if whole_row == "." => String::new(),
+            path => format!(".{path}"),
+        };
+        let problem = format!("can't be read: {}", without_position(error.inner()));
+        return Some(Fault { field, problem });
+    }
+    body::first_inexact_number(json).map(|(_, number)| Fault {
+        field: String::new(),
+        problem: format!("has the number {number}, which can't be sent exactly"),
+    })
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    list: &'a List<'a>,
+    index: usize,
+}
+
+impl<'a> Row<'a> {
+    fn given(&self) -> &'a RawValue {
+        self.list.rows.as_deref().unwrap_or_default()[self.index]
+    }
+
+    fn json(&self) -> &'a str {
+        self.given().get()
+    }
+
+    fn fault(&self) -> Option<&'a Fault> {
+        self.list.faults.get(&self.index)
+    }
+
+    /// A row that its type cannot read has no key. Its status is then unknown if the server
+    /// rejects an id that belongs to no other row.
+    fn key(&self) -> Option<String> {
+        (self.list.row_type.key)(self.json()).ok()?
+    }
+}
+
+/// Writes the row as it is sent. A row that no type has read is written as it was given.
+impl Serialize for Row<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.list.unchecked_route.is_some() || self.fault().is_some() {
+            return self.given().serialize(serializer);
+        }
+        (self.list.row_type.retype)(self.json())
+            .ok_or_else(|| ser::Error::custom("an item can't be written as JSON"))?
+            .serialize(serializer)
+    }
+}
+
+/// The bulk write `O`, with some of the rows of a [`List`] as its items.
+pub struct WithRows<'a, O> {
+    list: &'a List<'a>,
+    rows: Option<Vec<Row<'a>>>,
+    operation: PhantomData<O>,
+}
+
+impl<'a, O> WithRows<'a, O> {
+    pub fn all_of(list: &'a List<'a>) -> Self {
+        Self {
+            list,
+            rows: list.rows(),
+            operation: PhantomData,
+        }
+    }
+}
+
+impl<O> Clone for WithRows<'_, O> {
+    fn clone(&self) -> Self {
+        Self {
+            rows: self.rows.clone(),
+            ..*self
+        }
+    }
+}
+
+impl<O: Operation> Operation for WithRows<'_, O> {
+    type Output = O::Output;
+
+    const INFO: &'static OperationInfo = O::INFO;
+
+    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        let rows = self.rows.as_deref().unwrap_or_default();
+        self.list.write(rows, request)
+    }
+
+    fn read(reply: ReplyReader<'_>) -> Result<O::Output, Error> {
+        O::read(reply)
+    }
+}
+
+impl<'a, O: Batched> Batched for WithRows<'a, O> {
+    type Item = Row<'a>;
+
+    const LIST: &'static str = O::LIST;
+    const MAX_ITEMS: usize = O::MAX_ITEMS;
+
+    fn items_mut(&mut self) -> Option<&mut Vec<Row<'a>>> {
+        self.rows.as_mut()
+    }
+
+    fn key(row: &Row<'a>) -> Option<String> {
+        row.key()
+    }
+
+    fn fit_together(rows: &[Row<'a>]) -> bool {
+        rows.first().is_none_or(|Row { list, .. }| {
+            list.unchecked_route.is_some() || (list.row_type.fit_together)(rows)
+        })
+    }
+
+    fn verdicts(output: &O::Output, verdicts: &mut Verdicts) {
+        O::verdicts(output, verdicts);
+    }
+}
