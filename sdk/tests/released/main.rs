@@ -1,8 +1,12 @@
-//! JSON that a release wrote reads back as the value that it was written from, and is written the
-//! same today. The values are made as a user would, so each constructor and setter keeps its types.
+//! What a release wrote still works today. Its JSON reads back as the same value, and that value is
+//! written the same. Its resume tokens continue their exports.
+//!
+//! The values are built as a user would build them, so this also checks that each constructor and
+//! setter keeps its argument types.
 
 #![allow(deprecated, reason = "deprecated items must keep working")]
 
+mod exports;
 #[rustfmt::skip]
 mod recorded;
 mod sample;
@@ -10,6 +14,25 @@ mod sample;
 use serde_json::{Value, json};
 
 use sample::{Sample, Samples};
+
+/// Each line of `recording` has an export's name, a token, and the ids given before that token.
+fn resumes(recording: &str) {
+    assert_ne!(recording, "");
+    for line in recording.lines() {
+        let [name, token, given] = line.split('\t').collect::<Vec<_>>()[..] else {
+            panic!("not three fields: {line}");
+        };
+        let mut cases = exports::CASES.iter();
+        let case = cases.find(|case| case.name() == name).unwrap();
+        for width in [1, 3] {
+            let mut ids: Vec<i64> = serde_json::from_str(given).unwrap();
+            let pages = case.run(Some(token), width);
+            ids.extend(pages.into_iter().flat_map(|page| page.ids));
+            ids.sort();
+            assert_eq!(ids, Vec::from_iter(0..exports::ITEM_COUNT), "{line}");
+        }
+    }
+}
 
 /// `recording` has a line for each sample: its type, a tab and its JSON.
 fn reads_back(types: &[Samples], recording: &str) {

@@ -6,10 +6,11 @@ use std::str::FromStr;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// Hands over a type's name and its samples. As one function, all would overflow the stack.
+/// Passes a type's name and its samples to a visitor. Each type has its own function, because one
+/// function with all the samples would overflow the stack.
 pub type Samples = fn(&mut dyn FnMut(&str, &[&dyn Sample]));
 
-/// Each further serializer or deserializer would be compiled anew for every type.
+/// It uses one serializer and one deserializer, because each is compiled again for every type.
 pub trait Sample {
     fn write(&self) -> serde_json::Result<String>;
 

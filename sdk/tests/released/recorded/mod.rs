@@ -4,5 +4,19 @@ mod commit_f7438f8;
 
 #[test]
 fn json_of_commit_f7438f8_reads_back() {
-    crate::reads_back(commit_f7438f8::TYPES, include_str!("commit_f7438f8.tsv"));
+    let samples = [commit_f7438f8::TYPES].concat();
+    crate::reads_back(&samples, include_str!("commit_f7438f8.tsv"));
+}
+
+mod commit_ac350c9;
+
+#[test]
+fn json_of_commit_ac350c9_reads_back() {
+    let samples = [commit_f7438f8::TYPES, commit_ac350c9::TYPES].concat();
+    crate::reads_back(&samples, include_str!("commit_ac350c9.tsv"));
+}
+
+#[test]
+fn exports_of_commit_ac350c9_resume() {
+    crate::resumes(include_str!("resume_tokens_ac350c9.tsv"));
 }
