@@ -1,4 +1,4 @@
-//! Each failure has a type of its own, so that only a body that is no event can become a 400.
+//! The errors. They are separate types, so that only a body that is not an event can get a 400.
 
 use alloc::string::{String, ToString};
 use core::fmt;
@@ -11,7 +11,7 @@ use crate::Response;
 pub struct NotAnObject(pub(super) String);
 
 impl NotAnObject {
-    /// The 400 for it, after which the Market does not send it again.
+    /// The 400 reply for this body. After it, the Market does not send the body again.
     pub fn reply(&self) -> Response {
         refusal(400, &self.to_string())
     }
@@ -25,7 +25,7 @@ impl fmt::Display for NotAnObject {
 
 impl core::error::Error for NotAnObject {}
 
-/// Why an event is only JSON. It is still an event: keep it, and answer 200.
+/// Why an event has no typed form. It is still an event: store its JSON, and answer 200.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Untyped(pub(super) String);
 

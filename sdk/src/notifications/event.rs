@@ -1,14 +1,17 @@
 use alloc::format;
 use alloc::string::{String, ToString};
 use core::fmt;
+use core::marker::PhantomData;
 
 use serde::Deserializer as _;
 use serde::de::{IgnoredAny, MapAccess, Visitor};
 
 use super::{NotAnObject, Notification, Untyped};
+use crate::ids::{BusinessId, CampaignId, OrderId};
 use crate::support::fields::{Key, Slot};
+use crate::support::wire::Wire;
 
-/// One notification: the JSON that came, and its typed form if it has one.
+/// One notification: the JSON that was received, and its typed form if it has one.
 ///
 /// ```
 /// use yandex_market::ids::OrderId;
@@ -23,6 +26,8 @@ use crate::support::fields::{Key, Slot};
 ///     _ => panic!("keep {} for later", event.json()),
 /// }
 /// assert!(event.json().contains("newField"));
+/// // The ids are also available without a match, even for a type that this version does not know.
+/// assert_eq!(event.order_id(), Some(OrderId(7)));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -37,13 +42,13 @@ impl Event {
     pub fn read(body: &[u8]) -> Result<Self, NotAnObject> {
         let text = core::str::from_utf8(body).map_err(|error| NotAnObject(error.to_string()))?;
         let json = text.strip_prefix('\u{feff}').unwrap_or(text);
-        // Skipping checks the syntax alone, with no limit on depth or on the size of a number.
+        // `IgnoredAny` checks only the syntax, so deep nesting and huge numbers are accepted.
         let IgnoredAny =
             serde_json::from_str(json).map_err(|error| NotAnObject(error.to_string()))?;
         if !json.trim_ascii_start().starts_with('{') {
             return Err(NotAnObject("it is another kind of JSON value".into()));
         }
-        let kind = serde_json::Deserializer::from_str(json).deserialize_map(KindVisitor);
+        let kind = read_field::<String>(json, Notification::TAG);
         let typed = match &kind {
             Err(error) => Err(error.to_string()),
             Ok(kind) => match Notification::read(kind, json) {
@@ -82,24 +87,52 @@ impl Event {
         }
     }
 
-    /// The body as it came, but for a byte order mark.
+    /// The body as it was received. Only a byte order mark is removed.
     pub fn json(&self) -> &str {
         &self.json
     }
 
-    /// Its `notificationType`, known or not. `None` if that is absent, not text, or there twice.
+    /// The `notificationType`, even if this version does not know it. `None` if the field is
+    /// absent, is not text, or appears twice.
     pub fn kind(&self) -> Option<&str> {
         self.kind.as_deref()
     }
 
-    /// Whether it only checks the receiver, and is to be answered at once. That holds even if the
-    /// rest of it can't be typed.
+    /// The business that the event names. Events about chats, reviews and questions name one.
+    /// Events about orders and returns name only their [store](Self::campaign_id).
+    ///
+    /// This method and the next two read the JSON, so they also work for an event that can't be
+    /// typed. They give `None` if the field is absent, is not a whole number, or appears twice.
+    pub fn business_id(&self) -> Option<BusinessId> {
+        self.id("businessId").map(BusinessId)
+    }
+
+    /// The store that the event names. Events about orders and returns name one.
+    pub fn campaign_id(&self) -> Option<CampaignId> {
+        self.id("campaignId").map(CampaignId)
+    }
+
+    /// The order that the event names. Events about orders and returns name one.
+    pub fn order_id(&self) -> Option<OrderId> {
+        self.id("orderId").map(OrderId)
+    }
+
+    /// Also accepts a number in quotes, since the Market already sends `messageId` that way.
+    fn id(&self, key: &'static str) -> Option<i64> {
+        let quoted = || read_field::<String>(&self.json, key).ok()?.parse().ok();
+        read_field(&self.json, key).ok().or_else(quoted)
+    }
+
+    /// Whether this is a `PING`, with which the Market checks the receiver. Answer it at once, even
+    /// if the rest of it can't be typed.
     pub fn is_ping(&self) -> bool {
         self.kind() == Some("PING")
     }
 
-    /// The typed form, or why there is none. A later version will type more kinds, so pick out one
-    /// that you read from the JSON by its [`kind`](Self::kind), not by this error.
+    /// The typed form, or the reason why there is none.
+    ///
+    /// To handle a type that this version does not know, select it by [`kind`](Self::kind). Don't
+    /// rely on getting the error, because a later version may know the type.
     pub fn typed(&self) -> Result<&Notification, &Untyped> {
         self.typed.as_ref()
     }
@@ -121,24 +154,30 @@ impl crate::mock::Sample for Event {
     }
 }
 
-struct KindVisitor;
+/// Reads one top-level field of an object, and skips the others.
+fn read_field<T: Wire>(json: &str, key: &'static str) -> serde_json::Result<T> {
+    serde_json::Deserializer::from_str(json).deserialize_map(FieldVisitor(key, PhantomData))
+}
 
-impl<'de> Visitor<'de> for KindVisitor {
-    type Value = String;
+struct FieldVisitor<T>(&'static str, PhantomData<T>);
+
+impl<'de, T: Wire> Visitor<'de> for FieldVisitor<T> {
+    type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<String, A::Error> {
-        let mut kind: Slot<String> = Slot::new();
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<T, A::Error> {
+        let Self(wanted, _) = self;
+        let mut value: Slot<T> = Slot::new();
         while let Some(Key(key)) = map.next_key()? {
-            if key == Notification::TAG {
-                kind.fill(&mut map, Notification::TAG)?;
+            if key == wanted {
+                value.fill(&mut map, wanted)?;
             } else {
                 let IgnoredAny = map.next_value()?;
             }
         }
-        kind.required(Notification::TAG)
+        value.required(wanted)
     }
 }

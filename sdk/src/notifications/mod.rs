@@ -1,8 +1,8 @@
 //! Receiving the Market's notifications. Needs the feature `notifications`.
 //!
-//! The Market drops an event for good after a 400. After any other failure it repeats that event,
-//! and holds back all the others for up to 14 days. So every JSON object is an [`Event`], whether
-//! or not it can be typed, and the 200 goes out only once the event is safe with you.
+//! After a 400, the Market never sends that event again. After any other failure it repeats the
+//! event, and delays all other events for up to 14 days. So this module accepts every JSON object
+//! as an [`Event`], even one that can't be typed. Answer 200 only after you have stored the event.
 //!
 //! ```text
 //! request --Senders::allows--> Event::read --is_ping--> your handler --> Integration::success

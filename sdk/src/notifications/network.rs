@@ -3,7 +3,7 @@ use core::net::{IpAddr, Ipv4Addr};
 
 use super::InvalidSetting;
 
-/// A range of addresses. One of IPv4 is always held as IPv4, however it was written.
+/// A range of addresses. An IPv4 range is always stored as IPv4, even if it was written as IPv6.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Network {
     address: IpAddr,

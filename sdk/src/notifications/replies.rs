@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::InvalidSetting;
 use crate::Response;
 
-/// Your receiver, as its replies name it to the Market.
+/// The name and version of your receiver. It builds the replies, since a 200 must include both.
 ///
 /// ```
 /// use yandex_market::notifications::Integration;
@@ -24,7 +24,7 @@ pub struct Integration {
 }
 
 impl Integration {
-    /// Each has 1 to 100 characters.
+    /// The name and the version must each have 1 to 100 characters.
     pub fn new(name: &str, version: &str) -> Result<Self, InvalidSetting> {
         let checked = |what: &str, text: &str| match text.chars().count() {
             1..=100 => Ok(String::from(text)),
@@ -38,14 +38,14 @@ impl Integration {
         })
     }
 
-    /// The 200, with the time at which you began on the event. Send it only once the event is
-    /// stored or acted on: it will not come again.
+    /// The 200 reply. `began` is when you started to handle the event. Send the reply only after
+    /// you have stored or handled the event, because the Market will not send that event again.
     pub fn success(&self, began: Timestamp) -> Response {
         let body = json!({"name": self.name, "time": began.to_string(), "version": self.version});
         reply(200, &body)
     }
 
-    /// The 500. The Market sends the event again, and holds back all others until it gets a 200.
+    /// The 500 reply. The Market repeats the event, and delays all others until it gets a 200.
     pub fn failure(&self, message: &str) -> Response {
         refusal(500, message)
     }

@@ -10,7 +10,8 @@ const MARKET: [Network; 3] = [
     Network::v4([141, 8, 142, 0], 25),
 ];
 
-/// Who may send notifications. They carry no signature, so the address is all there is to check.
+/// The addresses that may send notifications. A notification has no signature, so its sender's
+/// address is the only thing to check.
 ///
 /// ```
 /// use yandex_market::notifications::Senders;
@@ -43,7 +44,7 @@ impl Senders {
         Ok(self)
     }
 
-    /// Believes what a proxy at this address, or in this range, adds to `X-Forwarded-For`. It must
+    /// Trusts what a proxy at this address, or in this range, adds to `X-Forwarded-For`. It must
     /// add an entry to every request, or a caller could name any sender.
     pub fn trust_proxy(mut self, range: &str) -> Result<Self, InvalidSetting> {
         self.proxies.push(Network::parse(range)?);
@@ -53,8 +54,9 @@ impl Senders {
     /// Whether a request may be read. `peer` is the other end of the connection, and
     /// `forwarded_for` the value of every `X-Forwarded-For` header, in the order they came.
     ///
-    /// The sender is the nearest address that is not a trusted proxy, or with none such the
-    /// farthest. If a trusted proxy's entry is not an address, the request is refused.
+    /// The addresses are read from the last to the first, starting with `peer`. The sender is the
+    /// first one found that is not a trusted proxy. If all are trusted, it is the last one read.
+    /// If a trusted proxy's entry is not an address, the request is refused.
     pub fn allows(
         &self,
         peer: IpAddr,

@@ -27,19 +27,20 @@ const LARGEST_BODY: usize = 1 << 20;
 /// Half of the time that the Market waits for a reply.
 const TIME_FOR_BODY: Duration = Duration::from_secs(5);
 
-/// A tower service that hands each notification but `PING` to your handler, and answers 200 once
-/// that has succeeded. Needs the features `notifications` and `tower`.
+/// A tower service that passes each notification except `PING` to your handler. It answers 200
+/// after the handler has succeeded. Needs the features `notifications` and `tower`.
 ///
 /// | Status | When |
 /// | --- | --- |
 /// | 400 | The body is not a JSON object |
 /// | 403 | The sender is not allowed, or its address is not known |
 /// | 405 | The method is not `POST` |
-/// | 408 | The body broke off, or was not all there within 5 seconds |
+/// | 408 | The body was cut short, or did not arrive within 5 seconds |
 /// | 413 | The body is over 1 MB (2<sup>20</sup> bytes) |
-/// | 500 | The handler failed. Its error is not sent, since it may hold secrets: log it there |
+/// | 500 | The handler failed. Its error may hold secrets and is not sent, so log it in the handler |
 ///
-/// The path is the router's to check, and the time for the headers is the server's to limit.
+/// The service does not check the path or limit the time for the headers. Your router and your
+/// server must do that.
 ///
 /// ```no_run
 /// use std::net::SocketAddr;
@@ -74,8 +75,8 @@ struct Settings {
 }
 
 impl<H> NotificationService<H> {
-    /// Takes events from [`Senders::market`]. The handler may run for several at once, and is
-    /// dropped midway if the server drops the request.
+    /// Accepts events from [`Senders::market`]. The handler may run for several events at once. If
+    /// the server drops a request, the handler's future is dropped too.
     pub fn new<F, E>(integration: Integration, handler: H) -> Self
     where
         H: Fn(Event) -> F,
@@ -98,8 +99,8 @@ impl<H> NotificationService<H> {
         self
     }
 
-    /// Tells where in a request's extensions the server puts the other end of the connection. By
-    /// default that is a plain `SocketAddr`. A request without one is refused.
+    /// Sets how to find the caller's address in a request's extensions. By default the service
+    /// looks for a `SocketAddr`. It refuses a request in which it finds no address.
     #[must_use]
     pub fn peer_from(mut self, find: fn(&Extensions) -> Option<IpAddr>) -> Self {
         Arc::make_mut(&mut self.settings).peer = find;
@@ -176,7 +177,7 @@ async fn collect(body: impl Body) -> Result<Vec<u8>, Response> {
     let mut body = pin!(body);
     let mut bytes: Vec<u8> = Vec::new();
     while let Some(frame) = poll_fn(|context| body.as_mut().poll_frame(context)).await {
-        // Not a 400, after which an event that the network cut short would never come again.
+        // Answer 408 and not 400. After a 400, the Market would not repeat the event.
         let frame = frame.map_err(|_| refusal(408, "the body broke off"))?;
         if let Ok(data) = frame.into_data() {
             if data.remaining() > LARGEST_BODY - bytes.len() {

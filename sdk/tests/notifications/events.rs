@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 use yandex_market::Response;
-use yandex_market::ids::{CampaignId, MessageId, OrderId};
+use yandex_market::ids::{BusinessId, CampaignId, MessageId, OrderId};
 use yandex_market::mock::sample;
 use yandex_market::models::{ChatMessageSentNotification, OrderStatus};
 use yandex_market::notifications::{Event, Integration, Notification};
@@ -75,6 +75,61 @@ fn an_object_that_cannot_be_typed_is_an_event_that_says_why() {
         );
         let problem = event.typed().unwrap_err().to_string();
         assert!(problem.contains(reason), "{problem}");
+    }
+}
+
+fn ids(event: &Event) -> [Option<i64>; 3] {
+    [
+        event.business_id().map(|BusinessId(id)| id),
+        event.campaign_id().map(|CampaignId(id)| id),
+        event.order_id().map(|OrderId(id)| id),
+    ]
+}
+
+#[test]
+fn every_type_but_ping_tells_its_business_or_its_store_and_order() {
+    for notification in Notification::samples() {
+        let kind = notification.kind();
+        let mut json = serde_json::to_value(notification).unwrap();
+        for (key, id) in [("businessId", 1), ("campaignId", 2), ("orderId", 3)] {
+            if let Some(field) = json.get_mut(key) {
+                *field = id.into();
+            }
+        }
+        let expected = match kind {
+            "PING" => [None; 3],
+            _ if kind.starts_with("ORDER_") => [None, Some(2), Some(3)],
+            _ => [Some(1), None, None],
+        };
+        assert_eq!(ids(&read(&json.to_string())), expected, "{kind}");
+    }
+}
+
+#[test]
+fn an_event_that_cannot_be_typed_still_tells_the_ids_that_can_be_read() {
+    let no_offset = UPDATED.replace(".213Z", "");
+    for (json, expected) in [
+        (&*no_offset, [None, Some(2), Some(9_007_199_254_740_993)]),
+        (
+            r#"{"notificationType":"NEW","n":1e999,"orderId":3,"businessId":1,"campaignId":2}"#,
+            [Some(1), Some(2), Some(3)],
+        ),
+        (
+            r#"{"businessId":null,"campaignId":"two","orderId":"3"}"#,
+            [None, None, Some(3)],
+        ),
+        (
+            r#"{"businessId":1.5,"campaignId":2,"orderId":99999999999999999999}"#,
+            [None, Some(2), None],
+        ),
+        (
+            r#"{"orderId":3,"orderId":4,"item":{"businessId":1},"campaignId":2}"#,
+            [None, Some(2), None],
+        ),
+    ] {
+        let event = read(json);
+        assert!(event.typed().is_err(), "{json}");
+        assert_eq!(ids(&event), expected, "{json}");
     }
 }
 
