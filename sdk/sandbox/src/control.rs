@@ -1,0 +1,50 @@
+//! The JSON bodies of the requests under `/sandbox/`.
+
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+
+use crate::Refusal;
+use crate::refusal::Result;
+
+/// The object that a control request sent.
+pub(crate) struct Body {
+    fields: Map<String, Value>,
+    /// The scheme and the host to which it was sent.
+    pub(crate) base_url: String,
+}
+
+impl Body {
+    /// An empty body counts as `{}`.
+    pub(crate) fn parse(bytes: &[u8], base_url: &str) -> Result<Self> {
+        let fields = match bytes.trim_ascii() {
+            [] => Map::new(),
+            json => serde_json::from_slice(json)
+                .map_err(|error| Refusal::bad_request(format!("JSON: {error}")))?,
+        };
+        let base_url = base_url.into();
+        Ok(Self { fields, base_url })
+    }
+
+    /// Refuses every other field, so that a misspelled one is not ignored. Call it first.
+    pub(crate) fn allow_only(&self, names: &[&str]) -> Result<()> {
+        for name in self.fields.keys() {
+            require!(
+                names.contains(&name.as_str()),
+                "Unknown field {name}. The fields are: {}",
+                names.join(", ")
+            );
+        }
+        Ok(())
+    }
+
+    pub(crate) fn required<T: DeserializeOwned>(&self, name: &str) -> Result<T> {
+        self.optional(name)?
+            .ok_or_else(|| Refusal::bad_request(format!("The field {name} is required")))
+    }
+
+    pub(crate) fn optional<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
+        let value = self.fields.get(name).filter(|value| !value.is_null());
+        let read = value.map(T::deserialize).transpose();
+        read.map_err(|error| Refusal::bad_request(format!("Illegal input at {name}: {error}")))
+    }
+}

@@ -1,0 +1,59 @@
+#![doc = include_str!("../README.md")]
+#![warn(missing_docs, missing_debug_implementations)]
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
+#![allow(
+    deprecated,
+    reason = "the Market still serves its deprecated operations"
+)]
+#![allow(unused, reason = "some areas are not written yet")]
+
+#[macro_use]
+mod refusal;
+
+// The core: a request and a time go in, and a response comes out.
+mod access;
+mod control;
+mod input;
+mod limits;
+mod market;
+mod paging;
+mod reply;
+mod route;
+mod state;
+mod trouble;
+
+// The areas, each with its state, its operations and what a test can do to it.
+mod accounts;
+mod catalogue;
+mod chats;
+mod notifications;
+mod orders;
+mod prices;
+mod questions;
+mod reports;
+mod returns;
+mod reviews;
+mod stock;
+
+// The shells around the core.
+mod calls;
+mod clock;
+mod demo;
+mod sandbox;
+mod seller;
+mod transport;
+
+pub use calls::Call;
+pub use chats::*;
+pub use notifications::*;
+pub use orders::*;
+pub use prices::StoredPrice;
+pub use questions::*;
+pub use refusal::Refusal;
+pub use reports::*;
+pub use returns::*;
+pub use reviews::*;
+pub use sandbox::Sandbox;
+pub use seller::{Seller, SellerOptions};
+pub use stock::StockLevel;
+pub use trouble::Trouble;

@@ -1,0 +1,114 @@
+use std::fmt::{self, Display};
+
+use serde_json::json;
+use yandex_market::Response;
+
+use crate::reply;
+
+pub(crate) type Result<T, E = Refusal> = std::result::Result<T, E>;
+
+/// Why the sandbox refused a call, or an action of the test.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Refusal {
+    status: u16,
+    code: &'static str,
+    message: String,
+}
+
+impl Refusal {
+    /// The HTTP status.
+    pub fn status(&self) -> u16 {
+        self.status
+    }
+
+    /// The error's code, such as `BAD_REQUEST` or `NOT_SIMULATED`.
+    pub fn code(&self) -> &str {
+        self.code
+    }
+
+    /// The error's message.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    pub(crate) fn new(status: u16, code: &'static str, message: impl Into<String>) -> Self {
+        Self {
+            status,
+            code,
+            message: message.into(),
+        }
+    }
+
+    pub(crate) fn bad_request(message: impl Into<String>) -> Self {
+        Self::new(400, "BAD_REQUEST", message)
+    }
+
+    pub(crate) fn forbidden(message: impl Into<String>) -> Self {
+        Self::new(403, "FORBIDDEN", message)
+    }
+
+    pub(crate) fn not_found(message: impl Into<String>) -> Self {
+        Self::new(404, "NOT_FOUND", message)
+    }
+
+    pub(crate) fn over_limit(message: impl Into<String>) -> Self {
+        Self::new(420, "METHOD_FAILURE", message)
+    }
+
+    /// A value of the wrong type, or one that its enum does not have.
+    pub(crate) fn illegal_input(path: impl Display) -> Self {
+        Self::bad_request(format!("Illegal input at {path}"))
+    }
+
+    /// `what` completes the sentence "The sandbox does not simulate ...". The status is 400,
+    /// because clients retry a 5xx.
+    pub(crate) fn not_simulated(what: impl Display) -> Self {
+        let message = format!("The sandbox does not simulate {what}");
+        Self::new(400, "NOT_SIMULATED", message)
+    }
+
+    pub(crate) fn to_response(&self) -> Response {
+        let error = json!({ "code": self.code, "message": self.message });
+        reply::json(
+            self.status,
+            &json!({ "status": "ERROR", "errors": [error] }),
+        )
+    }
+}
+
+impl Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}: {}", self.status, self.code, self.message)
+    }
+}
+
+impl std::error::Error for Refusal {}
+
+/// States one rule: unless the condition holds, the call gets a 400 with the message.
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::Refusal::bad_request(format!($($message)+)));
+        }
+    };
+}
+
+/// Refuses the first of these fields that is set: `not_simulated!(request.tags => "tags")`.
+macro_rules! not_simulated {
+    ($($field:expr => $name:literal),+ $(,)?) => {$(
+        if $field.is_some() {
+            return Err($crate::Refusal::not_simulated(concat!("the field ", $name)));
+        }
+    )+};
+}
+
+/// Refuses a value that the spec's enum does not have, which the client's open enums accept. It
+/// takes an iterator: `known_values!(request.statuses.iter().flatten() => "statuses")`.
+macro_rules! known_values {
+    ($($values:expr => $name:expr),+ $(,)?) => {$(
+        if $values.into_iter().any(|value| !value.is_known()) {
+            return Err($crate::Refusal::illegal_input($name));
+        }
+    )+};
+}
