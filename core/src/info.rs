@@ -3,7 +3,7 @@
 use core::fmt;
 use core::time::Duration;
 
-use crate::Scope;
+use crate::{ReplyShape, Scope};
 
 /// What is known of an operation without calling it.
 ///
@@ -34,10 +34,13 @@ pub struct OperationInfo {
     pub quota: Option<QuotaRule>,
     /// How many calls the campaign or business may have in flight.
     pub parallel_limit: u32,
-    /// Whether sending the call twice does no harm. The HTTP method does not tell.
+    /// Whether sending the call twice does no harm. This does not follow from the HTTP method:
+    /// many reads are POSTs.
     pub safe_to_repeat: bool,
     /// Whether the output is the `result` field of the reply, not the whole of it.
     pub result_envelope: bool,
+    /// What a 2xx reply must look like to count as the answer.
+    pub reply_shape: ReplyShape,
     /// Set once the operation is deprecated: when it ends, and what replaces it.
     pub deprecation: Option<&'static str>,
     /// Whether `"status":"ERROR"` in a 2xx reply means that only some items failed, and the rest
@@ -64,6 +67,7 @@ impl OperationInfo {
             parallel_limit: 4,
             safe_to_repeat: false,
             result_envelope: false,
+            reply_shape: ReplyShape::Unknown,
             deprecation: None,
             saves_partly: false,
             page_items: "",
@@ -118,6 +122,13 @@ impl OperationInfo {
     #[must_use]
     pub const fn result_envelope(mut self) -> Self {
         self.result_envelope = true;
+        self
+    }
+
+    /// Says what a 2xx reply must look like to count as the answer.
+    #[must_use]
+    pub const fn reply_shape(mut self, shape: ReplyShape) -> Self {
+        self.reply_shape = shape;
         self
     }
 
@@ -240,7 +251,7 @@ impl QuotaRule {
     }
 }
 
-/// So much in so long.
+/// How many calls or items may be used in one period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Allowance {
@@ -251,7 +262,7 @@ pub struct Allowance {
 }
 
 impl Allowance {
-    /// `amount` in each `minutes`.
+    /// Allows `amount` in each period of so many minutes.
     pub const fn per_minutes(amount: u32, minutes: u32) -> Self {
         Self {
             amount,
@@ -259,7 +270,7 @@ impl Allowance {
         }
     }
 
-    /// `amount` in each `hours`.
+    /// Allows `amount` in each period of so many hours.
     pub const fn per_hours(amount: u32, hours: u32) -> Self {
         Self::per_minutes(amount, hours.saturating_mul(60))
     }

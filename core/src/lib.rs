@@ -33,7 +33,7 @@ pub use operation::{Operation, Repeatable};
 pub use protocol::Protocol;
 pub use reply::quota::Quota;
 pub use reply::reader::ReplyReader;
-pub use reply::{File, Reply};
+pub use reply::{File, Reply, ReplyShape};
 pub use transport::{AsyncTransport, Transport, TransportError};
 #[cfg(feature = "std")]
 pub use transport::{BoxedTransport, Download, SendTransport};

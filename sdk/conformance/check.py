@@ -77,6 +77,10 @@ class Case:
         has_body = JSON in content and (full or operation.body.get("required"))
         self.body: Any = sampler.value(content[JSON]["schema"]) if has_body else None
         self.reply: Any = sampler.value(operation.reply[JSON]["schema"]) if JSON in operation.reply else None
+        # The schema allows `{}` for this write and this page, but the client does not take it for an answer.
+        if self.reply == {} and operation.id in ("updateOrderStatus", "searchRegionChildren"):
+            name, schema = next(iter(flatten(operation.reply[JSON]["schema"])["properties"].items()))
+            self.reply = {name: sampler.value(schema)}
         if self.reply and "status" in self.reply:
             self.reply["status"] = "OK"
         # These two apply nothing when they list an error, so a success has only warnings.

@@ -6,15 +6,17 @@ use crate::models::{ReportInfo, ReportStatus, ReportSubStatus, SourceType, Start
 use crate::policy::{PollsReport, ReportState};
 use crate::reports::GetReportInfo;
 
-/// A report made for an advertiser is found only by a poll with the same source type.
-pub(crate) fn first_poll(
-    report: Option<&StartedReport>,
-    source_type: Option<SourceType>,
-) -> Option<(GetReportInfo, Duration)> {
-    let report = report?;
-    let mut poll = GetReportInfo::new(report.report_id.clone());
-    poll.source_type = source_type;
-    Some((poll, milliseconds(report.estimated_generation_time)))
+impl StartedReport {
+    /// The poll for this report, and the server's estimate of how long the report takes. This is
+    /// what [`StartsReport::started`](crate::policy::StartsReport::started) returns.
+    ///
+    /// Pass the source type with which the report was started. A report for an advertiser is found
+    /// only by a poll with the same source type.
+    pub fn first_poll(&self, source_type: Option<SourceType>) -> (GetReportInfo, Duration) {
+        let mut poll = GetReportInfo::new(self.report_id.clone());
+        poll.source_type = source_type;
+        (poll, milliseconds(self.estimated_generation_time))
+    }
 }
 
 impl PollsReport for GetReportInfo {
@@ -26,6 +28,10 @@ impl PollsReport for GetReportInfo {
         let Some(info) = output else {
             return ReportState::Pending(None);
         };
+        // The spec lacks this status, but Yandex's guides name it.
+        if info.status.as_str() == "NODATA" {
+            return ReportState::NoData;
+        }
         let has_ended = matches!(info.status, ReportStatus::Done | ReportStatus::Failed);
         if !has_ended {
             return ReportState::Pending(info.estimated_generation_time.map(milliseconds));
@@ -40,8 +46,10 @@ impl PollsReport for GetReportInfo {
             (Some(ReportSubStatus::TooLarge), _) => ReportState::TooLarge,
             (Some(ReportSubStatus::ResourceNotFound), Some(link)) => ReportState::Incomplete(link),
             (_, Some(link)) => ReportState::Ready(link),
+            (None | Some(ReportSubStatus::ResourceNotFound), None) if is_done => {
+                ReportState::NoData
+            }
             (Some(reason), None) => ReportState::Failed(reason.as_str()),
-            (None, None) if is_done => ReportState::Failed("it is done, but has no file"),
             (None, None) => ReportState::Failed(""),
         }
     }

@@ -9,8 +9,8 @@ use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
 use crate::reply::envelope::OneField;
 use crate::reply::text::Text;
 use crate::{
-    Allowance, Error, Method, Operation, OperationInfo, QuotaRule, ReplyReader, RequestWriter,
-    Scope, ScopeSet,
+    Allowance, Error, Method, Operation, OperationInfo, QuotaRule, ReplyReader, ReplyShape,
+    RequestWriter, Scope, ScopeSet,
 };
 
 /// Tells the name and the scopes of the Api-Key that makes the call.
@@ -42,7 +42,8 @@ impl Operation for GetAuthTokenInfo {
             .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
             .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
             .safe_to_repeat()
-            .result_envelope();
+            .result_envelope()
+            .reply_shape(ReplyShape::Result(&["apiKey"]));
 
     fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
         request.require_api_key()

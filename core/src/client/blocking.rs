@@ -159,6 +159,12 @@ impl<T: Transport> Client<T> {
     ) -> Result<Report, Error> {
         block_on(self.0.resume_report(poll, patience, file))
     }
+
+    /// Streams the file behind a link from the API to `file`, and returns its size. It sends no
+    /// credentials. See [`AsyncClient::download`] for its rules.
+    pub fn download(&self, link: &str, file: impl Write) -> Result<u64, Error> {
+        block_on(self.0.download(link, file))
+    }
 }
 
 impl<T> Clone for Client<T> {

@@ -6,6 +6,7 @@ mod attempt;
 mod blocking;
 mod call;
 mod clock;
+mod downloads;
 mod gate;
 mod jobs;
 mod on_thread;

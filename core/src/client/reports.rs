@@ -1,22 +1,19 @@
-//! Running a report to its end.
+//! Starts a report, polls it and downloads its file.
 
-use alloc::string::ToString;
 use core::time::Duration;
 use std::io::Write;
 
 use futures_lite::AsyncWrite;
 
-use super::call::Call;
-use super::sink::{AsyncFile, BlockingFile, Sink, Tally};
+use super::sink::{AsyncFile, BlockingFile, Sink};
 use super::{AsyncClient, Progress};
-use crate::policy::{PollsReport, Report, ReportPoll, ReportStep, StartsReport};
-use crate::reply::failure;
-use crate::{AsyncTransport, Error, ErrorKind, Request, Response, SendTransport};
+use crate::policy::{FileDownload, PollsReport, Report, ReportPoll, ReportStep, StartsReport};
+use crate::{AsyncTransport, Error, SendTransport};
 
 impl<T: AsyncTransport> AsyncClient<T> {
     /// Starts a report, and streams its file to `file`. It waits up to `patience` in all: for its
-    /// quota, for other reports in progress, and for this one to be ready. The download itself
-    /// has no deadline, though a stall ends it.
+    /// quota, for other reports in progress, and for this one to be ready. The client's deadline
+    /// does not shorten these waits. The file is then fetched like any [`download`](Self::download).
     ///
     /// Once the report is started, every error has its [id](Error::report_id) for
     /// [`resume_report`](Self::resume_report). After an error `file` may hold a part of it.
@@ -103,7 +100,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
             match poll.accept(result, self.clock.now())? {
                 ReportStep::Wait(wait) => self.wait_for_report(&poll, wait).await,
                 ReportStep::Download(request) => {
-                    let bytes = self.download(&mut poll, request, file).await;
+                    let bytes = self.fetch(FileDownload::of(request), file).await;
                     return poll.finish(bytes);
                 }
             }
@@ -115,63 +112,4 @@ impl<T: AsyncTransport> AsyncClient<T> {
         self.wait(wait, Progress::WaitingForReport { report_id, wait })
             .await;
     }
-
-    /// The file is on another host, so the API's limits don't apply.
-    async fn download<P: PollsReport>(
-        &self,
-        poll: &mut ReportPoll<P>,
-        request: Request,
-        mut file: impl Sink<T>,
-    ) -> Result<u64, Error> {
-        let mut call = Call::new(self, request);
-        let mut tally = Tally::default();
-        loop {
-            let start = self.clock.now();
-            let exchange = file.fill(&self.transport, call.request.clone(), &mut tally);
-            let result =
-                match (call.span.around(exchange).await, tally.failure.take()) {
-                    (_, Some(cause)) => Err(Error::answered(ErrorKind::Write, cause.to_string())
-                        .caused_by(cause.into())),
-                    // Storage hosts quote the signed request in their failures: keep none of it.
-                    (Ok(response), None) => Ok(response.with_body([])),
-                    (Err(failure), None) => Err(without_link(failure.into(), &call.request)),
-                };
-            call.show(result.as_ref(), start);
-            let error = match result {
-                Ok(response) if response.is_success() => {
-                    call.span
-                        .finished(call.retry.attempt(), Some(response.status()), None);
-                    return Ok(tally.bytes);
-                }
-                Ok(response) => match poll
-                    .redirect(&call.request, &response)
-                    .map_err(|e| call.ended(e))?
-                {
-                    Some(next) => {
-                        call.request = next;
-                        continue;
-                    }
-                    None => refusal(&call.request, response.status()),
-                },
-                Err(error) => error,
-            };
-            if tally.bytes > 0 {
-                // What was written can't be taken back, so another attempt would garble it.
-                let error = error.after_attempts(call.retry.attempt(), false);
-                return Err(call.ended(error.in_operation(call.request.operation)));
-            }
-            call.failed(error).await?;
-        }
-    }
-}
-
-fn refusal(request: &Request, status: u16) -> Error {
-    failure::to_error(request.operation, Response::new(status, []), None, "")
-        .prefaced("the download host refused the link")
-}
-
-fn without_link(error: Error, request: &Request) -> Error {
-    let signed = request.path_and_query();
-    let parts = [signed].into_iter().chain(signed.split(['?', '&']));
-    parts.fold(error, Error::redacted_with_source)
 }

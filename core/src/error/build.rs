@@ -47,7 +47,7 @@ impl Error {
             operation: None,
             delivery: Delivery::NotSent,
             attempts: 0,
-            earlier_doubt: false,
+            earlier_may_be_applied: false,
             cut_off: false,
             rate_limit: None,
             quota: Quota::default(),
@@ -60,7 +60,7 @@ impl Error {
         }))
     }
 
-    /// A failure of one attempt that got this far.
+    /// A failure of one attempt. `delivery` says how far it got.
     pub(crate) fn attempted(kind: ErrorKind, delivery: Delivery, message: String) -> Self {
         let mut error = Self::new(kind, message);
         error.0.delivery = delivery;
@@ -68,12 +68,12 @@ impl Error {
         error
     }
 
-    /// A failure that we found in a reply which had itself been a success.
+    /// A failure that was found in a reply with a 2xx status.
     pub(crate) fn answered(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self::attempted(kind, Delivery::Answered, message.into())
     }
 
-    /// A body that can't be read. It is `cut_off` if more of it could have mended that.
+    /// A body that can't be read. A `cut_off` one is retried where that is safe.
     pub(crate) fn malformed(message: String, cut_off: bool) -> Self {
         let mut error = Self::answered(ErrorKind::MalformedReply, message);
         error.0.cut_off = cut_off;
@@ -84,7 +84,7 @@ impl Error {
         Self::new(ErrorKind::InvalidRequest, format!("{cause}"))
     }
 
-    /// A call that was not sent, since it was sure to meet this spent quota.
+    /// A call that was not sent, because its quota is known to be spent.
     pub(crate) fn held_back(spent: Quota) -> Self {
         let mut error = Self::new(ErrorKind::RateLimited, "the call was held back");
         error.0.rate_limit = Some(RateLimit::Quota);
@@ -130,10 +130,10 @@ impl Error {
         self
     }
 
-    /// As the last of so many attempts, of which an earlier one may have been applied.
-    pub(crate) fn after_attempts(mut self, attempts: u32, earlier_doubt: bool) -> Self {
+    /// Records how many attempts were made, and whether an earlier one may have been applied.
+    pub(crate) fn after_attempts(mut self, attempts: u32, earlier_may_be_applied: bool) -> Self {
         self.0.attempts = attempts;
-        self.0.earlier_doubt = earlier_doubt;
+        self.0.earlier_may_be_applied = earlier_may_be_applied;
         self
     }
 

@@ -58,6 +58,10 @@ pub enum ErrorKind {
     PartlyApplied,
     /// A write on a [read-only](crate::Protocol::read_only) client, so it was not sent.
     ReadOnly,
+    /// HTTP 403 from a deprecated operation. The API refuses a growing share of the calls to such an
+    /// operation, so a client retries as it does after a 420. The key is not at fault, and
+    /// [`OperationInfo::deprecation`](crate::OperationInfo::deprecation) names the replacement.
+    Deprecated,
 }
 
 /// How far a request got.

@@ -19,7 +19,7 @@ pub(crate) type Source = Box<dyn StdError + Send + Sync>;
 /// Why a call failed, and whether it had any effect.
 ///
 /// `Display` is one line, with control characters escaped. No part of it holds the key, even
-/// if the server sends the key back.
+/// if the server sends the key back. The text of an error never shows a signed link.
 ///
 /// ```
 /// # use yandex_market_core::*;
@@ -38,15 +38,16 @@ struct Details {
     /// Empty when the error is about no one field.
     path: String,
     operation: Option<&'static OperationInfo>,
-    /// Of the last attempt.
+    /// How far the last attempt got.
     delivery: Delivery,
     attempts: u32,
     /// An earlier attempt may have been applied.
-    earlier_doubt: bool,
-    /// The body ended early, which is how a broken connection looks without `Content-Length`.
+    earlier_may_be_applied: bool,
+    /// The body ended early, or is not the file, so another attempt may succeed. Without
+    /// `Content-Length`, a broken connection looks like a body that ends early.
     cut_off: bool,
     rate_limit: Option<RateLimit>,
-    /// From the reply, or the one that made us hold the call back.
+    /// The quota in the reply. For a call that was not sent, it is the spent quota that stopped it.
     quota: Quota,
     trace_id: Option<String>,
     response: Option<Response>,
@@ -84,7 +85,7 @@ impl Error {
     /// How far the request got. It is `NotSent` only if no attempt can have been applied.
     pub fn delivery(&self) -> Delivery {
         match self.0.delivery {
-            Delivery::NotSent if self.0.earlier_doubt => Delivery::MaybeSent,
+            Delivery::NotSent if self.0.earlier_may_be_applied => Delivery::MaybeSent,
             delivery => delivery,
         }
     }
@@ -168,16 +169,11 @@ impl Error {
         O::read(ReplyReader::new(&mut response, O::INFO, "").despite_status()).ok()
     }
 
-    /// Whether any attempt may have been applied, be the operation a read or a write.
+    /// Whether any attempt may have been applied. It does not ask whether the operation is a write.
     pub(crate) fn may_be_applied(&self) -> bool {
-        self.0.earlier_doubt || self.leaves_doubt()
-    }
-
-    /// Whether this attempt may have been applied, for all that it failed.
-    pub(crate) fn leaves_doubt(&self) -> bool {
         // 499 means that a proxy gave up waiting, not that the call was refused.
         let refused = self.kind() == ErrorKind::Rejected || matches!(self.status(), Some(400..499));
-        self.0.delivery != Delivery::NotSent && !refused
+        self.0.earlier_may_be_applied || (self.0.delivery != Delivery::NotSent && !refused)
     }
 
     pub(crate) fn is_cut_off(&self) -> bool {

@@ -1,8 +1,9 @@
-//! How an [`Error`] reads.
+//! The text of an [`Error`].
 
 use alloc::string::String;
 use core::fmt::{self, Write};
 
+use crate::auth::secret::REDACTED;
 use crate::reply::http_date::Utc;
 use crate::reply::text::without_bom;
 use crate::{ApiError, Error, ErrorKind, RateLimit};
@@ -10,6 +11,11 @@ use crate::{ApiError, Error, ErrorKind, RateLimit};
 const SHOWN_API_ERRORS: usize = 5;
 const MESSAGE_CHARS: usize = 400;
 const EXCERPT_CHARS: usize = 160;
+
+/// A link that is quoted from a reply's data may be signed, so only its host is shown.
+const KEEP_HOST: char = '/';
+/// A message may name a link that is at fault, such as a picture's, so only its query is hidden.
+const KEEP_PATH: char = '?';
 
 impl ErrorKind {
     fn words(self) -> &'static str {
@@ -23,6 +29,7 @@ impl ErrorKind {
             Self::Unauthorized => "unauthorized",
             Self::Forbidden => "forbidden",
             Self::ApiDisabled => "API access is disabled",
+            Self::Deprecated => "deprecated",
             Self::NotFound => "not found",
             Self::RateLimited => "rate limit hit",
             Self::Locked => "locked",
@@ -59,12 +66,13 @@ impl fmt::Display for Error {
         };
         f.write_str(words)?;
         let mut separator = if words.is_empty() { "" } else { ": " };
+        let of_reply = details.kind == ErrorKind::MalformedReply;
         if let Some(path) = self.path() {
-            let of_reply = details.kind == ErrorKind::MalformedReply;
             write_clipped(f, if of_reply { " at " } else { ": " }, path, MESSAGE_CHARS)?;
             separator = if of_reply { ": " } else { " " };
         }
-        write_clipped(f, separator, &details.message, MESSAGE_CHARS)?;
+        let link_cut = if of_reply { KEEP_HOST } else { KEEP_PATH };
+        write_safely(f, separator, &details.message, MESSAGE_CHARS, link_cut)?;
         write_server_words(self, f)?;
         write_notes(self, f)
     }
@@ -87,11 +95,12 @@ fn write_server_words(error: &Error, f: &mut fmt::Formatter<'_>) -> fmt::Result 
         return f.write_str("; the body is empty");
     }
     let start = body.get(..EXCERPT_CHARS * 4 + 4).unwrap_or(body);
-    write_clipped(
+    write_safely(
         f,
         "; body: ",
         &String::from_utf8_lossy(start),
         EXCERPT_CHARS,
+        KEEP_HOST,
     )
 }
 
@@ -120,19 +129,34 @@ fn write_notes(error: &Error, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     )
 }
 
-/// Writes the server's text on one line that is safe for a terminal, or nothing if it is empty.
 fn write_clipped(f: &mut fmt::Formatter<'_>, lead: &str, text: &str, most: usize) -> fmt::Result {
+    write_safely(f, lead, text, most, KEEP_PATH)
+}
+
+/// Writes the server's text on one line that is safe for a terminal, or nothing if it is empty.
+/// Each link is hidden after its first `link_cut` or `?`.
+fn write_safely(
+    f: &mut fmt::Formatter<'_>,
+    lead: &str,
+    text: &str,
+    most: usize,
+    link_cut: char,
+) -> fmt::Result {
     if text.is_empty() {
         return Ok(());
     }
     f.write_str(lead)?;
+    let mut link = Link::Outside;
     let mut after_blank = false;
     for (index, character) in text.chars().enumerate() {
         if index == most {
             return f.write_str("...");
         }
         let blank = matches!(character, ' ' | '\t' | '\r' | '\n');
+        link = link.after(character, link_cut);
         match character {
+            _ if link == Link::FirstHidden => f.write_str(REDACTED)?,
+            _ if link == Link::Hidden => {}
             _ if blank && after_blank => {}
             _ if blank => f.write_char(' ')?,
             // Control characters, line separators, and marks that reorder text.
@@ -147,6 +171,41 @@ fn write_clipped(f: &mut fmt::Formatter<'_>, lead: &str, text: &str, most: usize
         after_blank = blank;
     }
     Ok(())
+}
+
+/// Where a character stands in a link.
+#[derive(Clone, Copy, PartialEq)]
+enum Link {
+    Outside,
+    Colon,
+    FirstSlash,
+    Shown,
+    LastShown,
+    FirstHidden,
+    Hidden,
+}
+
+impl Link {
+    fn after(self, character: char, cut: char) -> Self {
+        match (self, character) {
+            // A path may hold spaces, so a link runs to the end of its string, markup or line.
+            (_, '"' | '<' | '\n') => Self::Outside,
+            // A host and a query hold none.
+            (Self::Shown, ' ') if cut == KEEP_HOST => Self::Outside,
+            (Self::LastShown | Self::FirstHidden | Self::Hidden, ' ') if cut == KEEP_PATH => {
+                Self::Outside
+            }
+            (Self::Outside, ':') => Self::Colon,
+            // JSON may spell a slash as `\/`.
+            (Self::Colon | Self::FirstSlash, '\\') => self,
+            (Self::Colon, '/') => Self::FirstSlash,
+            (Self::Outside | Self::Colon, _) => Self::Outside,
+            (Self::Shown, _) if character == cut || character == '?' => Self::LastShown,
+            (Self::FirstSlash | Self::Shown, _) => Self::Shown,
+            (Self::LastShown, _) => Self::FirstHidden,
+            (Self::FirstHidden | Self::Hidden, _) => Self::Hidden,
+        }
+    }
 }
 
 /// `CODE: message`, clipped to one line, with control characters escaped.

@@ -1,22 +1,92 @@
-//! The requests that fetch a report's file. None has credentials.
+//! Fetches the file behind a link. No request here has credentials.
 
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
 use crate::protocol::USER_AGENT;
+use crate::reply::{failure, judge};
 use crate::wire::blanking::SIGNED_LINK;
 use crate::wire::request::Lane;
 use crate::wire::url::{Origin, push_escape};
-use crate::{Error, ErrorKind, Method, OperationInfo, Request, Response};
+use crate::{Error, ErrorKind, File, Method, OperationInfo, Request, Response};
 
 const MOST_HOPS: u32 = 5;
 
-const DOWNLOAD: &OperationInfo =
+pub(super) const DOWNLOAD_REPORT: &OperationInfo =
     &OperationInfo::new("downloadReport", Method::Get, SIGNED_LINK).safe_to_repeat();
+const DOWNLOAD_FILE: &OperationInfo =
+    &OperationInfo::new("downloadFile", Method::Get, SIGNED_LINK).safe_to_repeat();
+
+/// Fetches the file behind a link from the API, without a client. Send its
+/// [`request`](Self::request), and pass the response to [`accept`](Self::accept), until that gives
+/// the file. After an error, a [`Retry`](super::Retry) tells whether to send the request again.
+///
+/// - The requests have no credentials, and the errors never show the link.
+/// - It follows up to five redirects, but none from another host to plain HTTP or to this machine.
+/// - An empty body, a part of a file (HTTP 206) and a web page are errors. Any other bytes are
+///   taken for the file.
+#[derive(Clone, Debug)]
+pub struct FileDownload {
+    request: Request,
+    hops: u32,
+}
+
+impl FileDownload {
+    /// Starts at `link`, which must use HTTPS unless it is on this machine.
+    pub fn new(link: &str) -> Result<Self, Error> {
+        request(link, DOWNLOAD_FILE).map(Self::of).map_err(|why| {
+            Error::new(ErrorKind::InvalidInput, format!("the link {why}"))
+                .in_operation(DOWNLOAD_FILE)
+        })
+    }
+
+    pub(crate) fn of(request: Request) -> Self {
+        Self { request, hops: 0 }
+    }
+
+    /// The request to send next.
+    pub fn request(&self) -> &Request {
+        &self.request
+    }
+
+    /// Takes the whole response to that request. `None` means a redirect: send the new request.
+    pub fn accept(&mut self, response: Response) -> Result<Option<File>, Error> {
+        if !response.is_success() {
+            return self.follow_redirect(&response).map(|()| None);
+        }
+        judge::check_download(&response, response.body(), true)
+            .map_err(|refusal| self.error(&response, Some(refusal)))?;
+        Ok(Some(File {
+            content_type: response.header("content-type").map(String::from),
+            bytes: response.into_body(),
+        }))
+    }
+
+    /// Takes a response outside 2xx. It is an error unless it is a redirect that may be followed.
+    pub(crate) fn follow_redirect(&mut self, response: &Response) -> Result<(), Error> {
+        let next = redirect(&self.request, response, &mut self.hops)?;
+        self.request = next.ok_or_else(|| self.error(response, None))?;
+        Ok(())
+    }
+
+    /// The error for a response, with the judge's `refusal` if it is a 2xx. Only the status is
+    /// kept, because a storage host quotes the signed request in its error page.
+    pub(crate) fn error(&self, response: &Response, refusal: Option<Error>) -> Error {
+        let status_only = Response::new(response.status(), []);
+        let error = failure::to_error(self.request.operation, status_only, refusal, "");
+        if response.is_success() {
+            return error;
+        }
+        error.prefaced("the download host refused the link")
+    }
+}
 
 /// The error completes a sentence about the link, and never quotes it.
-pub(super) fn request(link: &str) -> Result<Request, &'static str> {
+pub(super) fn request(
+    link: &str,
+    operation: &'static OperationInfo,
+) -> Result<Request, &'static str> {
     let origin = Origin::parse(link)?;
     let (start, rest) = link.split_at(origin.len);
     let mut url = String::from(start);
@@ -32,7 +102,7 @@ pub(super) fn request(link: &str) -> Result<Request, &'static str> {
         }
     }
     Ok(Request {
-        operation: DOWNLOAD,
+        operation,
         url,
         origin,
         headers: [("User-Agent".into(), USER_AGENT.into())].into(),
@@ -54,14 +124,14 @@ pub(super) fn redirect(
     };
     let refuse = |why: &str| {
         let problem = format!("the download was sent to a link that {why}");
-        Error::answered(ErrorKind::Redirect, problem).in_operation(DOWNLOAD)
+        Error::answered(ErrorKind::Redirect, problem).in_operation(from.operation)
     };
     *hops += 1;
     if *hops > MOST_HOPS {
         return Err(refuse("redirects too many times"));
     }
-    let next = request(&resolve(from, target)).map_err(refuse)?;
-    // Otherwise any host could aim us at the services on this machine.
+    let next = request(&resolve(from, target), from.operation).map_err(refuse)?;
+    // Otherwise any host could make us send a request to a service on this machine.
     if next.is_loopback() && !from.is_loopback() {
         return Err(refuse("is on this machine"));
     }

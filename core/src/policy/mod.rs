@@ -32,6 +32,7 @@ mod verdicts;
 
 pub use batch::{Batch, Batched};
 pub use batch_outcome::{BatchOutcome, ItemOutcome, ItemStatus};
+pub use download::FileDownload;
 pub use job::Job;
 pub use limiter::{Limiter, Ticket};
 pub use pager::{Paged, Pager};

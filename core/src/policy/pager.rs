@@ -16,7 +16,8 @@ pub trait Paged: Operation {
     /// Asks for the largest page, unless a size is set or the filters forbid one.
     fn prefer_largest_page(&mut self);
 
-    /// Fails a page whose items or token can't be found, where reading it has not already.
+    /// Fails a page whose list or token can't be read. Only a raw page needs this, because a typed
+    /// one has already failed when it was decoded.
     fn check_page(_page: &Self::Output) -> Result<(), Error> {
         Ok(())
     }
@@ -33,7 +34,7 @@ pub trait Paged: Operation {
 #[derive(Clone, Debug)]
 pub struct Pager<O> {
     operation: O,
-    /// Hashes, so that a long export stays small whatever the tokens' length.
+    /// The hashes of the tokens so far. The tokens themselves can be long.
     seen: BTreeSet<u64>,
     ended: bool,
 }
@@ -62,7 +63,8 @@ impl<O: Paged> Pager<O> {
     /// Takes the result of that operation, and hands it back. An error gains the
     /// [token to resume from](Error::page_token).
     ///
-    /// A page that points to a token seen before becomes an error: it may well be a repeat.
+    /// A page that points to a token seen before becomes an error, because the pages would
+    /// probably repeat for ever.
     pub fn accept(
         &mut self,
         result: Result<Reply<O::Output>, Error>,

@@ -4,10 +4,13 @@ use core::fmt;
 use core::time::Duration;
 
 use super::download;
+use crate::reply::judge;
 use crate::{Error, ErrorKind, Operation, Repeatable, Reply, Request, Response};
 
-/// Polling has a quota of its own, which a tiny estimate must not burn.
+/// Polling has a quota of its own, which a very short estimate would use up.
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
+/// A report is often ready long before the server's estimate.
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 const LONGEST_PAUSE_WITHOUT_ESTIMATE: Duration = Duration::from_secs(30);
 
 /// An operation that starts a report.
@@ -73,7 +76,8 @@ impl fmt::Debug for ReportState<'_> {
 pub enum ReportStep {
     /// Wait this long, then poll.
     Wait(Duration),
-    /// Fetch the file. The request has no credentials.
+    /// Fetch the file. The request has no credentials. A [`FileDownload`](super::FileDownload) of
+    /// its URL follows redirects, and checks that the reply is a file.
     Download(Request),
 }
 
@@ -96,7 +100,11 @@ pub struct Report {
 ///             ^------/  \---> failed, no data, too large, or past the deadline
 /// ```
 ///
-/// Every error that it returns has the [report's id](Error::report_id).
+/// It polls at the server's estimate, but at most once a second and at least once a minute. Every
+/// error that it returns has the [report's id](Error::report_id).
+///
+/// `deadline` is a **point in time**, on the same clock as `now`, and not a length of time. To wait
+/// for ten minutes, pass `now + Duration::from_secs(600)`.
 #[derive(Clone, Debug)]
 pub struct ReportPoll<P> {
     poll: P,
@@ -107,7 +115,7 @@ pub struct ReportPoll<P> {
 }
 
 impl<P: PollsReport> ReportPoll<P> {
-    /// Follows a report that was started earlier. Poll at once.
+    /// Follows a report that was started earlier, until the point in time `deadline`. Poll at once.
     pub fn resume(poll: P, deadline: Duration) -> Self {
         Self {
             poll,
@@ -118,7 +126,8 @@ impl<P: PollsReport> ReportPoll<P> {
         }
     }
 
-    /// Follows the report that `operation` has just started. Wait the time returned, then poll.
+    /// Follows the report that `operation` has just started, until the point in time `deadline`.
+    /// Wait for the time that is returned, and then poll.
     pub fn start<O: StartsReport<Poll = P>>(
         operation: &O,
         output: &O::Output,
@@ -129,7 +138,9 @@ impl<P: PollsReport> ReportPoll<P> {
             Error::answered(ErrorKind::MalformedReply, "it has no report id")
                 .in_operation(operation.runtime_info())
         })?;
-        let wait = estimate.min(deadline.saturating_sub(now));
+        let wait = estimate
+            .min(LONGEST_PAUSE)
+            .min(deadline.saturating_sub(now));
         Ok((Self::resume(poll, deadline), wait))
     }
 
@@ -154,7 +165,7 @@ impl<P: PollsReport> ReportPoll<P> {
                 ));
             }
             ReportState::Ready(link) | ReportState::Incomplete(link) => {
-                match download::request(link) {
+                match download::request(link, download::DOWNLOAD_REPORT) {
                     Ok(request) => return Ok(ReportStep::Download(request)),
                     Err(why) => (ErrorKind::MalformedReply, format!("the file's link {why}")),
                 }
@@ -177,8 +188,13 @@ impl<P: PollsReport> ReportPoll<P> {
         download::redirect(request, response, &mut self.hops).map_err(|error| self.with_id(error))
     }
 
-    /// Takes the result of the download, which on success is the number of bytes.
+    /// Takes the result of the download, which on success is the number of bytes. A download of
+    /// no bytes is an error.
     pub fn finish(self, download: Result<u64, Error>) -> Result<Report, Error> {
+        let download = download.and_then(|bytes| match bytes {
+            0 => Err(judge::not_a_file(judge::EMPTY_BODY).in_operation(download::DOWNLOAD_REPORT)),
+            _ => Ok(bytes),
+        });
         Ok(Report {
             bytes: download.map_err(|error| self.with_id(error))?,
             id: self.poll.report_id().into(),
@@ -188,7 +204,7 @@ impl<P: PollsReport> ReportPoll<P> {
 
     fn pause(&mut self, estimate: Option<Duration>) -> Duration {
         if let Some(estimate) = estimate {
-            return estimate.max(SHORTEST_PAUSE);
+            return estimate.clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
         }
         let pause = self.pause_without_estimate;
         self.pause_without_estimate = LONGEST_PAUSE_WITHOUT_ESTIMATE.min(pause * 2);

@@ -166,7 +166,7 @@ impl Retry {
         };
         match wait.filter(|wait| self.is_in_time(now.saturating_add(*wait))) {
             Some(wait) => {
-                self.doubt |= error.leaves_doubt();
+                self.doubt |= error.may_be_applied();
                 Ok(wait)
             }
             None => Err(self.give_up(error)),
@@ -214,7 +214,7 @@ impl Retry {
 
     fn may_repeat(&self, error: &Error) -> bool {
         match error.kind() {
-            ErrorKind::RateLimited => true,
+            ErrorKind::RateLimited | ErrorKind::Deprecated => true,
             ErrorKind::Connection | ErrorKind::Timeout => {
                 self.repeatable || error.delivery() == Delivery::NotSent
             }

@@ -37,18 +37,20 @@ pub struct Extended<O> {
     query: Vec<(String, String)>,
     fields: Vec<Field>,
     item_fields: Option<ItemFields<O>>,
-    /// The list that a batch has cut, in which an index no longer means what it did.
+    /// The list that a batch has split. An index into it no longer points to the same item.
     cut_list: Option<&'static str>,
     /// The first mistake, as a path and its problem.
     mistake: Option<(String, String)>,
 }
 
-/// They go by the item's own JSON, so they follow it into whichever part of a batch it is in.
+/// The fields added to single items. An item is identified by its JSON, so its fields follow it
+/// into any part of a batch.
 #[derive(Clone, Debug)]
 struct ItemFields<O> {
     list: &'static str,
     items_of: fn(&O) -> Vec<String>,
-    /// Each with the index that the item had. Shared, since a batch clones this for each part.
+    /// Each item's original index, and its fields. The map is shared, because a batch clones the
+    /// operation for each part.
     by_item: Shared<BTreeMap<String, (usize, Vec<Field>)>>,
 }
 
@@ -76,7 +78,7 @@ impl<O> Extended<O> {
     /// Sets the body's value at `path`, and makes any object that is missing on the way.
     #[must_use]
     pub fn field(mut self, path: &str, value: &(impl Serialize + ?Sized)) -> Self {
-        let field = self.written(path, value);
+        let field = self.serialized_field(path, value);
         self.fields.extend(field);
         self
     }
@@ -94,9 +96,9 @@ impl<O> Extended<O> {
             .items_mut()
             .and_then(|items| items.get(index));
         let Some(item) = item.map(identity) else {
-            return self.mistaken(place, "is past the end of the list");
+            return self.with_mistake(place, "is past the end of the list");
         };
-        let field = self.written(path, value);
+        let field = self.serialized_field(path, value);
         let fields = self.item_fields.get_or_insert_with(|| ItemFields {
             list: O::LIST,
             items_of: |operation| {
@@ -112,13 +114,13 @@ impl<O> Extended<O> {
         let by_item = Shared::make_mut(&mut fields.by_item);
         let (owner, own) = by_item.entry(item).or_insert((index, Vec::new()));
         if *owner != index {
-            return self.mistaken(place, "is the same as another item that has fields added");
+            return self.with_mistake(place, "is the same as another item that has fields added");
         }
         own.extend(field);
         self
     }
 
-    fn written(&mut self, path: &str, value: &(impl Serialize + ?Sized)) -> Option<Field> {
+    fn serialized_field(&mut self, path: &str, value: &(impl Serialize + ?Sized)) -> Option<Field> {
         match serde_json::to_string(value) {
             Ok(json) => return Some((path.into(), json)),
             Err(cause) => self
@@ -128,7 +130,7 @@ impl<O> Extended<O> {
         None
     }
 
-    fn mistaken(mut self, path: String, problem: &str) -> Self {
+    fn with_mistake(mut self, path: String, problem: &str) -> Self {
         self.mistake.get_or_insert((path, problem.into()));
         self
     }
@@ -150,7 +152,7 @@ impl<O> Extended<O> {
     }
 }
 
-/// An item that can't be written fails when its operation does.
+/// If an item can't be serialized, the operation reports that when it is encoded.
 fn identity(item: &impl Serialize) -> String {
     serde_json::to_string(item).unwrap_or_default()
 }
@@ -218,7 +220,8 @@ impl<O: Paged> Paged for Extended<O> {
     type Item = O::Item;
 
     fn page_token_mut(&mut self) -> &mut Option<String> {
-        // One that was added would replace each later page's token too.
+        // Move a `pageToken` that was set through `query` into the operation. If it stayed in the
+        // query, it would override the token of every later page.
         let token = self.operation.page_token_mut();
         self.query.retain(|(name, value)| {
             if name == "pageToken" {

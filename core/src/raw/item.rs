@@ -8,31 +8,31 @@ use super::json;
 use crate::auth::secret::redact;
 use crate::{Error, OperationInfo};
 
-/// One item of a page, as the server wrote it. Whether it fits the type `T` is its own affair: the
-/// rest of the page does not depend on it. `Debug` shows none of the JSON.
+/// One item of a page, as the server wrote it. If it does not fit the type `T`, the rest of
+/// the page is not affected. `Debug` shows none of the JSON.
 pub struct RawItem<T = ()> {
     pub(super) json: String,
     /// Its path in the reply.
     pub(super) place: String,
-    pub(super) origin: Origin,
+    pub(super) context: ErrorContext,
     pub(super) item: PhantomData<fn() -> T>,
 }
 
-/// What an error that is made later must know of a reply.
+/// What an error needs to know about its reply, when a field is read after the call has ended.
 #[derive(Clone)]
-pub(super) struct Origin {
+pub(super) struct ErrorContext {
     pub(super) operation: &'static OperationInfo,
     /// The key if the reply quotes it, and otherwise empty.
     pub(super) secret: String,
 }
 
-impl Origin {
+impl ErrorContext {
     pub(super) fn new(operation: &'static OperationInfo, body: &[u8], secret: &str) -> Self {
         let secret = redact(body, secret).map_or("", |_| secret).into();
         Self { operation, secret }
     }
 
-    pub(super) fn claim(&self, error: Error) -> Error {
+    pub(super) fn add_to(&self, error: Error) -> Error {
         error.in_operation(self.operation).redacted(&self.secret)
     }
 }
@@ -54,12 +54,12 @@ impl<T> RawItem<T> {
 
     /// The item in a type of yours.
     pub fn read<U: DeserializeOwned>(&self) -> Result<U, Error> {
-        json::read(&self.json, &self.place).map_err(|error| self.origin.claim(error))
+        json::read(&self.json, &self.place).map_err(|error| self.context.add_to(error))
     }
 
     /// One value, such as `buyer.phone`. Absent and null are `None`.
     pub fn field<U: DeserializeOwned>(&self, path: &str) -> Result<Option<U>, Error> {
-        json::read_at(&self.json, &self.place, path).map_err(|error| self.origin.claim(error))
+        json::read_at(&self.json, &self.place, path).map_err(|error| self.context.add_to(error))
     }
 }
 
@@ -68,7 +68,7 @@ impl<T> Clone for RawItem<T> {
         Self {
             json: self.json.clone(),
             place: self.place.clone(),
-            origin: self.origin.clone(),
+            context: self.context.clone(),
             item: PhantomData,
         }
     }

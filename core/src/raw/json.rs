@@ -1,5 +1,6 @@
 //! Finds and replaces values in JSON text, and leaves every other byte as it is. serde_json tells
-//! where each value ends; its own raw values need a feature that would change it for everyone.
+//! where each value ends. Its `RawValue` is not used, because that needs a feature which would change
+//! serde_json for every crate in the user's build.
 
 use alloc::format;
 use alloc::string::String;
@@ -62,23 +63,43 @@ impl<'a> Cursor<'a> {
         Some(Self { json, at })
     }
 
-    /// The next key or value, and where it stands.
-    fn next<T: Deserialize<'a>>(&mut self) -> Option<(T, Range<usize>)> {
+    /// The text from the next key or value onwards.
+    fn rest(&self) -> Option<&'a str> {
         let is_between = |c: char| c.is_ascii_whitespace() || matches!(c, ',' | ':');
-        let rest = self.json.get(self.at..)?.trim_start_matches(is_between);
+        Some(self.json.get(self.at..)?.trim_start_matches(is_between))
+    }
+
+    /// Skips the next key or value, and returns where it stands.
+    fn next_value(&mut self) -> Option<Range<usize>> {
+        let rest = self.rest()?;
         if rest.starts_with([']', '}']) {
             return None;
         }
         let start = self.json.len() - rest.len();
-        let mut values = serde_json::Deserializer::from_str(rest).into_iter::<T>();
-        let value = values.next()?.ok()?;
+        let mut values = serde_json::Deserializer::from_str(rest).into_iter::<IgnoredAny>();
+        values.next()?.ok()?;
         self.at = start + values.byte_offset();
-        Some((value, start..self.at))
+        Some(start..self.at)
     }
+}
 
-    fn next_value(&mut self) -> Option<Range<usize>> {
-        self.next().map(|(IgnoredAny, place)| place)
+/// Finds the first field of an object that has one of `names`, and returns the text from its value
+/// onwards. The value is not scanned, so the cost does not depend on its size.
+pub(crate) fn first_field<'a>(object: &'a str, names: &[&str]) -> Option<&'a str> {
+    let mut cursor = Cursor::inside(object, '{')?;
+    loop {
+        let key = &object[cursor.next_value()?];
+        if names.iter().any(|name| starts_with_string(key, name)) {
+            return cursor.rest();
+        }
+        cursor.next_value()?;
     }
+}
+
+/// Whether the first value in `json` is the string `wanted`, however it is escaped.
+pub(crate) fn starts_with_string(json: &str, wanted: &str) -> bool {
+    let first = Text::deserialize(&mut serde_json::Deserializer::from_str(json));
+    first.is_ok_and(|Text(text)| text == wanted)
 }
 
 /// Where each item of a list stands.
@@ -100,8 +121,7 @@ fn child(json: &str, step: Step<'_>) -> Result<Option<Range<usize>>, Problem> {
     let mut found: Option<Range<usize>> = None;
     // The key is skipped first, since one with a broken escape can't be read as text.
     while let (Some(key), Some(value)) = (cursor.next_value(), cursor.next_value()) {
-        let is_wanted = serde_json::from_str(&json[key]).is_ok_and(|Text(key)| key == wanted);
-        if is_wanted && found.replace(value).is_some() {
+        if starts_with_string(&json[key], wanted) && found.replace(value).is_some() {
             return Err("leads through a key that is there twice");
         }
     }

@@ -1,5 +1,5 @@
-//! For when the server and the spec differ: whatever it sent you can read, and whatever it takes
-//! you can send.
+//! Operations for the cases where the server differs from its spec. With them you can read
+//! anything that the server sent, and send anything that it accepts.
 //!
 //! | You want | Take |
 //! | --- | --- |
@@ -7,12 +7,12 @@
 //! | To send a field or a parameter that the types lack | [`Extended`] |
 //! | To call a route that has no type | [`Route`] |
 //!
-//! Each is an [`Operation`](crate::Operation), so they nest, and page, batch and retry as any does.
-//! A path into JSON is written as errors write it: `offers[2].price.value`.
+//! Each is an [`Operation`](crate::Operation), so they can wrap each other, and they are paged,
+//! batched and retried like any other. A path into JSON is written like this: `offers[2].price.value`.
 
 mod extended;
 mod item;
-mod json;
+pub(crate) mod json;
 mod page;
 mod reply;
 mod route;

@@ -6,9 +6,8 @@ use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use super::item::Origin;
+use super::item::ErrorContext;
 use super::{RawItem, json};
-use crate::reply::malformed::missing;
 use crate::{Error, ErrorKind, OperationInfo};
 
 #[derive(Clone)]
@@ -40,9 +39,6 @@ impl Page {
                 let in_body = |item: Range<usize>| list.start + item.start..list.start + item.end;
                 Some(items.into_iter().map(in_body).collect())
             }
-            None if operation.result_envelope && json::find(body, "status") == Ok(None) => {
-                return Err(missing("status"));
-            }
             None => None,
         };
         Ok(Self {
@@ -52,12 +48,12 @@ impl Page {
         })
     }
 
-    pub(super) fn items<T>(&self, body: &str, origin: &Origin) -> Vec<RawItem<T>> {
+    pub(super) fn items<T>(&self, body: &str, context: &ErrorContext) -> Vec<RawItem<T>> {
         let items = self.items.iter().flatten().enumerate();
         let item = |(index, at): (usize, &Range<usize>)| RawItem {
             json: body[at.clone()].into(),
             place: format!("{}[{index}]", self.place),
-            origin: origin.clone(),
+            context: context.clone(),
             item: PhantomData,
         };
         items.map(item).collect()

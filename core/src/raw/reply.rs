@@ -4,22 +4,24 @@ use core::fmt;
 use core::marker::PhantomData;
 use core::time::Duration;
 
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::DeserializeOwned;
 
-use super::item::Origin;
+use super::item::ErrorContext;
 use super::page::Page;
 use super::{RawItem, json};
 use crate::auth::secret::redact_string;
 use crate::policy::{Batched, ItemStatus, Paged, StartsReport, Verdicts};
-use crate::reply::failure::{self, Failure};
-use crate::reply::malformed::{as_text, unreadable};
-use crate::reply::text::without_bom;
-use crate::{Error, ErrorKind, Operation, OperationInfo, ReplyReader, RequestWriter, Response};
+use crate::reply::malformed::as_text;
+use crate::reply::{failure, judge};
+use crate::{
+    Error, ErrorKind, Operation, OperationInfo, ReplyReader, ReplyShape, RequestWriter, Response,
+};
 
 /// Any operation, with its reply as it came. It succeeds where the typed one would find a field
-/// missing or misshapen; a failure that the server reports is still an error.
+/// missing or of the wrong type. A failure that the server reports is still an error, and so is a
+/// reply that is not of the operation's [`ReplyShape`].
 ///
-/// When paged, it lists [`RawItem`]s, so one odd item spoils neither its page nor the later ones.
+/// When paged, it lists [`RawItem`]s, so one bad item does not fail its page or the later ones.
 ///
 /// ```
 /// use yandex_market_core::raw::Raw;
@@ -40,7 +42,7 @@ pub struct Raw<O>(pub O);
 /// The successful reply to a [`Raw`] operation `O`. `Debug` shows none of the body.
 pub struct RawReply<O> {
     response: Response,
-    origin: Origin,
+    context: ErrorContext,
     heeds_status: bool,
     /// `None` if the operation has no pages, or this is not a whole one.
     page: Option<Page>,
@@ -51,12 +53,15 @@ impl<O: Operation> RawReply<O> {
     /// The whole body, envelope and all, byte for byte. Empty if it is a file.
     pub fn json(&self) -> &str {
         let body = self.response.body();
-        as_text(body).ok().filter(|_| is_json(body)).unwrap_or("")
+        as_text(body)
+            .ok()
+            .filter(|_| judge::starts_like_json(body))
+            .unwrap_or("")
     }
 
     /// One value, such as `order.buyer.phone`. Absent and null are `None`.
     pub fn field<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>, Error> {
-        json::read_at(self.json(), "", path).map_err(|error| self.origin.claim(error))
+        json::read_at(self.json(), "", path).map_err(|error| self.context.add_to(error))
     }
 
     /// The status, the headers and the body's bytes.
@@ -66,26 +71,30 @@ impl<O: Operation> RawReply<O> {
 
     /// What `O` alone would have given.
     pub fn typed(&self) -> Result<O::Output, Error> {
-        let Origin { operation, secret } = &self.origin;
+        let ErrorContext { operation, secret } = &self.context;
         let mut response = self.response.clone();
         let mut reader = ReplyReader::new(&mut response, operation, secret);
         reader.heeds_status = self.heeds_status;
         O::read(reader).map_err(|error| failure::to_error(operation, response, Some(error), secret))
     }
 
-    /// Takes any JSON that reports no failure.
-    pub(super) fn of_json(reply: ReplyReader<'_>) -> Result<Self, Error> {
-        let page = read_json(&reply)?;
-        Ok(Self::new(&reply, page))
+    /// Keeps the reply, if it is recognisably the answer to its call.
+    pub(super) fn judged(reply: &ReplyReader<'_>) -> Result<Self, Error> {
+        let json = match reply.heeds_status {
+            true => judge::check_raw(reply.response, reply.operation)?,
+            false => None,
+        };
+        let page = json.and_then(|json| Page::find(json, reply.operation).ok());
+        Ok(Self::new(reply, page))
     }
 
-    pub(super) fn new(reply: &ReplyReader<'_>, page: Option<Page>) -> Self {
+    fn new(reply: &ReplyReader<'_>, page: Option<Page>) -> Self {
         let mut response = reply.response.clone();
         for (_, value) in &mut response.headers {
             redact_string(value, reply.secret);
         }
         Self {
-            origin: Origin::new(reply.operation, response.body(), reply.secret),
+            context: ErrorContext::new(reply.operation, response.body(), reply.secret),
             heeds_status: reply.heeds_status,
             response,
             page,
@@ -98,16 +107,19 @@ impl<O: Operation> RawReply<O> {
     }
 
     pub(super) fn items<T>(&self) -> Vec<RawItem<T>> {
-        let items = |page: &Page| page.items(self.json(), &self.origin);
+        let items = |page: &Page| page.items(self.json(), &self.context);
         self.page.as_ref().map(items).unwrap_or_default()
     }
 
-    /// A page without its list is an empty one only if the types say so too.
+    /// The reply is already known to be the answer. This checks that its list and token can be read.
     pub(super) fn check_page(&self) -> Result<(), Error> {
-        let Origin { operation, secret } = &self.origin;
+        let ErrorContext { operation, secret } = &self.context;
         match &self.page {
-            Some(page) if page.items.is_some() => Ok(()),
-            Some(_) => self.typed().map(drop),
+            // With no shape to judge by, only the user's type knows whether the list may be absent.
+            Some(Page { items: None, .. }) if operation.reply_shape == ReplyShape::Unknown => {
+                self.typed().map(drop)
+            }
+            Some(_) => Ok(()),
             None => Page::find(self.json(), operation)
                 .map(drop)
                 .map_err(|error| {
@@ -115,21 +127,6 @@ impl<O: Operation> RawReply<O> {
                 }),
         }
     }
-}
-
-pub(super) fn is_json(body: &[u8]) -> bool {
-    matches!(without_bom(body).trim_ascii_start(), [b'{' | b'[', ..])
-}
-
-fn read_json(reply: &ReplyReader<'_>) -> Result<Option<Page>, Error> {
-    let text = as_text(reply.response.body())?;
-    serde_json::from_str::<IgnoredAny>(text).map_err(|cause| unreadable(text, &cause))?;
-    // The search for errors is slow, and a large reply rarely has the word.
-    let may_fail = text.contains("ERROR") || text.contains("\"error") || text.contains("\\u00");
-    if reply.heeds_status && may_fail && Failure::scan(text.as_bytes()).is_rejection() {
-        return Err(Error::answered(ErrorKind::Rejected, ""));
-    }
-    Ok(Page::find(text, reply.operation).ok())
 }
 
 impl<O: Operation> Operation for Raw<O> {
@@ -146,15 +143,20 @@ impl<O: Operation> Operation for Raw<O> {
     }
 
     fn read(reply: ReplyReader<'_>) -> Result<RawReply<O>, Error> {
-        if !is_json(reply.response.body()) {
-            // Only the operation knows whether it gives a file, or nothing.
+        let operation = reply.operation;
+        let is_described = operation.reply_shape != ReplyShape::Unknown;
+        if !is_described && !judge::starts_like_json(reply.response.body()) {
+            // Only the user's operation knows whether it gives a file, or nothing.
             let raw = RawReply::new(&reply, None);
             return O::read(reply).map(|_| raw);
         }
-        let raw = RawReply::of_json(reply)?;
-        // A write may report its failure where only its type looks.
-        match (!raw.origin.operation.safe_to_repeat).then(|| raw.typed()) {
-            Some(Err(error)) if error.kind() == ErrorKind::Rejected => Err(error),
+        let raw = RawReply::judged(&reply)?;
+        // A write may report its failure in a field that only its type knows. The type also knows
+        // whether a user's own write needs `"status":"OK"`.
+        let is_failure =
+            |error: &Error| error.kind() == ErrorKind::Rejected || error.path() == Some("status");
+        match (!operation.safe_to_repeat).then(|| raw.typed()) {
+            Some(Err(error)) if is_failure(&error) => Err(error),
             _ => Ok(raw),
         }
     }
@@ -222,7 +224,7 @@ impl<O> Clone for RawReply<O> {
     fn clone(&self) -> Self {
         Self {
             response: self.response.clone(),
-            origin: self.origin.clone(),
+            context: self.context.clone(),
             page: self.page.clone(),
             ..*self
         }
@@ -234,7 +236,7 @@ impl<O> fmt::Debug for RawReply<O> {
         write!(
             f,
             "RawReply({}, {:?})",
-            self.origin.operation.id, self.response
+            self.context.operation.id, self.response
         )
     }
 }

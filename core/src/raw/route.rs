@@ -6,7 +6,6 @@ use core::fmt::{self, Display};
 
 use serde::de::IgnoredAny;
 
-use super::reply::is_json;
 use super::{RawItem, RawReply, json};
 use crate::policy::Paged;
 use crate::wire::draft::{Draft, JSON};
@@ -14,7 +13,8 @@ use crate::{Error, Method, Operation, OperationInfo, Protocol, ReplyReader, Requ
 
 const PAGE_TOKEN: &str = "pageToken";
 
-/// A call with no type: JSON goes in, and a [`RawReply`] comes out. Nothing in it is checked.
+/// A call with no type: JSON goes in, and a [`RawReply`] comes out. The request is not checked.
+/// The reply must be of the [`ReplyShape`](crate::ReplyShape) in the description, if that has one.
 ///
 /// It is a write, and so is never sent twice, unless its description says
 /// [`safe_to_repeat`](OperationInfo::safe_to_repeat). It can be paged if that says where the
@@ -117,7 +117,7 @@ impl Route {
 impl Operation for Route {
     type Output = RawReply<Self>;
 
-    /// Stands in for the one that each value has.
+    /// A placeholder. Each route has its own description, which `runtime_info` returns.
     const INFO: &'static OperationInfo = &OperationInfo::new("route", Method::Post, "/");
 
     fn runtime_info(&self) -> &'static OperationInfo {
@@ -140,18 +140,8 @@ impl Operation for Route {
         }
     }
 
-    /// Takes JSON, a file or nothing, but not a web page.
     fn read(reply: ReplyReader<'_>) -> Result<RawReply<Self>, Error> {
-        if is_json(reply.response.body()) {
-            return RawReply::of_json(reply);
-        }
-        let raw = RawReply::new(&reply, None);
-        if reply.operation.result_envelope || !reply.operation.page_items.is_empty() {
-            reply.status()?;
-        } else if !reply.response.body().is_empty() {
-            reply.file()?;
-        }
-        Ok(raw)
+        RawReply::judged(&reply)
     }
 }
 

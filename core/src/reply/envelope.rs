@@ -10,12 +10,12 @@ use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, Visitor};
 
 use super::text::Text;
 
-/// What the top level of a reply said of itself.
+/// What the top-level keys of a reply say about its success.
 #[derive(Default)]
 pub(crate) struct Envelope {
     pub(crate) ignores_status: bool,
     pub(crate) says_ok: bool,
-    /// It has an `errors` or `error` key, which may yet be empty.
+    /// The reply has an `errors` or `error` key. Its value may be empty.
     pub(crate) mentions_errors: bool,
 }
 
@@ -56,9 +56,13 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Watch<'_, A> {
                 }
                 .map(Some);
             }
-            self.envelope.says_ok = self.inner.next_value::<Text<'de>>()?.0 == "OK";
+            // A null status counts as no status.
+            let Some(Text(status)) = self.inner.next_value()? else {
+                continue;
+            };
+            self.envelope.says_ok = status == "OK";
             if !self.envelope.says_ok && !self.envelope.ignores_status {
-                // For `ERROR`, the caller reads the failure and drops this.
+                // If the status is `ERROR`, the caller replaces this error with the API's own.
                 return Err(de::Error::custom("expected OK or ERROR"));
             }
         }

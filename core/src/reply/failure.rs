@@ -1,4 +1,4 @@
-//! Makes the most of a failure's body, whatever is in it.
+//! Finds the API's errors in the body of a failure, which may have any form.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -82,7 +82,8 @@ fn fill(error: &mut ApiError, path: &[Step<'_>], value: &str) {
     }
 }
 
-/// `unreadable` is what the operation said of a 2xx body that it could not read.
+/// Builds the error for a reply. `unreadable` is the operation's own error, if the reply is a 2xx
+/// whose body it could not read.
 pub(crate) fn to_error(
     operation: &'static OperationInfo,
     response: Response,
@@ -93,12 +94,20 @@ pub(crate) fn to_error(
     let (status, quota) = (response.status(), Quota::from_response(&response));
     let kind = match kind_of(status) {
         _ if failure.errors.iter().any(|e| e.code == "API_DISABLED") => ErrorKind::ApiDisabled,
+        ErrorKind::Forbidden if failure.mentions(response.body(), "method is deprecated") => {
+            ErrorKind::Deprecated
+        }
         ErrorKind::Rejected if operation.saves_partly => ErrorKind::PartlyApplied,
         kind => kind,
     };
     let error = match unreadable {
         Some(error) if !failure.is_rejection() => error,
-        _ => Error::new(kind, ""),
+        _ => {
+            let replacement = operation
+                .deprecation
+                .filter(|_| kind == ErrorKind::Deprecated);
+            Error::new(kind, replacement.unwrap_or(""))
+        }
     };
     let answer = Answer {
         rate_limit: match status {

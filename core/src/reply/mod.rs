@@ -4,9 +4,11 @@ pub(crate) mod envelope;
 pub(crate) mod failure;
 mod file;
 pub(crate) mod http_date;
+pub(crate) mod judge;
 pub(crate) mod malformed;
 pub(crate) mod quota;
 pub(crate) mod reader;
+mod shape;
 pub(crate) mod text;
 mod walk;
 
@@ -14,11 +16,12 @@ use alloc::string::String;
 use core::ops::{Deref, DerefMut};
 
 pub use file::File;
+pub use shape::ReplyShape;
 
 use crate::auth::secret::redact_string;
 use crate::{Quota, Response};
 
-/// What every answer tells beside its body.
+/// The status and the headers that every successful reply keeps.
 #[derive(Clone, Debug)]
 pub(crate) struct Meta {
     status: u16,
@@ -44,12 +47,12 @@ pub(crate) fn trace_id(header: Option<String>, secret: &str) -> Option<String> {
     Some(id)
 }
 
-/// Loose on purpose: the value is only quoted to support, but it does end up in logs.
+/// The id is only quoted to support, so its format is not checked. It must be safe to log.
 fn is_trace_id(text: &str) -> bool {
     (1..=256).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_graphic())
 }
 
-/// A successful call: the output, which it derefs to, with status, quota and trace id.
+/// The output of a successful call, with its status, quota and trace id. It derefs to the output.
 ///
 /// ```
 /// # use yandex_market_core::*;

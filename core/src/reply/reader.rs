@@ -7,13 +7,14 @@ use serde::de::{DeserializeOwned, IgnoredAny, Visitor};
 
 use super::envelope::{AllFields, Envelope, OneField, Watch};
 use super::failure::Failure;
+use super::judge;
 use super::malformed::{as_text, missing, unreadable};
-use super::text::without_bom;
 use crate::{Error, ErrorKind, File, OperationInfo, Response};
 
 /// The body of a 2xx reply, which an [`Operation`](crate::Operation) reads in one of these
 /// shapes. Each fails on `"status":"ERROR"`, ignores unknown fields, and gives the JSON path
-/// of what it could not read.
+/// of what it could not read. A body that is not of the operation's
+/// [`ReplyShape`](crate::ReplyShape) fails too.
 pub struct ReplyReader<'a> {
     pub(crate) response: &'a mut Response,
     pub(crate) operation: &'static OperationInfo,
@@ -43,17 +44,19 @@ impl<'a> ReplyReader<'a> {
 
     /// `{"status":"OK","result":T}`.
     pub fn result<T: DeserializeOwned>(self) -> Result<T, Error> {
-        self.optional_result()?.ok_or_else(|| missing("result"))
+        // `"status":"OK"` with a result of the right type already meets the judge's rule.
+        let (result, _) = self.parse(OneField::optional("result"), true)?;
+        result.ok_or_else(|| missing("result"))
     }
 
     /// `{"status":"OK"}`, with or without a `result`.
     pub fn optional_result<T: DeserializeOwned>(self) -> Result<Option<T>, Error> {
-        self.parse(OneField::optional("result"), true)
+        self.parse_and_judge(OneField::optional("result"), true)
     }
 
     /// `{"status":"OK"}`, with the fields of `T` beside the status.
     pub fn fields<T: DeserializeOwned>(self) -> Result<T, Error> {
-        self.parse(AllFields(PhantomData), true)
+        self.parse_and_judge(AllFields(PhantomData), true)
     }
 
     /// Like [`fields`](Self::fields), for a write that applies nothing once it finds a fault:
@@ -74,7 +77,7 @@ impl<'a> ReplyReader<'a> {
     /// An object with the fields of `T` and no envelope. A top-level `status` is still taken
     /// for the envelope's, so `T` does not see it.
     pub fn object<T: DeserializeOwned>(self) -> Result<T, Error> {
-        self.parse(AllFields(PhantomData), false)
+        self.parse_and_judge(AllFields(PhantomData), false)
     }
 
     /// `{"status":"OK"}` alone.
@@ -82,30 +85,42 @@ impl<'a> ReplyReader<'a> {
         self.fields().map(|IgnoredAny| ())
     }
 
-    /// No body, or any object that reports no failure.
+    /// No body, or an object that reports no failure.
     pub fn nothing(self) -> Result<(), Error> {
-        if without_bom(self.response.body()).trim_ascii().is_empty() {
+        if judge::is_blank(self.response.body()) {
             return Ok(());
         }
         self.object().map(|IgnoredAny| ())
     }
 
-    /// A file. An empty body, a web page or a JSON object is not one.
+    /// A file. An empty body, a part of a file, a web page or a JSON object is not one.
     pub fn file(self) -> Result<File, Error> {
-        let content_type = self.response.header("content-type").map(String::from);
-        let media_type = content_type.as_deref().unwrap_or("").to_ascii_lowercase();
-        let body = without_bom(self.response.body()).trim_ascii_start();
-        let is_json = body.starts_with(b"{") && serde_json::from_slice::<IgnoredAny>(body).is_ok();
-        if self.response.body().is_empty() || is_json || media_type.starts_with("text/html") {
-            return Err(Error::new(ErrorKind::MalformedReply, "expected a file"));
-        }
+        judge::check_file(self.response, self.operation)?;
         Ok(File {
+            content_type: self.response.header("content-type").map(String::from),
             bytes: core::mem::take(&mut self.response.body),
-            content_type,
         })
     }
 
-    fn parse<V: Visitor<'a>>(self, inner: V, needs_status: bool) -> Result<V::Value, Error> {
+    fn parse_and_judge<V: Visitor<'a>>(
+        self,
+        inner: V,
+        needs_status: bool,
+    ) -> Result<V::Value, Error> {
+        let (operation, heeds_status) = (self.operation, self.heeds_status);
+        let (output, text) = self.parse(inner, needs_status)?;
+        if heeds_status {
+            judge::check_json(text, operation)?;
+        }
+        Ok(output)
+    }
+
+    /// Returns the output and the body's text.
+    fn parse<V: Visitor<'a>>(
+        self,
+        inner: V,
+        needs_status: bool,
+    ) -> Result<(V::Value, &'a str), Error> {
         let response: &'a Response = self.response;
         let text = as_text(response.body())?;
         let mut json = serde_json::Deserializer::from_str(text);
@@ -127,7 +142,7 @@ impl<'a> ReplyReader<'a> {
                 return Err(missing("status"));
             }
         }
-        Ok(output)
+        Ok((output, text))
     }
 }
 

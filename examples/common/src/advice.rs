@@ -35,6 +35,7 @@ pub(crate) fn advice(error: &Error) -> Option<String> {
              API and modules. Market Yandex Go sellers must set YANDEX_MARKET_BASE_URL."
         }
         ErrorKind::Forbidden => return Some(forbidden(error)),
+        ErrorKind::Deprecated => return Some(deprecated(error)),
         ErrorKind::ApiDisabled if mentions(error, "for business") => {
             "The key is not at fault: the API is off for the whole account. Turn it on in the \
              seller's account, or ask the Market's support why it is off."
@@ -105,6 +106,18 @@ fn forbidden(error: &Error) -> String {
             format!("Check any ids in the request, and that the key has one of {named}.")
         }
     }
+}
+
+fn deprecated(error: &Error) -> String {
+    let note = error
+        .operation()
+        .and_then(|operation| operation.deprecation);
+    let next_step = note.and_then(|note| note.rsplit("; ").next());
+    format!(
+        "The key is not at fault. The Market refuses more and more calls of this deprecated \
+         operation: {}.",
+        next_step.unwrap_or("look up its replacement in the API's documentation")
+    )
 }
 
 fn rate_limited(error: &Error) -> String {

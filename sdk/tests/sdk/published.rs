@@ -89,6 +89,16 @@ impl Case {
     }
 }
 
+fn assert_has_every_field(ours: &Value, theirs: &Value) {
+    for (key, inner) in theirs.as_object().into_iter().flatten() {
+        assert!(!ours[key].is_null(), "{key} is lost");
+        assert_has_every_field(&ours[key], inner);
+    }
+    for (index, inner) in theirs.as_array().into_iter().flatten().enumerate() {
+        assert_has_every_field(&ours[index], inner);
+    }
+}
+
 fn check(name: &str, case: &Case) {
     use ErrorKind::*;
     let status = || {
@@ -142,6 +152,27 @@ fn check(name: &str, case: &Case) {
             assert_eq!(error.rate_limit(), Some(RateLimit::Quota));
         }
         "auth-token-403-api-disabled" => drop(case.fails(GetAuthTokenInfo::new(), ApiDisabled, 1)),
+        "business-orders-null-status" => {
+            let [only] = case
+                .items::<orders::GetBusinessOrders>()
+                .try_into()
+                .unwrap();
+            assert_has_every_field(&serde_json::json!(only), &case.0["body"]["orders"][0]);
+            assert_eq!(case.items::<Raw<orders::GetBusinessOrders>>().len(), 1);
+        }
+        "stocks-2026" => {
+            let [only] = case.items::<stocks::GetStocks>().try_into().unwrap();
+            let [first, second] = only.offers.try_into().unwrap();
+            assert_eq!(first.offer_id, "03900000001");
+            assert_eq!(first.updated_at.unwrap().subsec_microsecond(), 792_274);
+            let kinds: Vec<&str> = second
+                .stocks
+                .iter()
+                .map(|stock| stock.r#type.as_str())
+                .collect();
+            assert_eq!(kinds, ["FIT", "FREEZE"]);
+            assert_eq!(second.stocks[0].count - second.stocks[1].count, 0);
+        }
         "campaigns-empty" => assert!(case.items::<campaigns::GetCampaigns>().is_empty()),
         "offer-mappings-empty-manufacturer-countries" => {
             let [only] = case.items::<offers::GetOfferMappings>().try_into().unwrap();

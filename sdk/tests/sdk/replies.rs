@@ -1,13 +1,16 @@
+mod wrong;
+
 use yandex_market::campaigns::GetCampaigns;
 use yandex_market::categories::GetCategoriesTree;
 use yandex_market::delivery::SearchRegionsById;
 use yandex_market::ids::RegionId;
+use yandex_market::mock::{Mock, MockReply};
 use yandex_market::models::{OfferMappingErrorType, OrderStatus, RefundStatus, ReturnsPage};
 use yandex_market::offers::{GetOfferMappings, UpdateOfferMappings};
 use yandex_market::orders::{GenerateOrderLabels, UpdateOrderItems};
-use yandex_market::returns::{GetReturn, GetReturns};
+use yandex_market::returns::{GetReturn, GetReturns, SetReturnDecision};
 use yandex_market::stocks::UpdateStocks;
-use yandex_market::{ErrorKind, Response};
+use yandex_market::{ErrorKind, Operation, Response};
 
 use crate::{decode, protocol};
 
@@ -106,6 +109,27 @@ fn empty_successes_are_read() {
 fn a_failure_under_200_is_not_an_empty_page() {
     let error = decode::<GetCampaigns>(r#"{"errors":[{"code":"OOPS"}]}"#).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Rejected);
+}
+
+#[test]
+fn the_403_of_a_deprecated_write_is_retried_and_names_the_replacement() {
+    let message = "The method is deprecated and is occasionally forbidden. Please stop using it";
+    let (mock, refusal) = (Mock::new(), MockReply::error(403, "FORBIDDEN", message));
+    let call = crate::samples::blank_call(SetReturnDecision::INFO);
+    mock.script::<SetReturnDecision>(refusal.clone());
+    mock.succeed::<SetReturnDecision>(&());
+    mock.client().send(&call).unwrap();
+
+    mock.handle::<SetReturnDecision>(move |_| refusal.clone());
+    let error = mock.client().send(&call).unwrap_err();
+    assert_eq!(
+        (error.kind(), error.attempts(), error.is_outcome_unknown()),
+        (ErrorKind::Deprecated, 4, false)
+    );
+    assert!(
+        error.to_string().contains("use `SubmitReturnDecision`"),
+        "{error}"
+    );
 }
 
 #[test]

@@ -1,3 +1,5 @@
+mod downloads;
+
 use std::time::Duration;
 
 use proptest::prelude::*;
@@ -92,7 +94,14 @@ fn each_ending_has_its_own_kind() {
     for (status, more, kind) in [
         ("FAILED", json!({}), ErrorKind::ReportFailed),
         ("FAILED", json!({ "file": LINK }), ErrorKind::ReportFailed),
-        ("DONE", json!({}), ErrorKind::ReportFailed),
+        ("DONE", json!({}), ErrorKind::ReportNoData),
+        ("DONE", json!({ "file": "" }), ErrorKind::ReportNoData),
+        ("NODATA", json!({}), ErrorKind::ReportNoData),
+        (
+            "DONE",
+            json!({ "subStatus": "NEW_FAULT" }),
+            ErrorKind::ReportFailed,
+        ),
         (
             "DONE",
             json!({ "subStatus": "NO_DATA" }),
@@ -159,6 +168,48 @@ fn the_link_stays_out_of_errors() {
     );
     assert!(!format!("{error} {error:?} {:?}", error.api_errors()).contains("fake-signature"));
     assert!(error.body().is_empty());
+}
+
+#[test]
+fn a_link_in_a_bad_reply_stays_out_of_the_errors_text() {
+    let link = "https://files.example/fake-folder/my report.xlsx?signature=fake-signature";
+    let body = json!({ "file": link }).to_string();
+    for reply in [
+        MockReply::json(200, format!("{body}x")),
+        MockReply::json(200, format!("{body}x").replace('/', "\\/")),
+        MockReply::json(502, body),
+        MockReply::json(200, format!("Found {link}")),
+        info("DONE", json!({ "estimatedGenerationTime": link })),
+    ] {
+        let error = Scene::new(vec![reply; 4]).run(Vec::new()).unwrap_err();
+        let text = format!("{error} {error:?}");
+        assert!(
+            text.contains("files.example") && text.contains("report id r-1"),
+            "{text}"
+        );
+        assert!(!text.contains("fake-"), "{text}");
+    }
+    let refusal = MockReply::error(400, "BAD_REQUEST", &format!("Link {link} has expired"));
+    let text = Scene::new([refusal])
+        .run(Vec::new())
+        .unwrap_err()
+        .to_string();
+    assert!(
+        text.contains("my report.xlsx?[redacted] has expired"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_report_is_polled_once_a_minute_whatever_the_estimate() {
+    let slow = json!({ "reportId": "r-1", "estimatedGenerationTime": 3_600_000 });
+    let scene = Scene::new([info("PENDING", slow.clone()), done()]);
+    scene.0.script::<Generate>(ok(slow));
+    scene
+        .client()
+        .report(&january(), PATIENCE * 30, Vec::new())
+        .unwrap();
+    assert_eq!(scene.1.waits(), [60, 60].map(Duration::from_secs));
 }
 
 #[test]

@@ -8,23 +8,39 @@ use yandex_market::models::BusinessOrdersPage;
 use yandex_market::orders::{GenerateOrderLabel, GetBusinessOrders};
 use yandex_market::raw::Route;
 use yandex_market::{
-    File, GetAuthTokenInfo, Operation, OperationInfo, Response, Transport, registry,
+    Error, File, GetAuthTokenInfo, Operation, OperationInfo, Response, Transport, registry,
 };
 
 use crate::operations::DECODERS;
 use crate::{BUSINESS, encode, protocol};
 
 /// A row of the generated table of operations, which the fuzz targets share.
-pub struct Decoder(fn());
+pub struct Decoder {
+    pub operation: &'static OperationInfo,
+    pub decode: fn(Response) -> Result<(), Error>,
+    check_sample: fn(),
+}
+
+pub fn all_decoders() -> impl Iterator<Item = &'static Decoder> {
+    static TOKEN: Decoder = Decoder::json::<GetAuthTokenInfo>();
+    DECODERS.iter().chain([&TOKEN])
+}
 
 impl Decoder {
     pub const fn json<O: Operation<Output: Sample + Serialize + PartialEq + Debug>>() -> Self {
-        Self(|| {
-            let (mock, output) = (Mock::new(), sample::<O::Output>());
-            mock.succeed::<O>(&output);
-            let reply = protocol().decode::<O>(response(&mock, O::INFO)).unwrap();
-            assert_eq!(*reply, output, "{}", O::INFO.id);
-        })
+        Self {
+            operation: O::INFO,
+            decode: |response| {
+                protocol().decode::<O>(response)?;
+                Ok(())
+            },
+            check_sample: || {
+                let (mock, output) = (Mock::new(), sample::<O::Output>());
+                mock.succeed::<O>(&output);
+                let reply = protocol().decode::<O>(response(&mock, O::INFO)).unwrap();
+                assert_eq!(*reply, output, "{}", O::INFO.id);
+            },
+        }
     }
 
     pub const fn file<O: Operation<Output = File>>() -> Self {
@@ -38,16 +54,18 @@ pub fn blank_call(operation: &'static OperationInfo) -> Route {
     names.fold(Route::new(operation), |route, name| route.path(name, 1))
 }
 
-/// Not generic, so that it is compiled only once.
+/// The mock's reply, which the raw path must take too. Not generic, so that it is compiled once.
 fn response(mock: &Mock, operation: &'static OperationInfo) -> Response {
-    mock.send(encode(&blank_call(operation))).unwrap()
+    let call = blank_call(operation);
+    let response = mock.send(encode(&call)).unwrap();
+    protocol().decode_for(&call, response.clone()).unwrap();
+    response
 }
 
 #[test]
 fn every_operations_sample_comes_back_whole() {
-    const TOKEN: Decoder = Decoder::json::<GetAuthTokenInfo>();
-    assert_eq!(DECODERS.len() + 1, registry::all().len());
-    DECODERS.iter().chain([&TOKEN]).for_each(|row| row.0());
+    assert_eq!(all_decoders().count(), registry::all().len());
+    all_decoders().for_each(|row| (row.check_sample)());
 }
 
 #[test]

@@ -2,7 +2,7 @@ use std::any::type_name;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use yandex_market_core::{File, Operation, Response, TransportError};
+use yandex_market_core::{File, Operation, ReplyShape, Response, TransportError};
 
 /// What the mock does with one request: answer it, or fail as a network would.
 ///
@@ -44,6 +44,14 @@ impl MockReply {
             Value::Object(fields) if !O::INFO.result_envelope => Value::Object(fields),
             result => json!({ "result": result }),
         };
+        // A reply with no envelope is recognised by its fields, so an empty output needs one.
+        if let ReplyShape::Object([first, ..]) | ReplyShape::OptionalObject([first, ..]) =
+            O::INFO.reply_shape
+        {
+            if body == json!({}) {
+                body[*first] = Value::Null;
+            }
+        }
         body["status"] = "OK".into();
         Self::json(200, body.to_string())
     }

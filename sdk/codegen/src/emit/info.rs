@@ -5,7 +5,7 @@ use heck::{ToShoutySnakeCase, ToUpperCamelCase};
 
 use super::imports::Imports;
 use super::{Emitter, each};
-use crate::api::{Allowance, Operation, Output, Quota};
+use crate::api::{Allowance, Api, Operation, Output, Presence, Quota};
 use crate::overlay::CORE;
 
 impl Emitter<'_> {
@@ -14,7 +14,7 @@ impl Emitter<'_> {
         for (domain, _) in self.domains() {
             let mut imports = Imports::default();
             let constants = each(self.operations_of(domain), "\n", |(name, operation)| {
-                constant(name, operation, &mut imports)
+                constant(name, operation, self.api, &mut imports)
             });
             files.push((format!("info/{domain}"), format!("{imports}{constants}")));
         }
@@ -38,7 +38,7 @@ impl Emitter<'_> {
     }
 }
 
-fn constant(name: &str, operation: &Operation, imports: &mut Imports) -> String {
+fn constant(name: &str, operation: &Operation, api: &Api, imports: &mut Imports) -> String {
     let Operation {
         id, path, summary, ..
     } = operation;
@@ -66,6 +66,7 @@ fn constant(name: &str, operation: &Operation, imports: &mut Imports) -> String 
             .map(|limit| format!(".parallel_limit({limit})")),
         operation.safe.then(|| ".safe_to_repeat()".into()),
         has_envelope.then(|| ".result_envelope()".into()),
+        Some(reply_shape(operation, api, imports)),
         operation.saves_partly.then(|| ".saves_partly()".into()),
         paging
             .zip(operation.largest_page().ok())
@@ -87,6 +88,33 @@ fn constant(name: &str, operation: &Operation, imports: &mut Imports) -> String 
             "\n{setting}"
         )),
     )
+}
+
+fn reply_shape(operation: &Operation, api: &Api, imports: &mut Imports) -> String {
+    imports.add("crate", ["ReplyShape"]);
+    let output = &operation.output;
+    // The schema may allow `{}`, but that must not confirm a write or end a run of pages.
+    let may_be_empty = |name: &str| {
+        let mut fields = api.fields(name).iter();
+        operation.safe
+            && operation.paging.is_none()
+            && fields.all(|field| field.presence != Presence::Required)
+    };
+    let variant = match output {
+        Output::Nothing => "Nothing",
+        Output::Status => "Status",
+        Output::File => "File",
+        Output::Result(_) => "Result",
+        Output::OptionalResult(_) => "OptionalResult",
+        Output::Fields(_) => "Fields",
+        Output::Object(name) if may_be_empty(name) => "OptionalObject",
+        Output::Object(_) => "Object",
+    };
+    let fields = each(output.named(), "", |name| {
+        let keys = each(api.fields(name), ", ", |field| format!("{:?}", field.key));
+        format!("(&[{keys}])")
+    });
+    format!(".reply_shape(ReplyShape::{variant}{fields})")
 }
 
 fn quota(quota: Quota, imports: &mut Imports) -> String {

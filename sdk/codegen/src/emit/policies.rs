@@ -170,12 +170,11 @@ impl Emitter<'_> {
     fn starts_report(&self, name: &str, operation: &Operation, imports: &mut Imports) -> String {
         imports.add("core::time", ["Duration"]);
         imports.add("crate::policy", ["StartsReport"]);
-        imports.add("crate::report_polling", ["first_poll"]);
         imports.add("crate::reports", ["GetReportInfo"]);
         let report = if self.output_is_optional(&operation.output) {
-            "output.as_ref()"
+            "output.as_ref()?"
         } else {
-            "Some(output)"
+            "output"
         };
         let source = find_field(&operation.fields, "sourceType")
             .map_or("None", |_| "self.source_type.clone()");
@@ -186,7 +185,7 @@ impl Emitter<'_> {
 
                 #[inline]
                 fn started(&self, output: &Self::Output) -> Option<(GetReportInfo, Duration)> {{
-                    first_poll({report}, {source})
+                    Some({report}.first_poll({source}))
                 }}
             }}
             "

@@ -8,7 +8,7 @@ use crate::Scope::{
     SettingsManagement, SuppliesManagementReadOnly,
 };
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const GET_BUSINESS_SETTINGS: OperationInfo = OperationInfo::new(
     "getBusinessSettings",
@@ -35,7 +35,13 @@ pub(crate) const GET_BUSINESS_SETTINGS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "info",
+    "settings",
+    "subscriptionLevel",
+    "traits",
+]));
 
 pub(crate) const GET_CAMPAIGN: OperationInfo =
     OperationInfo::new("getCampaign", Get, "/v2/campaigns/{campaignId}")
@@ -58,7 +64,8 @@ pub(crate) const GET_CAMPAIGN: OperationInfo =
         ])
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
-        .safe_to_repeat();
+        .safe_to_repeat()
+        .reply_shape(ReplyShape::OptionalObject(&["campaign"]));
 
 pub(crate) const GET_CAMPAIGN_SETTINGS: OperationInfo = OperationInfo::new(
     "getCampaignSettings",
@@ -84,7 +91,8 @@ pub(crate) const GET_CAMPAIGN_SETTINGS: OperationInfo = OperationInfo::new(
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::OptionalObject(&["settings"]));
 
 pub(crate) const GET_CAMPAIGNS: OperationInfo =
     OperationInfo::new("getCampaigns", Get, "/v2/campaigns")
@@ -108,6 +116,7 @@ pub(crate) const GET_CAMPAIGNS: OperationInfo =
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
         .safe_to_repeat()
+        .reply_shape(ReplyShape::Object(&["campaigns", "pager", "paging"]))
         .pages("campaigns", 100);
 
 pub(crate) const GET_QUALITY_RATING_DETAILS: OperationInfo = OperationInfo::new(
@@ -126,7 +135,8 @@ pub(crate) const GET_QUALITY_RATING_DETAILS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["affectedOrders"]));
 
 pub(crate) const GET_QUALITY_RATINGS: OperationInfo = OperationInfo::new(
     "getQualityRatings",
@@ -144,4 +154,5 @@ pub(crate) const GET_QUALITY_RATINGS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(500, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["campaignRatings"]));

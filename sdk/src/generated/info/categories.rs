@@ -8,7 +8,7 @@ use crate::Scope::{
     SettingsManagement, SuppliesManagementReadOnly,
 };
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const CALCULATE_TARIFFS: OperationInfo =
     OperationInfo::new("calculateTariffs", Post, "/v2/tariffs/calculate")
@@ -23,7 +23,8 @@ pub(crate) const CALCULATE_TARIFFS: OperationInfo =
         .selling_models(&[Fby, Fbs, Express, Dbs])
         .quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
         .safe_to_repeat()
-        .result_envelope();
+        .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&["offers"]));
 
 pub(crate) const GET_CATEGORIES_MAX_SALE_QUANTUM: OperationInfo = OperationInfo::new(
     "getCategoriesMaxSaleQuantum",
@@ -40,6 +41,7 @@ pub(crate) const GET_CATEGORIES_MAX_SALE_QUANTUM: OperationInfo = OperationInfo:
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
+.reply_shape(ReplyShape::Fields(&["results", "errors"]))
 .deprecation("unreliable from 2027-01-18; shuts down on 2027-04-05; it has no replacement");
 
 pub(crate) const GET_CATEGORIES_TREE: OperationInfo =
@@ -64,7 +66,8 @@ pub(crate) const GET_CATEGORIES_TREE: OperationInfo =
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(50, 1)).medium(Allowance::per_hours(100, 1)))
         .safe_to_repeat()
-        .result_envelope();
+        .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&["id", "name", "children"]));
 
 pub(crate) const GET_CATEGORY_CONTENT_PARAMETERS: OperationInfo = OperationInfo::new(
     "getCategoryContentParameters",
@@ -81,4 +84,5 @@ pub(crate) const GET_CATEGORY_CONTENT_PARAMETERS: OperationInfo = OperationInfo:
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["categoryId", "parameters"]));

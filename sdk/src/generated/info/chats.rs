@@ -3,7 +3,7 @@
 use crate::Method::{Get, Post};
 use crate::Scope::{AllMethods, AllMethodsReadOnly, Communication};
 use crate::SellingModel::{Dbs, Express, Fbs, Fby};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const CREATE_CHAT: OperationInfo =
     OperationInfo::new("createChat", Post, "/v2/businesses/{businessId}/chats/new")
@@ -11,7 +11,8 @@ pub(crate) const CREATE_CHAT: OperationInfo =
         .scopes(&[AllMethods, Communication])
         .selling_models(&[Fby, Fbs, Express, Dbs])
         .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
-        .result_envelope();
+        .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&["chatId"]));
 
 pub(crate) const GET_CHAT: OperationInfo =
     OperationInfo::new("getChat", Get, "/v2/businesses/{businessId}/chat")
@@ -20,7 +21,16 @@ pub(crate) const GET_CHAT: OperationInfo =
         .selling_models(&[Fby, Fbs, Express, Dbs])
         .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
         .safe_to_repeat()
-        .result_envelope();
+        .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&[
+            "chatId",
+            "orderId",
+            "context",
+            "type",
+            "status",
+            "createdAt",
+            "updatedAt",
+        ]));
 
 pub(crate) const GET_CHAT_HISTORY: OperationInfo = OperationInfo::new(
     "getChatHistory",
@@ -33,6 +43,9 @@ pub(crate) const GET_CHAT_HISTORY: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "orderId", "context", "messages", "paging",
+]))
 .pages("messages", 100);
 
 pub(crate) const GET_CHAT_MESSAGE: OperationInfo = OperationInfo::new(
@@ -45,7 +58,14 @@ pub(crate) const GET_CHAT_MESSAGE: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "messageId",
+    "createdAt",
+    "sender",
+    "message",
+    "payload",
+]));
 
 pub(crate) const GET_CHATS: OperationInfo =
     OperationInfo::new("getChats", Post, "/v2/businesses/{businessId}/chats")
@@ -55,6 +75,7 @@ pub(crate) const GET_CHATS: OperationInfo =
         .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
         .safe_to_repeat()
         .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&["chats", "paging"]))
         .pages("chats", 20);
 
 pub(crate) const SEND_FILE_TO_CHAT: OperationInfo = OperationInfo::new(
@@ -65,7 +86,8 @@ pub(crate) const SEND_FILE_TO_CHAT: OperationInfo = OperationInfo::new(
 .summary("Sends a buyer a file of up to 5 MB.")
 .scopes(&[AllMethods, Communication])
 .selling_models(&[Fby, Fbs, Express, Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(1000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const SEND_MESSAGE_TO_CHAT: OperationInfo = OperationInfo::new(
     "sendMessageToChat",
@@ -75,4 +97,5 @@ pub(crate) const SEND_MESSAGE_TO_CHAT: OperationInfo = OperationInfo::new(
 .summary("Sends a buyer a text message.")
 .scopes(&[AllMethods, Communication])
 .selling_models(&[Fby, Fbs, Express, Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(1000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
+.reply_shape(ReplyShape::Status);

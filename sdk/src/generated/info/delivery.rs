@@ -8,7 +8,7 @@ use crate::Scope::{
     SettingsManagement, SuppliesManagementReadOnly,
 };
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const GET_DELIVERY_OPTIONS: OperationInfo = OperationInfo::new(
     "getDeliveryOptions",
@@ -28,7 +28,8 @@ pub(crate) const GET_DELIVERY_OPTIONS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(1000, 1)))
 .parallel_limit(10)
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["warehousesDeliveryOptions"]));
 
 pub(crate) const GET_DELIVERY_SERVICES: OperationInfo =
     OperationInfo::new("getDeliveryServices", Get, "/v2/delivery/services")
@@ -51,7 +52,8 @@ pub(crate) const GET_DELIVERY_SERVICES: OperationInfo =
         ])
         .selling_models(&[Fbs, Express, Dbs])
         .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
-        .safe_to_repeat();
+        .safe_to_repeat()
+        .reply_shape(ReplyShape::OptionalObject(&["result"]));
 
 pub(crate) const GET_LOGISTIC_POINTS: OperationInfo = OperationInfo::new(
     "getLogisticPoints",
@@ -79,6 +81,7 @@ pub(crate) const GET_LOGISTIC_POINTS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["logisticPoints", "paging"]))
 .pages("logisticPoints", 500);
 
 pub(crate) const GET_REGIONS_CODES: OperationInfo =
@@ -102,7 +105,8 @@ pub(crate) const GET_REGIONS_CODES: OperationInfo =
         ])
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
-        .safe_to_repeat();
+        .safe_to_repeat()
+        .reply_shape(ReplyShape::Object(&["countries"]));
 
 pub(crate) const GET_RETURN_DELIVERY_OPTIONS: OperationInfo = OperationInfo::new(
     "getReturnDeliveryOptions",
@@ -121,7 +125,8 @@ pub(crate) const GET_RETURN_DELIVERY_OPTIONS: OperationInfo = OperationInfo::new
 .selling_models(&[Laas])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["pickupDelivery"]));
 
 pub(crate) const SEARCH_REGION_CHILDREN: OperationInfo = OperationInfo::new(
     "searchRegionChildren",
@@ -148,6 +153,7 @@ pub(crate) const SEARCH_REGION_CHILDREN: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)).counts_items())
 .safe_to_repeat()
+.reply_shape(ReplyShape::Object(&["pager", "paging", "regions"]))
 .pages("regions.children", 50);
 
 pub(crate) const SEARCH_REGIONS_BY_ID: OperationInfo =
@@ -171,7 +177,8 @@ pub(crate) const SEARCH_REGIONS_BY_ID: OperationInfo =
         ])
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-        .safe_to_repeat();
+        .safe_to_repeat()
+        .reply_shape(ReplyShape::Object(&["regions", "region"]));
 
 pub(crate) const SEARCH_REGIONS_BY_NAME: OperationInfo =
     OperationInfo::new("searchRegionsByName", Get, "/v2/regions")
@@ -195,4 +202,5 @@ pub(crate) const SEARCH_REGIONS_BY_NAME: OperationInfo =
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(50000, 1)).counts_items())
         .safe_to_repeat()
+        .reply_shape(ReplyShape::Object(&["regions", "paging"]))
         .pages("regions", 20);

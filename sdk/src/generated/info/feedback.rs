@@ -3,7 +3,7 @@
 use crate::Method::Post;
 use crate::Scope::{AllMethods, AllMethodsReadOnly, Communication};
 use crate::SellingModel::{Dbs, Express, Fbs, Fby};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const DELETE_GOODS_FEEDBACK_COMMENT: OperationInfo = OperationInfo::new(
     "deleteGoodsFeedbackComment",
@@ -13,7 +13,8 @@ pub(crate) const DELETE_GOODS_FEEDBACK_COMMENT: OperationInfo = OperationInfo::n
 .summary("Deletes the seller's comment on a review.")
 .scopes(&[AllMethods, Communication])
 .selling_models(&[Fby, Fbs, Express, Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(1000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const GET_GOODS_FEEDBACK_COMMENTS: OperationInfo = OperationInfo::new(
     "getGoodsFeedbackComments",
@@ -26,6 +27,7 @@ pub(crate) const GET_GOODS_FEEDBACK_COMMENTS: OperationInfo = OperationInfo::new
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)).medium(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["comments", "paging"]))
 .pages("comments", 50);
 
 pub(crate) const GET_GOODS_FEEDBACKS: OperationInfo = OperationInfo::new(
@@ -39,6 +41,7 @@ pub(crate) const GET_GOODS_FEEDBACKS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)).medium(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["feedbacks", "paging"]))
 .pages("feedbacks", 50);
 
 pub(crate) const GET_GOODS_FEEDBACKS_URBANADS: OperationInfo = OperationInfo::new(
@@ -52,6 +55,7 @@ pub(crate) const GET_GOODS_FEEDBACKS_URBANADS: OperationInfo = OperationInfo::ne
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["feedbacks", "paging"]))
 .pages("feedbacks", 50);
 
 pub(crate) const GET_GOODS_QUESTION_ANSWERS: OperationInfo = OperationInfo::new(
@@ -65,6 +69,7 @@ pub(crate) const GET_GOODS_QUESTION_ANSWERS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)).medium(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["answers", "paging"]))
 .pages("answers", 50);
 
 pub(crate) const GET_GOODS_QUESTIONS: OperationInfo = OperationInfo::new(
@@ -78,6 +83,11 @@ pub(crate) const GET_GOODS_QUESTIONS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)).medium(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "questions",
+    "paging",
+    "totalCount",
+]))
 .pages("questions", 50);
 
 pub(crate) const SKIP_GOODS_FEEDBACKS_REACTION: OperationInfo = OperationInfo::new(
@@ -88,7 +98,8 @@ pub(crate) const SKIP_GOODS_FEEDBACKS_REACTION: OperationInfo = OperationInfo::n
 .summary("Marks reviews as needing no reply.")
 .scopes(&[AllMethods, Communication])
 .selling_models(&[Fby, Fbs, Express, Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(500, 1)).medium(Allowance::per_hours(1000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(500, 1)).medium(Allowance::per_hours(1000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const UPDATE_GOODS_FEEDBACK_COMMENT: OperationInfo = OperationInfo::new(
     "updateGoodsFeedbackComment",
@@ -99,7 +110,16 @@ pub(crate) const UPDATE_GOODS_FEEDBACK_COMMENT: OperationInfo = OperationInfo::n
 .scopes(&[AllMethods, Communication])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "id",
+    "text",
+    "canModify",
+    "parentId",
+    "author",
+    "status",
+    "feedbackId",
+]));
 
 pub(crate) const UPDATE_GOODS_QUESTION_TEXT_ENTITY: OperationInfo = OperationInfo::new(
     "updateGoodsQuestionTextEntity",
@@ -110,4 +130,5 @@ pub(crate) const UPDATE_GOODS_QUESTION_TEXT_ENTITY: OperationInfo = OperationInf
 .scopes(&[AllMethods, Communication])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(500, 1)).medium(Allowance::per_hours(1000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["entity"]));

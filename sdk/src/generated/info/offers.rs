@@ -5,7 +5,7 @@ use crate::Scope::{
     AllMethods, AllMethodsReadOnly, OffersAndCardsManagement, OffersAndCardsManagementReadOnly,
 };
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const ADD_HIDDEN_OFFERS: OperationInfo = OperationInfo::new(
     "addHiddenOffers",
@@ -19,7 +19,8 @@ pub(crate) const ADD_HIDDEN_OFFERS: OperationInfo = OperationInfo::new(
     QuotaRule::new(Allowance::per_minutes(5000, 1))
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
-);
+)
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const ADD_OFFERS_TO_ARCHIVE: OperationInfo = OperationInfo::new(
     "addOffersToArchive",
@@ -34,7 +35,8 @@ pub(crate) const ADD_OFFERS_TO_ARCHIVE: OperationInfo = OperationInfo::new(
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
 )
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["notArchivedOffers"]));
 
 pub(crate) const CREATE_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
     "createContentSizeTables",
@@ -46,6 +48,7 @@ pub(crate) const CREATE_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)))
 .result_envelope()
+.reply_shape(ReplyShape::Result(&["results"]))
 .saves_partly();
 
 pub(crate) const CREATE_DOCUMENTS: OperationInfo = OperationInfo::new(
@@ -58,6 +61,7 @@ pub(crate) const CREATE_DOCUMENTS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)))
 .result_envelope()
+.reply_shape(ReplyShape::Result(&["documents", "errors"]))
 .saves_partly();
 
 pub(crate) const DELETE_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
@@ -73,7 +77,8 @@ pub(crate) const DELETE_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
 )
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["notDeletedOfferIds"]));
 
 pub(crate) const DELETE_DOCUMENTS: OperationInfo = OperationInfo::new(
     "deleteDocuments",
@@ -83,7 +88,8 @@ pub(crate) const DELETE_DOCUMENTS: OperationInfo = OperationInfo::new(
 .summary("Deletes documents for goods.")
 .scopes(&[AllMethods, OffersAndCardsManagement])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
-.quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)));
+.quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const DELETE_HIDDEN_OFFERS: OperationInfo = OperationInfo::new(
     "deleteHiddenOffers",
@@ -97,7 +103,8 @@ pub(crate) const DELETE_HIDDEN_OFFERS: OperationInfo = OperationInfo::new(
     QuotaRule::new(Allowance::per_minutes(5000, 1))
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
-);
+)
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const DELETE_OFFERS: OperationInfo = OperationInfo::new(
     "deleteOffers",
@@ -112,7 +119,8 @@ pub(crate) const DELETE_OFFERS: OperationInfo = OperationInfo::new(
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
 )
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["notDeletedOfferIds"]));
 
 pub(crate) const DELETE_OFFERS_FROM_ARCHIVE: OperationInfo = OperationInfo::new(
     "deleteOffersFromArchive",
@@ -127,7 +135,8 @@ pub(crate) const DELETE_OFFERS_FROM_ARCHIVE: OperationInfo = OperationInfo::new(
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
 )
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["notUnarchivedOfferIds"]));
 
 pub(crate) const GENERATE_OFFER_BARCODES: OperationInfo = OperationInfo::new(
     "generateOfferBarcodes",
@@ -142,7 +151,8 @@ pub(crate) const GENERATE_OFFER_BARCODES: OperationInfo = OperationInfo::new(
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
 )
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["unprocessedOfferIds"]));
 
 pub(crate) const GET_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
     "getCampaignOffers",
@@ -160,6 +170,7 @@ pub(crate) const GET_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(1000, 1)).medium(Allowance::per_minutes(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["paging", "offers"]))
 .pages("offers", 200)
 .unpaged_by("offerIds");
 
@@ -178,7 +189,8 @@ pub(crate) const GET_CONTENT_SIZE_CHARTS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::Result(&["sizeParameterId", "sizeCharts"]));
 
 pub(crate) const GET_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
     "getContentSizeTables",
@@ -196,6 +208,11 @@ pub(crate) const GET_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "sizeTables",
+    "notFoundSizeTableIds",
+    "paging",
+]))
 .pages("sizeTables", 100);
 
 pub(crate) const GET_DOCUMENTS: OperationInfo = OperationInfo::new(
@@ -214,6 +231,7 @@ pub(crate) const GET_DOCUMENTS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(15, 1)).medium(Allowance::per_minutes(30, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::Result(&["documents", "paging"]))
 .pages("documents", 100);
 
 pub(crate) const GET_GOODS_STATS: OperationInfo = OperationInfo::new(
@@ -235,7 +253,8 @@ pub(crate) const GET_GOODS_STATS: OperationInfo = OperationInfo::new(
         .counts_items(),
 )
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["shopSkus"]));
 
 pub(crate) const GET_HIDDEN_OFFERS: OperationInfo = OperationInfo::new(
     "getHiddenOffers",
@@ -253,6 +272,7 @@ pub(crate) const GET_HIDDEN_OFFERS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)).medium(Allowance::per_minutes(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["paging", "hiddenOffers"]))
 .pages("hiddenOffers", 500);
 
 pub(crate) const GET_OFFER_CARDS_CONTENT_STATUS: OperationInfo = OperationInfo::new(
@@ -271,6 +291,7 @@ pub(crate) const GET_OFFER_CARDS_CONTENT_STATUS: OperationInfo = OperationInfo::
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)).medium(Allowance::per_minutes(600, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["offerCards", "paging"]))
 .pages("offerCards", 200);
 
 pub(crate) const GET_OFFER_MAPPINGS: OperationInfo = OperationInfo::new(
@@ -289,6 +310,7 @@ pub(crate) const GET_OFFER_MAPPINGS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)).medium(Allowance::per_minutes(600, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["paging", "offerMappings"]))
 .pages("offerMappings", 100)
 .unpaged_by("offerIds");
 
@@ -308,6 +330,11 @@ pub(crate) const SUGGEST_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "sizeParameterId",
+    "sizeTables",
+    "paging",
+]))
 .pages("sizeTables", 100);
 
 pub(crate) const UPDATE_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
@@ -322,7 +349,8 @@ pub(crate) const UPDATE_CAMPAIGN_OFFERS: OperationInfo = OperationInfo::new(
     QuotaRule::new(Allowance::per_minutes(5000, 1))
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
-);
+)
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const UPDATE_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
     "updateContentSizeTables",
@@ -334,6 +362,7 @@ pub(crate) const UPDATE_CONTENT_SIZE_TABLES: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)))
 .result_envelope()
+.reply_shape(ReplyShape::Result(&["results"]))
 .saves_partly();
 
 pub(crate) const UPDATE_DOCUMENTS: OperationInfo = OperationInfo::new(
@@ -346,6 +375,7 @@ pub(crate) const UPDATE_DOCUMENTS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(5, 1)).medium(Allowance::per_minutes(10, 1)))
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["errors"]))
 .saves_partly();
 
 pub(crate) const UPDATE_OFFER_CONTENT: OperationInfo = OperationInfo::new(
@@ -360,7 +390,8 @@ pub(crate) const UPDATE_OFFER_CONTENT: OperationInfo = OperationInfo::new(
     QuotaRule::new(Allowance::per_minutes(5000, 1))
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
-);
+)
+.reply_shape(ReplyShape::Fields(&["results"]));
 
 pub(crate) const UPDATE_OFFER_MAPPINGS: OperationInfo = OperationInfo::new(
     "updateOfferMappings",
@@ -374,4 +405,5 @@ pub(crate) const UPDATE_OFFER_MAPPINGS: OperationInfo = OperationInfo::new(
     QuotaRule::new(Allowance::per_minutes(5000, 1))
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
-);
+)
+.reply_shape(ReplyShape::Fields(&["results"]));

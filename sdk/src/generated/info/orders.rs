@@ -8,7 +8,7 @@ use crate::Scope::{
     SettingsManagement, SuppliesManagementReadOnly,
 };
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const ACCEPT_ORDER_CANCELLATION: OperationInfo = OperationInfo::new(
     "acceptOrderCancellation",
@@ -18,7 +18,8 @@ pub(crate) const ACCEPT_ORDER_CANCELLATION: OperationInfo = OperationInfo::new(
 .summary("Accepts or refuses a buyer's request to cancel.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(500, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(500, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const CREATE_ORDER: OperationInfo = OperationInfo::new(
     "createOrder",
@@ -29,7 +30,8 @@ pub(crate) const CREATE_ORDER: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Laas])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["orders"]));
 
 pub(crate) const GENERATE_ORDER_LABEL: OperationInfo = OperationInfo::new(
     "generateOrderLabel",
@@ -40,7 +42,8 @@ pub(crate) const GENERATE_ORDER_LABEL: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, AllMethodsReadOnly, InventoryAndOrderProcessing, InventoryAndOrderProcessingReadOnly])
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::File);
 
 pub(crate) const GENERATE_ORDER_LABELS: OperationInfo = OperationInfo::new(
     "generateOrderLabels",
@@ -56,7 +59,8 @@ pub(crate) const GENERATE_ORDER_LABELS: OperationInfo = OperationInfo::new(
 ])
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::File);
 
 pub(crate) const GET_BUSINESS_ORDERS: OperationInfo = OperationInfo::new(
     "getBusinessOrders",
@@ -75,6 +79,7 @@ pub(crate) const GET_BUSINESS_ORDERS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .parallel_limit(6)
 .safe_to_repeat()
+.reply_shape(ReplyShape::Object(&["orders", "paging"]))
 .pages("orders", 50);
 
 pub(crate) const GET_OPERATIONS: OperationInfo = OperationInfo::new(
@@ -102,7 +107,8 @@ pub(crate) const GET_OPERATIONS: OperationInfo = OperationInfo::new(
 .selling_models(&[Laas])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["operations"]));
 
 pub(crate) const GET_ORDER: OperationInfo = OperationInfo::new(
     "getOrder",
@@ -122,6 +128,7 @@ pub(crate) const GET_ORDER: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .parallel_limit(6)
 .safe_to_repeat()
+.reply_shape(ReplyShape::OptionalObject(&["order"]))
 .deprecation("unreliable from 2027-01-18; shuts down on 2027-04-12; use `GetBusinessOrders`");
 
 pub(crate) const GET_ORDER_BUSINESS_BUYER_INFO: OperationInfo = OperationInfo::new(
@@ -139,7 +146,13 @@ pub(crate) const GET_ORDER_BUSINESS_BUYER_INFO: OperationInfo = OperationInfo::n
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(3000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "inn",
+    "kpp",
+    "organizationName",
+    "organizationJurAddress",
+]));
 
 pub(crate) const GET_ORDER_BUSINESS_DOCUMENTS_INFO: OperationInfo = OperationInfo::new(
     "getOrderBusinessDocumentsInfo",
@@ -156,7 +169,14 @@ pub(crate) const GET_ORDER_BUSINESS_DOCUMENTS_INFO: OperationInfo = OperationInf
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(3000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "upd",
+    "ukd",
+    "torgTwelve",
+    "sf",
+    "ksf",
+]));
 
 pub(crate) const GET_ORDER_BUYER_INFO: OperationInfo = OperationInfo::new(
     "getOrderBuyerInfo",
@@ -173,7 +193,16 @@ pub(crate) const GET_ORDER_BUYER_INFO: OperationInfo = OperationInfo::new(
 .selling_models(&[Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(3000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "id",
+    "lastName",
+    "firstName",
+    "middleName",
+    "type",
+    "phone",
+    "trusted",
+]));
 
 pub(crate) const GET_ORDER_IDENTIFIERS_STATUS: OperationInfo = OperationInfo::new(
     "getOrderIdentifiersStatus",
@@ -190,7 +219,8 @@ pub(crate) const GET_ORDER_IDENTIFIERS_STATUS: OperationInfo = OperationInfo::ne
 .selling_models(&[Fbs, Express, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["items"]));
 
 pub(crate) const GET_ORDER_LABELS_DATA: OperationInfo = OperationInfo::new(
     "getOrderLabelsData",
@@ -207,7 +237,13 @@ pub(crate) const GET_ORDER_LABELS_DATA: OperationInfo = OperationInfo::new(
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "orderId",
+    "placesNumber",
+    "url",
+    "parcelBoxLabels",
+]));
 
 pub(crate) const GET_ORDER_UPDATE_OPTIONS: OperationInfo = OperationInfo::new(
     "getOrderUpdateOptions",
@@ -219,7 +255,8 @@ pub(crate) const GET_ORDER_UPDATE_OPTIONS: OperationInfo = OperationInfo::new(
 .selling_models(&[Laas])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["deliveryIntervals"]));
 
 pub(crate) const GET_ORDERS: OperationInfo =
     OperationInfo::new("getOrders", Get, "/v2/campaigns/{campaignId}/orders")
@@ -236,6 +273,7 @@ pub(crate) const GET_ORDERS: OperationInfo =
         .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
         .parallel_limit(6)
         .safe_to_repeat()
+        .reply_shape(ReplyShape::Object(&["pager", "orders", "paging"]))
         .pages("orders", 50)
         .deprecation(
             "unreliable from 2027-01-18; shuts down on 2027-04-12; use `GetBusinessOrders`",
@@ -257,6 +295,7 @@ pub(crate) const GET_ORDERS_STATS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["orders", "paging"]))
 .pages("orders", 200);
 
 pub(crate) const PROVIDE_ORDER_DIGITAL_CODES: OperationInfo = OperationInfo::new(
@@ -268,7 +307,8 @@ pub(crate) const PROVIDE_ORDER_DIGITAL_CODES: OperationInfo = OperationInfo::new
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.parallel_limit(6);
+.parallel_limit(6)
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const PROVIDE_ORDER_ITEM_IDENTIFIERS: OperationInfo = OperationInfo::new(
     "provideOrderItemIdentifiers",
@@ -279,7 +319,8 @@ pub(crate) const PROVIDE_ORDER_ITEM_IDENTIFIERS: OperationInfo = OperationInfo::
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["items"]));
 
 pub(crate) const SET_ORDER_BOX_LAYOUT: OperationInfo = OperationInfo::new(
     "setOrderBoxLayout",
@@ -290,7 +331,8 @@ pub(crate) const SET_ORDER_BOX_LAYOUT: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["boxes"]));
 
 pub(crate) const SET_ORDER_DELIVERY_DATE: OperationInfo = OperationInfo::new(
     "setOrderDeliveryDate",
@@ -300,7 +342,8 @@ pub(crate) const SET_ORDER_DELIVERY_DATE: OperationInfo = OperationInfo::new(
 .summary("Moves an order's delivery date.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(10000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const SET_ORDER_DELIVERY_TRACK_CODE: OperationInfo = OperationInfo::new(
     "setOrderDeliveryTrackCode",
@@ -310,7 +353,8 @@ pub(crate) const SET_ORDER_DELIVERY_TRACK_CODE: OperationInfo = OperationInfo::n
 .summary("Gives an order's tracking number and carrier.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(10000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const SET_ORDER_SHIPMENT_BOXES: OperationInfo = OperationInfo::new(
     "setOrderShipmentBoxes",
@@ -322,6 +366,7 @@ pub(crate) const SET_ORDER_SHIPMENT_BOXES: OperationInfo = OperationInfo::new(
 .selling_models(&[Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["boxes"]))
 .deprecation("unreliable from 2027-01-18; shuts down on 2027-04-05; use `SetOrderBoxLayout`");
 
 pub(crate) const UPDATE_EXTERNAL_ORDER_ID: OperationInfo = OperationInfo::new(
@@ -332,7 +377,8 @@ pub(crate) const UPDATE_EXTERNAL_ORDER_ID: OperationInfo = OperationInfo::new(
 .summary("Gives an order the id that it has in the seller's system.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fbs, Express, Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(1000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const UPDATE_ORDER: OperationInfo = OperationInfo::new(
     "updateOrder",
@@ -343,7 +389,8 @@ pub(crate) const UPDATE_ORDER: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Laas])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["operations"]));
 
 pub(crate) const UPDATE_ORDER_ITEMS: OperationInfo = OperationInfo::new(
     "updateOrderItems",
@@ -354,7 +401,8 @@ pub(crate) const UPDATE_ORDER_ITEMS: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.parallel_limit(6);
+.parallel_limit(6)
+.reply_shape(ReplyShape::Nothing);
 
 pub(crate) const UPDATE_ORDER_STATUS: OperationInfo = OperationInfo::new(
     "updateOrderStatus",
@@ -364,7 +412,8 @@ pub(crate) const UPDATE_ORDER_STATUS: OperationInfo = OperationInfo::new(
 .summary("Moves one order to another status.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fbs, Express, Dbs, Laas])
-.quota(QuotaRule::new(Allowance::per_hours(10000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
+.reply_shape(ReplyShape::Object(&["order", "operation"]));
 
 pub(crate) const UPDATE_ORDER_STATUSES: OperationInfo = OperationInfo::new(
     "updateOrderStatuses",
@@ -375,7 +424,8 @@ pub(crate) const UPDATE_ORDER_STATUSES: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)).counts_items())
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["orders"]));
 
 pub(crate) const UPDATE_ORDER_STORAGE_LIMIT: OperationInfo = OperationInfo::new(
     "updateOrderStorageLimit",
@@ -385,7 +435,8 @@ pub(crate) const UPDATE_ORDER_STORAGE_LIMIT: OperationInfo = OperationInfo::new(
 .summary("Keeps an order at its pickup point for longer.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(10000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const VERIFY_ORDER_EAC: OperationInfo = OperationInfo::new(
     "verifyOrderEac",
@@ -396,4 +447,8 @@ pub(crate) const VERIFY_ORDER_EAC: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Express])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "verificationResult",
+    "attemptsLeft",
+]));

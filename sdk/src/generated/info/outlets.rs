@@ -3,7 +3,7 @@
 use crate::Method::{Delete, Get, Post, Put};
 use crate::Scope::{AllMethods, AllMethodsReadOnly, SettingsManagement};
 use crate::SellingModel::Dbs;
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const CREATE_OUTLET: OperationInfo =
     OperationInfo::new("createOutlet", Post, "/v2/campaigns/{campaignId}/outlets")
@@ -13,7 +13,8 @@ pub(crate) const CREATE_OUTLET: OperationInfo =
         .quota(
             QuotaRule::new(Allowance::per_hours(35000, 1)).medium(Allowance::per_hours(100000, 1)),
         )
-        .result_envelope();
+        .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&["id"]));
 
 pub(crate) const DELETE_OUTLET: OperationInfo = OperationInfo::new(
     "deleteOutlet",
@@ -23,7 +24,8 @@ pub(crate) const DELETE_OUTLET: OperationInfo = OperationInfo::new(
 .summary("Deletes a point of sale.")
 .scopes(&[AllMethods, SettingsManagement])
 .selling_models(&[Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(35000, 1)).medium(Allowance::per_hours(100000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(35000, 1)).medium(Allowance::per_hours(100000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const DELETE_OUTLET_LICENSES: OperationInfo = OperationInfo::new(
     "deleteOutletLicenses",
@@ -33,7 +35,8 @@ pub(crate) const DELETE_OUTLET_LICENSES: OperationInfo = OperationInfo::new(
 .summary("Deletes licences of points of sale.")
 .scopes(&[AllMethods, SettingsManagement])
 .selling_models(&[Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(100000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(100000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const GET_OUTLET: OperationInfo = OperationInfo::new(
     "getOutlet",
@@ -44,7 +47,8 @@ pub(crate) const GET_OUTLET: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, AllMethodsReadOnly, SettingsManagement])
 .selling_models(&[Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(10000, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::OptionalObject(&["outlet"]));
 
 pub(crate) const GET_OUTLET_LICENSES: OperationInfo = OperationInfo::new(
     "getOutletLicenses",
@@ -56,7 +60,8 @@ pub(crate) const GET_OUTLET_LICENSES: OperationInfo = OperationInfo::new(
 .selling_models(&[Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(100000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["licenses"]));
 
 pub(crate) const GET_OUTLETS: OperationInfo =
     OperationInfo::new("getOutlets", Get, "/v2/campaigns/{campaignId}/outlets")
@@ -65,6 +70,7 @@ pub(crate) const GET_OUTLETS: OperationInfo =
         .selling_models(&[Dbs])
         .quota(QuotaRule::new(Allowance::per_hours(100000, 1)).counts_items())
         .safe_to_repeat()
+        .reply_shape(ReplyShape::Object(&["outlets", "paging"]))
         .pages("outlets", 50);
 
 pub(crate) const UPDATE_OUTLET: OperationInfo = OperationInfo::new(
@@ -75,7 +81,8 @@ pub(crate) const UPDATE_OUTLET: OperationInfo = OperationInfo::new(
 .summary("Replaces the description of a point of sale.")
 .scopes(&[AllMethods, SettingsManagement])
 .selling_models(&[Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(35000, 1)).medium(Allowance::per_hours(100000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(35000, 1)).medium(Allowance::per_hours(100000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const UPDATE_OUTLET_LICENSES: OperationInfo = OperationInfo::new(
     "updateOutletLicenses",
@@ -85,4 +92,5 @@ pub(crate) const UPDATE_OUTLET_LICENSES: OperationInfo = OperationInfo::new(
 .summary("Adds or edits licences of points of sale.")
 .scopes(&[AllMethods, SettingsManagement])
 .selling_models(&[Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(100000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(100000, 1)))
+.reply_shape(ReplyShape::Status);

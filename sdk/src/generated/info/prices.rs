@@ -3,7 +3,7 @@
 use crate::Method::{Get, Post};
 use crate::Scope::{AllMethods, AllMethodsReadOnly, Pricing, PricingReadOnly};
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const CONFIRM_BUSINESS_PRICES: OperationInfo = OperationInfo::new(
     "confirmBusinessPrices",
@@ -17,7 +17,8 @@ pub(crate) const CONFIRM_BUSINESS_PRICES: OperationInfo = OperationInfo::new(
     QuotaRule::new(Allowance::per_minutes(5000, 1))
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
-);
+)
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const CONFIRM_CAMPAIGN_PRICES: OperationInfo = OperationInfo::new(
     "confirmCampaignPrices",
@@ -31,7 +32,8 @@ pub(crate) const CONFIRM_CAMPAIGN_PRICES: OperationInfo = OperationInfo::new(
     QuotaRule::new(Allowance::per_minutes(5000, 1))
         .medium(Allowance::per_minutes(10000, 1))
         .counts_items(),
-);
+)
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const GET_BUSINESS_QUARANTINE_OFFERS: OperationInfo = OperationInfo::new(
     "getBusinessQuarantineOffers",
@@ -44,6 +46,7 @@ pub(crate) const GET_BUSINESS_QUARANTINE_OFFERS: OperationInfo = OperationInfo::
 .quota(QuotaRule::new(Allowance::per_minutes(5000, 1)).medium(Allowance::per_minutes(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["paging", "offers"]))
 .pages("offers", 200);
 
 pub(crate) const GET_CAMPAIGN_QUARANTINE_OFFERS: OperationInfo = OperationInfo::new(
@@ -57,6 +60,7 @@ pub(crate) const GET_CAMPAIGN_QUARANTINE_OFFERS: OperationInfo = OperationInfo::
 .quota(QuotaRule::new(Allowance::per_minutes(5000, 1)).medium(Allowance::per_minutes(10000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["paging", "offers"]))
 .pages("offers", 200);
 
 pub(crate) const GET_DEFAULT_PRICES: OperationInfo = OperationInfo::new(
@@ -74,6 +78,7 @@ pub(crate) const GET_DEFAULT_PRICES: OperationInfo = OperationInfo::new(
 )
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["offers", "paging"]))
 .pages("offers", 500);
 
 pub(crate) const GET_OFFER_RECOMMENDATIONS: OperationInfo = OperationInfo::new(
@@ -87,6 +92,10 @@ pub(crate) const GET_OFFER_RECOMMENDATIONS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(50, 1)).medium(Allowance::per_minutes(100, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "paging",
+    "offerRecommendations",
+]))
 .pages("offerRecommendations", 200);
 
 pub(crate) const GET_PRICES: OperationInfo =
@@ -97,6 +106,7 @@ pub(crate) const GET_PRICES: OperationInfo =
         .quota(QuotaRule::new(Allowance::per_minutes(150000, 1)).counts_items())
         .safe_to_repeat()
         .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&["offers", "paging", "total"]))
         .pages("offers", 500)
         .deprecation(
             "unreliable from 2027-01-18; shuts down on 2027-04-05; use `GetPricesByOfferIds`",
@@ -117,6 +127,7 @@ pub(crate) const GET_PRICES_BY_OFFER_IDS: OperationInfo = OperationInfo::new(
 )
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["offers", "paging"]))
 .pages("offers", 500)
 .unpaged_by("offerIds");
 
@@ -128,7 +139,8 @@ pub(crate) const UPDATE_BUSINESS_PRICES: OperationInfo = OperationInfo::new(
 .summary("Sets prices for all a business's stores.")
 .scopes(&[AllMethods, Pricing])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
-.quota(QuotaRule::new(Allowance::per_minutes(10000, 1)).counts_items());
+.quota(QuotaRule::new(Allowance::per_minutes(10000, 1)).counts_items())
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const UPDATE_PRICES: OperationInfo = OperationInfo::new(
     "updatePrices",
@@ -139,4 +151,5 @@ pub(crate) const UPDATE_PRICES: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, Pricing])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(10000, 1)).counts_items())
-.parallel_limit(12);
+.parallel_limit(12)
+.reply_shape(ReplyShape::Status);

@@ -5,7 +5,7 @@ use crate::Scope::{
     AllMethods, AllMethodsReadOnly, Pricing, PricingReadOnly, Promotion, PromotionReadOnly,
 };
 use crate::SellingModel::{Dbs, Express, Fbs, Fby};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const DELETE_PROMO_OFFERS: OperationInfo = OperationInfo::new(
     "deletePromoOffers",
@@ -16,7 +16,8 @@ pub(crate) const DELETE_PROMO_OFFERS: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, Pricing, Promotion])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["rejectedOffers"]));
 
 pub(crate) const GET_BIDS_INFO_FOR_BUSINESS: OperationInfo = OperationInfo::new(
     "getBidsInfoForBusiness",
@@ -36,6 +37,7 @@ pub(crate) const GET_BIDS_INFO_FOR_BUSINESS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(500, 1)).medium(Allowance::per_minutes(1000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["bids", "paging"]))
 .pages("bids", 500);
 
 pub(crate) const GET_BIDS_RECOMMENDATIONS: OperationInfo = OperationInfo::new(
@@ -55,7 +57,8 @@ pub(crate) const GET_BIDS_RECOMMENDATIONS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(500, 1)).medium(Allowance::per_minutes(1000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["recommendations"]));
 
 pub(crate) const GET_PROMO_OFFERS: OperationInfo = OperationInfo::new(
     "getPromoOffers",
@@ -75,6 +78,7 @@ pub(crate) const GET_PROMO_OFFERS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["offers", "paging"]))
 .pages("offers", 500);
 
 pub(crate) const GET_PROMOS: OperationInfo =
@@ -91,7 +95,8 @@ pub(crate) const GET_PROMOS: OperationInfo =
         .selling_models(&[Fby, Fbs, Express, Dbs])
         .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
         .safe_to_repeat()
-        .result_envelope();
+        .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&["promos"]));
 
 pub(crate) const PUT_BIDS_FOR_BUSINESS: OperationInfo = OperationInfo::new(
     "putBidsForBusiness",
@@ -101,14 +106,16 @@ pub(crate) const PUT_BIDS_FOR_BUSINESS: OperationInfo = OperationInfo::new(
 .summary("Sets bids for all a business's stores.")
 .scopes(&[AllMethods, Pricing, Promotion])
 .selling_models(&[Fby, Fbs, Express, Dbs])
-.quota(QuotaRule::new(Allowance::per_minutes(500, 1)).medium(Allowance::per_minutes(1000, 1)));
+.quota(QuotaRule::new(Allowance::per_minutes(500, 1)).medium(Allowance::per_minutes(1000, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const PUT_BIDS_FOR_CAMPAIGN: OperationInfo =
     OperationInfo::new("putBidsForCampaign", Put, "/v2/campaigns/{campaignId}/bids")
         .summary("Sets bids for one store.")
         .scopes(&[AllMethods, Pricing, Promotion])
         .selling_models(&[Fby, Fbs, Express, Dbs])
-        .quota(QuotaRule::new(Allowance::per_minutes(1000, 1)));
+        .quota(QuotaRule::new(Allowance::per_minutes(1000, 1)))
+        .reply_shape(ReplyShape::Status);
 
 pub(crate) const UPDATE_PROMO_OFFERS: OperationInfo = OperationInfo::new(
     "updatePromoOffers",
@@ -119,4 +126,8 @@ pub(crate) const UPDATE_PROMO_OFFERS: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, Pricing, Promotion])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "rejectedOffers",
+    "warningOffers",
+]));

@@ -8,7 +8,7 @@ use crate::Scope::{
     SettingsManagement, SuppliesManagementReadOnly,
 };
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const GENERATE_BANNERS_STATISTICS_REPORT: OperationInfo = OperationInfo::new(
     "generateBannersStatisticsReport",
@@ -25,7 +25,11 @@ pub(crate) const GENERATE_BANNERS_STATISTICS_REPORT: OperationInfo = OperationIn
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_BARCODES_REPORT: OperationInfo = OperationInfo::new(
     "generateBarcodesReport",
@@ -41,7 +45,11 @@ pub(crate) const GENERATE_BARCODES_REPORT: OperationInfo = OperationInfo::new(
 ])
 .selling_models(&[Fby, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(100, 1)).medium(Allowance::per_hours(1000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_BOOST_CONSOLIDATED_REPORT: OperationInfo = OperationInfo::new(
     "generateBoostConsolidatedReport",
@@ -58,7 +66,11 @@ pub(crate) const GENERATE_BOOST_CONSOLIDATED_REPORT: OperationInfo = OperationIn
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_CLOSURE_DOCUMENTS_DETALIZATION_REPORT: OperationInfo =
     OperationInfo::new(
@@ -70,7 +82,11 @@ pub(crate) const GENERATE_CLOSURE_DOCUMENTS_DETALIZATION_REPORT: OperationInfo =
     .scopes(&[AllMethods, AllMethodsReadOnly, FinanceAndAccounting])
     .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
     .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-    .result_envelope();
+    .result_envelope()
+    .reply_shape(ReplyShape::OptionalResult(&[
+        "reportId",
+        "estimatedGenerationTime",
+    ]));
 
 pub(crate) const GENERATE_CLOSURE_DOCUMENTS_REPORT: OperationInfo = OperationInfo::new(
     "generateClosureDocumentsReport",
@@ -81,7 +97,11 @@ pub(crate) const GENERATE_CLOSURE_DOCUMENTS_REPORT: OperationInfo = OperationInf
 .scopes(&[AllMethods, AllMethodsReadOnly, FinanceAndAccounting])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_COMPETITORS_POSITION_REPORT: OperationInfo = OperationInfo::new(
     "generateCompetitorsPositionReport",
@@ -98,7 +118,11 @@ pub(crate) const GENERATE_COMPETITORS_POSITION_REPORT: OperationInfo = Operation
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 10)).medium(Allowance::per_minutes(1, 6)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_GOODS_FEEDBACK_REPORT: OperationInfo = OperationInfo::new(
     "generateGoodsFeedbackReport",
@@ -109,7 +133,11 @@ pub(crate) const GENERATE_GOODS_FEEDBACK_REPORT: OperationInfo = OperationInfo::
 .scopes(&[AllMethods, AllMethodsReadOnly, Communication])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 10)).medium(Allowance::per_minutes(1, 6)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_GOODS_MOVEMENT_REPORT: OperationInfo = OperationInfo::new(
     "generateGoodsMovementReport",
@@ -127,7 +155,11 @@ pub(crate) const GENERATE_GOODS_MOVEMENT_REPORT: OperationInfo = OperationInfo::
 ])
 .selling_models(&[Fby, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_GOODS_PRICES_REPORT: OperationInfo = OperationInfo::new(
     "generateGoodsPricesReport",
@@ -146,7 +178,11 @@ pub(crate) const GENERATE_GOODS_PRICES_REPORT: OperationInfo = OperationInfo::ne
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_GOODS_REALIZATION_REPORT: OperationInfo = OperationInfo::new(
     "generateGoodsRealizationReport",
@@ -157,7 +193,11 @@ pub(crate) const GENERATE_GOODS_REALIZATION_REPORT: OperationInfo = OperationInf
 .scopes(&[AllMethods, AllMethodsReadOnly, FinanceAndAccounting])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_GOODS_TURNOVER_REPORT: OperationInfo = OperationInfo::new(
     "generateGoodsTurnoverReport",
@@ -174,7 +214,11 @@ pub(crate) const GENERATE_GOODS_TURNOVER_REPORT: OperationInfo = OperationInfo::
 ])
 .selling_models(&[Fby])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_JEWELRY_FISCAL_REPORT: OperationInfo = OperationInfo::new(
     "generateJewelryFiscalReport",
@@ -191,7 +235,11 @@ pub(crate) const GENERATE_JEWELRY_FISCAL_REPORT: OperationInfo = OperationInfo::
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_KEY_INDICATORS_REPORT: OperationInfo = OperationInfo::new(
     "generateKeyIndicatorsReport",
@@ -208,7 +256,11 @@ pub(crate) const GENERATE_KEY_INDICATORS_REPORT: OperationInfo = OperationInfo::
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_MARKETING_DETALIZATION_REPORT: OperationInfo = OperationInfo::new(
     "generateMarketingDetalizationReport",
@@ -219,7 +271,11 @@ pub(crate) const GENERATE_MARKETING_DETALIZATION_REPORT: OperationInfo = Operati
 .scopes(&[AllMethods, AllMethodsReadOnly, FinanceAndAccounting])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_MASS_ORDER_LABELS_REPORT: OperationInfo = OperationInfo::new(
     "generateMassOrderLabelsReport",
@@ -235,7 +291,11 @@ pub(crate) const GENERATE_MASS_ORDER_LABELS_REPORT: OperationInfo = OperationInf
 ])
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_SALES_GEOGRAPHY_REPORT: OperationInfo = OperationInfo::new(
     "generateSalesGeographyReport",
@@ -246,7 +306,11 @@ pub(crate) const GENERATE_SALES_GEOGRAPHY_REPORT: OperationInfo = OperationInfo:
 .scopes(&[AllMethods, AllMethodsReadOnly, FinanceAndAccounting])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_SHELFS_STATISTICS_REPORT: OperationInfo = OperationInfo::new(
     "generateShelfsStatisticsReport",
@@ -263,7 +327,11 @@ pub(crate) const GENERATE_SHELFS_STATISTICS_REPORT: OperationInfo = OperationInf
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_SHIPMENT_LIST_DOCUMENT_REPORT: OperationInfo = OperationInfo::new(
     "generateShipmentListDocumentReport",
@@ -279,7 +347,11 @@ pub(crate) const GENERATE_SHIPMENT_LIST_DOCUMENT_REPORT: OperationInfo = Operati
 ])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_SHOWS_BOOST_REPORT: OperationInfo = OperationInfo::new(
     "generateShowsBoostReport",
@@ -296,7 +368,11 @@ pub(crate) const GENERATE_SHOWS_BOOST_REPORT: OperationInfo = OperationInfo::new
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_SHOWS_SALES_REPORT: OperationInfo = OperationInfo::new(
     "generateShowsSalesReport",
@@ -307,7 +383,11 @@ pub(crate) const GENERATE_SHOWS_SALES_REPORT: OperationInfo = OperationInfo::new
 .scopes(&[AllMethods, AllMethodsReadOnly, FinanceAndAccounting])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 10)).medium(Allowance::per_minutes(1, 6)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_STOCKS_ON_WAREHOUSES_REPORT: OperationInfo = OperationInfo::new(
     "generateStocksOnWarehousesReport",
@@ -323,7 +403,11 @@ pub(crate) const GENERATE_STOCKS_ON_WAREHOUSES_REPORT: OperationInfo = Operation
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_STOCKS_REPORT: OperationInfo = OperationInfo::new(
     "generateStocksReport",
@@ -339,7 +423,11 @@ pub(crate) const GENERATE_STOCKS_REPORT: OperationInfo = OperationInfo::new(
 ])
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_UNITED_MARKETPLACE_SERVICES_REPORT: OperationInfo = OperationInfo::new(
     "generateUnitedMarketplaceServicesReport",
@@ -350,7 +438,11 @@ pub(crate) const GENERATE_UNITED_MARKETPLACE_SERVICES_REPORT: OperationInfo = Op
 .scopes(&[AllMethods, AllMethodsReadOnly, FinanceAndAccounting])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_UNITED_NETTING_REPORT: OperationInfo = OperationInfo::new(
     "generateUnitedNettingReport",
@@ -361,7 +453,11 @@ pub(crate) const GENERATE_UNITED_NETTING_REPORT: OperationInfo = OperationInfo::
 .scopes(&[AllMethods, AllMethodsReadOnly, FinanceAndAccounting])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_UNITED_ORDERS_REPORT: OperationInfo = OperationInfo::new(
     "generateUnitedOrdersReport",
@@ -380,7 +476,11 @@ pub(crate) const GENERATE_UNITED_ORDERS_REPORT: OperationInfo = OperationInfo::n
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GENERATE_UNITED_RETURNS_REPORT: OperationInfo = OperationInfo::new(
     "generateUnitedReturnsReport",
@@ -397,7 +497,11 @@ pub(crate) const GENERATE_UNITED_RETURNS_REPORT: OperationInfo = OperationInfo::
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_minutes(1, 2)).medium(Allowance::per_minutes(1, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "reportId",
+    "estimatedGenerationTime",
+]));
 
 pub(crate) const GET_REPORT_INFO: OperationInfo =
     OperationInfo::new("getReportInfo", Get, "/v2/reports/info/{reportId}")
@@ -421,4 +525,12 @@ pub(crate) const GET_REPORT_INFO: OperationInfo =
         .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
         .quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
         .safe_to_repeat()
-        .result_envelope();
+        .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&[
+            "status",
+            "subStatus",
+            "generationRequestedAt",
+            "generationFinishedAt",
+            "file",
+            "estimatedGenerationTime",
+        ]));

@@ -6,7 +6,7 @@ use crate::Scope::{
     InventoryAndOrderProcessingReadOnly,
 };
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const CANCEL_RETURN: OperationInfo = OperationInfo::new(
     "cancelReturn",
@@ -17,7 +17,8 @@ pub(crate) const CANCEL_RETURN: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Laas])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["operation"]));
 
 pub(crate) const CREATE_RETURN: OperationInfo = OperationInfo::new(
     "createReturn",
@@ -28,7 +29,8 @@ pub(crate) const CREATE_RETURN: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Laas])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["id"]));
 
 pub(crate) const GET_RETURN: OperationInfo = OperationInfo::new(
     "getReturn",
@@ -45,7 +47,23 @@ pub(crate) const GET_RETURN: OperationInfo = OperationInfo::new(
 .selling_models(&[Fby, Fbs, Express, Dbs, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(7000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "id",
+    "orderId",
+    "creationDate",
+    "updateDate",
+    "refundStatus",
+    "logisticPickupPoint",
+    "pickupTillDate",
+    "shipmentRecipientType",
+    "shipmentStatus",
+    "refundAmount",
+    "amount",
+    "items",
+    "returnType",
+    "fastReturn",
+]));
 
 pub(crate) const GET_RETURN_APPLICATION: OperationInfo = OperationInfo::new(
     "getReturnApplication",
@@ -61,7 +79,8 @@ pub(crate) const GET_RETURN_APPLICATION: OperationInfo = OperationInfo::new(
 ])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::File);
 
 pub(crate) const GET_RETURN_AVAILABLE_DECISIONS: OperationInfo = OperationInfo::new(
     "getReturnAvailableDecisions",
@@ -78,7 +97,8 @@ pub(crate) const GET_RETURN_AVAILABLE_DECISIONS: OperationInfo = OperationInfo::
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["availableDecisions"]));
 
 pub(crate) const GET_RETURN_PHOTO: OperationInfo = OperationInfo::new(
     "getReturnPhoto",
@@ -89,7 +109,8 @@ pub(crate) const GET_RETURN_PHOTO: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, AllMethodsReadOnly, InventoryAndOrderProcessing, InventoryAndOrderProcessingReadOnly])
 .selling_models(&[Fby, Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::File);
 
 pub(crate) const GET_RETURNS: OperationInfo =
     OperationInfo::new("getReturns", Get, "/v2/campaigns/{campaignId}/returns")
@@ -104,6 +125,7 @@ pub(crate) const GET_RETURNS: OperationInfo =
         .quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
         .safe_to_repeat()
         .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&["paging", "returns"]))
         .pages("returns", 100);
 
 pub(crate) const SET_RETURN_DECISION: OperationInfo = OperationInfo::new(
@@ -115,6 +137,7 @@ pub(crate) const SET_RETURN_DECISION: OperationInfo = OperationInfo::new(
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
+.reply_shape(ReplyShape::Status)
 .deprecation("unreliable from 2027-01-18; shuts down on 2027-04-05; use `SubmitReturnDecision`");
 
 pub(crate) const SUBMIT_RETURN_DECISION: OperationInfo = OperationInfo::new(
@@ -125,4 +148,5 @@ pub(crate) const SUBMIT_RETURN_DECISION: OperationInfo = OperationInfo::new(
 .summary("Submits the decisions on a return.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fby, Fbs, Express, Dbs])
-.quota(QuotaRule::new(Allowance::per_hours(5000, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(5000, 1)))
+.reply_shape(ReplyShape::Status);

@@ -6,7 +6,7 @@ use crate::Scope::{
     InventoryAndOrderProcessingReadOnly,
 };
 use crate::SellingModel::Fbs;
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const CONFIRM_SHIPMENT: OperationInfo = OperationInfo::new(
     "confirmShipment",
@@ -16,7 +16,8 @@ pub(crate) const CONFIRM_SHIPMENT: OperationInfo = OperationInfo::new(
 .summary("Confirms a shipment.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fbs])
-.quota(QuotaRule::new(Allowance::per_hours(200, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(200, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const DOWNLOAD_SHIPMENT_ACT: OperationInfo = OperationInfo::new(
     "downloadShipmentAct",
@@ -32,7 +33,8 @@ pub(crate) const DOWNLOAD_SHIPMENT_ACT: OperationInfo = OperationInfo::new(
 ])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::File);
 
 pub(crate) const DOWNLOAD_SHIPMENT_DISCREPANCY_ACT: OperationInfo = OperationInfo::new(
     "downloadShipmentDiscrepancyAct",
@@ -48,7 +50,8 @@ pub(crate) const DOWNLOAD_SHIPMENT_DISCREPANCY_ACT: OperationInfo = OperationInf
 ])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::File);
 
 pub(crate) const DOWNLOAD_SHIPMENT_INBOUND_ACT: OperationInfo = OperationInfo::new(
     "downloadShipmentInboundAct",
@@ -64,7 +67,8 @@ pub(crate) const DOWNLOAD_SHIPMENT_INBOUND_ACT: OperationInfo = OperationInfo::n
 ])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::File);
 
 pub(crate) const DOWNLOAD_SHIPMENT_PALLET_LABELS: OperationInfo = OperationInfo::new(
     "downloadShipmentPalletLabels",
@@ -80,7 +84,8 @@ pub(crate) const DOWNLOAD_SHIPMENT_PALLET_LABELS: OperationInfo = OperationInfo:
 ])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::File);
 
 pub(crate) const DOWNLOAD_SHIPMENT_RECEPTION_TRANSFER_ACT: OperationInfo = OperationInfo::new(
     "downloadShipmentReceptionTransferAct",
@@ -90,7 +95,8 @@ pub(crate) const DOWNLOAD_SHIPMENT_RECEPTION_TRANSFER_ACT: OperationInfo = Opera
 .summary("Confirms the next shipment, and gives its handover certificate as a PDF.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fbs])
-.quota(QuotaRule::new(Allowance::per_hours(200, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(200, 1)))
+.reply_shape(ReplyShape::File);
 
 pub(crate) const DOWNLOAD_SHIPMENT_TRANSPORTATION_WAYBILL: OperationInfo = OperationInfo::new(
     "downloadShipmentTransportationWaybill",
@@ -106,7 +112,8 @@ pub(crate) const DOWNLOAD_SHIPMENT_TRANSPORTATION_WAYBILL: OperationInfo = Opera
 ])
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
-.safe_to_repeat();
+.safe_to_repeat()
+.reply_shape(ReplyShape::File);
 
 pub(crate) const GET_SHIPMENT: OperationInfo = OperationInfo::new(
     "getShipment",
@@ -123,7 +130,25 @@ pub(crate) const GET_SHIPMENT: OperationInfo = OperationInfo::new(
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "id",
+    "planIntervalFrom",
+    "planIntervalTo",
+    "shipmentType",
+    "warehouse",
+    "warehouseTo",
+    "externalId",
+    "deliveryService",
+    "palletsCount",
+    "orderIds",
+    "draftCount",
+    "plannedCount",
+    "factCount",
+    "signature",
+    "currentStatus",
+    "availableActions",
+]));
 
 pub(crate) const GET_SHIPMENT_ORDERS_INFO: OperationInfo = OperationInfo::new(
     "getShipmentOrdersInfo",
@@ -140,7 +165,11 @@ pub(crate) const GET_SHIPMENT_ORDERS_INFO: OperationInfo = OperationInfo::new(
 .selling_models(&[Fbs])
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "orderIdsWithLabels",
+    "orderIdsWithoutLabels",
+]));
 
 pub(crate) const SEARCH_SHIPMENTS: OperationInfo = OperationInfo::new(
     "searchShipments",
@@ -158,6 +187,7 @@ pub(crate) const SEARCH_SHIPMENTS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(200, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["shipments", "paging"]))
 .pages("shipments", 30);
 
 pub(crate) const SET_SHIPMENT_PALLETS_COUNT: OperationInfo = OperationInfo::new(
@@ -168,7 +198,8 @@ pub(crate) const SET_SHIPMENT_PALLETS_COUNT: OperationInfo = OperationInfo::new(
 .summary("Says how many pallets a shipment has.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fbs])
-.quota(QuotaRule::new(Allowance::per_hours(200, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(200, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const TRANSFER_ORDERS_FROM_SHIPMENT: OperationInfo = OperationInfo::new(
     "transferOrdersFromShipment",
@@ -178,4 +209,5 @@ pub(crate) const TRANSFER_ORDERS_FROM_SHIPMENT: OperationInfo = OperationInfo::n
 .summary("Moves orders on to the next shipment.")
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fbs])
-.quota(QuotaRule::new(Allowance::per_hours(200, 1)));
+.quota(QuotaRule::new(Allowance::per_hours(200, 1)))
+.reply_shape(ReplyShape::Status);

@@ -8,7 +8,7 @@ use crate::Scope::{
     SettingsManagement, SuppliesManagementReadOnly,
 };
 use crate::SellingModel::{Dbs, Express, Fbs, Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const GET_FULFILLMENT_WAREHOUSES: OperationInfo =
     OperationInfo::new("getFulfillmentWarehouses", Get, "/v2/warehouses")
@@ -32,7 +32,8 @@ pub(crate) const GET_FULFILLMENT_WAREHOUSES: OperationInfo =
         .selling_models(&[Fby, Laas])
         .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
         .safe_to_repeat()
-        .result_envelope();
+        .result_envelope()
+        .reply_shape(ReplyShape::OptionalResult(&["warehouses"]));
 
 pub(crate) const GET_PAGED_WAREHOUSES: OperationInfo = OperationInfo::new(
     "getPagedWarehouses",
@@ -50,6 +51,7 @@ pub(crate) const GET_PAGED_WAREHOUSES: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["warehouses", "paging"]))
 .pages("warehouses", 30);
 
 pub(crate) const GET_PARTNER_WAREHOUSES: OperationInfo = OperationInfo::new(
@@ -68,6 +70,7 @@ pub(crate) const GET_PARTNER_WAREHOUSES: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["warehouses", "paging"]))
 .pages("warehouses", 30);
 
 pub(crate) const GET_STOCKS: OperationInfo = OperationInfo::new(
@@ -86,6 +89,7 @@ pub(crate) const GET_STOCKS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(100000, 1)).counts_items())
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["paging", "warehouses"]))
 .pages("warehouses", 100)
 .unpaged_by("offerIds");
 
@@ -105,6 +109,11 @@ pub(crate) const GET_STOCKS_ON_PARTNER_WAREHOUSES: OperationInfo = OperationInfo
 .quota(QuotaRule::new(Allowance::per_minutes(500, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "partnerWarehouseId",
+    "offers",
+    "paging",
+]))
 .pages("offers", 100)
 .unpaged_by("offerIds");
 
@@ -124,6 +133,10 @@ pub(crate) const GET_WAREHOUSES: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_minutes(100, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&[
+    "warehouses",
+    "warehouseGroups",
+]))
 .deprecation("unreliable from 2027-01-18; shuts down on 2027-04-05; use `GetPagedWarehouses`");
 
 pub(crate) const UPDATE_STOCKS: OperationInfo = OperationInfo::new(
@@ -134,7 +147,8 @@ pub(crate) const UPDATE_STOCKS: OperationInfo = OperationInfo::new(
 .summary("Sets stock counts for one store.")
 .scopes(&[AllMethods, OffersAndCardsManagement])
 .selling_models(&[Fbs, Express, Dbs])
-.quota(QuotaRule::new(Allowance::per_minutes(100000, 1)).counts_items());
+.quota(QuotaRule::new(Allowance::per_minutes(100000, 1)).counts_items())
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const UPDATE_STOCKS_ON_PARTNER_WAREHOUSES: OperationInfo = OperationInfo::new(
     "updateStocksOnPartnerWarehouses",
@@ -144,7 +158,8 @@ pub(crate) const UPDATE_STOCKS_ON_PARTNER_WAREHOUSES: OperationInfo = OperationI
 .summary("Sets stock counts by warehouse.")
 .scopes(&[AllMethods, OffersAndCardsManagement])
 .selling_models(&[Fbs, Express, Dbs])
-.quota(QuotaRule::new(Allowance::per_minutes(50, 1)));
+.quota(QuotaRule::new(Allowance::per_minutes(50, 1)))
+.reply_shape(ReplyShape::Status);
 
 pub(crate) const UPDATE_WAREHOUSE_MODEL_STATUS: OperationInfo = OperationInfo::new(
     "updateWarehouseModelStatus",
@@ -155,7 +170,8 @@ pub(crate) const UPDATE_WAREHOUSE_MODEL_STATUS: OperationInfo = OperationInfo::n
 .scopes(&[AllMethods, InventoryAndOrderProcessing])
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["status"]));
 
 pub(crate) const UPDATE_WAREHOUSE_STATUS: OperationInfo = OperationInfo::new(
     "updateWarehouseStatus",
@@ -167,6 +183,7 @@ pub(crate) const UPDATE_WAREHOUSE_STATUS: OperationInfo = OperationInfo::new(
 .selling_models(&[Fbs, Express, Dbs])
 .quota(QuotaRule::new(Allowance::per_hours(100, 1)))
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["status"]))
 .deprecation(
     "unreliable from 2027-01-18; shuts down on 2027-04-05; use `UpdateWarehouseModelStatus`",
 );

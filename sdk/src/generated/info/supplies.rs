@@ -3,7 +3,7 @@
 use crate::Method::Post;
 use crate::Scope::{AllMethods, AllMethodsReadOnly, SuppliesManagementReadOnly};
 use crate::SellingModel::{Fby, Laas};
-use crate::{Allowance, OperationInfo, QuotaRule};
+use crate::{Allowance, OperationInfo, QuotaRule, ReplyShape};
 
 pub(crate) const GET_SUPPLY_REQUEST_DOCUMENTS: OperationInfo = OperationInfo::new(
     "getSupplyRequestDocuments",
@@ -15,7 +15,8 @@ pub(crate) const GET_SUPPLY_REQUEST_DOCUMENTS: OperationInfo = OperationInfo::ne
 .selling_models(&[Fby, Laas])
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
 .safe_to_repeat()
-.result_envelope();
+.result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["documents"]));
 
 pub(crate) const GET_SUPPLY_REQUEST_ITEMS: OperationInfo = OperationInfo::new(
     "getSupplyRequestItems",
@@ -28,6 +29,7 @@ pub(crate) const GET_SUPPLY_REQUEST_ITEMS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["items", "paging"]))
 .pages("items", 500);
 
 pub(crate) const GET_SUPPLY_REQUESTS: OperationInfo = OperationInfo::new(
@@ -41,4 +43,5 @@ pub(crate) const GET_SUPPLY_REQUESTS: OperationInfo = OperationInfo::new(
 .quota(QuotaRule::new(Allowance::per_hours(1000, 1)))
 .safe_to_repeat()
 .result_envelope()
+.reply_shape(ReplyShape::OptionalResult(&["requests", "paging"]))
 .pages("requests", 100);

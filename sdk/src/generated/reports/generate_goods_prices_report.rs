@@ -7,7 +7,6 @@ use crate::generated::info::reports;
 use crate::ids::{BusinessId, CampaignId, CategoryId};
 use crate::models::{ReportFormat, StartedReport};
 use crate::policy::StartsReport;
-use crate::report_polling::first_poll;
 use crate::reports::GetReportInfo;
 use crate::support::WriteFields;
 use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
@@ -71,6 +70,6 @@ impl StartsReport for GenerateGoodsPricesReport {
 
     #[inline]
     fn started(&self, output: &Self::Output) -> Option<(GetReportInfo, Duration)> {
-        first_poll(output.as_ref(), None)
+        Some(output.as_ref()?.first_poll(None))
     }
 }

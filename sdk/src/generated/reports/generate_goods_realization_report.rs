@@ -8,7 +8,6 @@ use crate::generated::info::reports;
 use crate::ids::CampaignId;
 use crate::models::{PlacementType, ReportFormat, StartedReport};
 use crate::policy::StartsReport;
-use crate::report_polling::first_poll;
 use crate::reports::GetReportInfo;
 use crate::support::WriteFields;
 use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
@@ -76,6 +75,6 @@ impl StartsReport for GenerateGoodsRealizationReport {
 
     #[inline]
     fn started(&self, output: &Self::Output) -> Option<(GetReportInfo, Duration)> {
-        first_poll(output.as_ref(), None)
+        Some(output.as_ref()?.first_poll(None))
     }
 }

@@ -7,7 +7,6 @@ use crate::generated::info::reports;
 use crate::ids::{BusinessId, OrderId};
 use crate::models::{LabelsSorting, PageFormat, StartedReport};
 use crate::policy::StartsReport;
-use crate::report_polling::first_poll;
 use crate::reports::GetReportInfo;
 use crate::support::WriteFields;
 use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
@@ -72,6 +71,6 @@ impl StartsReport for GenerateMassOrderLabelsReport {
 
     #[inline]
     fn started(&self, output: &Self::Output) -> Option<(GetReportInfo, Duration)> {
-        first_poll(output.as_ref(), None)
+        Some(output.as_ref()?.first_poll(None))
     }
 }

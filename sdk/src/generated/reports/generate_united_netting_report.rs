@@ -11,7 +11,6 @@ use crate::generated::info::reports;
 use crate::ids::{BusinessId, CampaignId};
 use crate::models::{MonthOfYear, PlacementType, ReportFormat, ReportLanguage, StartedReport};
 use crate::policy::StartsReport;
-use crate::report_polling::first_poll;
 use crate::reports::GetReportInfo;
 use crate::support::WriteFields;
 use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
@@ -105,6 +104,6 @@ impl StartsReport for GenerateUnitedNettingReport {
 
     #[inline]
     fn started(&self, output: &Self::Output) -> Option<(GetReportInfo, Duration)> {
-        first_poll(output.as_ref(), None)
+        Some(output.as_ref()?.first_poll(None))
     }
 }
