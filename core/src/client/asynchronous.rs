@@ -44,6 +44,7 @@ pub struct AsyncClient<T> {
     pub(super) observer: Option<Arc<Observer>>,
     pub(super) has_clock: bool,
     pub(super) is_parallel: bool,
+    pub(super) keeps_going: bool,
     deadline: Option<Duration>,
 }
 
@@ -60,6 +61,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
             observer: None,
             has_clock: HAS_SYSTEM_CLOCK,
             is_parallel: false,
+            keeps_going: false,
             deadline: None,
         }
     }
@@ -127,6 +129,14 @@ impl<T: AsyncTransport> AsyncClient<T> {
     #[must_use]
     pub fn in_parallel(mut self) -> Self {
         self.is_parallel = true;
+        self
+    }
+
+    /// Makes each [`batch`](Self::batch) reject its bad items and send all the others. See
+    /// [`Batch::keep_going`](crate::policy::Batch::keep_going) for the rules.
+    #[must_use]
+    pub fn keep_going(mut self) -> Self {
+        self.keeps_going = true;
         self
     }
 

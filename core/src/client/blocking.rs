@@ -92,6 +92,13 @@ impl<T: Transport> Client<T> {
         Self(self.0.in_parallel())
     }
 
+    /// Makes each [`batch`](Self::batch) reject its bad items and send all the others. See
+    /// [`Batch::keep_going`](crate::policy::Batch::keep_going) for the rules.
+    #[must_use]
+    pub fn keep_going(self) -> Self {
+        Self(self.0.keep_going())
+    }
+
     /// Makes one call. A write is sent again only if the server can't have applied it, unless
     /// you wrap it in [`Repeatable`](crate::Repeatable).
     pub fn send<O: Operation>(&self, operation: &O) -> Result<Reply<O::Output>, Error> {

@@ -33,7 +33,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
 
     /// Checks and splits a bulk write for [`run_batch`](Self::run_batch), and sends nothing.
     pub fn plan_batch<O: Batched>(&self, operation: O) -> Result<Batch<O>, Error> {
-        Batch::new(&self.protocol, operation)
+        Batch::plan(&self.protocol, operation, self.keeps_going)
     }
 
     /// Sends the parts of a batch that you keep, so that its account outlives a time-out or a

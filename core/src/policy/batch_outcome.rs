@@ -1,11 +1,13 @@
+//! The account of a batch, as the user sees it.
+
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
-use core::ops::Range;
 
-use super::verdicts::{Verdict, named_by};
+use super::batch_ledger::Ledger;
+use super::batch_queue::CallEnd;
 use super::{Batched, Verdicts};
-use crate::{Delivery, Error, ErrorKind, Reply};
+use crate::{Error, Reply};
 
 /// What became of one item of a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -14,7 +16,8 @@ pub enum ItemStatus {
     /// The server accepted it. It may take minutes to show, a price may go to quarantine, and a
     /// change that was only queued can still fail.
     Applied,
-    /// The server refused it, or the whole call that it was in.
+    /// The server refused it, or refused the whole call that it was in. In a batch that
+    /// [keeps going](super::Batch::keep_going), an item that fails our own checks is rejected too.
     Rejected,
     /// It may have been applied. Find out before you send it again.
     Unknown,
@@ -30,12 +33,15 @@ pub struct ItemOutcome<'a, T> {
     pub item: &'a T,
     /// What became of it.
     pub status: ItemStatus,
-    /// What the server said of this item in particular: a reason, a warning or a new id.
+    /// What is known about this item in particular: a reason, a warning or a new id.
     pub note: Option<&'a str>,
-    /// How the call that carried it failed.
+    /// The error of the last call that carried it, if that call failed.
     pub error: Option<&'a Error>,
-    /// Whether it is among those of [`BatchOutcome::resend`].
+    /// Whether [`BatchOutcome::resend`] includes it.
     pub resend: bool,
+    /// Whether the server named this item as one at fault. A rejected item that is not named was
+    /// in a call that was refused as a whole, or it failed our own checks.
+    pub named: bool,
 }
 
 /// The account of a batch: a status for each item, and the result of each call.
@@ -43,37 +49,23 @@ pub struct ItemOutcome<'a, T> {
 /// `Display` gives the four counts.
 #[must_use = "some items may not have been applied"]
 pub struct BatchOutcome<O: Batched> {
-    /// The operation with an empty list.
-    pub(super) shell: O,
+    /// The operation with an empty list. Each call is a copy of it with some of the items.
+    pub(super) template: O,
     pub(super) items: Vec<O::Item>,
-    entries: Vec<Entry>,
+    pub(super) ledger: Ledger,
     calls: Vec<Result<Reply<O::Output>, Error>>,
-    /// The first item of each of the calls.
-    starts: Vec<usize>,
-}
-
-#[derive(Clone)]
-struct Entry {
-    verdict: Verdict,
-    /// Its call was refused, but not for this item.
-    is_blameless: bool,
-    /// The first item of its call.
-    call: Option<usize>,
+    /// The number of each of the `calls`, in ascending order.
+    call_numbers: Vec<usize>,
 }
 
 impl<O: Batched> BatchOutcome<O> {
-    pub(super) fn new(shell: O, items: Vec<O::Item>) -> Self {
-        let unsent = Entry {
-            verdict: (ItemStatus::NotSent, String::new()),
-            is_blameless: false,
-            call: None,
-        };
+    pub(super) fn new(template: O, items: Vec<O::Item>, ledger: Ledger) -> Self {
         Self {
-            entries: alloc::vec![unsent; items.len()],
-            shell,
+            template,
             items,
+            ledger,
             calls: Vec::new(),
-            starts: Vec::new(),
+            call_numbers: Vec::new(),
         }
     }
 
@@ -84,65 +76,65 @@ impl<O: Batched> BatchOutcome<O> {
 
     /// How many items have this status.
     pub fn count(&self, status: ItemStatus) -> usize {
-        self.entries
-            .iter()
-            .filter(|entry| entry.verdict.0 == status)
-            .count()
+        self.ledger.count(status)
     }
 
     /// An [`ItemOutcome`] for every item, in the order given.
     pub fn items(&self) -> impl ExactSizeIterator<Item = ItemOutcome<'_, O::Item>> {
-        self.items
-            .iter()
-            .zip(&self.entries)
-            .map(|(item, entry)| ItemOutcome {
+        self.items.iter().enumerate().map(|(index, item)| {
+            let (entry, note) = self.ledger.get(index);
+            ItemOutcome {
                 item,
-                status: entry.verdict.0,
-                note: Some(&*entry.verdict.1).filter(|note| !note.is_empty()),
-                error: entry.call.and_then(|start| {
-                    self.calls[self.starts.binary_search(&start).ok()?]
-                        .as_ref()
-                        .err()
-                }),
-                resend: entry.is_blameless || entry.verdict.0 == ItemStatus::NotSent,
-            })
+                status: entry.status,
+                note,
+                error: entry.call.and_then(|number| self.error_of(number)),
+                resend: entry.resend,
+                named: entry.named,
+            }
+        })
     }
 
-    /// The write with only the items that are safe and worth sending again, if there are any:
-    /// those not sent, and the blameless ones of a refused call. That is all of its items if it met
-    /// a bad key or the like, which you must mend first, and otherwise those beside the ones that
-    /// it named. An unknown item is never among them.
+    /// The same write with only the items that are safe and worth sending again, if there are
+    /// any. It never has an unknown item. It has:
+    ///
+    /// - The items that were not sent.
+    /// - The other items of a refused call, if the server's error names the items at fault.
+    /// - All the items of a call that failed for a reason outside them, such as a bad key. Fix
+    ///   that reason first.
+    /// - The items that a batch which [keeps going](super::Batch::keep_going) had not yet sent
+    ///   again when it stopped.
     pub fn resend(&self) -> Option<O> {
-        let items = self.items().filter(|entry| entry.resend);
-        let items: Vec<O::Item> = items.map(|entry| entry.item.clone()).collect();
-        (!items.is_empty()).then(|| self.call_with(items))
+        let mut indexes: Vec<usize> = (0..self.items.len()).collect();
+        indexes.retain(|index| self.ledger.get(*index).0.resend);
+        (!indexes.is_empty()).then(|| self.call_for(&indexes))
     }
 
-    /// The typed result of each call, in the order of their items.
+    /// The typed result of each call, in the order in which the calls started. That is also the
+    /// order of their items, unless the batch [keeps going](super::Batch::keep_going).
     pub fn calls(&self) -> &[Result<Reply<O::Output>, Error>] {
         &self.calls
     }
 
-    pub(super) fn call_for(&self, part: Range<usize>) -> O {
-        self.call_with(self.items[part].to_vec())
+    fn error_of(&self, call: usize) -> Option<&Error> {
+        let position = self.call_numbers.binary_search(&call).ok()?;
+        self.calls[position].as_ref().err()
     }
 
-    fn call_with(&self, items: Vec<O::Item>) -> O {
-        let mut call = self.shell.clone();
+    pub(super) fn call_for(&self, part: &[usize]) -> O {
+        let mut call = self.template.clone();
         if let Some(list) = call.items_mut() {
-            *list = items;
+            *list = part.iter().map(|&i| self.items[i].clone()).collect();
         }
         call
     }
 
-    pub(super) fn mark_in_flight(&mut self, part: Range<usize>) {
-        for entry in &mut self.entries[part] {
-            entry.verdict.0 = ItemStatus::Unknown;
-        }
-    }
-
-    pub(super) fn record(&mut self, part: Range<usize>, result: Result<Reply<O::Output>, Error>) {
-        let keys: Vec<Option<String>> = self.items[part.clone()].iter().map(O::key).collect();
+    pub(super) fn record(
+        &mut self,
+        call: usize,
+        part: &[usize],
+        result: Result<Reply<O::Output>, Error>,
+    ) -> CallEnd {
+        let keys: Vec<Option<String>> = part.iter().map(|&i| O::key(&self.items[i])).collect();
         let mut verdicts = Verdicts::new();
         match &result {
             Ok(reply) => O::verdicts(reply, &mut verdicts),
@@ -152,32 +144,12 @@ impl<O: Batched> BatchOutcome<O> {
                 }
             }
         }
-        let failure = result.as_ref().err();
-        let is_partial = failure.is_some_and(|error| error.kind() == ErrorKind::PartlyApplied);
-        let verdicts = verdicts.for_items(&keys, is_partial);
-        let of_whole_call = failure.filter(|_| !is_partial).map(status_after);
-        let mut blamed: Vec<bool> = Vec::new();
-        if let (Some(error), Some(ItemStatus::Rejected)) = (failure, of_whole_call) {
-            blamed = named_by(error, O::LIST, &keys, &verdicts);
-        }
-        for (index, (status, note)) in verdicts.into_iter().enumerate() {
-            self.entries[part.start + index] = Entry {
-                verdict: (of_whole_call.unwrap_or(status), note),
-                is_blameless: blamed.get(index) == Some(&false),
-                call: Some(part.start),
-            };
-        }
-        let position = self.starts.partition_point(|start| *start < part.start);
-        self.starts.insert(position, part.start);
+        let error = result.as_ref().err();
+        let end = self.ledger.record(call, part, &keys, verdicts, error);
+        let position = self.call_numbers.partition_point(|other| *other < call);
+        self.call_numbers.insert(position, call);
         self.calls.insert(position, result);
-    }
-}
-
-fn status_after(error: &Error) -> ItemStatus {
-    match (error.delivery(), error.kind()) {
-        _ if error.may_be_applied() => ItemStatus::Unknown,
-        (Delivery::NotSent, _) | (_, ErrorKind::RateLimited) => ItemStatus::NotSent,
-        _ => ItemStatus::Rejected,
+        end
     }
 }
 

@@ -1,101 +1,242 @@
-//! Where to cut a bulk write.
+//! Checks the items of a bulk write, and decides where to cut its list.
 
 use alloc::collections::{BTreeMap, VecDeque};
 use alloc::format;
-use alloc::string::String;
-use core::ops::Range;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
 
-use super::{BatchOutcome, Batched};
-use crate::{Error, Protocol};
+use super::batch_queue::Part;
+use super::{BatchOutcome, Batched, fingerprint};
+use crate::{Error, OperationInfo, Protocol};
 
-/// Under 512 KB, whether the server's kilobyte has 1,000 bytes or 1,024.
+/// This is under 512 KB, whether the server's kilobyte has 1,000 bytes or 1,024.
 const PART_BYTES: usize = 512_000;
 
-/// The parts, each of which has passed the checks.
-pub(super) fn parts<O: Batched>(
-    protocol: &Protocol,
-    batch: &BatchOutcome<O>,
-) -> Result<VecDeque<Range<usize>>, Error> {
-    if protocol.checks_limits {
-        refuse_repeated_keys::<O>(&batch.items)?;
+/// For these operations, the server has a separate limit on calls with a single offer.
+const LIMITS_SINGLE_ITEMS: [&str; 2] = ["updatePromoOffers", "deletePromoOffers"];
+
+/// A bulk write without its types, so that planning is compiled once for all operations.
+pub(super) trait ItemList {
+    fn name(&self) -> &'static str;
+
+    fn len(&self) -> usize;
+
+    fn max_items(&self) -> usize;
+
+    fn key(&self, index: usize) -> Option<String>;
+
+    /// The size of one item's JSON, or 0 if it can't be written.
+    fn item_bytes(&self, index: usize) -> usize;
+
+    fn fit_together(&self, items: RangeInclusive<usize>) -> bool;
+
+    /// Encodes a call with these items, and gives the size of its body.
+    fn body_bytes(&self, protocol: &Protocol, part: &[usize]) -> Result<usize, Error>;
+}
+
+impl<O: Batched> ItemList for BatchOutcome<O> {
+    fn name(&self) -> &'static str {
+        O::LIST
     }
-    let unchecked = protocol.clone().without_limit_checks();
-    let mut pending = cut::<O>(&batch.items, unchecked.encode(&batch.shell)?.body().len());
-    let mut parts: VecDeque<Range<usize>> = VecDeque::new();
-    while let Some(part) = pending.pop_front() {
-        let call = batch.call_for(part.clone());
-        let encoded = protocol.encode(&call);
-        // A wrapper may have added to the items.
-        let size = match &encoded {
-            Ok(request) => request.body().len(),
-            Err(_) => unchecked
-                .encode(&call)
-                .map_or(0, |request| request.body().len()),
+
+    fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    fn max_items(&self) -> usize {
+        O::MAX_ITEMS
+    }
+
+    fn key(&self, index: usize) -> Option<String> {
+        O::key(&self.items[index])
+    }
+
+    fn item_bytes(&self, index: usize) -> usize {
+        serde_json::to_vec(&self.items[index]).map_or(0, |json| json.len())
+    }
+
+    fn fit_together(&self, items: RangeInclusive<usize>) -> bool {
+        O::fit_together(&self.items[items])
+    }
+
+    fn body_bytes(&self, protocol: &Protocol, part: &[usize]) -> Result<usize, Error> {
+        Ok(protocol.encode(&self.call_for(part))?.body().len())
+    }
+}
+
+pub(super) struct Plan {
+    /// Each part has passed the checks.
+    pub(super) parts: VecDeque<Part>,
+    /// The items that are left out, by index, each with its reason.
+    pub(super) invalid: BTreeMap<usize, String>,
+    /// A call should have at least this many items.
+    pub(super) fewest_items: usize,
+}
+
+impl Plan {
+    /// An invalid item is left out if the batch `keeps_going`, and is otherwise an error.
+    pub(super) fn new(
+        protocol: &Protocol,
+        operation: &'static OperationInfo,
+        list: &dyn ItemList,
+        keeps_going: bool,
+    ) -> Result<Self, Error> {
+        let mut planner = Planner {
+            protocol,
+            unchecked: protocol.clone().without_limit_checks(),
+            operation,
+            list,
+            keeps_going,
+            invalid: BTreeMap::new(),
         };
-        if size > PART_BYTES && part.len() > 1 {
-            let middle = part.start + part.len() / 2;
-            pending.push_front(middle..part.end);
-            pending.push_front(part.start..middle);
-        } else {
-            encoded.map_err(|error| renumber(error, O::LIST, &part))?;
-            parts.push_back(part);
-        }
+        let fewest_items = 1 + usize::from(LIMITS_SINGLE_ITEMS.contains(&operation.id));
+        let parts = planner.parts(fewest_items);
+        Ok(Self {
+            parts: parts.map_err(|error| error.in_operation(operation))?,
+            invalid: planner.invalid,
+            fewest_items,
+        })
     }
-    Ok(parts)
 }
 
-fn cut<O: Batched>(items: &[O::Item], shell_bytes: usize) -> VecDeque<Range<usize>> {
-    let mut parts: VecDeque<Range<usize>> = VecDeque::new();
-    let (mut start, mut bytes) = (0, shell_bytes);
-    for (index, item) in items.iter().enumerate() {
-        // An item that can't be written fails later, where the error has its path.
-        let with_comma = serde_json::to_vec(item).map_or(0, |json| json.len() + 1);
-        let full = index - start >= O::MAX_ITEMS
-            || bytes + with_comma > PART_BYTES
-            || !O::fit_together(&items[start..=index]);
-        if full && index > start {
-            parts.push_back(start..index);
-            (start, bytes) = (index, shell_bytes);
-        }
-        bytes += with_comma;
-    }
-    if start < items.len() {
-        parts.push_back(start..items.len());
-    }
-    parts
+struct Planner<'a> {
+    protocol: &'a Protocol,
+    unchecked: Protocol,
+    operation: &'static OperationInfo,
+    list: &'a dyn ItemList,
+    keeps_going: bool,
+    invalid: BTreeMap<usize, String>,
 }
 
-/// The server refuses two such items in one call but lets the later win across calls, and
-/// the result must not hang on where we cut.
-fn refuse_repeated_keys<O: Batched>(items: &[O::Item]) -> Result<(), Error> {
-    let mut first_seen: BTreeMap<String, usize> = BTreeMap::new();
-    for (index, item) in items.iter().enumerate() {
-        if let Some(first) = O::key(item).and_then(|key| first_seen.insert(key, index)) {
-            let problem = format!("has the same id as {}[{first}]", O::LIST);
-            return Err(Error::invalid_field(
-                format!("{}[{index}]", O::LIST),
-                problem,
-            ));
+impl Planner<'_> {
+    fn parts(&mut self, fewest_items: usize) -> Result<VecDeque<Part>, Error> {
+        let empty_body_bytes = self.list.body_bytes(&self.unchecked, &[])?;
+        if self.keeps_going {
+            // A check reports only its first fault, so each item is checked in a call of its own.
+            for index in 0..self.list.len() {
+                if let Err(error) = self.list.body_bytes(self.protocol, &[index]) {
+                    self.reject_item_at_fault(error, &[index])?;
+                }
+            }
         }
+        if self.protocol.checks_limits {
+            self.reject_repeated_keys()?;
+        }
+        let mut parts = self.cut(empty_body_bytes);
+        if let [.., previous, last] = &mut parts[..] {
+            if last.len() < fewest_items && previous.len() > fewest_items {
+                last.splice(..0, previous.pop());
+            }
+        }
+        self.check_parts(parts.into())
     }
-    Ok(())
-}
 
-/// Turns a path within one part into a path within the whole list.
-fn renumber(error: Error, list: &str, part: &Range<usize>) -> Error {
-    let path = error.path().unwrap_or("");
-    let indexed = path.strip_prefix(list).and_then(|rest| {
-        let (index, rest) = rest.strip_prefix('[')?.split_once(']')?;
-        Some(format!(
-            "{list}[{}]{rest}",
-            part.start + index.parse::<usize>().ok()?
-        ))
-    });
-    match indexed {
-        Some(path) => error.at(path),
-        None if path.is_empty() && part.len() == 1 => error
-            .at(format!("{list}[{}]", part.start))
-            .prefaced("can't be sent even alone: "),
-        None => error,
+    fn valid_items(&self) -> impl Iterator<Item = usize> {
+        (0..self.list.len()).filter(|index| !self.invalid.contains_key(index))
+    }
+
+    /// The server refuses two items with one key in a call, but across calls the later one wins.
+    /// We refuse them everywhere, so that the result does not depend on where the list is cut.
+    fn reject_repeated_keys(&mut self) -> Result<(), Error> {
+        // Sorting the hashes takes far less memory than keeping every key.
+        let hashed = |index| Some((fingerprint(self.list.key(index)?.as_bytes()), index));
+        let mut hashes: Vec<(u64, usize)> = self.valid_items().filter_map(hashed).collect();
+        hashes.sort_unstable();
+        let mut repeats: BTreeMap<usize, usize> = BTreeMap::new();
+        for group in hashes.chunk_by(|a, b| a.0 == b.0).filter(|g| g.len() > 1) {
+            let mut first_with_key: BTreeMap<Option<String>, usize> = BTreeMap::new();
+            for &(_, index) in group {
+                let first = *first_with_key.entry(self.list.key(index)).or_insert(index);
+                if first != index {
+                    repeats.insert(index, first);
+                }
+            }
+        }
+        let name = self.list.name();
+        repeats.into_iter().try_for_each(|(index, first)| {
+            let problem = format!("has the same id as {name}[{first}]");
+            self.reject(
+                index,
+                Error::invalid_field(format!("{name}[{index}]"), problem),
+            )
+        })
+    }
+
+    fn cut(&self, empty_body_bytes: usize) -> Vec<Part> {
+        let mut parts: Vec<Part> = Vec::new();
+        let mut bytes = 0;
+        for index in self.valid_items() {
+            let with_comma = self.list.item_bytes(index) + 1;
+            let has_room = |part: &Part| {
+                part.len() < self.list.max_items()
+                    && bytes + with_comma <= PART_BYTES
+                    && self.list.fit_together(part[0]..=index)
+            };
+            match parts.last_mut() {
+                Some(part) if has_room(part) => part.push(index),
+                _ => {
+                    parts.push(alloc::vec![index]);
+                    bytes = empty_body_bytes;
+                }
+            }
+            bytes += with_comma;
+        }
+        parts
+    }
+
+    /// Encodes each part, and keeps none of the requests. A part that is too large is halved,
+    /// which happens when a wrapper adds fields to the items.
+    fn check_parts(&mut self, mut waiting: VecDeque<Part>) -> Result<VecDeque<Part>, Error> {
+        let mut parts: VecDeque<Part> = VecDeque::new();
+        while let Some(mut part) = waiting.pop_front() {
+            let checked = self.list.body_bytes(self.protocol, &part);
+            let bytes = match checked {
+                Ok(bytes) => bytes,
+                Err(_) => self.list.body_bytes(&self.unchecked, &part).unwrap_or(0),
+            };
+            if bytes > PART_BYTES && part.len() > 1 {
+                waiting.push_front(part.split_off(part.len() / 2));
+                waiting.push_front(part);
+            } else if let Err(error) = checked {
+                let rejected = self.reject_item_at_fault(error, &part)?;
+                part.retain(|index| *index != rejected);
+                if !part.is_empty() {
+                    waiting.push_front(part);
+                }
+            } else {
+                parts.push_back(part);
+            }
+        }
+        Ok(parts)
+    }
+
+    /// Rejects the item that made the check of `part` fail, and gives its index. The error's path
+    /// counts items within the part, and is changed to count them within the whole list.
+    fn reject_item_at_fault(&mut self, error: Error, part: &[usize]) -> Result<usize, Error> {
+        let (name, path) = (self.list.name(), error.path().unwrap_or(""));
+        let in_item = path.strip_prefix(name).and_then(|rest| {
+            let (position, rest) = rest.strip_prefix('[')?.split_once(']')?;
+            let index = *part.get(position.parse::<usize>().ok()?)?;
+            Some((index, format!("{name}[{index}]{rest}")))
+        });
+        let (index, error) = match (in_item, part) {
+            (Some((index, path)), _) => (index, error.at(path)),
+            (None, &[index]) if path.is_empty() => {
+                let error = error.at(format!("{name}[{index}]"));
+                (index, error.prefaced("can't be sent even alone: "))
+            }
+            (None, _) => return Err(error),
+        };
+        self.reject(index, error).map(|()| index)
+    }
+
+    fn reject(&mut self, index: usize, error: Error) -> Result<(), Error> {
+        if !self.keeps_going {
+            return Err(error);
+        }
+        let reason = error.in_operation(self.operation).to_string();
+        self.invalid.insert(index, reason);
+        Ok(())
     }
 }

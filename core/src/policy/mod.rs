@@ -19,8 +19,12 @@
 //! clock will do as long as replies carry a `Date` header.
 
 mod batch;
+mod batch_ledger;
 mod batch_outcome;
 mod batch_plan;
+mod batch_queue;
+mod batched;
+mod blame;
 mod download;
 mod job;
 mod limiter;
@@ -30,8 +34,9 @@ mod report;
 mod retry;
 mod verdicts;
 
-pub use batch::{Batch, Batched};
+pub use batch::Batch;
 pub use batch_outcome::{BatchOutcome, ItemOutcome, ItemStatus};
+pub use batched::Batched;
 pub use download::FileDownload;
 pub use job::Job;
 pub use limiter::{Limiter, Ticket};

@@ -7,6 +7,7 @@ use futures_lite::future;
 use proptest::prelude::*;
 use serde_json::json;
 use yandex_market::mock::{Mock, MockReply};
+use yandex_market::models::{StockCount, StockUpdate};
 use yandex_market::orders::UpdateOrderStatuses;
 use yandex_market::policy::ItemStatus::{Applied, NotSent, Rejected, Unknown};
 use yandex_market::stocks::UpdateStocks;
@@ -14,7 +15,7 @@ use yandex_market::{Clock, Operation};
 
 use crate::batches::{accepting, answered, list, statuses, stocks};
 use crate::simulation::{Mode, Network, latencies, modes};
-use crate::{Fault, faults, in_turn, ok, seeded, spent_quota};
+use crate::{CAMPAIGN, Fault, faults, in_turn, ok, seeded, spent_quota};
 
 /// What the server did with one order in one attempt.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,8 +23,8 @@ enum Fate {
     Saved,
     TurnedAway,
     Refused,
-    Blameless,
-    InDoubt,
+    NotAtFault,
+    MayBeApplied,
 }
 
 type History = Arc<Mutex<Vec<Vec<Fate>>>>;
@@ -44,24 +45,24 @@ fn server(count: i64, faults: Vec<Fault>, bad: u64, quota: usize) -> (Mock, Hist
             .iter_mut()
             .for_each(|order| order["updateStatus"] = "OK".into());
         let (fate, reply) = match (fault.reply(), culprit) {
-            (Some(reply), _) if fault.leaves_doubt() => (Fate::InDoubt, reply),
+            (Some(reply), _) if fault.leaves_doubt() => (Fate::MayBeApplied, reply),
             (Some(reply), _) if matches!(fault, Fault::NotSent | Fault::Parallel) => {
                 (Fate::TurnedAway, reply)
             }
-            (Some(reply), _) if fault == Fault::Forbidden => (Fate::Blameless, reply),
+            (Some(reply), _) if fault == Fault::Forbidden => (Fate::NotAtFault, reply),
             (Some(reply), _) => (Fate::Refused, reply),
             _ if left.lock().unwrap().next().is_none() => (Fate::TurnedAway, spent_quota()),
             (_, Some(index)) => {
-                let message = format!("orders[{index}].status is wrong");
+                let message = format!("orders[{index}].status must not be null");
                 (
-                    Fate::Blameless,
+                    Fate::NotAtFault,
                     MockReply::error(400, "BAD_REQUEST", &message),
                 )
             }
             _ => (Fate::Saved, ok(json!({ "orders": orders }))),
         };
         for id in orders.iter().map(|order| order["id"].as_u64().unwrap()) {
-            let is_culprit = fate == Fate::Blameless && fault == Fault::None && id == bad;
+            let is_culprit = fate == Fate::NotAtFault && fault == Fault::None && id == bad;
             record.lock().unwrap()[(id - FIRST_ID as u64) as usize].push(if is_culprit {
                 Fate::Refused
             } else {
@@ -109,13 +110,13 @@ proptest! {
             prop_assert_eq!(entry.status, match last {
                 Fate::Saved => Applied,
                 Fate::TurnedAway => NotSent,
-                Fate::Refused | Fate::Blameless => Rejected,
-                Fate::InDoubt => Unknown,
+                Fate::Refused | Fate::NotAtFault => Rejected,
+                Fate::MayBeApplied => Unknown,
             });
             if !attempts.is_empty() {
                 prop_assert_eq!(entry.error.is_none(), *last == Fate::Saved);
             }
-            if matches!(last, Fate::TurnedAway | Fate::Blameless) {
+            if matches!(last, Fate::TurnedAway | Fate::NotAtFault) {
                 worth_resending.push(entry.item.clone());
             }
         }
@@ -140,7 +141,7 @@ proptest! {
         network.run(future::or(client.run_batch(&mut batch), network.sleep(Duration::from_millis(patience))));
         for _ in 0..2 {
             for (entry, attempts) in batch.outcome().items().zip(history.lock().unwrap().iter()) {
-                let effects = attempts.iter().filter(|fate| matches!(fate, Fate::Saved | Fate::InDoubt)).count();
+                let effects = attempts.iter().filter(|fate| matches!(fate, Fate::Saved | Fate::MayBeApplied)).count();
                 prop_assert!(effects <= 1);
                 prop_assert!(effects == 0 || (matches!(entry.status, Applied | Unknown) && !entry.resend));
                 prop_assert!(entry.status != Applied || attempts.contains(&Fate::Saved));
@@ -205,29 +206,108 @@ fn items_that_a_spent_quota_turned_away_can_be_sent_again() {
     assert_eq!(outcome.resend().unwrap().skus, stocks(4001).skus[2000..]);
 }
 
+fn refusal(messages: &[&str]) -> MockReply {
+    let error = |message| json!({ "code": "BAD_REQUEST", "message": message });
+    let errors: Vec<_> = messages.iter().map(error).collect();
+    let body = json!({ "status": "ERROR", "errors": errors });
+    MockReply::json(400, body.to_string())
+}
+
 #[test]
-fn the_blameless_are_sent_again_only_if_every_complaint_names_an_item() {
-    let resent = |messages: &[&str]| {
-        let errors: Vec<_> = messages
-            .iter()
-            .map(|message| json!({ "code": "BAD_REQUEST", "message": message }))
-            .collect();
-        let reply = MockReply::json(
-            400,
-            json!({ "status": "ERROR", "errors": errors }).to_string(),
-        );
-        answered(stocks(13), reply)
-            .resend()
-            .map(|update| update.skus)
-    };
-    assert_eq!(resent(&["Unknown offer sku-12"]).unwrap(), stocks(12).skus);
-    assert_eq!(
-        resent(&["Unknown offer 'sku-12'", "skus[11].items is wrong"]).unwrap(),
-        stocks(11).skus
-    );
-    assert_eq!(
-        resent(&["Unknown offer sku-12", "The warehouse is closed"]),
-        None
-    );
+fn the_other_items_are_worth_resending_only_if_every_complaint_names_an_item() {
+    let resent = |messages: &[&str]| Some(answered(stocks(13), refusal(messages)).resend()?.skus);
+    let stale = "Stock for sku-12 should not be older than a day";
+    assert_eq!(resent(&[stale]).unwrap(), stocks(12).skus);
+    let empty = "skus[11].items must not be empty (rejected value: [])";
+    assert_eq!(resent(&[stale, empty]).unwrap(), stocks(11).skus);
+    assert_eq!(resent(&[stale, "The warehouse is closed"]), None);
     assert_eq!(resent(&[]), None);
+}
+
+#[test]
+fn only_a_known_message_form_names_an_offer() {
+    let odd = ["TS", "TS/M", "a, b", "'q'", "v1."].map(String::from);
+    let skus = (1..=120).map(|n| n.to_string()).chain(odd);
+    let rows = skus.map(|sku| StockUpdate::new(sku, [StockCount::new(1)]));
+    let update = UpdateStocks::new(CAMPAIGN, rows);
+    let discount = "should have valid discount value. \
+        Discount percentage must be between 5 and 99, actual 3";
+    let repeating = "Offers should have different ids. Following offers ids are repeating:";
+    let cases: [(&str, &[&str]); 25] = [
+        (&format!("Offer at index 41 {discount}"), &["42"]),
+        (&format!("Offer at index '41' {discount}"), &["42"]),
+        (&format!("Offer at index 125 {discount}"), &[]),
+        (&format!("offerId = TS/M {discount}"), &["TS/M"]),
+        (
+            "discountBase is less than value: offerId = 'TS/M'",
+            &["TS/M"],
+        ),
+        ("discountBase is less than value: offerId = TS/L", &[]),
+        ("Missing price value: offerId = 'q'", &["'q'"]),
+        ("Duplicate offer in request: offerId = v1.", &["v1."]),
+        ("Unrecognized vat: 3: offerId = 7", &["7"]),
+        (
+            "Vat setting of VAT_18 (1) not supported since year 2019: 7",
+            &["7"],
+        ),
+        (
+            "Vat setting of VAT_20 (7) not supported for current USN (2) taxSystem: 8",
+            &["8"],
+        ),
+        ("Duplicate offerId=9 at positions [1, 2]", &["9"]),
+        ("Duplicate shop-sku 10 for warehouse 11", &["10"]),
+        ("Stock for 'TS' should not be in the future", &["TS"]),
+        (&format!("{repeating} [3, TS]."), &["3", "TS"]),
+        (&format!("{repeating} '3, TS'."), &["3", "TS"]),
+        (&format!("{repeating} a, b."), &["a, b"]),
+        (
+            "skus[4].items[0].count must be greater than 0 (rejected value: 7)",
+            &["5"],
+        ),
+        ("Illegal input at 'skus[4].sku'", &["5"]),
+        (
+            "skus size must be between 1 and 100 (rejected size: 120)",
+            &[],
+        ),
+        ("Unable to find mapping for marketSku: 12", &[]),
+        ("Unknown offer TS", &[]),
+        ("Order not found: 12", &[]),
+        ("Stock for 12", &[]),
+        ("", &[]),
+    ];
+    for (message, expected) in cases {
+        let outcome = answered(update.clone(), refusal(&[message]));
+        let named = outcome.items().filter(|entry| entry.named);
+        let named: Vec<String> = named.map(|entry| entry.item.sku.to_string()).collect();
+        assert_eq!(named, expected, "{message}");
+    }
+}
+
+#[test]
+fn an_error_that_names_an_order_does_not_stop_the_other_parts() {
+    for (status, message) in [
+        (404, "Order not found: 7"),
+        (404, "Order not found: partnerId = 21, orderId = 7"),
+        (404, "Failed to find order with id '7'"),
+        (404, "Campaign 21 has no order id 7"),
+        (
+            400,
+            "Order 7 with status CANCELLED is not allowed for status PROCESSING",
+        ),
+        (
+            400,
+            "No permission to set status DELIVERY for order 7 with status UNPAID",
+        ),
+    ] {
+        let mock = Mock::new();
+        mock.script::<UpdateOrderStatuses>(MockReply::error(status, "ERROR", message));
+        mock.script::<UpdateOrderStatuses>(ok(
+            json!({ "orders": [{ "id": 30, "updateStatus": "OK" }] }),
+        ));
+        let outcome = mock.client().batch(statuses(31)).unwrap();
+        let named = outcome.items().filter(|entry| entry.named);
+        assert!(named.map(|entry| entry.item.id.0).eq([7]), "{message}");
+        assert_eq!(outcome.resend().unwrap().orders.len(), 29);
+        assert_eq!(outcome.count(Applied), 1);
+    }
 }

@@ -1,5 +1,6 @@
 #![allow(deprecated, reason = "deprecated items must keep working")]
 
+mod bad_rows;
 mod batch_faults;
 mod batches;
 mod dated_server;

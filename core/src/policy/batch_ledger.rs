@@ -1,0 +1,205 @@
+//! The status of each item of a batch, and how the result of a call changes it.
+
+use alloc::collections::BTreeMap;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
+use super::batch_queue::{CallEnd, Part};
+use super::blame::{SentItems, is_about_the_whole_call};
+use super::verdicts::Verdict;
+use super::{ItemStatus, Verdicts};
+use crate::{ApiError, Delivery, Error, ErrorKind};
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub(super) status: ItemStatus,
+    /// The server named this item as one at fault.
+    pub(super) named: bool,
+    /// The item is safe to send again, and is not known to be at fault.
+    pub(super) resend: bool,
+    /// The number of the last call that carried the item, once that call has a result.
+    pub(super) call: Option<usize>,
+}
+
+impl Entry {
+    fn new(status: ItemStatus, call: Option<usize>) -> Self {
+        Self {
+            status,
+            named: false,
+            resend: status == ItemStatus::NotSent,
+            call,
+        }
+    }
+}
+
+pub(super) struct Ledger {
+    list: &'static str,
+    keeps_going: bool,
+    entries: Vec<Entry>,
+    /// Few items have a note, so the notes are kept apart, by the item's index.
+    notes: BTreeMap<usize, String>,
+    /// How many items have each status.
+    counts: [usize; 4],
+}
+
+impl Ledger {
+    pub(super) fn new(list: &'static str, items: usize, keeps_going: bool) -> Self {
+        let mut counts = [0; 4];
+        counts[ItemStatus::NotSent as usize] = items;
+        Self {
+            list,
+            keeps_going,
+            entries: alloc::vec![Entry::new(ItemStatus::NotSent, None); items],
+            notes: BTreeMap::new(),
+            counts,
+        }
+    }
+
+    pub(super) fn count(&self, status: ItemStatus) -> usize {
+        self.counts[status as usize]
+    }
+
+    pub(super) fn get(&self, index: usize) -> (Entry, Option<&str>) {
+        let note = self.notes.get(&index).map(String::as_str);
+        (self.entries[index], note)
+    }
+
+    pub(super) fn reject_before_sending(&mut self, reasons: BTreeMap<usize, String>) {
+        for (index, reason) in reasons {
+            self.set(index, Entry::new(ItemStatus::Rejected, None), reason);
+        }
+    }
+
+    pub(super) fn mark_in_flight(&mut self, part: &[usize]) {
+        for &index in part {
+            self.set(index, Entry::new(ItemStatus::Unknown, None), String::new());
+        }
+    }
+
+    pub(super) fn give_up_on(&mut self, part: &[usize]) {
+        for &index in part {
+            self.entries[index].resend = false;
+        }
+    }
+
+    /// Records the result of a call. `keys` has the key of each item of `part`.
+    pub(super) fn record(
+        &mut self,
+        call: usize,
+        part: &[usize],
+        keys: &[Option<String>],
+        verdicts: Verdicts,
+        error: Option<&Error>,
+    ) -> CallEnd {
+        let kind = error.map(Error::kind);
+        let is_partial = kind == Some(ErrorKind::PartlyApplied);
+        // The reply says both that nothing was applied and that some item was.
+        let is_contradictory = kind == Some(ErrorKind::Rejected) && verdicts.confirms_an_item();
+        let verdicts = verdicts.for_items(keys, error.is_some());
+        let Some(error) = error.filter(|_| !is_partial) else {
+            for (&index, (status, note)) in part.iter().zip(verdicts) {
+                let mut entry = Entry::new(status, Some(call));
+                entry.named = status == ItemStatus::Rejected;
+                self.set(index, entry, note);
+            }
+            return CallEnd::Accepted;
+        };
+        let status = match (error.delivery(), error.kind()) {
+            _ if error.may_be_applied() || is_contradictory => ItemStatus::Unknown,
+            (Delivery::NotSent, _) | (_, ErrorKind::RateLimited) => ItemStatus::NotSent,
+            _ => return self.record_refusal(call, part, keys, verdicts, error),
+        };
+        for (&index, (_, note)) in part.iter().zip(verdicts) {
+            self.set(index, Entry::new(status, Some(call)), note);
+        }
+        match status {
+            ItemStatus::Unknown => CallEnd::Unknown,
+            _ => CallEnd::Fatal,
+        }
+    }
+
+    /// Records a call that the server refused as a whole, so that no item was applied.
+    fn record_refusal(
+        &mut self,
+        call: usize,
+        part: &[usize],
+        keys: &[Option<String>],
+        verdicts: Vec<Verdict>,
+        error: &Error,
+    ) -> CallEnd {
+        let (complaints, all_name_an_item) = self.complaints_by_item(error, keys);
+        let is_named = |position: usize, verdict: &Verdict| {
+            complaints[position].is_some() || verdict.0 == ItemStatus::Rejected
+        };
+        let named_any = (verdicts.iter().enumerate()).any(|(at, verdict)| is_named(at, verdict));
+        let is_about_items = match error.kind() {
+            _ if named_any => true,
+            ErrorKind::BadRequest | ErrorKind::Rejected => {
+                !(self.keeps_going && error.api_errors().iter().any(is_about_the_whole_call))
+            }
+            // The server refused the key, the store or the route.
+            _ => false,
+        };
+        // A complaint that names no item may be about any of them, so a plain resend could fail
+        // again. With `keep_going` the search goes on until the bad items are found.
+        let resend_unnamed = !is_about_items || self.keeps_going || (named_any && all_name_an_item);
+        let mut unnamed = Part::new();
+        for (position, (&index, verdict)) in part.iter().zip(verdicts).enumerate() {
+            let mut entry = Entry::new(ItemStatus::Rejected, Some(call));
+            entry.named = is_named(position, &verdict);
+            entry.resend = resend_unnamed && !entry.named;
+            if !entry.named {
+                unnamed.push(index);
+            }
+            let note = match complaints[position] {
+                Some(complaint) if self.keeps_going && verdict.1.is_empty() => {
+                    complaint.to_string()
+                }
+                _ => verdict.1,
+            };
+            self.set(index, entry, note);
+        }
+        if is_about_items {
+            CallEnd::Refused { unnamed, named_any }
+        } else {
+            CallEnd::Fatal
+        }
+    }
+
+    /// For each item of a refused call, the first complaint that names it. The flag tells whether
+    /// every complaint names an item.
+    fn complaints_by_item<'a>(
+        &self,
+        error: &'a Error,
+        keys: &[Option<String>],
+    ) -> (Vec<Option<&'a ApiError>>, bool) {
+        use ErrorKind::{BadRequest, NotFound, Rejected};
+
+        let mut complaints: Vec<Option<&ApiError>> = alloc::vec![None; keys.len()];
+        if !matches!(error.kind(), BadRequest | NotFound | Rejected) {
+            return (complaints, false);
+        }
+        // With `keep_going`, halving can tell apart the items that share an id.
+        let sent = SentItems::new(self.list, keys, !self.keeps_going);
+        let mut all_name_an_item = true;
+        for complaint in error.api_errors() {
+            let positions = sent.items_named_in(complaint.message().unwrap_or(""));
+            all_name_an_item &= !positions.is_empty();
+            for position in positions {
+                complaints[position].get_or_insert(complaint);
+            }
+        }
+        (complaints, all_name_an_item)
+    }
+
+    fn set(&mut self, index: usize, entry: Entry, note: String) {
+        let old = core::mem::replace(&mut self.entries[index], entry);
+        self.counts[old.status as usize] -= 1;
+        self.counts[entry.status as usize] += 1;
+        if note.is_empty() {
+            self.notes.remove(&index);
+        } else {
+            self.notes.insert(index, note);
+        }
+    }
+}

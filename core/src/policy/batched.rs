@@ -1,0 +1,66 @@
+//! What an operation tells a batch about its list.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use serde::Serialize;
+
+use super::Verdicts;
+use crate::{Operation, Repeatable};
+
+/// A bulk write: its JSON body has one list, which may be split over several calls.
+pub trait Batched: Operation + Clone {
+    /// What the list holds.
+    type Item: Serialize + Clone;
+
+    /// The list's name in the body.
+    const LIST: &'static str;
+
+    /// The most items that a batch puts in one call.
+    const MAX_ITEMS: usize;
+
+    /// The list, or `None` if it is optional and unset.
+    fn items_mut(&mut self) -> Option<&mut Vec<Self::Item>>;
+
+    /// The id by which the server knows an item. No two items of a batch may share it.
+    fn key(item: &Self::Item) -> Option<String>;
+
+    /// Whether one call may carry these items. Implement it if the API limits more than their
+    /// number.
+    fn fit_together(_items: &[Self::Item]) -> bool {
+        true
+    }
+
+    /// Records what a reply says about single items. By default, a success applies them all.
+    fn verdicts(_output: &Self::Output, _verdicts: &mut Verdicts) {}
+}
+
+/// The members of [`Batched`] that a wrapper takes unchanged from the operation inside it.
+macro_rules! same_list_as {
+    ($inner:ident) => {
+        type Item = $inner::Item;
+
+        const LIST: &'static str = $inner::LIST;
+        const MAX_ITEMS: usize = $inner::MAX_ITEMS;
+
+        fn key(item: &Self::Item) -> Option<alloc::string::String> {
+            $inner::key(item)
+        }
+
+        fn fit_together(items: &[Self::Item]) -> bool {
+            $inner::fit_together(items)
+        }
+    };
+}
+
+impl<O: Batched> Batched for Repeatable<O> {
+    same_list_as!(O);
+
+    fn items_mut(&mut self) -> Option<&mut Vec<O::Item>> {
+        self.0.items_mut()
+    }
+
+    fn verdicts(output: &O::Output, verdicts: &mut Verdicts) {
+        O::verdicts(output, verdicts);
+    }
+}
