@@ -32,6 +32,7 @@ mod samples;
 mod simulation;
 mod times;
 mod transports;
+mod typed_requests;
 mod values;
 
 use proptest::prelude::*;

@@ -3,15 +3,18 @@
 #![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
 
 mod clock;
+mod error;
 mod mock;
 mod reply;
 mod sample;
 mod sent;
 mod server;
+mod typed;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use clock::MockClock;
+pub use error::MockError;
 pub use mock::Mock;
 pub use reply::MockReply;
 pub use sample::{Sample, sample};

@@ -3,20 +3,22 @@ use std::sync::{Arc, Mutex};
 use std::{fmt, io};
 
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 use yandex_market_core::{
     ApiKey, AsyncClient, AsyncTransport, Client, Operation, OperationInfo, Request, Response,
     SendTransport, Transport, TransportError, forward_transport,
 };
 
-use crate::{MockClock, MockReply, MockServer, SentRequest, lock};
+use crate::{MockClock, MockError, MockReply, MockServer, SentRequest, lock};
 
 type Handler = Arc<dyn Fn(&SentRequest) -> MockReply + Send + Sync>;
 
 /// A scripted API that is a [`Transport`], an [`AsyncTransport`] and a [`SendTransport`]. Clones share the
 /// script and the record of requests.
 ///
-/// A request takes its operation's next scripted reply, or else goes to its handler. With
-/// neither, it gets a 404 whose code is `NOT_SCRIPTED`.
+/// A request gets the next reply that is queued for its operation. If none is queued, it goes to
+/// the operation's handler. If there is no handler, it gets a 404 whose code is `NOT_SCRIPTED`.
+/// End a test with [`verify`](Self::verify) to check that the calls matched the script.
 #[derive(Clone, Default)]
 pub struct Mock(Arc<Mutex<State>>);
 
@@ -25,6 +27,8 @@ struct State {
     routes: BTreeMap<&'static str, Route>,
     files: BTreeMap<String, MockReply>,
     requests: Vec<SentRequest>,
+    /// A message for each request that had no reply.
+    unscripted: Vec<String>,
 }
 
 struct Route {
@@ -63,7 +67,7 @@ impl Mock {
         lock(&self.0).files.insert(path.into(), reply);
     }
 
-    /// Every request so far, in order, those that were failed included.
+    /// Every request so far, in order. That includes the ones that the script made fail.
     pub fn requests(&self) -> Vec<SentRequest> {
         lock(&self.0).requests.clone()
     }
@@ -73,6 +77,30 @@ impl Mock {
         let mut requests = self.requests();
         requests.retain(|request| request.operation == Some(O::INFO.id));
         requests
+    }
+
+    /// The requests for one operation, each [as that operation](SentRequest::typed).
+    pub fn sent<O: Operation + DeserializeOwned>(&self) -> Result<Vec<O>, MockError> {
+        let requests = self.requests_for::<O>();
+        requests.iter().map(SentRequest::typed).collect()
+    }
+
+    /// Checks that every queued reply was used, and that no request got `NOT_SCRIPTED`. The error
+    /// lists each problem. A handler or a hosted file may be used any number of times, or never.
+    pub fn verify(&self) -> Result<(), MockError> {
+        let state = lock(&self.0);
+        let mut problems: Vec<String> = state.unscripted.clone();
+        for (id, route) in &state.routes {
+            match route.script.len() {
+                0 => {}
+                1 => problems.push(format!("1 reply for {id} was never used")),
+                left => problems.push(format!("{left} replies for {id} were never used")),
+            }
+        }
+        if problems.is_empty() {
+            return Ok(());
+        }
+        Err(MockError(problems.join("; ")))
     }
 
     /// A blocking client on this mock, with a fake key and a [`MockClock`].
@@ -107,7 +135,9 @@ impl Mock {
             }
         }
         let message = format!("no reply is left for {} {}", request.method, request.path());
-        MockReply::error(404, "NOT_SCRIPTED", &message)
+        let reply = MockReply::error(404, "NOT_SCRIPTED", &message);
+        state.unscripted.push(message);
+        reply
     }
 }
 
@@ -120,21 +150,11 @@ impl State {
         })
     }
 
-    /// The route with the fewest parameters wins: `outlets/licenses` over `outlets/{outletId}`.
+    /// If several routes fit, the one with the fewest parameters wins. So `outlets/licenses` is
+    /// not taken for `outlets/{outletId}`.
     fn recognize(&self, request: &SentRequest) -> Option<&'static str> {
-        let fits = |operation: &&OperationInfo| {
-            let (template, path) = (operation.path.split('/'), request.path().split('/'));
-            operation.method.as_str() == request.method
-                && template.clone().count() == path.clone().count()
-                && template
-                    .zip(path)
-                    .all(|(want, got)| want == got || want.starts_with('{'))
-        };
-        let fitting = self
-            .routes
-            .values()
-            .map(|route| route.operation)
-            .filter(fits);
+        let operations = self.routes.values().map(|route| route.operation);
+        let fitting = operations.filter(|operation| request.has_route_of(operation));
         let best = fitting.min_by_key(|operation| operation.path.matches('{').count());
         best.map(|operation| operation.id)
     }

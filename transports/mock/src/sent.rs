@@ -1,9 +1,12 @@
 use std::fmt;
 
 use percent_encoding::percent_decode_str;
-use yandex_market_core::Request;
+use serde::de::DeserializeOwned;
+use yandex_market_core::{Operation, OperationInfo, Request};
 
-/// A request that reached the mock. `Debug` shows no header, and so no key.
+use crate::{MockError, typed};
+
+/// A request that reached the mock. `Debug` leaves out the headers, because one has the key.
 #[derive(Clone)]
 pub struct SentRequest {
     pub(crate) operation: Option<&'static str>,
@@ -30,6 +33,23 @@ impl SentRequest {
     /// The operation's id. Through a loopback server, it is known only for scripted operations.
     pub fn operation(&self) -> Option<&'static str> {
         self.operation
+    }
+
+    /// The request as the operation `O`, read from its path, its query and its body. Fields that
+    /// `O` lacks are ignored, and the API's limits are not checked.
+    pub fn typed<O: Operation + DeserializeOwned>(&self) -> Result<O, MockError> {
+        typed::read(self, O::INFO).map_err(|cause| {
+            let (method, path, id) = (&self.method, self.path(), O::INFO.id);
+            MockError(format!("{method} {path} can't be read as {id}: {cause}"))
+        })
+    }
+
+    /// Whether the method and the path fit the operation's.
+    pub(crate) fn has_route_of(&self, operation: &OperationInfo) -> bool {
+        let (template, path) = (operation.path.split('/'), self.path().split('/'));
+        operation.method.as_str() == self.method
+            && template.clone().count() == path.clone().count()
+            && (template.zip(path)).all(|(want, got)| want == got || want.starts_with('{'))
     }
 
     /// The HTTP method.

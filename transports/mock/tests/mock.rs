@@ -40,6 +40,24 @@ fn an_unscripted_call_fails_once_and_names_the_route() {
 }
 
 #[test]
+fn verify_lists_the_unscripted_calls_and_the_unused_replies() {
+    let (mock, call) = (Mock::new(), GetAuthTokenInfo::new());
+    mock.succeed::<GetAuthTokenInfo>(&token("used"));
+    let unused = "1 reply for getAuthTokenInfo was never used";
+    assert_eq!(mock.verify().unwrap_err().to_string(), unused);
+    mock.client().send(&call).unwrap();
+    mock.verify().unwrap();
+
+    // The code under test may ignore the error, but the mock remembers the call.
+    let _ = mock.client().send(&call);
+    mock.succeed::<GetAuthTokenInfo>(&token("too late"));
+    assert_eq!(
+        mock.verify().unwrap_err().to_string(),
+        format!("no reply is left for POST /v2/auth/token; {unused}")
+    );
+}
+
+#[test]
 fn failures_say_how_far_the_request_got() {
     for (reply, kind, delivery) in [
         (
