@@ -125,3 +125,57 @@ impl PartQueue {
         self.retries.insert(place, part);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::policy::fingerprint;
+
+    /// Sends 10,000 items with `width` calls in flight, which end in a random order. Gives the
+    /// number of calls and of accepted items.
+    fn run(part_size: usize, width: usize, bad: &[usize], seed: usize) -> (usize, usize) {
+        let items: Part = (0..10_000).collect();
+        let mut queue = PartQueue::new(items.chunks(part_size).map(Vec::from).collect(), 1, true);
+        let (mut in_flight, mut calls, mut accepted) = (Vec::new(), 0, 0);
+        loop {
+            let free = width - in_flight.len();
+            in_flight.extend(core::iter::from_fn(|| queue.pop()).take(free));
+            if in_flight.is_empty() {
+                return (calls, accepted);
+            }
+            let part: Part = in_flight.remove(random(seed, calls) % in_flight.len());
+            calls += 1;
+            if bad.iter().any(|item| part.binary_search(item).is_ok()) {
+                let (unnamed, named_any) = (part, false);
+                queue.record(CallEnd::Refused { unnamed, named_any });
+            } else {
+                accepted += part.len();
+                queue.record(CallEnd::Accepted);
+            }
+        }
+    }
+
+    fn random(seed: usize, turn: usize) -> usize {
+        (fingerprint(&[seed.to_le_bytes(), turn.to_le_bytes()].concat()) >> 33) as usize
+    }
+
+    #[test]
+    fn five_bad_items_in_10_000_take_at_most_115_calls_wherever_they_lie() {
+        for seed in 0..2000 {
+            // The gaps between the bad items range from none to a fifth of the list.
+            let widest_gap = [1, 2, 4, 16, 64, 256, 1024, 2000][seed % 8];
+            let mut item = random(seed, 1000);
+            let bad = [1001, 1002, 1003, 1004, 1005].map(|turn| {
+                item += 1 + random(seed, turn) % widest_gap;
+                item % 10_000
+            });
+            for (part_size, width) in [(500, 1), (500, 4), (2000, 1), (2000, 4)] {
+                let (calls, accepted) = run(part_size, width, &bad, seed);
+                assert!(
+                    calls <= 115 && accepted == 9995,
+                    "{bad:?}: {calls}, {accepted}"
+                );
+            }
+        }
+    }
+}
