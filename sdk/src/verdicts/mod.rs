@@ -1,4 +1,4 @@
-//! What the replies to bulk writes say of single items. The generator's overlay names the
+//! What the replies to bulk writes say about single items. The generator's overlay names the
 //! function for each operation.
 
 #[cfg(feature = "offers")]

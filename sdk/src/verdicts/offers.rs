@@ -20,27 +20,27 @@ pub(crate) fn content_has_errors(output: &OfferContentUpdates) -> bool {
 }
 
 pub(crate) fn mappings_updated(output: &OfferMappingUpdates, verdicts: &mut Verdicts) {
-    let words = |entry: &OfferMappingError| format!("{}: {}", entry.r#type, entry.message);
+    let describe = |entry: &OfferMappingError| format!("{}: {}", entry.r#type, entry.message);
     for offer in &output.results {
-        judge(
+        record_offer(
             verdicts,
             &offer.offer_id,
             &offer.errors,
             &offer.warnings,
-            words,
+            describe,
         );
     }
 }
 
 pub(crate) fn content_updated(output: &OfferContentUpdates, verdicts: &mut Verdicts) {
-    let words = |entry: &OfferContentError| format!("{}: {}", entry.r#type, entry.message);
+    let describe = |entry: &OfferContentError| format!("{}: {}", entry.r#type, entry.message);
     for offer in &output.results {
-        judge(
+        record_offer(
             verdicts,
             &offer.offer_id,
             &offer.errors,
             &offer.warnings,
-            words,
+            describe,
         );
     }
 }
@@ -52,22 +52,22 @@ pub(crate) fn archived(output: &ArchiveResult, verdicts: &mut Verdicts) {
 }
 
 pub(crate) fn unarchived(output: &UnarchiveResult, verdicts: &mut Verdicts) {
-    reject(verdicts, &output.not_unarchived_offer_ids);
+    reject_all(verdicts, &output.not_unarchived_offer_ids);
 }
 
 pub(crate) fn deleted(output: &OffersDeletion, verdicts: &mut Verdicts) {
-    reject(verdicts, &output.not_deleted_offer_ids);
+    reject_all(verdicts, &output.not_deleted_offer_ids);
 }
 
 pub(crate) fn deleted_from_campaign(output: &CampaignOffersDeletion, verdicts: &mut Verdicts) {
-    reject(verdicts, &output.not_deleted_offer_ids);
+    reject_all(verdicts, &output.not_deleted_offer_ids);
 }
 
 pub(crate) fn barcodes_made(output: &BarcodesResult, verdicts: &mut Verdicts) {
-    reject(verdicts, &output.unprocessed_offer_ids);
+    reject_all(verdicts, &output.unprocessed_offer_ids);
 }
 
-/// This reply lists every document, so after a failure nothing is known of one that it leaves out.
+/// This reply should list every document. If it has an error, a document that it leaves out is unknown.
 pub(crate) fn documents_created(output: &CreatedDocuments, verdicts: &mut Verdicts) {
     for document in &output.documents {
         verdicts.applied(item_key(&[&document.number]), format!("id {}", document.id));
@@ -115,20 +115,21 @@ pub(crate) fn tables_saved(output: &SizeTableResults, verdicts: &mut Verdicts) {
     }
 }
 
-fn reject(verdicts: &mut Verdicts, offers: &[OfferId]) {
+fn reject_all(verdicts: &mut Verdicts, offers: &[OfferId]) {
     for offer in offers {
         verdicts.rejected(item_key(&[offer]), "");
     }
 }
 
-fn judge<T>(
+/// An offer with an error is rejected. Its note has the errors first, and then the warnings.
+fn record_offer<T>(
     verdicts: &mut Verdicts,
     offer: &OfferId,
     errors: &[T],
     warnings: &[T],
-    words: fn(&T) -> String,
+    describe: fn(&T) -> String,
 ) {
-    let notes: Vec<String> = errors.iter().chain(warnings).map(words).collect();
+    let notes: Vec<String> = errors.iter().chain(warnings).map(describe).collect();
     if errors.is_empty() {
         verdicts.applied(item_key(&[offer]), notes.join("; "));
     } else {

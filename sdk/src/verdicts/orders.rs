@@ -6,7 +6,7 @@ use crate::models::{OrderStatusUpdates, OrderUpdateStatus};
 use crate::policy::{ItemStatus, Verdicts};
 use crate::support::item_key;
 
-/// This reply lists every order, so nothing is known of one that it leaves out.
+/// This reply should list every order, so an order that it leaves out is unknown.
 pub(crate) fn statuses_updated(output: &OrderStatusUpdates, verdicts: &mut Verdicts) {
     verdicts.unlisted(ItemStatus::Unknown);
     for order in &output.orders {

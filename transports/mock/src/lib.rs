@@ -21,7 +21,7 @@ pub use sample::{Sample, sample};
 pub use sent::SentRequest;
 pub use server::MockServer;
 
-/// A test that panics must not hide its message behind a poisoned lock.
+/// Ignores poisoning, so that a second panic does not hide the message of a test's first one.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

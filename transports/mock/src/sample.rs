@@ -9,8 +9,10 @@ pub trait Sample {
 /// A plausible value of any reply type, to adjust through its public fields.
 ///
 /// Required fields are filled, and a required list has one item. Optional fields are unset, unless
-/// the type has no other kind. A page is the last one, and a write's result lists no failure. The
-/// values themselves are no promise: set those that your test looks at.
+/// the type has only optional fields.
+///
+/// A page is the last one, and a write's result lists no failure. The
+/// values may change in a later version, so set the ones that your test looks at.
 ///
 /// ```
 /// use yandex_market_core::{GetAuthTokenInfo, TokenInfo};
