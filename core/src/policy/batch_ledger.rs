@@ -106,7 +106,9 @@ impl Ledger {
         };
         let status = match (error.delivery(), error.kind()) {
             _ if error.may_be_applied() || is_contradictory => ItemStatus::Unknown,
-            (Delivery::NotSent, _) | (_, ErrorKind::RateLimited) => ItemStatus::NotSent,
+            (Delivery::NotSent, _) | (_, ErrorKind::RateLimited | ErrorKind::Deprecated) => {
+                ItemStatus::NotSent
+            }
             _ => return self.record_refusal(call, part, keys, verdicts, error),
         };
         for (&index, (_, note)) in part.iter().zip(verdicts) {

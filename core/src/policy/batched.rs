@@ -52,6 +52,7 @@ macro_rules! same_list_as {
         }
     };
 }
+pub(crate) use same_list_as;
 
 impl<O: Batched> Batched for Repeatable<O> {
     same_list_as!(O);

@@ -37,6 +37,7 @@ mod verdicts;
 pub use batch::Batch;
 pub use batch_outcome::{BatchOutcome, ItemOutcome, ItemStatus};
 pub use batched::Batched;
+pub(crate) use batched::same_list_as;
 pub use download::FileDownload;
 pub use job::Job;
 pub use limiter::{Limiter, Ticket};

@@ -250,22 +250,11 @@ impl<O: Paged> Paged for Extended<O> {
 }
 
 impl<O: Batched> Batched for Extended<O> {
-    type Item = O::Item;
-
-    const LIST: &'static str = O::LIST;
-    const MAX_ITEMS: usize = O::MAX_ITEMS;
+    crate::policy::same_list_as!(O);
 
     fn items_mut(&mut self) -> Option<&mut Vec<O::Item>> {
         self.cut_list = Some(O::LIST);
         self.operation.items_mut()
-    }
-
-    fn key(item: &O::Item) -> Option<String> {
-        O::key(item)
-    }
-
-    fn fit_together(items: &[O::Item]) -> bool {
-        O::fit_together(items)
     }
 
     fn verdicts(output: &O::Output, verdicts: &mut Verdicts) {

@@ -187,21 +187,10 @@ impl<O: Paged> Paged for Raw<O> {
 }
 
 impl<O: Batched> Batched for Raw<O> {
-    type Item = O::Item;
-
-    const LIST: &'static str = O::LIST;
-    const MAX_ITEMS: usize = O::MAX_ITEMS;
+    crate::policy::same_list_as!(O);
 
     fn items_mut(&mut self) -> Option<&mut Vec<O::Item>> {
         self.0.items_mut()
-    }
-
-    fn key(item: &O::Item) -> Option<String> {
-        O::key(item)
-    }
-
-    fn fit_together(items: &[O::Item]) -> bool {
-        O::fit_together(items)
     }
 
     fn verdicts(output: &RawReply<O>, verdicts: &mut Verdicts) {

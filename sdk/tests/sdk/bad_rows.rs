@@ -72,7 +72,7 @@ impl Market {
                 .collect();
             let (fault, culprit) = (next_fault(), ids.iter().position(|id| bad.contains(id)));
             // When a reply is lost, the server has done its work all the same.
-            if culprit.is_none() && (fault == Fault::None || fault.leaves_doubt()) {
+            if culprit.is_none() && (fault == Fault::None || fault.may_be_applied()) {
                 let mut counts = counts.lock().unwrap();
                 ids.iter().for_each(|id| counts[*id] += 1);
             }
@@ -179,6 +179,15 @@ fn a_refusal_that_is_not_about_the_items_stops_the_batch_at_once() {
         assert_eq!(mock.requests().len(), 1);
         assert_eq!(outcome.resend().unwrap().skus, stocks(2001).skus);
     }
+}
+
+#[test]
+fn a_call_that_is_turned_away_as_deprecated_counts_as_not_sent() {
+    let message = "The method is deprecated and is occasionally forbidden. Please stop using it";
+    let mock = Mock::new();
+    mock.handle::<UpdateStocks>(move |_| MockReply::error(403, "FORBIDDEN", message));
+    let outcome = keep_going(&mock, stocks(2001));
+    assert_eq!((outcome.count(NotSent), outcome.calls().len()), (2001, 1));
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn server(count: i64, faults: Vec<Fault>, bad: u64, quota: usize) -> (Mock, Hist
             .iter_mut()
             .for_each(|order| order["updateStatus"] = "OK".into());
         let (fate, reply) = match (fault.reply(), culprit) {
-            (Some(reply), _) if fault.leaves_doubt() => (Fate::MayBeApplied, reply),
+            (Some(reply), _) if fault.may_be_applied() => (Fate::MayBeApplied, reply),
             (Some(reply), _) if matches!(fault, Fault::NotSent | Fault::Parallel) => {
                 (Fate::TurnedAway, reply)
             }

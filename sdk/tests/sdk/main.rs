@@ -126,7 +126,7 @@ impl Fault {
         })
     }
 
-    fn leaves_doubt(self) -> bool {
+    fn may_be_applied(self) -> bool {
         matches!(
             self,
             Self::Server | Self::Dropped | Self::TimedOut | Self::CutOff

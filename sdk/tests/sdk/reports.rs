@@ -235,7 +235,7 @@ proptest! {
         let mut file = Vec::new();
         let result = scene.run(&mut file);
         let starts = scene.0.requests_for::<Generate>().len();
-        prop_assert!(!at_start.iter().take(starts - 1).any(|fault| fault.leaves_doubt()));
+        prop_assert!(!at_start.iter().take(starts - 1).any(|fault| fault.may_be_applied()));
         prop_assert_eq!(&file[..], if result.is_ok() { &b"PK-report"[..] } else { &[] });
         if let Err(error) = result {
             let was_polled = !scene.0.requests_for::<GetReportInfo>().is_empty();
