@@ -40,7 +40,7 @@ pub trait Operation {
     const INFO: &'static OperationInfo;
 
     /// [`INFO`](Self::INFO), unless the value decides it, as a [`Route`](crate::raw::Route) does.
-    /// A wrapper of another operation must pass that one's on.
+    /// A wrapper must return the description of the operation that it wraps.
     fn runtime_info(&self) -> &'static OperationInfo {
         Self::INFO
     }
@@ -48,14 +48,14 @@ pub trait Operation {
     /// Writes the path values, the query and the body.
     fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error>;
 
-    /// Reads the body of a 2xx reply. Other statuses never get here.
+    /// Reads the body of a 2xx reply. It is not called for any other status.
     fn read(reply: ReplyReader<'_>) -> Result<Self::Output, Error>;
 }
 
 /// Lets one write be sent again after a 5xx, a time-out or a broken connection.
 ///
 /// Send `&Repeatable(write)` in place of `&write`, and only where applying it twice does no
-/// harm. Mind that a delayed first copy can still land after a later write.
+/// harm. Note that a delayed first attempt can still arrive after a later write, and overwrite it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[allow(clippy::exhaustive_structs, reason = "a wrapper of one value")]
 pub struct Repeatable<O>(pub O);

@@ -13,7 +13,7 @@ use crate::{
 
 pub(crate) const USER_AGENT: &str = concat!("yandex-market-rs/", env!("CARGO_PKG_VERSION"));
 
-/// The credentials, and what frames or routes a request.
+/// The headers that users can't set: the credentials, and those that frame or route a request.
 const RESERVED_HEADERS: [&str; 13] = [
     API_KEY,
     AUTHORIZATION,
@@ -56,7 +56,7 @@ pub struct Protocol {
 }
 
 impl Protocol {
-    /// Speaks to Yandex Market with an [`ApiKey`] or an [`OAuthToken`].
+    /// Calls Yandex Market with an [`ApiKey`] or an [`OAuthToken`].
     pub fn new(credentials: impl Into<Credentials>) -> Self {
         Self {
             credentials: credentials.into(),
@@ -68,7 +68,7 @@ impl Protocol {
         }
     }
 
-    /// Speaks to another host.
+    /// Sends the calls to another host.
     #[must_use]
     pub fn with_base_url(mut self, base_url: BaseUrl) -> Self {
         self.base_url = base_url;
@@ -127,7 +127,7 @@ impl Protocol {
     }
 
     /// Sends requests that break the API's documented limits, for when one has been raised.
-    /// What could change a route or a price is still refused.
+    /// A value that could change the request's path, or alter a price, is still refused.
     #[must_use]
     pub fn without_limit_checks(mut self) -> Self {
         self.checks_limits = false;
@@ -145,7 +145,8 @@ impl Protocol {
     }
 
     /// Reads the response to an operation. A status outside 2xx is always an error, and so is
-    /// `"status":"ERROR"` under any status.
+    /// `"status":"ERROR"` under any status, and a body that is not of the operation's
+    /// [`ReplyShape`](crate::ReplyShape).
     pub fn decode<O: Operation>(&self, response: Response) -> Result<Reply<O::Output>, Error> {
         decode::<O>(O::INFO, response, self.credentials.secret())
     }

@@ -1,4 +1,4 @@
-//! The ways in which an error is classed.
+//! The classes of errors.
 
 #[cfg(doc)]
 use crate::Error;
@@ -27,13 +27,13 @@ pub enum ErrorKind {
     ApiDisabled,
     /// HTTP 404.
     NotFound,
-    /// HTTP 420, or a call held back because it was sure to get one. See [`Error::rate_limit`].
+    /// HTTP 420, or a call that was not sent because its quota is known to be spent. See [`Error::rate_limit`].
     RateLimited,
     /// HTTP 423: the operation is not available for this store, perhaps for good.
     Locked,
     /// HTTP 5xx.
     Server,
-    /// HTTP 3xx. Redirects are never followed, since the key would go along.
+    /// HTTP 3xx. Redirects are never followed, because the key would go to the new host.
     Redirect,
     /// Any other status outside 2xx.
     UnexpectedStatus,
@@ -51,7 +51,7 @@ pub enum ErrorKind {
     ReportTooLarge,
     /// The report was not ready in time. Resume with [`Error::report_id`].
     ReportDeadline,
-    /// Your writer refused a part of a download.
+    /// Your writer returned an error during a download.
     Write,
     /// HTTP 2xx with `"status":"ERROR"` from a write that saves the items which have no fault.
     /// [`Error::output`] tells which ones failed.

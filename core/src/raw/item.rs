@@ -5,7 +5,6 @@ use core::marker::PhantomData;
 use serde::de::DeserializeOwned;
 
 use super::json;
-use crate::auth::secret::redact;
 use crate::{Error, OperationInfo};
 
 /// One item of a page, as the server wrote it. If it does not fit the type `T`, the rest of
@@ -22,16 +21,11 @@ pub struct RawItem<T = ()> {
 #[derive(Clone)]
 pub(super) struct ErrorContext {
     pub(super) operation: &'static OperationInfo,
-    /// The key if the reply quotes it, and otherwise empty.
+    /// The key, to blank it out of an error if the reply quotes it.
     pub(super) secret: String,
 }
 
 impl ErrorContext {
-    pub(super) fn new(operation: &'static OperationInfo, body: &[u8], secret: &str) -> Self {
-        let secret = redact(body, secret).map_or("", |_| secret).into();
-        Self { operation, secret }
-    }
-
     pub(super) fn add_to(&self, error: Error) -> Error {
         error.in_operation(self.operation).redacted(&self.secret)
     }

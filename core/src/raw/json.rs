@@ -50,15 +50,15 @@ pub(super) fn joined(start: &str, rest: &str) -> String {
     [start, if needs_dot { "." } else { "" }, rest].concat()
 }
 
-/// Walks the inside of a valid object or list.
+/// Walks the keys and values of an object. It does not check the punctuation between them.
 struct Cursor<'a> {
     json: &'a str,
     at: usize,
 }
 
 impl<'a> Cursor<'a> {
-    fn inside(json: &'a str, bracket: char) -> Option<Self> {
-        let rest = json.trim_ascii_start().strip_prefix(bracket)?;
+    fn inside(json: &'a str) -> Option<Self> {
+        let rest = json.trim_ascii_start().strip_prefix('{')?;
         let at = json.len() - rest.len();
         Some(Self { json, at })
     }
@@ -76,9 +76,7 @@ impl<'a> Cursor<'a> {
             return None;
         }
         let start = self.json.len() - rest.len();
-        let mut values = serde_json::Deserializer::from_str(rest).into_iter::<IgnoredAny>();
-        values.next()?.ok()?;
-        self.at = start + values.byte_offset();
+        self.at = start + value_length(rest)?;
         Some(start..self.at)
     }
 }
@@ -86,7 +84,7 @@ impl<'a> Cursor<'a> {
 /// Finds the first field of an object that has one of `names`, and returns the text from its value
 /// onwards. The value is not scanned, so the cost does not depend on its size.
 pub(crate) fn first_field<'a>(object: &'a str, names: &[&str]) -> Option<&'a str> {
-    let mut cursor = Cursor::inside(object, '{')?;
+    let mut cursor = Cursor::inside(object)?;
     loop {
         let key = &object[cursor.next_value()?];
         if names.iter().any(|name| starts_with_string(key, name)) {
@@ -104,8 +102,35 @@ pub(crate) fn starts_with_string(json: &str, wanted: &str) -> bool {
 
 /// Where each item of a list stands.
 pub(super) fn items(json: &str) -> Result<Vec<Range<usize>>, Problem> {
-    let mut cursor = Cursor::inside(json, '[').ok_or("is not a list")?;
-    Ok(core::iter::from_fn(|| cursor.next_value()).collect())
+    scan_list(json, 0)
+        .map(|(items, _)| items)
+        .ok_or("is not a list")
+}
+
+/// Reads the list that starts at `start`, and checks that it is valid JSON. Returns where each item
+/// stands, and where the list ends.
+pub(super) fn scan_list(json: &str, start: usize) -> Option<(Vec<Range<usize>>, usize)> {
+    const BLANKS: [char; 4] = [' ', '\t', '\r', '\n'];
+    let place_of = |rest: &str| json.len() - rest.len();
+    let list = json.get(start..)?.trim_start_matches(BLANKS);
+    let mut rest = list.strip_prefix('[')?.trim_start_matches(BLANKS);
+    let mut items: Vec<Range<usize>> = Vec::new();
+    while !rest.starts_with(']') {
+        if !items.is_empty() {
+            rest = rest.strip_prefix(',')?.trim_start_matches(BLANKS);
+        }
+        let length = value_length(rest)?;
+        items.push(place_of(rest)..place_of(rest) + length);
+        rest = rest[length..].trim_start_matches(BLANKS);
+    }
+    Some((items, place_of(rest) + 1))
+}
+
+/// The length of the first value in `json`, if that value is valid.
+fn value_length(json: &str) -> Option<usize> {
+    let mut values = serde_json::Deserializer::from_str(json).into_iter::<IgnoredAny>();
+    values.next()?.ok()?;
+    Some(values.byte_offset())
 }
 
 fn child(json: &str, step: Step<'_>) -> Result<Option<Range<usize>>, Problem> {
@@ -116,7 +141,7 @@ fn child(json: &str, step: Step<'_>) -> Result<Option<Range<usize>>, Problem> {
         }
         Step::Key(key) => key,
     };
-    let cursor = Cursor::inside(json, '{');
+    let cursor = Cursor::inside(json);
     let mut cursor = cursor.ok_or("leads into something that is not an object")?;
     let mut found: Option<Range<usize>> = None;
     // The key is skipped first, since one with a broken escape can't be read as text.

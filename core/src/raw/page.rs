@@ -8,6 +8,8 @@ use core::ops::Range;
 
 use super::item::ErrorContext;
 use super::{RawItem, json};
+use crate::reply::judge;
+use crate::reply::malformed::as_text;
 use crate::{Error, ErrorKind, OperationInfo};
 
 #[derive(Clone)]
@@ -20,17 +22,37 @@ pub(super) struct Page {
 }
 
 impl Page {
+    /// Judges a page and finds its items, with only one pass over them. They are nearly all of the
+    /// body, so everything else is done on a copy from which they are cut out.
+    ///
+    /// `None` means that the reply is not an ordinary page. The caller then reads it the slow way,
+    /// which finds the exact fault.
+    pub(super) fn read_quickly(body: &[u8], operation: &OperationInfo) -> Option<Self> {
+        if operation.page_items.is_empty() {
+            return None;
+        }
+        let body = as_text(body).ok()?;
+        let list = json::joined(output_path(operation), operation.page_items);
+        let from_list = list
+            .split('.')
+            .try_fold(body, |object, key| json::first_field(object, &[key]))?;
+        let start = body.len() - from_list.len();
+        let (items, end) = json::scan_list(body, start)?;
+        let without_items = [&body[..start], "[]", &body[end..]].concat();
+        judge::check_raw_json(&without_items, operation).ok()?;
+        Some(Self {
+            items: Some(items),
+            ..Self::find(&without_items, operation).ok()?
+        })
+    }
+
     pub(super) fn find(body: &str, operation: &OperationInfo) -> Result<Self, Error> {
         if operation.page_items.is_empty() {
             let problem = "its description does not say where a page has its items: \
                            see `OperationInfo::pages`";
             return Err(Error::answered(ErrorKind::InvalidRequest, problem));
         }
-        let output = if operation.result_envelope {
-            "result"
-        } else {
-            ""
-        };
+        let output = output_path(operation);
         let place = json::joined(output, operation.page_items);
         let misshapen = |problem| json::misshapen(&place, problem);
         let items = match json::find(body, &place).map_err(misshapen)? {
@@ -57,5 +79,13 @@ impl Page {
             item: PhantomData,
         };
         items.map(item).collect()
+    }
+}
+
+fn output_path(operation: &OperationInfo) -> &'static str {
+    if operation.result_envelope {
+        "result"
+    } else {
+        ""
     }
 }

@@ -80,11 +80,16 @@ impl<O: Operation> RawReply<O> {
 
     /// Keeps the reply, if it is recognisably the answer to its call.
     pub(super) fn judged(reply: &ReplyReader<'_>) -> Result<Self, Error> {
-        let json = match reply.heeds_status {
-            true => judge::check_raw(reply.response, reply.operation)?,
-            false => None,
-        };
-        let page = json.and_then(|json| Page::find(json, reply.operation).ok());
+        let ReplyReader {
+            response,
+            operation,
+            ..
+        } = reply;
+        let mut page = Page::read_quickly(response.body(), operation);
+        if page.is_none() && reply.heeds_status {
+            let json = judge::check_raw(response, operation)?;
+            page = json.and_then(|json| Page::find(json, operation).ok());
+        }
         Ok(Self::new(reply, page))
     }
 
@@ -94,7 +99,10 @@ impl<O: Operation> RawReply<O> {
             redact_string(value, reply.secret);
         }
         Self {
-            context: ErrorContext::new(reply.operation, response.body(), reply.secret),
+            context: ErrorContext {
+                operation: reply.operation,
+                secret: reply.secret.into(),
+            },
             heeds_status: reply.heeds_status,
             response,
             page,

@@ -33,17 +33,21 @@ pub(crate) fn check_raw<'a>(
         return check_file(response, operation).map(|()| None);
     }
     let text = as_text(body)?;
+    check_raw_json(text, operation).map(|()| Some(text))
+}
+
+/// Judges text that must be JSON, and that no type reads.
+pub(crate) fn check_raw_json(text: &str, operation: &OperationInfo) -> Result<(), Error> {
     serde_json::from_str::<IgnoredAny>(text).map_err(|cause| unreadable(text, &cause))?;
     // The search for errors is slow, and a large reply rarely has these words.
     let may_fail = text.contains("ERROR") || text.contains("\"error") || text.contains("\\u00");
     if may_fail && Failure::scan(text.as_bytes()).is_rejection() {
         return Err(Error::answered(ErrorKind::Rejected, ""));
     }
-    match shape {
-        ReplyShape::Unknown => check_undescribed(text, operation)?,
-        _ => check_json(text, operation)?,
+    match operation.reply_shape {
+        ReplyShape::Unknown => check_undescribed(text, operation),
+        _ => check_json(text, operation),
     }
-    Ok(Some(text))
 }
 
 /// Judges valid JSON that reports no failure, by the shape in the operation's description.

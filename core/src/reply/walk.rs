@@ -1,6 +1,5 @@
-//! One walk over JSON of any shape, driven by serde_json, for the two jobs that follow a
-//! failure: finding the API's errors, and finding the path to a bad value. It is not generic, so
-//! neither job adds code for each operation.
+//! Walks over JSON of any shape with serde_json. It is used after a failure, to find the API's
+//! errors and the path to a bad value. It is not generic, so it adds no code for each operation.
 
 use alloc::borrow::Cow;
 use alloc::format;
@@ -81,7 +80,7 @@ impl<'de> DeserializeSeed<'de> for &mut Walker<'_, 'de> {
     }
 }
 
-/// Takes its step only once the element is known to exist.
+/// Adds its index to the path only once the element is known to exist.
 struct Element<'w, 'a, 'de> {
     walker: &'w mut Walker<'a, 'de>,
     depth: usize,

@@ -4,7 +4,7 @@ use yandex_market::ids::RegionId;
 use yandex_market::mock::{Mock, MockReply, sample};
 use yandex_market::offers::GetCampaignOffers;
 use yandex_market::orders::{GenerateOrderLabel, GetBusinessOrders, GetOrder};
-use yandex_market::policy::ItemStatus;
+use yandex_market::policy::{ItemStatus, Paged};
 use yandex_market::raw::Raw;
 use yandex_market::stocks::UpdateStocks;
 use yandex_market::{ErrorKind, Response};
@@ -113,6 +113,29 @@ fn a_page_whose_list_or_token_is_misshapen_does_not_end_the_paging_in_silence() 
             (ErrorKind::MalformedReply, Some(path), Some("here"))
         );
     }
+}
+
+#[test]
+fn a_raw_page_is_valid_json_throughout_and_reports_no_failure() {
+    for body in [
+        r#"{"orders":[1,]}"#,
+        r#"{"orders":[,1]}"#,
+        r#"{"orders":[{} {}]}"#,
+        r#"{"orders":[{}:{}]}"#,
+        r#"{"orders":[{"a":}]}"#,
+        "{\"orders\":[1,\u{c}2]}",
+        r#"{"orders" [1]}"#,
+        r#"{"orders":[1]"#,
+        r#"{"orders":[1]}]"#,
+        r#"{"orders":[1],"status":"ERROR"}"#,
+    ] {
+        assert!(decode::<Raw<GetBusinessOrders>>(body).is_err(), "{body}");
+    }
+    let body = "\u{feff} {\"a\":[0], \"orders\" : [ 1 ,\n{\"status\":\"ERROR\"} ] }";
+    let page = decode::<Raw<GetBusinessOrders>>(body).unwrap();
+    let items = Raw::<GetBusinessOrders>::into_items(page);
+    let texts: Vec<&str> = items.iter().map(|item| item.json()).collect();
+    assert_eq!(texts, ["1", r#"{"status":"ERROR"}"#]);
 }
 
 #[test]
