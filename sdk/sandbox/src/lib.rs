@@ -41,6 +41,8 @@ mod clock;
 mod demo;
 mod sandbox;
 mod seller;
+#[cfg(feature = "server")]
+mod server;
 mod transport;
 
 pub use calls::Call;
@@ -55,5 +57,7 @@ pub use returns::*;
 pub use reviews::*;
 pub use sandbox::Sandbox;
 pub use seller::{Seller, SellerOptions};
+#[cfg(feature = "server")]
+pub use server::Server;
 pub use stock::StockLevel;
 pub use trouble::Trouble;

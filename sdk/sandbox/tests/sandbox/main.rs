@@ -3,9 +3,13 @@
     reason = "the Market still serves its deprecated operations"
 )]
 
+mod calling;
 mod conversations;
+mod every_call;
+mod goods;
 mod notifications;
 mod orders;
 mod property;
 mod reports;
 mod returns;
+mod shells;
