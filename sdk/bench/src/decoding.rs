@@ -1,17 +1,24 @@
 #![allow(deprecated, reason = "`getOrders` has the most dates and decimals")]
 
+use std::array::from_fn;
+
 use rust_yandexmarket::models as peer;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use yandex_market::categories::GetCategoriesTree;
+use yandex_market::export::{By, Export};
+use yandex_market::ids::BusinessId;
+use yandex_market::jiff::civil::date;
 use yandex_market::offers::GetOfferMappings;
-use yandex_market::orders::GetOrders;
+use yandex_market::orders::{GetBusinessOrders, GetOrders};
+use yandex_market::policy::Job;
 use yandex_market::{ApiKey, GetAuthTokenInfo, Operation, Protocol, Response};
 
 use crate::heap;
-use crate::pages::{self, Pages};
+use crate::pages::{self, PAGES, Pages};
 use crate::timing::{medians, time};
 
 const ROUNDS: usize = 500;
+const ORDERS: usize = 50;
 
 /// Median nanoseconds.
 pub struct Row {
@@ -20,7 +27,12 @@ pub struct Row {
     pub ours: u64,
     /// The peer has no model of an order.
     pub peer: Option<u64>,
+    /// A scan of the bytes.
     pub limit: u64,
+    /// The scan, and a clone of the result.
+    pub floor: u64,
+    /// The same page as an export reads it.
+    pub export: Option<u64>,
 }
 
 pub fn protocol() -> Protocol {
@@ -49,46 +61,77 @@ fn plain<T: DeserializeOwned>(pages: &Pages) -> impl Fn(usize) -> u64 {
     }
 }
 
-fn row<O: Operation, Peer: DeserializeOwned>(name: &'static str, pages: &Pages) -> Row {
-    let [ours, peer, limit] = medians(
+/// The least that a decoder into owned values can cost: a scan of the bytes, and a clone of the result.
+fn scan_and_clone<O: Operation<Output: Clone>>(pages: &Pages) -> impl Fn(usize) -> u64 {
+    let results: [O::Output; PAGES] = from_fn(|round| decoder::<O>(pages.for_round(round))());
+    move |round| {
+        // The first clone brings the value into the cache, where a decoder has its bytes too.
+        let result = results[round % PAGES].clone();
+        plain::<IgnoredAny>(pages)(round) + time(|| result.clone())
+    }
+}
+
+/// An export splits a page into raw items, checks the time of each, and then the user types them.
+fn exported(pages: &Pages) -> impl Fn(usize) -> u64 {
+    |round| {
+        let orders = GetBusinessOrders::new(BusinessId(7));
+        let august = date(2026, 8, 2)..=date(2026, 8, 28);
+        let mut export = Export::new(orders, By::Creation, august).expect("an export");
+        let (part, _) = export.next_part(1).expect("a first call");
+        let (protocol, response) = (protocol(), Response::new(200, pages.for_round(round)));
+        time(|| {
+            let reply = protocol.decode::<<Export<GetBusinessOrders> as Job>::Call>(response);
+            let page = export.record_part(part, reply).expect("a page");
+            assert_eq!(page.items.len(), ORDERS);
+            let typed = page
+                .items
+                .iter()
+                .map(|item| item.typed().expect("an order"));
+            typed.collect::<Vec<_>>()
+        })
+    }
+}
+
+type Contestant<'a> = &'a dyn Fn(usize) -> u64;
+
+fn row<O: Operation<Output: Clone>>(
+    name: &'static str,
+    pages: &Pages,
+    peer: Option<Contestant<'_>>,
+    export: Option<Contestant<'_>>,
+) -> Row {
+    let [ours, limit, floor, peer_time, export_time] = medians(
         ROUNDS,
         [
             &ours::<O>(pages),
-            &plain::<Peer>(pages),
             &plain::<IgnoredAny>(pages),
+            &scan_and_clone::<O>(pages),
+            peer.unwrap_or(&|_| 0),
+            export.unwrap_or(&|_| 0),
         ],
     );
     Row {
         name,
         bytes: pages.for_round(0).len(),
         ours,
-        peer: Some(peer),
         limit,
+        floor,
+        peer: peer.map(|_| peer_time),
+        export: export.map(|_| export_time),
     }
 }
 
-fn row_without_peer<O: Operation>(name: &'static str, pages: &Pages) -> Row {
-    let [ours, limit] = medians(ROUNDS, [&ours::<O>(pages), &plain::<IgnoredAny>(pages)]);
-    Row {
-        name,
-        bytes: pages.for_round(0).len(),
-        ours,
-        peer: None,
-        limit,
-    }
-}
-
-pub fn rows() -> [Row; 3] {
+pub fn rows() -> [Row; 4] {
+    let (offers, tree) = (pages::offer_mappings(100), pages::categories_tree(11_000));
+    let peer_offers = plain::<peer::GetOfferMappingsResponse>(&offers);
+    let peer_tree = plain::<peer::GetCategoriesResponse>(&tree);
+    let business_orders = pages::business_orders(ORDERS);
+    let export = exported(&business_orders);
     [
-        row::<GetOfferMappings, peer::GetOfferMappingsResponse>(
-            "offer-mappings",
-            &pages::offer_mappings(100),
-        ),
-        row::<GetCategoriesTree, peer::GetCategoriesResponse>(
-            "categories-tree",
-            &pages::categories_tree(11_000),
-        ),
-        row_without_peer::<GetOrders>("orders", &pages::orders(50)),
+        row::<GetOfferMappings>("offer-mappings", &offers, Some(&peer_offers), None),
+        row::<GetCategoriesTree>("categories-tree", &tree, Some(&peer_tree), None),
+        row::<GetOrders>("orders", &pages::orders(ORDERS), None, None),
+        row::<GetBusinessOrders>("business-orders", &business_orders, None, Some(&export)),
     ]
 }
 

@@ -1,4 +1,4 @@
-//! Prints the table of `docs/performance.md`. With `--json`, prints the three decode rows alone.
+//! Prints the table of `docs/performance.md`. With `--json`, prints the rows of decoding alone.
 
 mod calls;
 mod decoding;
@@ -26,7 +26,13 @@ fn main() -> ExitCode {
 
 fn print_json() {
     let rows = decoding::rows().map(|row| {
-        let times = json!({ "ours_ns": row.ours, "peer_ns": row.peer, "limit_ns": row.limit });
+        let times = json!({
+            "ours_ns": row.ours,
+            "peer_ns": row.peer,
+            "limit_ns": row.limit,
+            "clone_ns": row.floor,
+            "export_ns": row.export,
+        });
         (row.name.into(), times)
     });
     println!("{}", Value::Object(Map::from_iter(rows)));
@@ -35,25 +41,31 @@ fn print_json() {
 fn print_table() {
     let ratio = |a: u64, b: u64| a as f64 / b as f64;
     println!(
-        "| Page | Size | Ours | Peer | Limit | Speed against the peer | Time against the limit |"
+        "| Page | Size | Ours | Scan | Floor | Time against the floor | Speed against the peer |"
     );
     println!("| --- | --- | --- | --- | --- | --- | --- |");
-    for row in decoding::rows() {
-        let [ours, limit] = [row.ours, row.limit].map(|ns| ns / 1000);
-        let [peer, speed] = row.peer.map_or_else(Default::default, |peer| {
-            [
-                format!("{} µs", peer / 1000),
-                format!("{:.2}", ratio(peer, row.ours)),
-            ]
-        });
+    let rows = decoding::rows();
+    for row in &rows {
+        let [ours, limit, floor] = [row.ours, row.limit, row.floor].map(|ns| ns / 1000);
+        let speed = row.peer.map(|peer| format!("{:.2}", ratio(peer, row.ours)));
         println!(
-            "| {} | {} KB | {ours} µs | {peer} | {limit} µs | {speed} | {:.2} |",
+            "| {} | {} KB | {ours} µs | {limit} µs | {floor} µs | {:.2} | {} |",
             row.name,
             row.bytes / 1000,
-            ratio(row.ours, row.limit),
+            ratio(row.ours, row.floor),
+            speed.unwrap_or_default(),
         );
     }
     println!("\n| Work | Result |\n| --- | --- |");
+    for row in &rows {
+        if let Some(export) = row.export {
+            let times = ratio(export, row.ours);
+            println!(
+                "| {} in an export | {times:.2} times the typed time |",
+                row.name
+            );
+        }
+    }
     println!(
         "| Token reply: allocations in decode | {} |",
         decoding::token_allocations()

@@ -8,6 +8,8 @@ pub const TOKEN: &str = r#"{"status":"OK","result":{"apiKey":{"name":"Склад
 const WORDS: &str = "чайник стальной лёгкий для дома и дачи с крышкой объём прочный корпус ручка не греется \
     подходит любой плиты цвет серый набор кухонный гарантия год удобно мыть подарок новинка размер";
 
+pub const PAGES: usize = 8;
+
 struct Maker(Rng);
 
 impl Maker {
@@ -123,16 +125,54 @@ impl Maker {
             },
         })
     }
+
+    fn instant(&mut self) -> String {
+        let (day, hour, minute) = (self.0.u8(2..29), self.0.u8(..24), self.0.u8(..60));
+        let fraction = self.0.u16(..1000);
+        format!("2026-08-{day:02}T{hour:02}:{minute:02}:00.{fraction:03}+03:00")
+    }
+
+    fn date(&mut self) -> String {
+        format!("2026-08-{:02}", self.0.u8(1..29))
+    }
+
+    /// Has the fields of a published reply in their order, which `json!` would sort.
+    fn business_order(&mut self) -> String {
+        let (order, item, offer, campaign) = (self.id(), self.id(), self.id(), self.id());
+        let (service, shipment, parcel) = (self.id(), self.id(), self.id());
+        let (created, updated, name) = (self.instant(), self.instant(), self.words(6));
+        let (shipped, due, delivered) = (self.date(), self.date(), self.date());
+        let (payment, subsidy) = (self.money(), self.money());
+        let prices = format!(
+            r#""payment":{{"value":{payment:?},"currencyId":"RUR"}},"subsidy":{{"value":{subsidy:?},"currencyId":"RUR"}}"#
+        );
+        let lines = format!(
+            r#"{{"orderId":{order},"campaignId":{campaign},"programType":"FBS","externalOrderId":"{order}",
+            "status":"DELIVERED","substatus":"DELIVERY_SERVICE_DELIVERED",
+            "creationDate":"{created}","updateDate":"{updated}",
+            "paymentType":"POSTPAID","paymentMethod":"BOUND_CARD_ON_DELIVERY","fake":false,
+            "items":[{{"id":{item},"offerId":"SKU-{offer}","offerName":"{name}","count":1,
+            "prices":{{{prices},"vat":"NO_VAT"}},"itemStatuses":[{{"status":"DELIVERED_TO_BUYER","count":1}}]}}],
+            "prices":{{{prices}}},
+            "delivery":{{"type":"PICKUP","serviceName":"Самовывоз","deliveryServiceId":{service},
+            "deliveryPartnerType":"YANDEX_MARKET","dispatchType":"MARKET_BRANDED_OUTLET",
+            "dates":{{"fromDate":"{due}","toDate":"{due}","fromTime":"00:00:00","toTime":"00:00:00",
+            "realDeliveryDate":"{delivered}"}},"shipment":{{"id":{shipment},"shipmentDate":"{shipped}"}},
+            "boxesLayout":[{{"items":[{{"id":{item},"fullCount":1}}],"boxId":{parcel},"barcode":"{order}-1"}}]}},
+            "buyerType":"PERSON","cancelRequested":false,"sourcePlatform":"MARKET"}}"#
+        );
+        lines.lines().map(str::trim_start).collect()
+    }
 }
 
-/// Several pages of one kind. On a single page, the processor would learn its branches by heart.
+/// Several pages of one kind. With a single page, the processor would predict every branch.
 pub struct Pages(Vec<Vec<u8>>);
 
 impl Pages {
-    fn new(make: impl Fn(&mut Maker) -> Value) -> Self {
+    fn new<T: ToString>(make: impl Fn(&mut Maker) -> T) -> Self {
         let mut maker = Maker(Rng::with_seed(420));
         Self(
-            (0..8)
+            (0..PAGES)
                 .map(|_| make(&mut maker).to_string().into_bytes())
                 .collect(),
         )
@@ -158,4 +198,12 @@ pub fn orders(count: usize) -> Pages {
     Pages::new(
         |maker| json!({ "orders": (0..count).map(|_| maker.order()).collect::<Vec<Value>>(), "paging": {} }),
     )
+}
+
+/// Orders that were created in August 2026.
+pub fn business_orders(count: usize) -> Pages {
+    Pages::new(|maker| {
+        let orders: Vec<String> = (0..count).map(|_| maker.business_order()).collect();
+        format!(r#"{{"orders":[{}],"paging":{{}}}}"#, orders.join(","))
+    })
 }
