@@ -11,7 +11,7 @@ use jiff::civil::{Date, DateTime, Time};
 use rust_decimal::Decimal;
 
 use super::decimal::to_number;
-use super::wire::{Wire, Written};
+use super::wire::{Formatted, Wire};
 use crate::{Error, Upload};
 
 /// A limit on a field. On a list, those that are not about lists hold for each item.
@@ -201,7 +201,7 @@ impl<T: Check + Wire> Check for Vec<T> {
         for (index, item) in self.iter().enumerate() {
             let here = |violation: Violation| violation.within(&format!("[{index}]"));
             item.check(rules).map_err(here)?;
-            let json = must_differ.then(|| serde_json::to_vec(&Written::<T>::new(item)));
+            let json = must_differ.then(|| serde_json::to_vec(&Formatted::<T>::new(item)));
             if let Some(first) = json.and_then(|json| first_seen.insert(json.ok()?, index)) {
                 let problem = format!("repeats item {first}, and the items must be unique");
                 return Err(here(Violation::new(problem)));

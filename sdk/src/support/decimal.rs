@@ -79,9 +79,9 @@ impl Wire for Decimal {
     }
 
     #[inline]
-    fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
+    fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
         // `deserialize_any` would give a map once someone turns on `arbitrary_precision`.
-        *slot = Some(from.deserialize_f64(AnyNumber)?);
+        *self = from.deserialize_f64(AnyNumber)?;
         Ok(())
     }
 }

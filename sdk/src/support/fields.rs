@@ -1,5 +1,5 @@
-//! Reading and writing an object, field by field. Serde's derive would cost a proc macro and more
-//! build time, and would take an array for an object.
+//! Reading and writing an object, field by field. Serde's derive is not used, because it needs a
+//! proc macro, builds more slowly, and accepts a JSON array in place of an object.
 
 use alloc::borrow::Cow;
 use core::fmt;
@@ -9,13 +9,13 @@ use serde::de::{self, MapAccess, Visitor};
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::wire::{Nullable, Plain, Seed, Wire};
+use super::wire::{Nullable, Plain, Seed, Unset, Wire};
 
 /// What `model!` knows of a struct.
 pub(crate) trait Fields: Sized {
     fn write<M: SerializeMap>(&self, out: &mut Entries<'_, M>) -> Result<(), M::Error>;
 
-    fn read<'de, A: MapAccess<'de>>(map: A, slot: &mut Option<Self>) -> Result<(), A::Error>;
+    fn read<'de, A: MapAccess<'de>>(&mut self, map: A) -> Result<(), A::Error>;
 }
 
 pub(crate) fn write<T: Fields, S: Serializer>(
@@ -44,13 +44,13 @@ pub(crate) fn write_tagged<T: Fields, S: Serializer>(
 }
 
 pub(crate) fn read<'de, T: Wire, D: Deserializer<'de>>(from: D) -> Result<T, D::Error> {
-    let mut slot: Option<T> = None;
-    T::read(from, &mut slot)?;
-    slot.ok_or_else(|| de::Error::custom("expected an object"))
+    let mut value = T::placeholder();
+    value.read(from)?;
+    Ok(value)
 }
 
-/// Reads an object into its slot.
-pub(crate) struct Object<'a, T>(pub(crate) &'a mut Option<T>);
+/// Reads an object into a struct's placeholder.
+pub(crate) struct Object<'a, T>(pub(crate) &'a mut T);
 
 impl<'de, T: Fields> Visitor<'de> for Object<'_, T> {
     type Value = ();
@@ -61,7 +61,7 @@ impl<'de, T: Fields> Visitor<'de> for Object<'_, T> {
 
     #[inline]
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<(), A::Error> {
-        T::read(map, self.0)
+        self.0.read(map)
     }
 }
 
@@ -117,50 +117,56 @@ impl<'de> Visitor<'de> for KeyVisitor {
     }
 }
 
-/// A field of an object being read. A second value for it is an error: either could be meant.
-pub(crate) struct Slot<T, F = Plain>(Option<T>, PhantomData<F>);
+/// Whether a required field or a list, in the format `F`, has been read. A second value for a field
+/// is an error, because either value could be the right one.
+pub(crate) struct Seen<F = Plain>(bool, PhantomData<F>);
 
-impl<T: Wire<F>, F> Slot<T, F> {
+impl<F> Seen<F> {
     #[inline]
-    pub(crate) fn new() -> Self {
-        Self(None, PhantomData)
+    pub(crate) fn no() -> Self {
+        Self(false, PhantomData)
     }
 
     #[inline]
-    pub(crate) fn fill<'de, A: MapAccess<'de>>(
+    pub(crate) fn read<'de, T: Wire<F>, A: MapAccess<'de>>(
         &mut self,
         map: &mut A,
         key: &'static str,
+        field: &mut T,
     ) -> Result<(), A::Error> {
-        map.next_value_seed(self.vacant::<A::Error>(key)?)
-    }
-
-    #[inline]
-    pub(crate) fn fill_unless_null<'de, A: MapAccess<'de>>(
-        &mut self,
-        map: &mut A,
-        key: &'static str,
-    ) -> Result<(), A::Error> {
-        map.next_value_seed(Nullable(self.vacant::<A::Error>(key)?))
-    }
-
-    #[inline]
-    fn vacant<E: de::Error>(&mut self, key: &'static str) -> Result<Seed<'_, T, F>, E> {
-        if self.0.is_some() {
-            return Err(E::duplicate_field(key));
+        if core::mem::replace(&mut self.0, true) {
+            return Err(de::Error::duplicate_field(key));
         }
-        Ok(Seed::new(&mut self.0))
+        map.next_value_seed(Seed::<T, F>::new(field))
     }
 
+    /// Fails if the field still holds its placeholder, so that no invented value reaches the user.
     #[inline]
-    pub(crate) fn required<E: de::Error>(self, key: &'static str) -> Result<T, E> {
-        self.0
-            .or_else(T::absent)
-            .ok_or_else(|| E::missing_field(key))
+    pub(crate) fn require<T: Wire<F>, E: de::Error>(
+        self,
+        key: &'static str,
+        _: &T,
+    ) -> Result<(), E> {
+        if self.0 || T::MAY_BE_ABSENT {
+            return Ok(());
+        }
+        Err(E::missing_field(key))
     }
+}
 
+/// Reads an optional field in the format `F`. Null leaves it unset.
+pub(crate) struct Optional<F = Plain>(PhantomData<F>);
+
+impl<F> Optional<F> {
     #[inline]
-    pub(crate) fn optional(self) -> Option<T> {
-        self.0
+    pub(crate) fn read<'de, T: Wire<F>, A: MapAccess<'de>>(
+        map: &mut A,
+        key: &'static str,
+        field: &mut Option<T>,
+    ) -> Result<(), A::Error> {
+        if field.is_some() {
+            return Err(de::Error::duplicate_field(key));
+        }
+        map.next_value_seed(Nullable(Unset::<T, F>::new(field)))
     }
 }

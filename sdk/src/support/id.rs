@@ -101,7 +101,14 @@ macro_rules! id {
             }
         }
 
-        impl $crate::support::wire::AsSerde for $name {}
+        wire_as_serde!($name);
+
+        impl $crate::support::wire::Placeholder for $name {
+            #[inline]
+            fn placeholder() -> Self {
+                Self(<$inner>::default())
+            }
+        }
 
         #[cfg(feature = "mock")]
         impl $crate::support::sample::Plausible for $name {

@@ -1,4 +1,4 @@
-//! What the generated code stands on: four macros, the JSON form of each value, and the checks.
+//! Support for the generated code: its macros, the JSON form of each value, and the checks.
 //!
 //! Nearly every function that the macros define is `#[inline]`. That is for build time, not
 //! speed: such a function becomes machine code only in a program that calls it.
@@ -14,6 +14,23 @@ macro_rules! sample {
             }
         }
     };
+}
+
+/// Implements `Wire` for small types whose serde form is the API's.
+macro_rules! wire_as_serde {
+    ($($name:ty),*) => {$(
+        impl $crate::support::wire::Wire for $name {
+            fn write<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serde::Serialize::serialize(self, serializer)
+            }
+
+            #[inline]
+            fn read<'de, D: serde::Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
+                *self = serde::Deserialize::deserialize(from)?;
+                Ok(())
+            }
+        }
+    )*};
 }
 
 #[macro_use]

@@ -75,36 +75,42 @@ macro_rules! model {
             use serde::de::{IgnoredAny, MapAccess};
             use serde::ser::SerializeMap;
             use $crate::support::check::{self, Check, Checked, Rule};
-            use $crate::support::fields::{self, Entries, Fields, Key, Object, Slot};
-            use $crate::support::wire::{Wire, Written};
+            use $crate::support::fields::{self, Entries, Fields, Key, Object, Optional, Seen};
+            use $crate::support::wire::{Formatted, Placeholder, Wire};
 
             impl Fields for $name {
                 fn write<M: SerializeMap>(&self, out: &mut Entries<'_, M>) -> Result<(), M::Error> {
-                    $($(out.put($r_key, Written::<_, $($r_format)?>::new(&self.$r))?;)*)?
-                    $($(out.put($l_key, Written::<_, $($l_format)?>::new(&self.$l))?;)*)?
-                    $($(out.put_if_set($o_key, self.$o.as_ref().map(Written::<_, $($o_format)?>::new))?;)*)?
+                    $($(out.put($r_key, Formatted::<_, $($r_format)?>::new(&self.$r))?;)*)?
+                    $($(out.put($l_key, Formatted::<_, $($l_format)?>::new(&self.$l))?;)*)?
+                    $($(out.put_if_set($o_key, self.$o.as_ref().map(Formatted::<_, $($o_format)?>::new))?;)*)?
                     Ok(())
                 }
 
                 #[inline]
-                fn read<'de, A: MapAccess<'de>>(mut map: A, slot: &mut Option<Self>) -> Result<(), A::Error> {
-                    $($(let mut $r: Slot<_, $($r_format)?> = Slot::new();)*)?
-                    $($(let mut $l: Slot<_, $crate::support::OrEmpty<$($l_format)?>> = Slot::new();)*)?
-                    $($(let mut $o: Slot<_, $($o_format)?> = Slot::new();)*)?
+                fn read<'de, A: MapAccess<'de>>(&mut self, mut map: A) -> Result<(), A::Error> {
+                    $($(let mut $r: Seen<$($r_format)?> = Seen::no();)*)?
+                    $($(let mut $l: Seen<$crate::support::OrEmpty<$($l_format)?>> = Seen::no();)*)?
                     while let Some(Key(key)) = map.next_key()? {
                         match &*key {
-                            $($($r_key => $r.fill(&mut map, $r_key),)*)?
-                            $($($l_key => $l.fill(&mut map, $l_key),)*)?
-                            $($($o_key => $o.fill_unless_null(&mut map, $o_key),)*)?
+                            $($($r_key => $r.read(&mut map, $r_key, &mut self.$r),)*)?
+                            $($($l_key => $l.read(&mut map, $l_key, &mut self.$l),)*)?
+                            $($($o_key => <Optional<$($o_format)?>>::read(&mut map, $o_key, &mut self.$o),)*)?
                             _ => map.next_value().map(|IgnoredAny| ()),
                         }?;
                     }
-                    *slot = Some(Self {
-                        $($($r: $r.required::<A::Error>($r_key)?,)*)?
-                        $($($l: $l.optional().unwrap_or_default(),)*)?
-                        $($($o: $o.optional(),)*)?
-                    });
+                    $($($r.require::<_, A::Error>($r_key, &self.$r)?;)*)?
                     Ok(())
+                }
+            }
+
+            impl Placeholder for $name {
+                #[inline]
+                fn placeholder() -> Self {
+                    Self {
+                        $($($r: Placeholder::placeholder(),)*)?
+                        $($($l: Vec::new(),)*)?
+                        $($($o: None,)*)?
+                    }
                 }
             }
 
@@ -126,8 +132,8 @@ macro_rules! model {
                 }
 
                 #[inline]
-                fn read<'de, D: serde::Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
-                    from.deserialize_map(Object(slot))
+                fn read<'de, D: serde::Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
+                    from.deserialize_map(Object(self))
                 }
             }
 

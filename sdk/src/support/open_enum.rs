@@ -75,7 +75,14 @@ macro_rules! open_enum {
             }
         }
 
-        impl $crate::support::wire::AsSerde for $name {}
+        wire_as_serde!($name);
+
+        impl $crate::support::wire::Placeholder for $name {
+            #[inline]
+            fn placeholder() -> Self {
+                Self::__Unlisted(alloc::boxed::Box::default())
+            }
+        }
 
         impl $crate::support::check::Check for $name {}
 

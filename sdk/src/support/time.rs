@@ -4,6 +4,7 @@ use alloc::format;
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
+use jiff::tz::Offset;
 use serde::{Deserializer, Serializer};
 
 use super::wire::{Wire, read_text};
@@ -21,11 +22,8 @@ macro_rules! text_format {
             }
 
             #[inline]
-            fn read<'de, D: Deserializer<'de>>(
-                from: D,
-                slot: &mut Option<Self>,
-            ) -> Result<(), D::Error> {
-                *slot = Some(read_text(from, $expected, $parse)?);
+            fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
+                *self = read_text(from, $expected, $parse)?;
                 Ok(())
             }
         }
@@ -44,7 +42,7 @@ text_format!(
     super::wire::Plain,
     Date,
     "a date, as 2026-12-31",
-    |text| text.parse().ok(),
+    |text| iso_date(text.as_bytes()).or_else(|| text.parse().ok()),
     |date| date
 );
 text_format!(
@@ -66,7 +64,37 @@ text_format!(
 );
 
 pub(crate) fn instant(text: &str) -> Option<Timestamp> {
-    text.parse().ok().or_else(|| to_nanoseconds(text))
+    usual_instant(text.as_bytes())
+        .or_else(|| text.parse().ok())
+        .or_else(|| to_nanoseconds(text))
+}
+
+/// Reads `2026-12-31T23:59:00.123+03:00`, which the API nearly always sends, several times faster
+/// than `jiff`'s general parser. Any other form gives `None`, and is left to `jiff`.
+fn usual_instant(text: &[u8]) -> Option<Timestamp> {
+    let (date, rest) = text.split_at_checked(10)?;
+    let (time, rest) = rest.strip_prefix(b"T")?.split_at_checked(8)?;
+    let (fraction, offset) = match rest.strip_suffix(b"+03:00") {
+        Some(fraction) => (fraction, moscow::OFFSET),
+        None => (rest.strip_suffix(b"Z")?, Offset::UTC),
+    };
+    let time = clock_time(time, nanoseconds(fraction)?)?;
+    offset.to_timestamp(iso_date(date)?.to_datetime(time)).ok()
+}
+
+/// Reads a fraction of a second, which is nothing, or a point and up to nine digits.
+fn nanoseconds(fraction: &[u8]) -> Option<i32> {
+    let digits = match fraction {
+        [] => return Some(0),
+        [b'.', digits @ ..] if matches!(digits.len(), 1..=9) => digits,
+        _ => return None,
+    };
+    let number = digits.iter().try_fold(0, |number, digit| {
+        digit
+            .is_ascii_digit()
+            .then(|| number * 10 + i32::from(digit - b'0'))
+    })?;
+    Some(number * 10_i32.pow(9 - digits.len() as u32))
 }
 
 /// Drops the digits of a second past the ninth, which `jiff` refuses.
@@ -79,26 +107,35 @@ fn to_nanoseconds(text: &str) -> Option<Timestamp> {
         .ok()
 }
 
-/// `jiff` first tries a whole date-time, so the usual form is read here.
+/// The usual form is read here, because `jiff` would first try to read a whole date and time.
 fn time_of_day(text: &str) -> Option<Time> {
-    let [h1, h2, b':', m1, m2, b':', s1, s2] = *text.as_bytes() else {
-        return text.parse().ok();
+    match text.as_bytes() {
+        usual @ [_, _, b':', _, _, b':', _, _] => clock_time(usual, 0),
+        _ => text.parse().ok(),
+    }
+}
+
+fn clock_time(text: &[u8], nanoseconds: i32) -> Option<Time> {
+    let [h1, h2, b':', m1, m2, b':', s1, s2] = *text else {
+        return None;
     };
-    Time::new(
-        two_digits(h1, h2)?,
-        two_digits(m1, m2)?,
-        two_digits(s1, s2)?,
-        0,
-    )
-    .ok()
+    let (hour, minute) = (two_digits(h1, h2)?, two_digits(m1, m2)?);
+    Time::new(hour, minute, two_digits(s1, s2)?, nanoseconds).ok()
+}
+
+fn iso_date(text: &[u8]) -> Option<Date> {
+    let [y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2] = *text else {
+        return None;
+    };
+    let year = i16::from(two_digits(y1, y2)?) * 100 + i16::from(two_digits(y3, y4)?);
+    Date::new(year, two_digits(m1, m2)?, two_digits(d1, d2)?).ok()
 }
 
 fn day_first(text: &str) -> Option<Date> {
     let [d1, d2, b'-', m1, m2, b'-', y1, y2, y3, y4] = *text.as_bytes() else {
         return None;
     };
-    let year = i16::from(two_digits(y1, y2)?) * 100 + i16::from(two_digits(y3, y4)?);
-    Date::new(year, two_digits(m1, m2)?, two_digits(d1, d2)?).ok()
+    iso_date(&[y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2])
 }
 
 /// The API documents `expiryDate` of an order as a bare date in this format, which is midnight.

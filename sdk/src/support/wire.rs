@@ -1,4 +1,4 @@
-//! The JSON form of a field. It is a trait of our own, since the serde features of `jiff` and
+//! The JSON form of a field. It is a trait of our own, because the serde features of `jiff` and
 //! `rust_decimal` write other forms, and any crate in the user's build can switch those.
 
 use alloc::boxed::Box;
@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
-use serde::de::{self, DeserializeOwned, DeserializeSeed, SeqAccess, Unexpected, Visitor};
+use serde::de::{self, DeserializeSeed, SeqAccess, Unexpected, Visitor};
 use serde::{Deserializer, Serialize, Serializer};
 
 use crate::Upload;
@@ -18,40 +18,73 @@ pub(crate) enum Plain {}
 /// A list of a reply, which is empty when absent or null. Its items have the format `F`.
 pub(crate) struct OrEmpty<F = Plain>(PhantomData<F>);
 
-/// A value in the format `F`.
-pub(crate) trait Wire<F = Plain>: Sized {
-    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
+/// A value that is about to be overwritten by [`Wire::read`]. The user never sees it,
+/// because an object that lacks a required field is an error.
+pub(crate) trait Placeholder {
+    fn placeholder() -> Self;
+}
 
-    /// Reads into `slot`. A returned struct, of a kilobyte for an offer, would be copied again by
-    /// each of serde's layers.
-    fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error>;
+macro_rules! placeholders {
+    ($($type:ty = $value:expr,)*) => {$(
+        impl Placeholder for $type {
+            #[inline]
+            fn placeholder() -> Self {
+                $value
+            }
+        }
+    )*};
+}
 
-    /// What stands for a required field that is not there.
-    fn absent() -> Option<Self> {
-        None
+placeholders! {
+    bool = false,
+    i32 = 0,
+    i64 = 0,
+    f64 = 0.0,
+    String = Self::new(),
+    Upload = Self::new("", []),
+    rust_decimal::Decimal = Self::ZERO,
+    jiff::Timestamp = Self::UNIX_EPOCH,
+    jiff::civil::Date = Self::ZERO,
+    jiff::civil::DateTime = Self::ZERO,
+    jiff::civil::Time = Self::midnight(),
+}
+
+impl<T> Placeholder for Vec<T> {
+    #[inline]
+    fn placeholder() -> Self {
+        Self::new()
     }
 }
 
-/// A small type whose serde form is the API's.
-pub(crate) trait AsSerde: Serialize + DeserializeOwned {}
+/// A value in the format `F`.
+pub(crate) trait Wire<F = Plain>: Placeholder + Sized {
+    /// Whether the placeholder is the right value for a required field that is absent.
+    const MAY_BE_ABSENT: bool = false;
 
-impl AsSerde for bool {}
-impl AsSerde for i32 {}
-impl AsSerde for i64 {}
-impl AsSerde for f64 {}
-impl AsSerde for String {}
-impl AsSerde for Upload {}
-impl<T: Serialize + DeserializeOwned> AsSerde for Box<T> {}
+    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
 
-impl<T: AsSerde> Wire for T {
+    /// Reads into a placeholder that already stands in its final place. A returned struct, which is
+    /// a kilobyte for an offer, would be copied by each of serde's layers and each parent.
+    fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error>;
+}
+
+wire_as_serde!(bool, i32, i64, f64, String, Upload);
+
+impl<T: Placeholder> Placeholder for Box<T> {
+    #[inline]
+    fn placeholder() -> Self {
+        Self::new(T::placeholder())
+    }
+}
+
+impl<T: Wire> Wire for Box<T> {
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.serialize(serializer)
+        T::write(self, serializer)
     }
 
     #[inline]
-    fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
-        *slot = Some(T::deserialize(from)?);
-        Ok(())
+    fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
+        T::read(self, from)
     }
 }
 
@@ -59,12 +92,12 @@ macro_rules! lists_of {
     ($($format:ty),*) => {$(
         impl<T: Wire<$format>> Wire<$format> for Vec<T> {
             fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.collect_seq(self.iter().map(Written::<T, $format>::new))
+                serializer.collect_seq(self.iter().map(Formatted::<T, $format>::new))
             }
 
             #[inline]
-            fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
-                from.deserialize_seq(List::<T, $format>(slot.insert(Self::new()), PhantomData))
+            fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
+                from.deserialize_seq(List::<T, $format>(self, PhantomData))
             }
         }
     )*};
@@ -76,43 +109,41 @@ impl<T, F> Wire<OrEmpty<F>> for Vec<T>
 where
     Self: Wire<F>,
 {
+    const MAY_BE_ABSENT: bool = true;
+
     fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         Wire::<F>::write(self, serializer)
     }
 
     #[inline]
-    fn read<'de, D: Deserializer<'de>>(from: D, slot: &mut Option<Self>) -> Result<(), D::Error> {
-        Nullable(Seed::<Self, F>::new(slot)).deserialize(from)
-    }
-
-    fn absent() -> Option<Self> {
-        Some(Self::new())
+    fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
+        Nullable(Seed::<Self, F>::new(self)).deserialize(from)
     }
 }
 
-/// Lends a value to serde for writing.
-pub(crate) struct Written<'a, T, F = Plain>(&'a T, PhantomData<F>);
+/// Lets serde write a value in the format `F`.
+pub(crate) struct Formatted<'a, T, F = Plain>(&'a T, PhantomData<F>);
 
-impl<'a, T, F> Written<'a, T, F> {
+impl<'a, T, F> Formatted<'a, T, F> {
     #[inline]
     pub(crate) fn new(value: &'a T) -> Self {
         Self(value, PhantomData)
     }
 }
 
-impl<T: Wire<F>, F> Serialize for Written<'_, T, F> {
+impl<T: Wire<F>, F> Serialize for Formatted<'_, T, F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.0.write(serializer)
     }
 }
 
-/// Lends a slot to serde for reading.
-pub(crate) struct Seed<'a, T, F>(&'a mut Option<T>, PhantomData<F>);
+/// Lets serde read into a placeholder.
+pub(crate) struct Seed<'a, T, F>(&'a mut T, PhantomData<F>);
 
 impl<'a, T, F> Seed<'a, T, F> {
     #[inline]
-    pub(crate) fn new(slot: &'a mut Option<T>) -> Self {
-        Self(slot, PhantomData)
+    pub(crate) fn new(placeholder: &'a mut T) -> Self {
+        Self(placeholder, PhantomData)
     }
 }
 
@@ -121,11 +152,30 @@ impl<'de, T: Wire<F>, F> DeserializeSeed<'de> for Seed<'_, T, F> {
 
     #[inline]
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        T::read(deserializer, self.0)
+        self.0.read(deserializer)
     }
 }
 
-/// Like the seed inside, but null leaves the slot empty.
+/// Lets serde read into an `Option` that is `None`.
+pub(crate) struct Unset<'a, T, F>(&'a mut Option<T>, PhantomData<F>);
+
+impl<'a, T, F> Unset<'a, T, F> {
+    #[inline]
+    pub(crate) fn new(field: &'a mut Option<T>) -> Self {
+        Self(field, PhantomData)
+    }
+}
+
+impl<'de, T: Wire<F>, F> DeserializeSeed<'de> for Unset<'_, T, F> {
+    type Value = ();
+
+    #[inline]
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        self.0.get_or_insert_with(T::placeholder).read(deserializer)
+    }
+}
+
+/// Like the seed inside, but null changes nothing.
 pub(crate) struct Nullable<S>(pub(crate) S);
 
 impl<'de, S: DeserializeSeed<'de, Value = ()>> DeserializeSeed<'de> for Nullable<S> {
@@ -169,14 +219,28 @@ impl<'de, T: Wire<F>, F> Visitor<'de> for List<'_, T, F> {
 
     #[inline]
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
-        loop {
-            let mut slot: Option<T> = None;
-            list.next_element_seed(Seed::<T, F>::new(&mut slot))?;
-            match slot {
-                Some(item) => self.0.push(item),
-                None => return Ok(()),
-            }
+        while list
+            .next_element_seed(List::<T, F>(self.0, PhantomData))?
+            .is_some()
+        {}
+        Ok(())
+    }
+}
+
+/// As a seed, a list reads one more item.
+impl<'de, T: Wire<F>, F> DeserializeSeed<'de> for List<'_, T, F> {
+    type Value = ();
+
+    #[inline]
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        // Most lists have one item. `Vec` would make room for four, and the allocator is much
+        // slower for a block of over a kilobyte.
+        if size_of::<T>() > 256 && self.0.is_empty() {
+            self.0.reserve_exact(1);
         }
+        let index = self.0.len();
+        self.0.resize_with(index + 1, T::placeholder);
+        self.0[index].read(deserializer)
     }
 }
 
