@@ -92,3 +92,15 @@ fn an_instant_is_sent_with_a_numeric_offset() {
         "/v2/campaigns/21/orders?fromDate=2026-01-02&updatedAtFrom=2026-01-02T01%3A30%3A00%2B03%3A00"
     );
 }
+
+proptest::proptest! {
+    #![proptest_config(proptest::prelude::ProptestConfig::with_cases(2000))]
+
+    /// The usual form has a faster reader than jiff's. The pattern also makes impossible days and times.
+    #[test]
+    fn an_instant_reads_as_jiff_reads_it(
+        text in r"(0000|2024|2026|9999)-[01][0-9]-[0-3][0-9]T[0-2][0-9]:[0-6][0-9]:[0-6][0-9](\.[0-9]{0,9})?(Z|\+03:00|-03:00|x\+03:00)"
+    ) {
+        proptest::prop_assert_eq!(instant(&text).ok(), text.parse::<Timestamp>().ok());
+    }
+}
