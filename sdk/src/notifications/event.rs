@@ -8,7 +8,7 @@ use serde::de::{IgnoredAny, MapAccess, Visitor};
 
 use super::{NotAnObject, Notification, Untyped};
 use crate::ids::{BusinessId, CampaignId, OrderId};
-use crate::support::fields::{Key, Slot};
+use crate::support::fields::{Key, Seen};
 use crate::support::wire::Wire;
 
 /// One notification: the JSON that was received, and its typed form if it has one.
@@ -170,14 +170,15 @@ impl<'de, T: Wire> Visitor<'de> for FieldVisitor<T> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<T, A::Error> {
         let Self(wanted, _) = self;
-        let mut value: Slot<T> = Slot::new();
+        let mut value = T::placeholder();
+        let mut seen: Seen = Seen::no();
         while let Some(Key(key)) = map.next_key()? {
             if key == wanted {
-                value.fill(&mut map, wanted)?;
+                seen.read(&mut map, wanted, &mut value)?;
             } else {
                 let IgnoredAny = map.next_value()?;
             }
         }
-        value.required(wanted)
+        seen.require(wanted, &value).map(|()| value)
     }
 }
