@@ -83,7 +83,7 @@ Environment:
         Ok(())
     }
 
-    /// The key and the host that the user has set. `if_missing` is the advice for when no key is.
+    /// The protocol with the user's key and host. `if_missing` is the advice to give if there is no key.
     pub fn protocol(&self, if_missing: &str) -> Result<Protocol, Failure> {
         let problem = format!("there is no API key: {KEY_VARIABLE} is empty or not set");
         Self::on_host(
@@ -92,8 +92,8 @@ Environment:
         )
     }
 
-    /// The same for requests that will not be sent, and so need no key.
-    pub fn rehearsal(&self) -> Result<Protocol, Failure> {
+    /// The protocol for `--dry-run`, which sends nothing and so needs no key.
+    pub fn dry_run_protocol(&self) -> Result<Protocol, Failure> {
         Self::on_host(self.key()?.map_or_else(|| ApiKey::new("none"), Ok)?)
     }
 

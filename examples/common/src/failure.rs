@@ -25,14 +25,14 @@ impl Failure {
         Self::new(2, problem)
     }
 
-    /// Adds a line.
+    /// Adds a line of advice.
     #[must_use]
     pub fn advise(mut self, line: impl Display) -> Self {
         self.lines.push(line.to_string());
         self
     }
 
-    /// Adds all but the first line of another failure.
+    /// Adds the advice of another failure, which is all but its first line.
     #[must_use]
     pub fn with_advice_of(mut self, other: Self) -> Self {
         self.lines.extend(other.lines.into_iter().skip(1));
@@ -42,13 +42,13 @@ impl Failure {
 
 impl From<&Error> for Failure {
     fn from(error: &Error) -> Self {
-        let is_ours = matches!(
+        let is_bad_input = matches!(
             error.kind(),
             ErrorKind::InvalidInput | ErrorKind::InvalidRequest
         );
         let line = error.to_string();
-        let mut failure = Self::new(if is_ours { 2 } else { 1 }, &line);
-        // One line has room for only the first few.
+        let mut failure = Self::new(if is_bad_input { 2 } else { 1 }, &line);
+        // The error's own line lists only the first few of the server's errors.
         let entries = error.api_errors().iter().map(|entry| format!("  {entry}"));
         failure
             .lines
@@ -64,7 +64,7 @@ impl From<Error> for Failure {
     }
 }
 
-/// A failure to write the output. A reader that has closed the pipe has all that it wanted.
+/// A failure to write the output. A closed pipe is no failure: its reader, such as `head`, is done.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {
@@ -80,7 +80,7 @@ impl From<io::Error> for Failure {
 impl From<lexopt::Error> for Failure {
     fn from(error: lexopt::Error) -> Self {
         match error {
-            // Not shown, since it may be a key.
+            // The argument is not printed, since it may be a key.
             lexopt::Error::UnexpectedArgument(_) => Self::usage("there is an argument too many")
                 .advise("The key is never an argument: use YANDEX_MARKET_API_KEY or --key-file."),
             other => Self::usage(other),

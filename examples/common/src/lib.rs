@@ -9,7 +9,6 @@ mod on_runtime;
 pub mod output;
 mod text_file;
 
-pub use advice::is_unforeseen_json;
 pub use connection::{AnyClient, Connection, seconds};
 pub use failure::{Failure, exit};
 pub use text_file::read_text;

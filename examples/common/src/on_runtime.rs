@@ -1,4 +1,4 @@
-//! reqwest for a blocking program.
+//! Runs the async reqwest transport on a tokio runtime, so that a blocking program can use it.
 
 use std::io::Write;
 use std::sync::Arc;

@@ -40,6 +40,8 @@ struct Line<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<String>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
+    named: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     resend: bool,
 }
 
@@ -51,6 +53,7 @@ impl Serialize for Items<'_> {
             item: outcome.item,
             note: outcome.note,
             error: outcome.error.map(Error::to_string),
+            named: outcome.named,
             resend: outcome.resend,
         }))
     }
@@ -60,21 +63,64 @@ impl Serialize for Items<'_> {
 pub fn run<O: Batched>(call: &Call, row_type: RowType) -> Result<(), Failure> {
     let list = List::read(call, row_type)?;
     let operation = WithRows::<O>::all_of(&list);
-    if call.options.dry_run {
-        let mut batch = Batch::new(&call.protocol, operation).map_err(|e| call.failure(&e))?;
-        while let Some(part) = batch.next_call() {
-            call.rehearse(&part)?;
-        }
-        return Ok(());
-    }
     let (client, replies) = recording_client(call);
-    let outcome = client.batch(operation).map_err(|e| call.failure(&e))?;
+    let outcome = if call.options.dry_run {
+        let plan = match call.options.keep_going {
+            true => Batch::keep_going,
+            false => Batch::new,
+        };
+        let mut batch = plan(&call.protocol, operation).map_err(|error| call.failure(&error))?;
+        while let Some(part) = batch.next_call() {
+            call.print_dry_run(&part)?;
+        }
+        batch.finish()
+    } else {
+        client
+            .batch(operation)
+            .map_err(|error| call.failure(&error))?
+    };
     let mut errors: Vec<&Error> = Vec::new();
     for result in outcome.calls() {
         errors.extend(result.as_ref().err());
     }
     let items = Items(&|| Box::new(outcome.items()));
+    if call.options.dry_run {
+        return report_dry_run(items);
+    }
     report(call, items, &errors, &replies, &outcome.to_string())
+}
+
+/// Fails if `--keep-going` has left out any item.
+fn report_dry_run(items: Items<'_>) -> Result<(), Failure> {
+    if items.0().all(|item| item.status != ItemStatus::Rejected) {
+        return Ok(());
+    }
+    let failure = Failure::usage("some items are invalid, and would not be sent");
+    Err(with_reasons(failure, items, |status| {
+        status == ItemStatus::Rejected
+    }))
+}
+
+/// Adds the reasons of the first few items whose status is `shown`. Neighbours that have the same
+/// reason are listed once.
+fn with_reasons(mut failure: Failure, items: Items<'_>, shown: fn(ItemStatus) -> bool) -> Failure {
+    const MOST_REASONS: usize = 10;
+    let mut reasons: Vec<String> = Vec::new();
+    for (index, item) in items.0().enumerate().filter(|(_, item)| shown(item.status)) {
+        let reason = item
+            .note
+            .map(String::from)
+            .or_else(|| item.error.map(Error::to_string));
+        let Some(reason) = reason.filter(|reason| reasons.last() != Some(reason)) else {
+            continue;
+        };
+        if reasons.len() == MOST_REASONS {
+            return failure.advise("  and more");
+        }
+        failure = failure.advise(format!("  item {index}: {reason}"));
+        reasons.push(reason);
+    }
+    failure
 }
 
 /// With `--raw`, the client keeps the JSON of each reply.
@@ -126,8 +172,13 @@ fn report(
         return Ok(printed?);
     }
     let mut failure = Failure::new(1, format!("not every item was applied: {counts}"));
-    for error in errors {
-        failure = failure.advise(format!("  {error}"));
+    if call.options.keep_going {
+        // Most of the refused calls were split and sent again, so their errors would mislead.
+        failure = with_reasons(failure, items, |status| status != ItemStatus::Applied);
+    } else {
+        for error in errors {
+            failure = failure.advise(format!("  {error}"));
+        }
     }
     // If an error stopped the batch, it is the last one.
     if let Some(error) = errors.last().filter(|error| !error.is_outcome_unknown()) {

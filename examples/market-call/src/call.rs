@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 
 use program_common::output::{self, Layout};
-use program_common::{AnyClient, Failure, is_unforeseen_json};
+use program_common::{AnyClient, Failure};
 use serde::Serialize;
 use serde::de::IgnoredAny;
 use yandex_market::raw::Route;
@@ -37,7 +37,7 @@ pub fn run(entry: &Entry, mut options: Options) -> Result<(), Failure> {
     let resume_token = pages::take_resume_token(&mut options)?;
     let input = Input::read(id, &options)?;
     let mut protocol = match options.dry_run {
-        true => options.connection.rehearsal()?,
+        true => options.connection.dry_run_protocol()?,
         false => options
             .connection
             .protocol("Set it, or give --key-file PATH.")?,
@@ -48,6 +48,9 @@ pub fn run(entry: &Entry, mut options: Options) -> Result<(), Failure> {
     let mut client = options.connection.client(protocol.clone())?;
     if options.parallel {
         client = client.in_parallel();
+    }
+    if options.keep_going {
+        client = client.keep_going();
     }
     input.findings.warn();
     if let Some(note) = entry.info.deprecation {
@@ -86,8 +89,8 @@ impl Call {
         Route::of(&operation, &self.protocol).map_err(|error| self.input.refusal(&error))
     }
 
-    /// Prints the request for `--dry-run`.
-    pub fn rehearse(&self, operation: &impl Operation) -> Result<(), Failure> {
+    /// Prints the request for `--dry-run`, and sends nothing.
+    pub fn print_dry_run(&self, operation: &impl Operation) -> Result<(), Failure> {
         Ok(print_request(&self.protocol.encode(operation)?)?)
     }
 
@@ -95,9 +98,6 @@ impl Call {
     pub fn failure(&self, error: &Error) -> Failure {
         let failure = Failure::from(error);
         match error.rate_limit() {
-            _ if is_unforeseen_json(error) && !self.options.raw && !error.is_outcome_unknown() => {
-                failure.advise("To print the server's JSON as it is, add --raw.")
-            }
             Some(RateLimit::Quota) => failure.advise("To wait longer for it, give --wait SECONDS."),
             _ if error.kind() == ErrorKind::InvalidRequest && !self.options.unchecked => {
                 self.input.refusal(error)
@@ -134,7 +134,7 @@ impl Operation for AnyOperation {
 fn once(call: &Call) -> Result<(), Failure> {
     let route = call.route()?;
     if call.options.dry_run {
-        return call.rehearse(&route);
+        return call.print_dry_run(&route);
     }
     if call.entry.gives_file && io::stdout().is_terminal() {
         let problem = format!(
@@ -161,13 +161,19 @@ fn once(call: &Call) -> Result<(), Failure> {
             .and_then(|()| io::stdout().flush()),
         (None, None) => Ok(()),
     };
-    let unread = typed
-        .error
-        .filter(|error| raw.is_none() || !is_unforeseen_json(error));
-    // The error matters more than a closed pipe.
-    match sent.as_ref().err().or(unread.as_ref()) {
-        Some(error) => Err(call.failure(error)),
-        None => Ok(printed?),
+    // An error matters more than a closed pipe.
+    match (&sent, typed.error) {
+        (Err(error), _) => Err(call.failure(error)),
+        (Ok(_), None) => Ok(printed?),
+        // The client took the reply for the answer to this call, so only our types can't read it.
+        (Ok(_), Some(error)) if error.kind() == ErrorKind::MalformedReply => match raw {
+            Some(_) => Ok(printed?),
+            None if error.is_outcome_unknown() => Err(call.failure(&error)),
+            None => Err(call
+                .failure(&error)
+                .advise("To print the server's JSON as it is, add --raw.")),
+        },
+        (Ok(_), Some(error)) => Err(call.failure(&error)),
     }
 }
 

@@ -1,4 +1,4 @@
-//! `--download`: the report goes to a temporary file, which gets its name only once it is whole.
+//! `--download`: the report goes to a temporary file, which is regiven_path only when it is complete.
 
 use std::fs;
 use std::io::{self, Write};
@@ -16,11 +16,11 @@ use yandex_market::{Error, ErrorKind, Operation, OperationInfo, ReplyReader, Req
 
 use crate::call::{Call, print};
 
-const USUAL_WAIT: Duration = Duration::from_secs(30 * 60);
+const DEFAULT_WAIT: Duration = Duration::from_secs(30 * 60);
 
 type Fetch<'a> = &'a dyn Fn(Duration, &mut dyn Write) -> Result<Report, Error>;
 
-/// Any operation that starts a report. They all answer alike.
+/// Any operation that starts a report. All of them have the same reply.
 struct Start {
     route: Route,
     source_type: Option<SourceType>,
@@ -48,11 +48,7 @@ impl StartsReport for Start {
     type Poll = GetReportInfo;
 
     fn started(&self, output: &Self::Output) -> Option<(GetReportInfo, Duration)> {
-        let report = output.as_ref()?;
-        let mut poll = GetReportInfo::new(&report.report_id);
-        poll.source_type = self.source_type.clone();
-        let estimate = report.estimated_generation_time.try_into().unwrap_or(0);
-        Some((poll, Duration::from_millis(estimate)))
+        Some(output.as_ref()?.first_poll(self.source_type.clone()))
     }
 }
 
@@ -71,7 +67,7 @@ pub fn start(call: &Call) -> Result<(), Failure> {
         source_type: source_type(call),
     };
     if call.options.dry_run {
-        return call.rehearse(&start);
+        return call.print_dry_run(&start);
     }
     save(call, &|wait, file| call.client.report(&start, wait, file))
 }
@@ -79,7 +75,7 @@ pub fn start(call: &Call) -> Result<(), Failure> {
 pub fn resume(call: &Call) -> Result<(), Failure> {
     let poll: GetReportInfo = call.input.typed()?;
     if call.options.dry_run {
-        return call.rehearse(&poll);
+        return call.print_dry_run(&poll);
     }
     save(call, &|wait, file| {
         call.client.resume_report(poll.clone(), wait, file)
@@ -87,22 +83,24 @@ pub fn resume(call: &Call) -> Result<(), Failure> {
 }
 
 fn save(call: &Call, fetch: Fetch<'_>) -> Result<(), Failure> {
-    let named = &call.options.download;
-    let unwritable = |error: io::Error| format!("could not write {}: {error}", named.display());
-    // Before the report is started, since its quota can be one in ten minutes.
+    let given_path = &call.options.download;
+    let unwritable =
+        |error: io::Error| format!("could not write {}: {error}", given_path.display());
+    // The file is tried first, because the quota may allow only one report in ten minutes.
     let (target, mut partial) =
-        prepare(named).map_err(|error| Failure::usage(unwritable(error)))?;
+        prepare(given_path).map_err(|error| Failure::usage(unwritable(error)))?;
 
-    let report = fetch(call.options.wait.unwrap_or(USUAL_WAIT), &mut partial).map_err(|error| {
-        let is_final = matches!(
-            error.kind(),
-            ErrorKind::ReportFailed | ErrorKind::ReportNoData | ErrorKind::ReportTooLarge
-        );
-        match error.report_id().filter(|_| !is_final) {
-            Some(id) => call.failure(&error).advise(how_to_resume(id, call)),
-            None => call.failure(&error),
-        }
-    })?;
+    let report =
+        fetch(call.options.wait.unwrap_or(DEFAULT_WAIT), &mut partial).map_err(|error| {
+            let is_final = matches!(
+                error.kind(),
+                ErrorKind::ReportFailed | ErrorKind::ReportNoData | ErrorKind::ReportTooLarge
+            );
+            match error.report_id().filter(|_| !is_final) {
+                Some(id) => call.failure(&error).advise(how_to_resume(id, call)),
+                None => call.failure(&error),
+            }
+        })?;
     let synced = partial.as_file().sync_all();
     synced
         .and_then(|()| Ok(partial.persist(target)?))
@@ -117,11 +115,13 @@ fn save(call: &Call, fetch: Fetch<'_>) -> Result<(), Failure> {
     )?)
 }
 
-fn prepare(named: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
-    // Renaming over a link or a device would replace it.
-    let target = fs::canonicalize(named).or_else(|_| std::path::absolute(named))?;
-    let existing = fs::metadata(named).ok();
-    let names_folder = named.to_string_lossy().ends_with(std::path::is_separator);
+fn prepare(given_path: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
+    // A rename would replace a symbolic link or a device, so links are followed and devices refused.
+    let target = fs::canonicalize(given_path).or_else(|_| std::path::absolute(given_path))?;
+    let existing = fs::metadata(given_path).ok();
+    let names_folder = given_path
+        .to_string_lossy()
+        .ends_with(std::path::is_separator);
     if names_folder || existing.as_ref().is_some_and(|file| !file.is_file()) {
         return Err(io::Error::other("it is not a regular file"));
     }

@@ -50,6 +50,7 @@ Options:
   --checkpoint FILE    With --all-pages, record the progress in FILE, so that the same command
                        resumes after a crash. With --output, no item is then lost or repeated
   --batch              Split the body's list over as many calls as it needs
+  --keep-going         With --batch, reject each bad item with its reason, and send all the others
   --parallel           With --all-pages or --batch, make as many calls at once as the API allows
   --download FILE      Start a report, wait for it, and save it as FILE
   --wait SECONDS       The longest wait for a quota (default 60), or for all of --download (1800)
@@ -75,6 +76,7 @@ impl Options {
                 Long("raw") => options.raw = true,
                 Long("unchecked") => options.unchecked = true,
                 Long("parallel") => options.parallel = true,
+                Long("keep-going") => options.keep_going = true,
                 Long("dry-run") => options.dry_run = true,
                 Long("checkpoint") => once(
                     &mut options.checkpoint,
@@ -116,6 +118,9 @@ impl Options {
         }
         if options.checkpoint.is_some() && options.mode != Some(ALL_PAGES) {
             return Err(Failure::usage("--checkpoint goes with --all-pages"));
+        }
+        if options.keep_going && options.mode != Some(BATCH) {
+            return Err(Failure::usage("--keep-going goes with --batch"));
         }
         if options.output.is_some() {
             options.check_output()?;

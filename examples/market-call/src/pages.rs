@@ -66,10 +66,10 @@ pub fn run(call: &Call, retype: Retype) -> Result<(), Failure> {
         return match export {
             Some(mut export) => export
                 .next_part(1)
-                .map_or(Ok(()), |(_, first)| call.rehearse(&first)),
+                .map_or(Ok(()), |(_, first)| call.print_dry_run(&first)),
             None => Pager::new(route)
                 .next_call()
-                .map_or(Ok(()), |first| call.rehearse(first)),
+                .map_or(Ok(()), |first| call.print_dry_run(first)),
         };
     }
     let mut printer = Printer {
@@ -114,24 +114,13 @@ impl Printer<'_> {
         Ok(())
     }
 
-    fn pages(&mut self, mut route: Route) -> Result<(), Failure> {
-        let mut token: Option<String> = route.page_token_mut().clone();
+    fn pages(&mut self, route: Route) -> Result<(), Failure> {
         for page in self.call.client.pages(Raw(route)) {
             let page = page.map_err(|error| self.failure(&error))?.into_inner();
             let next = Raw::<Route>::next_page_token(&page)
                 .filter(|next| !next.is_empty())
                 .map(String::from);
-            let items = Raw::<Route>::into_items(page.clone());
-            // Only the type knows whether a reply without items is a page at all.
-            if items.is_empty()
-                && !self.call.options.raw
-                && let Some(error) =
-                    (self.call.entry.decode)(&self.call.protocol, page.response().clone()).error
-            {
-                return Err(self.failure(&error.with_page_token(token)));
-            }
-            self.print(&items, next.as_deref())?;
-            token = next;
+            self.print(&Raw::<Route>::into_items(page), next.as_deref())?;
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use program_common::Failure;
 use serde::Deserialize;
 
-/// A line for each operation and each type in a request: its name, a tab, and JSON.
+/// The table has a line for each operation and for each type in a request: a name, a tab, and JSON.
 pub const TABLE: &str = include_str!("generated.tsv");
 
 /// An operation, a struct or an enum.
@@ -16,7 +16,7 @@ pub struct Shape {
     pub facts: Vec<(String, String)>,
     pub needs_body: bool,
     pub fields: Vec<Field>,
-    /// Each with its meaning, which may be empty.
+    /// The values of an enum, each with its meaning, which may be empty.
     pub values: Vec<(String, String)>,
 }
 

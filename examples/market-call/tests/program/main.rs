@@ -2,6 +2,8 @@ mod advice;
 mod basics;
 mod checkpoints;
 mod exports;
+mod false_success;
+mod keep_going;
 mod untyped;
 
 use std::fs;
