@@ -8,20 +8,20 @@ use yandex_market::{Error, ErrorKind, RateLimit, Scope, ScopeSet};
 const WRONG_HOST: &str =
     "Check that YANDEX_MARKET_BASE_URL leads to the API, with no proxy's page in between.";
 
-/// Whether the API itself answered, in JSON that our types can't read.
-pub fn is_unforeseen_json(error: &Error) -> bool {
+/// Whether a malformed reply is at least valid JSON.
+fn is_valid_json(error: &Error) -> bool {
     let body = error
         .body()
         .strip_prefix(b"\xEF\xBB\xBF")
         .unwrap_or(error.body());
-    error.kind() == ErrorKind::MalformedReply && serde_json::from_slice::<IgnoredAny>(body).is_ok()
+    serde_json::from_slice::<IgnoredAny>(body).is_ok()
 }
 
 pub(crate) fn advice(error: &Error) -> Option<String> {
     let is_download = error
         .operation()
         .is_some_and(|operation| operation.id == "downloadReport");
-    // Only the API lists errors, so the host is then the right one.
+    // Only the API sends a list of errors, so a reply with one came from the right host.
     let is_from_api = !error.api_errors().is_empty();
     let text = match error.kind() {
         ErrorKind::Write => return None,
@@ -66,8 +66,9 @@ pub(crate) fn advice(error: &Error) -> Option<String> {
         ErrorKind::UnexpectedStatus if is_from_api => {
             "The API may have changed this operation: look for a newer version of this program."
         }
-        ErrorKind::MalformedReply if is_unforeseen_json(error) || error.status().is_none() => {
-            "The API's reply differs from its description. A newer version of this program may read it."
+        ErrorKind::MalformedReply if is_valid_json(error) || error.status().is_none() => {
+            "The reply differs from the API's description. If a gateway sent it, try again. If the \
+             API has changed, a newer version of this program may read it."
         }
         ErrorKind::MalformedReply if error.body().trim_ascii_start().starts_with(b"{") => {
             "The reply was cut off or garbled on its way. Try again."

@@ -141,7 +141,7 @@ fn unchecked_keeps_batching_and_each_items_own_fields() {
 }
 
 #[test]
-fn an_unchecked_item_that_may_be_the_refused_one_is_unknown() {
+fn a_rejection_that_matches_no_unchecked_item_leaves_each_one_unknown() {
     let scene = Scene::new();
     scene
         .mock
@@ -157,6 +157,6 @@ fn an_unchecked_item_that_may_be_the_refused_one_is_unknown() {
             &account["items"][0]["status"],
             &account["items"][1]["status"]
         ],
-        ["applied", "unknown"]
+        ["unknown", "unknown"]
     );
 }
