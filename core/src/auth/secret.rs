@@ -52,8 +52,13 @@ pub(crate) fn clean(pasted: &str) -> Result<&str, Flaw> {
     Ok(secret)
 }
 
+/// Unicode's white space, the zero-width space and the BOM. `char::is_whitespace` is not used,
+/// because its table takes 256 bytes of a small board's flash.
 fn is_blank(character: char) -> bool {
-    character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}')
+    matches!(
+        u32::from(character),
+        0x09..=0x0d | 0x20 | 0x85 | 0xa0 | 0x1680 | 0x2000..=0x200b | 0x2028 | 0x2029 | 0x202f | 0x205f | 0x3000 | 0xfeff
+    )
 }
 
 fn without_quotes(text: &str) -> Option<&str> {

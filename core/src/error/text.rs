@@ -163,9 +163,7 @@ fn write_safely(
             '\0'..='\u{1f}'
             | '\u{7f}'..='\u{9f}'
             | '\u{2028}'..='\u{202e}'
-            | '\u{2066}'..='\u{2069}' => character
-                .escape_unicode()
-                .try_for_each(|c| f.write_char(c))?,
+            | '\u{2066}'..='\u{2069}' => write!(f, "\\u{{{:x}}}", u32::from(character))?,
             _ => f.write_char(character)?,
         }
         after_blank = blank;
@@ -190,7 +188,7 @@ impl Link {
         match (self, character) {
             // A path may hold spaces, so a link runs to the end of its string, markup or line.
             (_, '"' | '<' | '\n') => Self::Outside,
-            // A host and a query hold none.
+            // A host and a query hold no spaces.
             (Self::Shown, ' ') if cut == KEEP_HOST => Self::Outside,
             (Self::LastShown | Self::FirstHidden | Self::Hidden, ' ') if cut == KEEP_PATH => {
                 Self::Outside

@@ -179,3 +179,13 @@ fn a_scope_set_keeps_unknown_scopes_once_and_answers_for_operations() {
     assert!(!scopes.allows(&operation.scopes(&[Scope::PricingReadOnly])));
     assert_eq!(Scope::KNOWN.iter().filter_map(Scope::meaning).count(), 14);
 }
+
+#[test]
+fn every_kind_of_white_space_around_a_key_is_dropped() {
+    for blank in ('\0'..=char::MAX).filter(|character| character.is_whitespace()) {
+        assert!(
+            ApiKey::new(format!("{blank}{KEY}{blank}")).is_ok(),
+            "{blank:?}"
+        );
+    }
+}
