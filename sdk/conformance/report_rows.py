@@ -161,7 +161,7 @@ def check(program: Path, path: Path, sheets: dict[str, list[Column]], form: Form
 
 
 def reports(table: Path) -> Iterator[tuple[str, dict[str, list[Column]]]]:
-    """A report that is documented with a sheet's name twice has two layouts, and is given twice."""
+    """Yields a report once for each layout. It has two if the documentation lists a sheet's name twice."""
     tables: dict[tuple[str, str, str], list[Column]] = defaultdict(list)
     with table.open(encoding="utf-8", newline="") as lines:
         for column in csv.DictReader(lines, delimiter="\t"):

@@ -42,7 +42,7 @@ fn download(file: &File) -> Result<Report> {
     );
 
     let client = Client::new(protocol, UreqTransport::new());
-    // The default format is XLSX, which can't be read as rows.
+    // CSV has fixed column names. The default format, XLSX, has titles that change.
     let march = GenerateUnitedOrdersReport::new(BusinessId(7), date(2026, 3, 1), date(2026, 3, 31))
         .format(ReportFormat::Csv);
     Ok(client.report(&march, Duration::from_secs(600), file)?)

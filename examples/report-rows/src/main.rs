@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use yandex_market::report_rows::{Error, ErrorKind, ReportFile};
 
-use crate::options::{HELP, Task};
+use crate::options::{Choice, HELP, Task};
 
 const INCOMPLETE: u8 = 1;
 const BAD_USAGE: u8 = 2;
@@ -20,7 +20,7 @@ fn main() -> ExitCode {
     let written = match Task::parse() {
         Ok(Task::Help) => writeln!(out, "{HELP}"),
         Ok(Task::List { file }) => list(&file, &mut out, &mut code),
-        Ok(Task::Print { file, sheet }) => print(&file, sheet.as_deref(), &mut out, &mut code),
+        Ok(Task::Print { file, choice }) => print(&file, &choice, &mut out, &mut code),
         Err(error) => {
             complain(format_args!("{error}\nSee --help."));
             return BAD_USAGE.into();
@@ -48,7 +48,7 @@ fn list(file: &Path, out: &mut impl Write, code: &mut u8) -> io::Result<()> {
     Ok(())
 }
 
-fn print(file: &Path, sheet: Option<&str>, out: &mut impl Write, code: &mut u8) -> io::Result<()> {
+fn print(file: &Path, choice: &Choice, out: &mut impl Write, code: &mut u8) -> io::Result<()> {
     let mut report = match ReportFile::open(file) {
         Ok(report) => report,
         Err(error) => {
@@ -56,15 +56,25 @@ fn print(file: &Path, sheet: Option<&str>, out: &mut impl Write, code: &mut u8) 
             return Ok(());
         }
     };
-    let rows = match sheet {
+    if let Some(row) = choice.header_row {
+        report = report.with_header_row(row.get());
+    }
+    let rows = match &choice.sheet {
         Some(name) => report.sheet(name),
         None => report.only_sheet(),
     };
     match rows {
         Ok(rows) => {
-            for row in rows {
+            for (index, row) in rows.enumerate() {
                 match row {
                     Ok(row) => writeln!(out, "{}", row.to_json())?,
+                    Err(error) if error.is_not_data() && choice.skips_totals => {
+                        tell(format_args!("skipped: {}: {error}", file.display()));
+                    }
+                    // A workbook tells only with its first row that it has no clear header.
+                    Err(error) if index == 0 && is_about_header(&error) => {
+                        *code = refuse(file, &error);
+                    }
                     Err(error) => {
                         refuse(file, &error);
                         *code = INCOMPLETE;
@@ -77,10 +87,18 @@ fn print(file: &Path, sheet: Option<&str>, out: &mut impl Write, code: &mut u8) 
     Ok(())
 }
 
-/// Tells the user, and gives the exit code.
+fn is_about_header(error: &Error) -> bool {
+    error.kind() == ErrorKind::Unsupported && error.row().is_none()
+}
+
+/// Prints the error with advice, and gives the exit code.
 fn refuse(file: &Path, error: &Error) -> u8 {
     let advice = match error.kind() {
         ErrorKind::WhichSheet => "\nName one with --sheet NAME.",
+        _ if error.is_not_data() => "\nTo leave such rows out and exit 0, add --skip-totals.",
+        _ if is_about_header(error) && error.to_string().contains("header row") => {
+            "\nName it with --header-row N."
+        }
         _ => "",
     };
     complain(format_args!("{}: {error}{advice}", file.display()));
@@ -90,7 +108,11 @@ fn refuse(file: &Path, error: &Error) -> u8 {
     }
 }
 
-/// If stderr fails there is nobody to tell.
 fn complain(problem: impl Display) {
-    let _ = io::stderr().write_all(format!("error: {problem}\n").as_bytes());
+    tell(format_args!("error: {problem}"));
+}
+
+/// A failure to write to stderr is ignored, since there is nowhere to report it.
+fn tell(message: impl Display) {
+    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
 }

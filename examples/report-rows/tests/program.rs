@@ -70,6 +70,45 @@ fn prints_the_good_rows_and_fails_for_a_bad_one() {
 }
 
 #[test]
+fn a_report_with_no_files_prints_nothing_and_succeeds() {
+    for arguments in [
+        &["march.csv"][..],
+        &["march.csv", "--sheet", "placement"],
+        &["march.csv", "--list"],
+    ] {
+        assert_eq!(
+            run(zipped(&[]), arguments),
+            (0, String::new(), String::new())
+        );
+    }
+}
+
+#[test]
+fn prints_a_workbook_and_names_the_rows_that_it_leaves_out() {
+    let workbook = include_bytes!("../../../sdk/tests/report_rows/workbooks/libreoffice.xlsx");
+    let arguments = ["march.csv", "--sheet", "Реализация", "--skip-totals"];
+    for (arguments, wanted) in [(&arguments[..3], 1), (&arguments[..], 0)] {
+        let (code, out, err) = run(workbook, arguments);
+        assert_eq!((code, out.lines().count()), (wanted, 3), "{err}");
+        assert!(out.contains(r#""Платёж/Сумма, ₽":0.1,"#), "{out}");
+        assert!(err.contains("(line 21): this is a total"), "{err}");
+    }
+}
+
+#[test]
+fn the_user_can_name_the_header_row() {
+    let sheet = "shop,month,\nsku,name,note\na,b,c\n";
+    let (code, out, err) = run(sheet, &["march.csv"]);
+    assert_eq!((code, out.as_str()), (2, ""));
+    assert!(err.contains("--header-row N"), "{err}");
+    assert_eq!(
+        run(sheet, &["march.csv", "--header-row", "2"]).1,
+        "{\"sku\":\"a\",\"name\":\"b\",\"note\":\"c\"}\n"
+    );
+    assert_eq!(run(sheet, &["march.csv", "--header-row", "0"]).0, 2);
+}
+
+#[test]
 fn says_why_it_prints_nothing() {
     let workbook = zipped(&[("xl/workbook.xml", "")]);
     let cases: [(&[u8], &[&str], i32, &str); 7] = [

@@ -18,14 +18,15 @@ pub(super) struct Entry {
     pub path: String,
 }
 
-pub(super) fn open<R: Read + Seek>(mut reader: R) -> Result<(ZipArchive<R>, Vec<Entry>), Error> {
+pub(super) fn open<R: Read + Seek>(mut reader: R) -> Result<ZipArchive<R>, Error> {
     let tail = read_tail(&mut reader).map_err(Error::io)?;
     let count = count_files(&tail).ok_or_else(|| Error::damaged("the archive has no end"))?;
     if count > MAX_FILES {
         let problem = format!("the archive has {count} files, and the limit is {MAX_FILES} sheets");
         return Err(Error::new(ErrorKind::TooLarge, problem));
     }
-    // Or an archive that is stored inside a cut-off one could pass for the whole.
+    // The archive must start at byte 0. Otherwise a ZIP stored inside a truncated archive could be
+    // taken for the whole file.
     let archive_offset = ArchiveOffset::Known(0);
     let archive = ZipArchive::with_config(Config { archive_offset }, reader).map_err(failure)?;
     // `zip` keeps only the last file of each name.
@@ -34,27 +35,42 @@ pub(super) fn open<R: Read + Seek>(mut reader: R) -> Result<(ZipArchive<R>, Vec<
             "the archive lists a name twice, or miscounts its files",
         ));
     }
+    Ok(archive)
+}
+
+#[cfg(feature = "report-xlsx")]
+pub(super) fn is_xlsx<R: Read + Seek>(archive: &ZipArchive<R>) -> bool {
+    let has = |part: &str| {
+        let mut paths = archive.file_names();
+        paths.any(|path| path.replace('\\', "/").eq_ignore_ascii_case(part))
+    };
+    has("xl/workbook.xml") && has("xl/_rels/workbook.xml.rels")
+}
+
+/// Lists the CSV and JSON sheets. An archive with no files is a report with no data.
+pub(super) fn sheets<R: Read + Seek>(archive: &ZipArchive<R>) -> Result<Vec<Entry>, Error> {
     let paths: Vec<&str> = archive
         .file_names()
         .filter(|path| !is_clutter(path))
         .collect();
-    if paths.is_empty() {
-        return Err(Error::new(
-            ErrorKind::Unsupported,
-            "the archive has no sheets",
-        ));
-    }
     let marks_workbook = |path: &&str| {
         matches!(
             *path,
             "[Content_Types].xml" | "xl/workbook.xml" | "content.xml"
         )
     };
-    if paths.iter().any(marks_workbook) || paths.iter().all(|path| path.ends_with(".xlsx")) {
-        return Err(Error::unsupported("an XLSX file or another workbook"));
+    if paths.iter().any(marks_workbook) {
+        return Err(Error::unsupported(if cfg!(feature = "report-xlsx") {
+            "a workbook, but not a whole XLSX file"
+        } else {
+            "a workbook, and XLSX needs the feature `report-xlsx`"
+        }));
     }
-    let entries = paths.iter().map(|path| entry(path, &paths)).collect();
-    Ok((archive, entries))
+    if !paths.is_empty() && paths.iter().all(|path| path.ends_with(".xlsx")) {
+        let what = "an archive of XLSX files, which must be unpacked first";
+        return Err(Error::unsupported(what));
+    }
+    Ok(paths.iter().map(|path| entry(path, &paths)).collect())
 }
 
 pub(super) fn failure(error: ZipError) -> Error {
@@ -65,7 +81,7 @@ pub(super) fn failure(error: ZipError) -> Error {
     }
 }
 
-/// Enough for the longest comment, and the end records before it.
+/// Reads enough of the file's end to hold the longest comment and the end records before it.
 fn read_tail(reader: &mut (impl Read + Seek)) -> io::Result<Vec<u8>> {
     let length = reader.seek(SeekFrom::End(0))?;
     reader.seek(SeekFrom::Start(length.saturating_sub(66_000)))?;
@@ -74,7 +90,7 @@ fn read_tail(reader: &mut (impl Read + Seek)) -> io::Result<Vec<u8>> {
     Ok(tail)
 }
 
-/// The count in the end record. `zip` tells it only after it has loaded every entry.
+/// Reads the number of files from the end record. `zip` would load every entry before it told us.
 fn count_files(tail: &[u8]) -> Option<u64> {
     let (before, end) = tail.split_at(memmem::rfind(tail, b"PK\x05\x06")?);
     let zip64_locator = before.last_chunk::<20>();
@@ -87,10 +103,12 @@ fn count_files(tail: &[u8]) -> Option<u64> {
     Some(u16::from_le_bytes(*end.get(10..)?.first_chunk()?).into())
 }
 
-/// Folders, and what a desktop adds when a person packs the sheets again.
+/// Whether this is a folder, or a file that macOS or Windows adds when a person packs the sheets.
 fn is_clutter(path: &str) -> bool {
     let file = file_name(path);
-    file.starts_with("._") || matches!(file, "" | ".DS_Store" | "Thumbs.db" | "desktop.ini")
+    path.ends_with(['/', '\\'])
+        || file.starts_with("._")
+        || matches!(file, ".DS_Store" | "Thumbs.db" | "desktop.ini")
 }
 
 fn entry(path: &str, all: &[&str]) -> Entry {

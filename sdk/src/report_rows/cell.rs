@@ -1,26 +1,35 @@
-//! One cell, read as whatever type asks for it.
+//! Reads one cell as the type that a field asks for.
 
 use alloc::borrow::Cow;
+use alloc::format;
+use alloc::string::{String, ToString};
 use core::any::TypeId;
+use core::fmt::{self, Display};
 use core::str::FromStr;
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
 use rust_decimal::Decimal;
-use serde::de::value::{BorrowedStrDeserializer, Error};
-use serde::de::{Deserializer, Error as _, Visitor};
+use serde::de::value::BorrowedStrDeserializer;
+use serde::de::{self, Deserializer, Error as _, Visitor};
 
+use super::columns::Columns;
 use super::date::Iso;
 use super::error::quoted;
-use super::number::{self, Mark};
+use super::line::is_blank;
+use super::number;
 
-/// How the file has a cell.
+/// What Market writes in a column of numbers or dates when there is no value, in lower case.
+const PLACEHOLDERS: [&str; 5] = ["-", "\u{2013}", "\u{2014}", "н/д", "нет продаж"];
+
+/// The type that the file gives a cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
-    /// In CSV.
+    /// Any cell of CSV, and a text or a date in XLSX.
     Text,
     JsonString,
-    JsonNumber,
+    /// A number in JSON or XLSX, in JSON's syntax.
+    Number,
     /// A boolean, an array or an object, as JSON text.
     OtherJson,
     Null,
@@ -32,11 +41,41 @@ pub(super) enum Kind {
 pub(super) struct Cell<'a> {
     pub text: &'a str,
     pub kind: Kind,
-    pub mark: Mark,
+    pub columns: &'a Columns,
+    /// The field is known to be a number or a date, so an `Option` reads a placeholder as `None`.
+    pub skips_placeholder: bool,
 }
 
-/// `Decimal` and `jiff` ask for a cell as a `String` does, or in a way that depends on features
-/// that any crate in the build may turn on. So they are told apart by what their visitor makes.
+/// The reason why a cell can't be read.
+#[derive(Debug)]
+pub(super) struct Refusal {
+    pub problem: String,
+    /// A number or a date was asked for, and the cell has a placeholder.
+    ///
+    /// serde does not tell what an `Option` holds until we have answered `Some`. So the caller
+    /// learns it from this flag, and reads again with [`Cell::skips_placeholder`].
+    pub is_placeholder: bool,
+}
+
+impl Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.problem)
+    }
+}
+
+impl core::error::Error for Refusal {}
+
+impl de::Error for Refusal {
+    fn custom<T: Display>(problem: T) -> Self {
+        Self {
+            problem: problem.to_string(),
+            is_placeholder: false,
+        }
+    }
+}
+
+/// Whether the visitor produces a `T`. `Decimal` and `jiff` can't be recognized by the method that
+/// they call: it is the one that `String` calls, or it depends on features of the user's build.
 #[inline]
 fn makes<'de, V: Visitor<'de>, T: 'static>() -> bool {
     let made = typeid::of::<V::Value>();
@@ -44,36 +83,56 @@ fn makes<'de, V: Visitor<'de>, T: 'static>() -> bool {
 }
 
 impl<'a> Cell<'a> {
-    /// The text, unless there is only white space.
+    /// Gives the text, unless it is empty or only white space.
     #[inline]
     pub fn filled(self) -> Option<&'a str> {
-        let starts_well = self
-            .text
-            .as_bytes()
-            .first()
-            .is_some_and(u8::is_ascii_graphic);
-        (starts_well || !self.text.trim_start().is_empty()).then_some(self.text)
+        (!is_blank(self.text)).then_some(self.text)
+    }
+
+    /// Called before a number or a date is read.
+    #[inline]
+    fn refuse_placeholder(self, expected: &str) -> Result<(), Refusal> {
+        if !self.is_placeholder() {
+            return Ok(());
+        }
+        let text = quoted(self.text);
+        Err(Refusal {
+            problem: format!(
+                "{text} is not {expected}: an `Option` reads this placeholder as `None`"
+            ),
+            is_placeholder: true,
+        })
+    }
+
+    #[inline]
+    fn is_placeholder(self) -> bool {
+        let added = &self.columns.placeholders;
+        if added.is_empty() && self.text.ends_with(|c: char| c.is_ascii_digit()) {
+            return false;
+        }
+        let text = self.text.trim().to_lowercase();
+        PLACEHOLDERS.contains(&text.as_str()) || added.contains(&text)
     }
 
     #[cold]
-    fn refuse(self, problem: &str) -> Error {
+    fn refuse(self, problem: &str) -> Refusal {
         match self.filled() {
-            Some(text) => Error::custom(format_args!("{} {problem}", quoted(text))),
-            None => Error::custom("the cell is empty: if it may be, read it as an `Option`"),
+            Some(text) => Refusal::custom(format_args!("{} {problem}", quoted(text))),
+            None => Refusal::custom("the cell is empty: if it may be, read it as an `Option`"),
         }
     }
 
     #[inline]
-    fn number(self) -> Result<Cow<'a, str>, Error> {
+    fn number(self) -> Result<Cow<'a, str>, Refusal> {
         let plain = match self.kind {
-            Kind::JsonNumber => number::from_json(self.text),
-            _ => number::from_text(self.text, self.mark),
+            Kind::Number => number::from_json(self.text),
+            _ => number::from_text(self.text, self.columns.mark),
         };
         plain.map_err(|problem| self.refuse(problem))
     }
 
     #[inline]
-    fn integer<T: FromStr>(self) -> Result<T, Error> {
+    fn integer<T: FromStr>(self) -> Result<T, Refusal> {
         self.text.parse().or_else(|_| {
             let plain = self.number()?;
             match number::without_trailing_zeros(&plain) {
@@ -85,7 +144,7 @@ impl<'a> Cell<'a> {
         })
     }
 
-    fn float<T: FromStr + Copy + Into<f64>>(self) -> Result<T, Error> {
+    fn float<T: FromStr + Copy + Into<f64>>(self) -> Result<T, Refusal> {
         let float = self
             .number()?
             .parse()
@@ -94,7 +153,8 @@ impl<'a> Cell<'a> {
         float.ok_or_else(|| self.refuse("is out of the range of its field"))
     }
 
-    fn decimal<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn decimal<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Refusal> {
+        self.refuse_placeholder("a number")?;
         let plain = self.number()?;
         visitor.visit_str(number::fit_decimal(&plain).map_err(|problem| self.refuse(problem))?)
     }
@@ -104,29 +164,31 @@ impl<'a> Cell<'a> {
         visitor: V,
         respell: fn(&str) -> Option<Iso>,
         problem: &str,
-    ) -> Result<V::Value, Error> {
+    ) -> Result<V::Value, Refusal> {
+        self.refuse_placeholder("a date")?;
         let iso = respell(self.text.trim());
-        let value = iso.and_then(|iso| visitor.visit_str::<Error>(iso.as_str()?).ok());
+        let value = iso.and_then(|iso| visitor.visit_str::<Refusal>(iso.as_str()?).ok());
         value.ok_or_else(|| self.refuse(problem))
     }
 }
 
 macro_rules! numbers {
     ($read:ident: $($method:ident => $visit:ident,)*) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
             if makes::<V, Decimal>() {
                 return self.decimal(visitor);
             }
+            self.refuse_placeholder("a number")?;
             visitor.$visit(self.$read()?)
         }
     )*};
 }
 
 impl<'de> Deserializer<'de> for Cell<'de> {
-    type Error = Error;
+    type Error = Refusal;
 
-    /// A type that does not say what it wants gets text, from JSON too: `007` is no number.
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    /// A type that does not say what it wants gets text in every format, so that `007` stays `007`.
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
         if self.filled().is_none() && !makes::<V, Decimal>() {
             return visitor.visit_none();
         }
@@ -134,7 +196,7 @@ impl<'de> Deserializer<'de> for Cell<'de> {
     }
 
     #[inline]
-    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
         if makes::<V, Decimal>() {
             self.decimal(visitor)
         } else if makes::<V, Date>() || makes::<V, DateTime>() {
@@ -156,18 +218,19 @@ impl<'de> Deserializer<'de> for Cell<'de> {
         }
     }
 
-    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
         self.deserialize_str(visitor)
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
         match self.filled() {
+            Some(_) if self.skips_placeholder && self.is_placeholder() => visitor.visit_none(),
             Some(_) => visitor.visit_some(self),
             None => visitor.visit_none(),
         }
     }
 
-    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
         match self.text.trim().to_lowercase().as_str() {
             "true" | "1" | "да" | "истина" => visitor.visit_bool(true),
             "false" | "0" | "нет" | "ложь" => visitor.visit_bool(false),
@@ -197,7 +260,7 @@ impl<'de> Deserializer<'de> for Cell<'de> {
         self,
         _: &'static str,
         visitor: V,
-    ) -> Result<V::Value, Error> {
+    ) -> Result<V::Value, Refusal> {
         visitor.visit_newtype_struct(self)
     }
 
@@ -206,11 +269,11 @@ impl<'de> Deserializer<'de> for Cell<'de> {
         _: &'static str,
         _: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Error> {
+    ) -> Result<V::Value, Refusal> {
         visitor.visit_enum(BorrowedStrDeserializer::new(self.text.trim()))
     }
 
-    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
         visitor.visit_unit()
     }
 

@@ -1,27 +1,34 @@
-//! A sheet's columns, and how a name finds one.
+//! A sheet's columns, and the lookup of a column by its name.
 
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 use super::number::Mark;
 use super::{Error, ErrorKind, MAX_COLUMNS, MAX_NAME_BYTES};
 
-/// What the rows of a sheet share.
+/// The columns and the settings that all rows of a sheet share.
 #[derive(Clone, Debug)]
 pub(super) struct Columns {
     pub sheet: String,
     pub mark: Mark,
-    /// A header names them all. JSON may leave an empty cell out, so a column can turn up late.
+    /// The placeholders that the user has added, in lower case.
+    pub placeholders: Arc<[String]>,
+    /// Whether a name is the title as it is written. Otherwise it is converted to camelCase.
+    pub keeps_titles: bool,
+    /// A header lists all columns. JSON has none, so there a column may first appear in any row.
     pub has_header: bool,
     pub all: Vec<Column>,
     by_key: BTreeMap<String, usize>,
+    /// For the key of a title that several groups have, the first column with that title.
+    grouped_titles: BTreeMap<String, usize>,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Column {
-    /// In camelCase. The second column of one name is `name#2`.
+    /// The second column with the same name is called `name#2`.
     pub name: String,
     /// The first column of this name, if this is a later one.
     pub original: Option<usize>,
@@ -29,11 +36,11 @@ pub(super) struct Column {
     pub repeats: Vec<usize>,
 }
 
-/// Where a name leads.
+/// The column that a name refers to.
 #[derive(Clone, Copy)]
 pub(super) struct Found {
     pub index: usize,
-    /// It was `name#1`, so the repeats need not agree.
+    /// The name was `name#1`, so the later columns of that name may have other values.
     pub is_pinned: bool,
 }
 
@@ -42,23 +49,61 @@ impl Columns {
         Self {
             sheet: sheet.into(),
             mark: Mark::Point,
+            placeholders: Arc::default(),
+            keeps_titles: false,
             has_header: false,
             all: Vec::new(),
             by_key: BTreeMap::new(),
+            grouped_titles: BTreeMap::new(),
         }
+    }
+
+    #[cfg(feature = "report-xlsx")]
+    pub fn without_columns(&self) -> Self {
+        Self {
+            placeholders: Arc::clone(&self.placeholders),
+            has_header: self.has_header,
+            ..Self::new(&self.sheet)
+        }
+    }
+
+    /// A column in a group can always be found as `group/title`. If its title is repeated in the
+    /// header, that is also its name.
+    pub fn add_in_group(
+        &mut self,
+        group: Option<&str>,
+        title: &str,
+        is_repeated: bool,
+    ) -> Result<(), Error> {
+        let full_name = group.map(|group| format!("{group}/{title}"));
+        match full_name {
+            Some(full_name) if is_repeated => {
+                let index = self.add(&full_name)?;
+                self.grouped_titles.entry(key(title)).or_insert(index);
+            }
+            Some(full_name) => {
+                let index = self.add(title)?;
+                self.by_key.entry(key(&full_name)).or_insert(index);
+            }
+            None => _ = self.add(title)?,
+        }
+        Ok(())
     }
 
     pub fn add(&mut self, spelling: &str) -> Result<usize, Error> {
         let index = self.all.len();
         if index == MAX_COLUMNS {
-            let problem = format!("the columns are over the limit of {MAX_COLUMNS}");
-            return Err(Error::new(ErrorKind::TooLarge, problem));
+            return Err(Error::too_many_columns());
         }
         if spelling.len() > MAX_NAME_BYTES {
             let problem = format!("a column's name is over the limit of {MAX_NAME_BYTES} bytes");
             return Err(Error::new(ErrorKind::TooLarge, problem));
         }
-        let (mut name, mut key) = (camel_case(spelling), key(spelling));
+        let mut key = key(spelling);
+        let mut name = match self.keeps_titles {
+            true => spelling.split_whitespace().collect::<Vec<_>>().join(" "),
+            false => camel_case(spelling),
+        };
         let original = self.by_key.get(&key).copied();
         if let Some(original) = original {
             let repeats = &mut self.all[original].repeats;
@@ -90,15 +135,28 @@ impl Columns {
         Some(Found { index, is_pinned })
     }
 
+    /// Whether the name is a title that several groups have, so that it finds no single column.
+    pub fn is_ambiguous(&self, name: &str) -> bool {
+        self.find(name).is_none() && self.grouped_titles.contains_key(&key(name))
+    }
+
+    #[cfg(feature = "report-xlsx")]
+    pub fn knows(&self, name: &str) -> bool {
+        self.find(name).is_some() || self.is_ambiguous(name)
+    }
+
     pub fn missing(&self, name: &str) -> Error {
         let wanted = key(name);
-        // Unlike an edit distance, this takes a name that has gained a word for a near one.
+        // Unlike an edit distance, this measure rates a name with one more word as a close match.
         let likeness = |key: &str| {
             (strsim::sorensen_dice(key, &wanted) + strsim::jaro(key, &wanted)).to_bits()
         };
         let nearest = self.by_key.iter().max_by_key(|(key, _)| likeness(key));
         let mut problem = String::from("there is no such column");
-        if let Some((_, &index)) = nearest {
+        if let Some(&index) = self.grouped_titles.get(&wanted) {
+            let example = &self.all[index].name;
+            problem = format!("several columns have this title: add the group, as in `{example}`");
+        } else if let Some((_, &index)) = nearest {
             problem += &format!("; the nearest is `{}`", self.all[index].name);
         }
         Error::new(ErrorKind::MissingColumn, problem)
@@ -107,14 +165,14 @@ impl Columns {
     }
 }
 
-fn parts_words(character: char) -> bool {
+fn separates_words(character: char) -> bool {
     matches!(character, '_' | '-' | '\u{feff}' | '\u{200b}') || character.is_whitespace()
 }
 
-/// The same for `SHOP_SKU`, `shopSku` and `shop_sku`.
-fn key(name: &str) -> String {
+/// Gives the same key for `SHOP_SKU`, `shopSku` and `shop_sku`.
+pub(super) fn key(name: &str) -> String {
     name.chars()
-        .filter(|c| !parts_words(*c))
+        .filter(|c| !separates_words(*c))
         .flat_map(char::to_lowercase)
         .collect()
 }
@@ -122,7 +180,7 @@ fn key(name: &str) -> String {
 fn camel_case(spelling: &str) -> String {
     let has_lowercase = spelling.contains(char::is_lowercase);
     let mut name = String::new();
-    for word in spelling.split(parts_words) {
+    for word in spelling.split(separates_words) {
         let mut letters = word.chars();
         let Some(first) = letters.next() else {
             continue;

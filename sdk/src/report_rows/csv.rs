@@ -10,10 +10,14 @@ use memchr::{memchr_iter, memchr2};
 use super::cell::Kind;
 use super::columns::Columns;
 use super::error::quoted;
+use super::header::{self, KnownHeader};
+use super::layout::Layout;
+use super::line::Line;
 use super::number::Mark;
 use super::row::Span;
 use super::text::Text;
-use super::{Error, ErrorKind, MAX_ROW_BYTES, Row, header};
+use super::totals::{Origin, Totals};
+use super::{Error, ErrorKind, MAX_ROW_BYTES, Row};
 
 /// A spreadsheet may pad a row with empty cells, up to its 16,384 columns.
 const MAX_CELLS: usize = 32 * 1024;
@@ -26,20 +30,29 @@ pub(super) struct CsvRows<'a> {
     line: u64,
     /// The last record as the file has it.
     raw: Vec<u8>,
-    /// Its cells end to end, and where each of the first `width` ends.
+    /// The cells of that record, end to end. The first `width` items of `ends` tell where each ends.
     cells: Vec<u8>,
     ends: Vec<usize>,
     width: usize,
     /// For each cell of the header, whether it has a name.
     is_named: Vec<bool>,
-    header_cells: Vec<u8>,
+    known_header: KnownHeader,
+    totals: Totals,
     /// The header has a space after each delimiter, so the rows do too.
     is_spaced: bool,
 }
 
 impl<'a> CsvRows<'a> {
-    pub fn new(mut text: Text<'a>, columns: &mut Columns) -> Result<Self, Error> {
-        let header::Header { offset, delimiter } = header::find(text.head());
+    pub fn new(
+        mut text: Text<'a>,
+        columns: &mut Columns,
+        header_row: Option<u64>,
+    ) -> Result<Self, Error> {
+        let layout = Layout::find(text.head(), header_row)?;
+        let (offset, delimiter) = match &layout {
+            Some(layout) => (layout.header_offset(), layout.delimiter),
+            None => (text.head().len(), b','),
+        };
         let mut parser = ReaderBuilder::new().delimiter(delimiter).build();
         parser.set_line(1 + count_lines(&text.head()[..offset]));
         text.consume(offset);
@@ -53,54 +66,66 @@ impl<'a> CsvRows<'a> {
             ends: vec![0; 64],
             width: 0,
             is_named: Vec::new(),
-            header_cells: Vec::new(),
+            known_header: KnownHeader::default(),
+            totals: Totals::default(),
             is_spaced: false,
         };
         columns.has_header = true;
-        // A spreadsheet writes semicolons where the comma is taken by numbers.
+        // A spreadsheet writes semicolons in countries where numbers have a decimal comma.
         if delimiter == b';' {
             columns.mark = Mark::Comma;
         }
         if rows.read_filled_record()? {
-            rows.take_header(columns)?;
+            let too_late = || Error::unsupported("CSV with no header in its first 64 KB");
+            rows.take_header(&layout.ok_or_else(too_late)?, columns)?;
         }
         Ok(rows)
     }
 
-    fn take_header(&mut self, columns: &mut Columns) -> Result<(), Error> {
+    fn take_header(&mut self, layout: &Layout, columns: &mut Columns) -> Result<(), Error> {
         let text = self.check_quotes().and_then(|()| self.record_text());
         let text =
             text.map_err(|_| Error::damaged("the header has a stray quote, or is not valid text"))?;
-        let mut names: Vec<&str> = self.spans().map(|span| span.of(text).trim()).collect();
-        let is_named = names.iter().map(|name| !name.is_empty()).collect();
-        names.retain(|name| !name.is_empty());
-        header::check(&names, self.delimiter)?;
-        for name in names {
-            columns.add(name)?;
+        // The layout has seen only the start of the sheet, which may end inside a long header.
+        let mut line = Line::default();
+        for (position, span) in self.spans().enumerate() {
+            let start = line.text.len();
+            line.text += span.of(text);
+            line.close_cell(position, start, Kind::Text);
         }
-        self.is_spaced = self.width > 1
-            && self
-                .spans()
-                .skip(1)
-                .all(|span| span.of(text).starts_with(' '));
-        self.is_named = is_named;
-        self.header_cells = self.record().into();
+        let header = layout.header().with_line(&line);
+        let positions = header.positions();
+        if positions.len() == 1 && text.contains([',', ';', '\t', '|']) {
+            let problem = format!("the whole header is in one cell: {}", quoted(text));
+            return Err(Error::new(ErrorKind::Unsupported, problem));
+        }
+        header.add_to(columns)?;
+        self.is_spaced = self.has_spaces_after_delimiters(text);
+        self.is_named = (0..self.width)
+            .map(|position| positions.binary_search(&position).is_ok())
+            .collect();
+        self.known_header = KnownHeader::new(header.line);
+        let origin = if header::is_upper_snake(header.line.texts()) {
+            Origin::MarketCsv
+        } else if layout.has_rows_above_header() {
+            Origin::Spreadsheet
+        } else {
+            Origin::OtherCsv
+        };
+        self.totals = Totals::new(origin, positions.len());
         Ok(())
     }
 
-    /// False at the end.
+    /// A title that contains the delimiter is in quotes, and those may have no space before them.
+    fn has_spaces_after_delimiters(&self, header: &str) -> bool {
+        let later_titles = self.spans().skip(1).map(|span| span.of(header));
+        let mut unquoted = later_titles.filter(|title| !title.contains(char::from(self.delimiter)));
+        unquoted.clone().count() > 0 && unquoted.all(|title| title.starts_with(' '))
+    }
+
+    /// Gives false at the end.
     pub fn read(&mut self, row: &mut Row) -> Result<bool, Error> {
-        let mut found = self.read_filled_record();
-        // Where two files were joined, the header comes again.
-        while matches!(found, Ok(true))
-            && self
-                .record()
-                .strip_prefix(b"\xef\xbb\xbf")
-                .unwrap_or(self.record())
-                == self.header_cells
-        {
-            found = self.read_filled_record();
-        }
+        let found = self.read_data_record();
         row.line = Some(self.line);
         if !found? {
             return Ok(false);
@@ -130,11 +155,19 @@ impl<'a> CsvRows<'a> {
         if self.is_spaced {
             drop_spaces(row)?;
         }
-        if is_total(row) {
-            let problem = "this is a total of other rows, which a sum would count twice";
-            return Err(Error::new(ErrorKind::BadRow, problem));
+        self.totals.check(row).map(|()| true)
+    }
+
+    /// Skips the header where it comes again, as it does in files that were joined.
+    fn read_data_record(&mut self) -> Result<bool, Error> {
+        while self.read_filled_record()? {
+            let cell = |span: Span| str::from_utf8(&self.cells[span.start..span.end]);
+            let cells = self.spans().map(|span| cell(span).unwrap_or_default());
+            if !self.known_header.is_repeated_by(cells.enumerate())? {
+                return Ok(true);
+            }
         }
-        Ok(true)
+        Ok(false)
     }
 
     fn record(&self) -> &[u8] {
@@ -147,7 +180,7 @@ impl<'a> CsvRows<'a> {
             .ok_or_else(|| {
                 Error::new(
                     ErrorKind::BadRow,
-                    "the text is not UTF-8, unlike the rest of the sheet",
+                    "the text is not UTF-8, unlike the rest of the sheet: save it as UTF-8",
                 )
             })
     }
@@ -164,7 +197,7 @@ impl<'a> CsvRows<'a> {
         }
     }
 
-    fn spans(&self) -> impl Iterator<Item = Span> {
+    fn spans(&self) -> impl Iterator<Item = Span> + Clone {
         self.ends[..self.width].iter().scan(0, |next, &end| {
             let start = core::mem::replace(next, end);
             Some(Span {
@@ -185,6 +218,7 @@ impl<'a> CsvRows<'a> {
                 return Ok(true);
             }
             self.check_quotes()?;
+            self.totals.note_gap();
         }
         Ok(false)
     }
@@ -224,7 +258,7 @@ impl<'a> CsvRows<'a> {
         }
     }
 
-    /// The parser would too, but they would count as a part of the next record.
+    /// The parser would skip empty lines too, but they would count towards the next record's size.
     fn skip_line_ends(&mut self) -> Result<(), Error> {
         while let Some(&byte @ (b'\r' | b'\n')) = self.text.fill()?.first() {
             self.parser
@@ -234,7 +268,7 @@ impl<'a> CsvRows<'a> {
         Ok(())
     }
 
-    /// The parser accepts any quoting, so one stray quote would swallow rows in silence.
+    /// The parser accepts any quoting, so without this check one stray quote could hide many rows.
     fn check_quotes(&self) -> Result<(), Error> {
         let raw = &self.raw[..];
         let mut is_open = false;
@@ -280,29 +314,6 @@ fn drop_spaces(row: &mut Row) -> Result<(), Error> {
         span.start += usize::from(cell.starts_with(' '));
     }
     Ok(())
-}
-
-/// What a person adds under a table: a label, some numbers, and gaps. The gaps are there to
-/// spare a total in one of Market's own summary sheets.
-fn is_total(row: &Row) -> bool {
-    let cells = || row.spans.iter().map(|span| span.of(&row.text).trim());
-    let mut filled = cells().filter(|cell| !cell.is_empty());
-    let label = filled.next().unwrap_or_default().trim_end_matches(':');
-    matches!(
-        label,
-        "Итого"
-            | "ИТОГО"
-            | "итого"
-            | "Итог"
-            | "Общий итог"
-            | "Всего"
-            | "ВСЕГО"
-            | "всего"
-            | "Total"
-            | "TOTAL"
-            | "total"
-    ) && !filled.any(|cell| cell.contains(char::is_alphabetic))
-        && cells().filter(|cell| cell.is_empty()).count() >= 2
 }
 
 fn count_lines(text: &[u8]) -> u64 {

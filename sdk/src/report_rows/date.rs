@@ -1,6 +1,6 @@
-//! Respells a date or a time as ISO 8601, for `jiff` to check and read.
+//! Rewrites a date or a time as ISO 8601, for `jiff` to check and read.
 
-/// Room for a date, a time with nanoseconds, and an offset.
+/// A buffer with room for a date, a time with nanoseconds, and an offset.
 pub(super) struct Iso {
     bytes: [u8; 48],
     length: usize,
@@ -12,7 +12,7 @@ impl Iso {
         length: 0,
     };
 
-    /// From `31.12.2026`, `31-12-2026` or `2026-12-31`, each with or without a time. A year of two
+    /// Reads `31.12.2026`, `31-12-2026` or `2026-12-31`, each with or without a time. A year of two
     /// digits and `01/02/2026` are refused, since the order of their parts is unknown.
     pub fn date(text: &str) -> Option<Self> {
         let (first, rest) = split_digits(text.as_bytes());

@@ -8,23 +8,23 @@ use std::io;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// One row or one of its cells can't be read. The other rows still arrive.
+    /// One row or one of its cells can't be read. The iterator goes on with the next row.
     BadRow,
     /// The sheet lacks a column that was asked for.
     MissingColumn,
     /// No sheet has that name, or there are several and none was named.
     WhichSheet,
-    /// The file is not a CSV or JSON report: XLSX, for example.
+    /// The file is not a report that can be read, or its header, delimiter or encoding is unclear.
     Unsupported,
     /// The file is cut off or corrupt. Don't trust the rows that came before.
     Damaged,
-    /// A row is over 1 MB, a sheet has over 1,000 columns, or an archive over 256 files.
+    /// A row, a header, an archive or a workbook is over one of the [limits](super).
     TooLarge,
     /// The file could not be opened or read.
     Io,
 }
 
-/// A failure to read a report, with its place. `Display` is one line.
+/// A failure to read a report, with its sheet, row and column. `Display` is one line.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -44,6 +44,7 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     problem: String,
+    is_not_data: bool,
     sheet: Option<String>,
     row: Option<u64>,
     line: Option<u64>,
@@ -52,9 +53,15 @@ struct Details {
 }
 
 impl Error {
-    /// What went wrong. Only [`ErrorKind::BadRow`] is safe to note and go on from.
+    /// What went wrong. After an [`ErrorKind::BadRow`] the other rows can still be read.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// Whether the row was refused because it is a total, a note or a signature. Such an error is
+    /// an [`ErrorKind::BadRow`], and is the only one that a sum may skip.
+    pub fn is_not_data(&self) -> bool {
+        self.0.is_not_data
     }
 
     /// The sheet that was being read.
@@ -67,7 +74,7 @@ impl Error {
         self.0.row
     }
 
-    /// The column of a bad cell in camelCase, or a missing column as it was asked for.
+    /// The name of the column with the bad cell, or of the missing column as you spelled it.
     pub fn column(&self) -> Option<&str> {
         self.0.column.as_deref()
     }
@@ -77,6 +84,7 @@ impl Error {
         Self(Box::new(Details {
             kind,
             problem: problem.to_string(),
+            is_not_data: false,
             sheet: None,
             row: None,
             line: None,
@@ -95,14 +103,25 @@ impl Error {
         Self::new(ErrorKind::Unsupported, problem)
     }
 
+    pub(super) fn not_data(problem: &str) -> Self {
+        let mut error = Self::new(ErrorKind::BadRow, problem);
+        error.0.is_not_data = true;
+        error
+    }
+
+    pub(super) fn too_many_columns() -> Self {
+        let problem = format!("the columns are over the limit of {}", super::MAX_COLUMNS);
+        Self::new(ErrorKind::TooLarge, problem)
+    }
+
     pub(super) fn row_too_large() -> Self {
         Self::new(ErrorKind::TooLarge, "the row is over the limit of 1 MB")
     }
 
-    /// Not a `From`, which would be public.
+    /// This is not a `From` impl, because that would be public.
     pub(super) fn io(error: io::Error) -> Self {
         use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
-        // Ours come back this way from under a parser.
+        // The JSON parser returns our own errors wrapped in an `io::Error`.
         let source = match error.downcast::<Self>() {
             Ok(ours) => return ours,
             Err(source) => source,
@@ -167,12 +186,12 @@ impl core::error::Error for Error {
     }
 }
 
-/// Control characters, line separators, and marks that reorder text.
+/// Whether this is a control character, a line separator, or a mark that reorders text.
 pub(super) fn disturbs_terminal(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// The start of a text that may be as long as a row.
+/// Shortens a text for a message, since a cell may be as long as a row.
 pub(super) fn clipped(text: &str, characters: usize) -> String {
     match text.char_indices().nth(characters) {
         Some((end, _)) => format!("{}...", &text[..end]),
@@ -180,7 +199,7 @@ pub(super) fn clipped(text: &str, characters: usize) -> String {
     }
 }
 
-/// A cell's text, for a message.
+/// Quotes a cell's text for a message.
 pub(super) fn quoted(text: &str) -> String {
     format!("\"{}\"", clipped(text, 60))
 }

@@ -1,4 +1,4 @@
-//! A row, read as a struct or a map.
+//! Reads a row as a struct or a map.
 
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
@@ -8,13 +8,16 @@ use core::{ptr, slice};
 use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, Visitor};
 
+use super::cell::Refusal;
 use super::columns::{Columns, Found};
 use super::{Error, Row};
 
-/// Which column goes to which field. It is worked out once, not for each row.
+/// Maps columns to fields. It is built once for a sheet, and not for each row.
 #[derive(Default)]
 pub(super) struct Plan {
-    fields: &'static [&'static str],
+    pub fields: &'static [&'static str],
+    /// A field whose name is a title that several groups have.
+    ambiguous_field: Option<&'static str>,
     column_count: usize,
     steps: Vec<Step>,
 }
@@ -23,15 +26,36 @@ struct Step {
     column: Found,
     /// A column that no field takes is offered by its own name, for `deny_unknown_fields` and maps.
     field: Option<&'static str>,
+    /// An earlier placeholder has shown that the field is a number or a date.
+    skips_placeholder: bool,
 }
 
 impl Plan {
     pub fn read<'de, T: Deserialize<'de>>(&mut self, row: &'de Row) -> Result<T, Error> {
-        T::deserialize(Fields { row, plan: self }).map_err(|fault| match fault {
+        loop {
+            match T::deserialize(Fields { row, plan: self }) {
+                Ok(value) => return Ok(value),
+                Err(fault) => self.prepare_retry(fault, row)?,
+            }
+        }
+    }
+
+    /// The first placeholder in a column makes us read the row again. Any other fault is an error.
+    fn prepare_retry(&mut self, fault: Fault, row: &Row) -> Result<(), Error> {
+        Err(match fault {
             Fault::Missing(field) if row.columns.has_header => row.columns.missing(field),
             Fault::Missing(field) => row.place(row.columns.missing(field)),
-            Fault::Cell(error) => error,
             Fault::Other(problem) => row.refuse(&problem),
+            Fault::Cell(index, refusal) => {
+                let step = self.steps.iter_mut().find(|it| it.column.index == index);
+                if let Some(step) =
+                    step.filter(|it| refusal.is_placeholder && !it.skips_placeholder)
+                {
+                    step.skips_placeholder = true;
+                    return Ok(());
+                }
+                row.refuse_cell(index, &refusal)
+            }
         })
     }
 
@@ -49,6 +73,7 @@ impl Plan {
         }
         (self.fields, self.column_count) = (fields, columns.all.len());
         self.steps.clear();
+        self.ambiguous_field = fields.iter().copied().find(|it| columns.is_ambiguous(it));
         for &field in fields {
             let Some(column) = columns.find(field) else {
                 continue;
@@ -58,6 +83,7 @@ impl Plan {
                 self.steps.push(Step {
                     column,
                     field: Some(field),
+                    skips_placeholder: false,
                 });
             }
         }
@@ -68,6 +94,7 @@ impl Plan {
                 self.steps.push(Step {
                     column: Found { index, is_pinned },
                     field: None,
+                    skips_placeholder: false,
                 });
             }
         }
@@ -81,7 +108,8 @@ impl Plan {
 #[derive(Debug)]
 enum Fault {
     Missing(&'static str),
-    Cell(Error),
+    /// The index of the column, and why its cell was refused.
+    Cell(usize, Refusal),
     Other(String),
 }
 
@@ -89,7 +117,7 @@ impl Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Missing(field) => write!(f, "there is no column `{field}`"),
-            Self::Cell(error) => error.fmt(f),
+            Self::Cell(_, refusal) => refusal.fmt(f),
             Self::Other(problem) => f.write_str(problem),
         }
     }
@@ -126,6 +154,9 @@ impl<'de> Deserializer<'de> for Fields<'de, '_> {
         visitor: V,
     ) -> Result<V::Value, Fault> {
         self.plan.update(fields, &self.row.columns);
+        if let Some(field) = self.plan.ambiguous_field {
+            return Err(Fault::Missing(field));
+        }
         visitor.visit_map(Steps {
             row: self.row,
             left: self.plan.steps.iter(),
@@ -173,6 +204,7 @@ impl<'de> MapAccess<'de> for Steps<'de, '_> {
             .left
             .next()
             .ok_or_else(|| Fault::Other("no cell is left".into()))?;
-        self.row.read(step.column, seed).map_err(Fault::Cell)
+        let value = self.row.read(step.column, step.skips_placeholder, seed);
+        value.map_err(|refusal| Fault::Cell(step.column.index, refusal))
     }
 }

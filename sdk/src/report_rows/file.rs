@@ -1,4 +1,6 @@
 use alloc::boxed::Box;
+use alloc::string::String;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use alloc::{format, vec};
 use std::fs::File;
@@ -8,12 +10,16 @@ use std::path::Path;
 use zip::ZipArchive;
 
 use super::archive::{self, Entry};
+use super::columns::Columns;
 use super::text::{Text, refuse_other_formats};
+#[cfg(feature = "report-xlsx")]
+use super::xlsx::Workbook;
 use super::{Error, ErrorKind, Sheet};
 
-/// A downloaded report: a ZIP archive with a CSV or JSON file for each sheet, or one such file.
+/// A downloaded report: a ZIP archive with a CSV or JSON file for each sheet, one such file, or an
+/// XLSX workbook. XLSX needs the feature `report-xlsx`.
 ///
-/// The content tells the format, not the name.
+/// The format is detected from the file's content. The file's name does not matter.
 ///
 /// ```no_run
 /// use yandex_market::report_rows::ReportFile;
@@ -30,16 +36,20 @@ use super::{Error, ErrorKind, Sheet};
 pub struct ReportFile<R = File> {
     container: Container<R>,
     sheets: Vec<Entry>,
+    header_row: Option<u64>,
+    placeholders: Arc<[String]>,
 }
 
 #[derive(Debug)]
 enum Container<R> {
     Zip(ZipArchive<R>),
     Bare(R),
+    #[cfg(feature = "report-xlsx")]
+    Workbook(Box<Workbook<R>>),
 }
 
 impl ReportFile {
-    /// Opens a file. If it is not an archive, its one sheet is named after it.
+    /// Opens a file. A plain CSV or JSON file has one sheet, which is named after the file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let name = path.file_name().unwrap_or_default().to_string_lossy();
@@ -48,8 +58,8 @@ impl ReportFile {
 }
 
 impl<R: Read + Seek + Send> ReportFile<R> {
-    /// Reads from the start of `reader`, wherever it stands, so it can be the file that a download
-    /// has just filled. If it is not an archive, its one sheet is named `report`.
+    /// Rewinds `reader` and reads it, so you can pass the file that a download has just filled.
+    /// A plain CSV or JSON file has one sheet, which is named `report`.
     pub fn new(reader: R) -> Result<Self, Error> {
         Self::named(reader, "report")
     }
@@ -61,40 +71,87 @@ impl<R: Read + Seek + Send> ReportFile<R> {
             .take(8)
             .read_to_end(&mut start)
             .map_err(Error::io)?;
-        if is_archive(&start) {
-            let (archive, sheets) = archive::open(reader)?;
-            let container = Container::Zip(archive);
-            return Ok(Self { container, sheets });
-        }
-        refuse_other_formats(&start)?;
-        let sheet = Entry {
-            name: archive::sheet_name(path).into(),
-            path: path.into(),
+        let (container, sheets) = if is_archive(&start) {
+            let archive = archive::open(reader)?;
+            if archive.is_empty() && start.starts_with(b"PK\x03") {
+                return Err(Error::damaged("the archive has files, but lists none"));
+            }
+            Self::unpack(archive)?
+        } else {
+            refuse_other_formats(&start)?;
+            let sheet = Entry {
+                name: archive::sheet_name(path).into(),
+                path: path.into(),
+            };
+            (Container::Bare(reader), vec![sheet])
         };
         Ok(Self {
-            container: Container::Bare(reader),
-            sheets: vec![sheet],
+            container,
+            sheets,
+            header_row: None,
+            placeholders: Arc::default(),
         })
     }
 
-    /// The sheets in the archive's order: its files' names without folder, `.csv` or `.json`.
-    /// Files that would share a name keep their whole paths. There is at least one.
+    fn unpack(archive: ZipArchive<R>) -> Result<(Container<R>, Vec<Entry>), Error> {
+        #[cfg(feature = "report-xlsx")]
+        if archive::is_xlsx(&archive) {
+            let workbook = Box::new(Workbook::open(archive)?);
+            let entry = |name: String| Entry {
+                path: name.clone(),
+                name,
+            };
+            let sheets = workbook.sheet_names()?.into_iter().map(entry).collect();
+            return Ok((Container::Workbook(workbook), sheets));
+        }
+        let sheets = archive::sheets(&archive)?;
+        Ok((Container::Zip(archive), sheets))
+    }
+
+    /// Takes this row as the header of each CSV or XLSX sheet that you open, instead of searching
+    /// for the header. Rows count from 1, as a spreadsheet shows them. JSON is not affected.
+    #[must_use]
+    pub fn with_header_row(mut self, row: u64) -> Self {
+        self.header_row = Some(row);
+        self
+    }
+
+    /// Adds a text that stands for "no value" in a column of numbers or dates. An `Option` of a
+    /// number or a date reads it as `None`. Case and surrounding spaces are ignored.
+    ///
+    /// Market's own placeholders are known already: a dash, `н/д` and `Нет продаж`.
+    #[must_use]
+    pub fn with_placeholder(mut self, text: &str) -> Self {
+        let known = self.placeholders.iter().cloned();
+        self.placeholders = known.chain([text.trim().to_lowercase()]).collect();
+        self
+    }
+
+    /// The names of the sheets, in the file's order. A report with no data may have none.
+    ///
+    /// In an archive, a sheet's name is its file's name without the folder, `.csv` or `.json`.
+    /// Files that would get the same name keep their whole paths.
     pub fn sheet_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.sheets.iter().map(|sheet| sheet.name.as_str())
     }
 
-    /// Starts on a sheet, from its first row each time. Its path in the archive names it too.
+    /// Opens a sheet by its name or its path in the archive, and starts at its first row.
+    ///
+    /// An archive with no files is a report with no data. There, any name gives a sheet with no rows.
     pub fn sheet(&mut self, name: &str) -> Result<Sheet<'_>, Error> {
         let by_name = self.sheets.iter().position(|sheet| sheet.name == name);
         match by_name.or_else(|| self.sheets.iter().position(|sheet| sheet.path == name)) {
             Some(index) => self.start(index),
+            None if self.sheets.is_empty() => Ok(Sheet::empty(name)),
             None => Err(self.which_sheet(&format!("there is no sheet `{name}`"))),
         }
     }
 
-    /// Starts on the report's one sheet. If it has several, the error names them.
+    /// Opens the report's only sheet. If there are several, the error lists them. If there is
+    /// none, you get a sheet with no rows.
     pub fn only_sheet(&mut self) -> Result<Sheet<'_>, Error> {
         match self.sheets.len() {
+            0 => Ok(Sheet::empty("report")),
             1 => self.start(0),
             count => Err(self.which_sheet(&format!("choose one of the {count} sheets"))),
         }
@@ -110,7 +167,15 @@ impl<R: Read + Seek + Send> ReportFile<R> {
 
     fn start(&mut self, index: usize) -> Result<Sheet<'_>, Error> {
         let Entry { name, path } = &self.sheets[index];
+        let mut columns = Columns::new(name);
+        columns.placeholders = Arc::clone(&self.placeholders);
         let text = match &mut self.container {
+            #[cfg(feature = "report-xlsx")]
+            Container::Workbook(workbook) => {
+                let rows = workbook.rows(name, self.header_row);
+                let sheet = rows.map(|rows| Sheet::of_xlsx(columns, rows));
+                return sheet.map_err(|error| error.in_sheet(name));
+            }
             Container::Zip(archive) => match archive.by_name(path) {
                 Ok(file) => Text::new(Box::new(file)),
                 Err(error) => Err(archive::failure(error)),
@@ -120,17 +185,17 @@ impl<R: Read + Seek + Send> ReportFile<R> {
                 Err(error) => Err(Error::io(error)),
             },
         };
-        text.and_then(|text| Sheet::new(name, text))
+        text.and_then(|text| Sheet::of_text(columns, text, self.header_row))
             .map_err(|error| error.in_sheet(name))
     }
 }
 
-/// An archive that is cut off within its first bytes counts too.
+/// Also true for an archive that is cut off within its first bytes.
 fn is_archive(start: &[u8]) -> bool {
     matches!(start, [b'P'] | [b'P', b'K'] | [b'P', b'K', 1..=8, ..])
 }
 
-/// In an archive, the checksum vouches for an empty sheet. Outside one, it is a failed download.
+/// An empty plain file is a failed download. In an archive, the checksum proves that it is whole.
 fn refuse_blank(text: Text<'_>) -> Result<Text<'_>, Error> {
     if text.head().trim_ascii().is_empty() {
         return Err(Error::damaged("it is empty"));

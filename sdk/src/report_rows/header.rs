@@ -1,90 +1,228 @@
-//! Finds a CSV sheet's header and delimiter.
+//! Finds the header among the first rows of a CSV or XLSX sheet, and names its columns.
 
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use super::columns::{Columns, key};
 use super::error::quoted;
+use super::line::Line;
 use super::{Error, ErrorKind};
 
-/// The last wins a tie.
-const DELIMITERS: [u8; 4] = *b"|\t;,";
-const MAX_TITLE_LINES: usize = 10;
+/// How many non-empty rows are searched for the header.
+pub(super) const SEARCHED_LINES: usize = 64;
 
-pub(super) struct Header {
-    /// Where its line starts.
-    pub offset: usize,
-    pub delimiter: u8,
+/// A row taken as the header, with the row of group titles above it if there is one.
+#[derive(Clone, Copy)]
+pub(super) struct Header<'a> {
+    pub line: &'a Line,
+    groups: Option<&'a Line>,
 }
 
-/// The first line with anything in it, unless that is a title above a header in Market's style.
-pub(super) fn find(head: &[u8]) -> Header {
-    let mut first = None;
-    let mut widest_title = 0;
-    let lines = head
-        .split(|byte| matches!(byte, b'\r' | b'\n'))
-        .scan(0, |next, line| {
-            let offset = *next;
-            *next += line.len() + 1;
-            Some((offset, line))
+impl<'a> Header<'a> {
+    pub fn at(lines: &'a [Line], index: usize) -> Self {
+        let line = &lines[index];
+        let groups = lines[..index].last().filter(|above| {
+            // A single cell at the left edge is the sheet's title, and not a group.
+            let is_title = above.cells.len() == 1 && above.positions().le(line.positions().take(1));
+            above.number + 1 == line.number
+                && !is_title
+                && has_only_titles(above)
+                && !is_upper_snake(line.texts())
         });
-    for (offset, line) in lines
-        .filter(|(_, line)| !is_filler(line))
-        .take(MAX_TITLE_LINES + 1)
-    {
-        let text = String::from_utf8_lossy(line);
-        let delimiter = DELIMITERS
-            .into_iter()
-            .max_by_key(|delimiter| filled_cells(&text, *delimiter).len());
-        let delimiter = delimiter.unwrap_or(b',');
-        let cells = filled_cells(&text, delimiter);
-        if cells.len() > widest_title.max(1) && is_markets(&cells) {
-            return Header { offset, delimiter };
-        }
-        widest_title = widest_title.max(cells.len());
-        first.get_or_insert(Header { offset, delimiter });
+        Self { line, groups }
     }
-    first.unwrap_or(Header {
-        offset: 0,
-        delimiter: b',',
+
+    pub fn with_line(self, line: &'a Line) -> Self {
+        Self { line, ..self }
+    }
+
+    /// The position of each column from the left.
+    pub fn positions(self) -> Vec<usize> {
+        let mut positions: Vec<usize> = self.line.positions().collect();
+        positions.extend(self.groups.into_iter().flat_map(Line::positions));
+        positions.sort_unstable();
+        positions.dedup();
+        positions
+    }
+
+    /// Each column's group and title. A merged cell keeps its text in its top left corner. So a
+    /// group extends to the right, and a column with no title of its own takes the text above it.
+    fn titles(self) -> Vec<(Option<&'a str>, &'a str)> {
+        let mut group = None;
+        let title = |position| {
+            let above = self.groups.and_then(|groups| groups.at(position));
+            let own = self.line.at(position);
+            group = own.and(above.or(group));
+            (group, own.or(above).unwrap_or_default())
+        };
+        self.positions().into_iter().map(title).collect()
+    }
+
+    pub fn add_to(self, columns: &mut Columns) -> Result<(), Error> {
+        let titles = self.titles();
+        let keys: Vec<String> = titles.iter().map(|(_, title)| key(title)).collect();
+        for ((group, title), own) in titles.into_iter().zip(&keys) {
+            let is_repeated = keys.iter().filter(|other| *other == own).count() > 1;
+            columns.add_in_group(group, title, is_repeated)?;
+        }
+        Ok(())
+    }
+}
+
+/// Gives the index of the header: the first row of titles that the table below it fits under.
+pub(super) fn detect(lines: &[Line]) -> Result<usize, Error> {
+    let widest = lines.iter().map(|line| line.cells.len()).max().unwrap_or(0);
+    let candidates = || (0..lines.len()).filter(|index| may_be_header(&lines[*index], *index));
+    let fitting = candidates().find(|index| table_fits_under(lines, *index, widest));
+    let first_widest = || candidates().rev().max_by_key(|at| lines[*at].cells.len());
+    let Some(index) = fitting.or_else(first_widest) else {
+        return Err(not_a_header(lines.iter().take(1).flat_map(Line::texts)));
+    };
+    // A row of data is never preferred to a header in Market's own style.
+    let is_markets = |index: &usize| is_upper_snake(lines[*index].texts());
+    if !is_markets(&index) {
+        if let Some(earlier) = candidates().take_while(|at| *at < index).find(is_markets) {
+            return Ok(earlier);
+        }
+    }
+    check_rows_above(lines, index).map(|()| index)
+}
+
+/// Gives the index of the row that the user has named as the header.
+pub(super) fn numbered(lines: &[Line], number: u64) -> Result<usize, Error> {
+    let index = lines.iter().position(|line| line.number == number);
+    index.ok_or_else(|| {
+        let problem = format!("row {number} is empty or too far down, so it can't be the header");
+        Error::new(ErrorKind::Unsupported, problem)
     })
 }
 
-/// Refuses a row of data, which would be lost if it were taken for the header.
-pub(super) fn check(names: &[&str], delimiter: u8) -> Result<(), Error> {
-    let problem = match names {
-        [only] if only.contains(char::from(delimiter)) => "the whole header is in one cell",
-        _ if is_markets(names) || names.iter().all(|name| name.contains(char::is_alphabetic)) => {
-            return Ok(());
+fn not_a_header<'a>(cells: impl Iterator<Item = &'a str>) -> Error {
+    let cells = quoted(&cells.collect::<Vec<_>>().join(", "));
+    let problem = format!(
+        "the first row is not a header with column names: {cells}. Give the number of the header row"
+    );
+    Error::new(ErrorKind::Unsupported, problem)
+}
+
+fn may_be_header(line: &Line, index: usize) -> bool {
+    // A person may have added a column such as `2026` to Market's header.
+    has_only_titles(line)
+        || (is_upper_snake(line.texts()) && (index == 0 || line.text.contains('_')))
+}
+
+/// Whether no cell looks like a number or a date. A title may be a lone sign, such as `№`.
+fn has_only_titles(line: &Line) -> bool {
+    let is_title =
+        |text: &str| text.contains(char::is_alphabetic) || !text.contains(char::is_numeric);
+    line.text.contains(char::is_alphabetic) && line.texts().all(is_title)
+}
+
+/// Whether at least half of the table's rows have values only under this header's titles. Narrow
+/// rows are left out of the count, since they may be notes above or below the table.
+fn table_fits_under(lines: &[Line], index: usize, widest: usize) -> bool {
+    let positions = Header::at(lines, index).positions();
+    let (mut fitting, mut others) = (0, 0);
+    for line in &lines[index + 1..] {
+        if line.cells.len() * 2 > widest {
+            let fits = line
+                .positions()
+                .all(|position| positions.binary_search(&position).is_ok());
+            *(if fits { &mut fitting } else { &mut others }) += 1;
         }
-        _ => "the first row is not a header with the columns' names",
+    }
+    fitting >= others && (fitting > 0 || positions.len() * 2 > widest)
+}
+
+/// The rows above the header are dropped, so none of them may be data or the real header.
+fn check_rows_above(lines: &[Line], index: usize) -> Result<(), Error> {
+    let header = Header::at(lines, index);
+    let columns = header.positions().len();
+    let next = lines.get(index + 1);
+    let is_doubtful = |above: &&Line| {
+        let cells = above.cells.len();
+        if !has_only_titles(above) {
+            // A label and its value, such as a contract's number, may stand above a table.
+            return cells >= columns || (cells > 2 && cells * 2 > columns);
+        }
+        let is_wide = cells * 2 >= columns + usize::from(is_upper_snake(header.line.texts()));
+        // If the row below the header has only text too, nothing tells titles from data.
+        is_wide && next.map_or(above.width != header.line.width, has_only_titles)
     };
-    let problem = format!("{problem}: {}", quoted(&names.join(", ")));
+    let Some(rival) = lines[..index].iter().find(is_doubtful) else {
+        return Ok(());
+    };
+    let problem = format!(
+        "it is not clear whether the table starts at row {} or {}: give the number of the header row",
+        rival.number, header.line.number
+    );
     Err(Error::new(ErrorKind::Unsupported, problem))
 }
 
-/// An empty row, or Excel's note of the delimiter.
-fn is_filler(line: &[u8]) -> bool {
-    let line = line.trim_ascii();
-    line.iter()
-        .all(|byte| DELIMITERS.contains(byte) || b" \"".contains(byte))
-        || (line.starts_with(b"sep=") && line.len() <= 5)
-}
-
-fn filled_cells(line: &str, delimiter: u8) -> Vec<&str> {
-    let cells = line
-        .split(char::from(delimiter))
-        .map(|cell| cell.trim().trim_matches('"'));
-    cells.filter(|cell| !cell.is_empty()).collect()
-}
-
-/// Most names are in UPPER_SNAKE: a person may have added a column of their own.
-fn is_markets(names: &[&str]) -> bool {
-    let is_upper_snake = |name: &str| {
+/// Whether most names are in UPPER_SNAKE, as in Market's CSV. A person may have added a column.
+pub(super) fn is_upper_snake<'a>(names: impl Iterator<Item = &'a str> + Clone) -> bool {
+    let is_upper_snake = |name: &&str| {
         name.starts_with(|c: char| c.is_ascii_uppercase())
             && name
                 .bytes()
                 .all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'))
     };
-    names.iter().filter(|name| is_upper_snake(name)).count() * 2 > names.len()
+    names.clone().filter(is_upper_snake).count() * 2 > names.count()
+}
+
+/// Recognizes a second header, which appears where two tables were joined.
+#[derive(Default)]
+pub(super) struct KnownHeader {
+    /// The position and the key of each title.
+    titles: Vec<(usize, String)>,
+    is_upper_snake: bool,
+}
+
+impl KnownHeader {
+    pub fn new(header: &Line) -> Self {
+        Self {
+            titles: header.positions().zip(header.texts().map(key)).collect(),
+            is_upper_snake: is_upper_snake(header.texts()),
+        }
+    }
+
+    /// Whether these cells repeat the header, and can be skipped. A header with other columns or
+    /// in another order is an error, because the rows below it would be read under wrong names.
+    pub fn is_repeated_by<'a>(
+        &self,
+        cells: impl Iterator<Item = (usize, &'a str)> + Clone,
+    ) -> Result<bool, Error> {
+        // Nearly every row of data ends here, at its first number or date.
+        let may_be_title = |(position, text): (usize, &str)| {
+            !text.starts_with(|c: char| c.is_ascii_digit())
+                || self.titles.iter().any(|(at, title)| {
+                    *at == position && title.starts_with(char::is_numeric) && *title == key(text)
+                })
+        };
+        if !cells.clone().all(may_be_title) {
+            return Ok(false);
+        }
+        // The CSV parser keeps the quotes of a cell that follows a byte-order mark.
+        let cells = cells
+            .map(|(at, text)| (at, text.trim_matches(['\u{feff}', '"']).trim()))
+            .filter(|(_, text)| !text.is_empty());
+        let titles: Vec<_> = cells.clone().map(|(at, text)| (at, key(text))).collect();
+        let texts = cells.map(|(_, text)| text);
+        let has_same_style = self.is_upper_snake && is_upper_snake(texts.clone());
+        if titles == self.titles {
+            // In a sheet of one column, the value `name` is no repeat of the header `NAME`.
+            return Ok(titles.len() > 1 || has_same_style || !self.is_upper_snake);
+        }
+        let is_known = |key: &String| self.titles.iter().any(|(_, title)| title == key);
+        let known = titles.iter().filter(|(_, key)| is_known(key)).count();
+        if known * 2 < titles.len() || known < if has_same_style { 1 } else { 2 } {
+            return Ok(false);
+        }
+        let problem = format!(
+            "this is a second header, and its columns differ from the first: {}. Read the two tables separately",
+            quoted(&texts.collect::<Vec<_>>().join(", "))
+        );
+        Err(Error::new(ErrorKind::Unsupported, problem))
+    }
 }

@@ -17,9 +17,9 @@ pub(super) struct JsonRows<'a> {
     events: Events<'a>,
     /// The rows are a member of an object.
     is_wrapped: bool,
-    /// The member is `null`.
+    /// The member `rows` is `null`.
     has_no_array: bool,
-    /// Each column's key as the file first spelt it.
+    /// Each column's key as the file first spelled it.
     spellings: Vec<String>,
 }
 
@@ -45,7 +45,7 @@ impl<'a> JsonRows<'a> {
         })
     }
 
-    /// False at the end.
+    /// Gives false at the end.
     pub fn read(&mut self, row: &mut Row) -> Result<bool, Error> {
         while !self.has_no_array {
             self.events.size = 0;
@@ -103,7 +103,7 @@ impl<'a> JsonRows<'a> {
     }
 }
 
-/// The first column of that name that the row has not filled, or else a new one.
+/// Finds the first column with this name that the row has not filled yet, or adds a column.
 fn free_column(key: &str, row: &mut Row, spellings: &mut Vec<String>) -> Result<usize, Error> {
     let is_free = |index: &usize| row.spans[*index].kind == Kind::Absent;
     let known = row.columns.position(key).and_then(|first| {
@@ -121,7 +121,7 @@ fn free_column(key: &str, row: &mut Row, spellings: &mut Vec<String>) -> Result<
 
 struct Events<'a> {
     parser: ReaderJsonParser<Text<'a>>,
-    /// About the bytes of the current row, without its layout.
+    /// The approximate size of the current row in bytes, without white space.
     size: usize,
 }
 
@@ -172,7 +172,7 @@ impl Events<'_> {
             }
             JsonEvent::Number(digits) => {
                 text.push_str(&digits);
-                Ok(Kind::JsonNumber)
+                Ok(Kind::Number)
             }
             first => {
                 let (mut json, mut depth) = (String::new(), depth_change(&first));
@@ -206,7 +206,7 @@ fn no_rows() -> Error {
 
 fn failure(error: JsonParseError) -> Error {
     match error {
-        // The parser's word for a value that is longer than its buffer.
+        // The parser gives this error for a value that is longer than its buffer.
         JsonParseError::Io(error) if error.kind() == io::ErrorKind::OutOfMemory => {
             Error::row_too_large()
         }

@@ -1,5 +1,5 @@
-//! Reads a downloaded CSV or JSON report as rows, in constant memory. Needs the feature
-//! `report-rows`.
+//! Reads a downloaded report row by row. The feature `report-rows` reads CSV and JSON, and
+//! `report-xlsx` adds XLSX.
 //!
 //! ```text
 //! ReportFile --sheet(name)--> Sheet --next()---------> Row --get(column)--> a value
@@ -32,13 +32,13 @@
 //! # Ok::<(), yandex_market::report_rows::Error>(())
 //! ```
 //!
-//! No real report file was at hand: the forms that are read come from Yandex's documentation and
-//! from what integrators' parsers expect.
-//!
-//! A row may have 1 MB, a sheet 1,000 columns, and an archive 256 files. Nothing is written to disk.
+//! Rows are streamed, and nothing is written to disk. A row may have 1 MB, a sheet 1,000 columns,
+//! and an archive 256 files. A workbook's shared strings, which are the texts of its cells, stay in
+//! memory. There may be 2,000,000 of them, in 100 MB of XML.
 
 mod archive;
 mod cell;
+mod code_page;
 mod columns;
 mod csv;
 mod date;
@@ -48,10 +48,15 @@ mod file;
 mod header;
 mod json;
 mod json_text;
+mod layout;
+mod line;
 mod number;
 mod row;
 mod sheet;
 mod text;
+mod totals;
+#[cfg(feature = "report-xlsx")]
+mod xlsx;
 
 pub use error::{Error, ErrorKind};
 pub use file::ReportFile;

@@ -1,4 +1,4 @@
-//! Respells a number as `-1234.5`, without rounding it and without a guess.
+//! Rewrites a number in the form `-1234.5`. It never rounds, and refuses what is ambiguous.
 
 use alloc::borrow::Cow;
 use alloc::format;
@@ -6,13 +6,13 @@ use alloc::string::String;
 
 use rust_decimal::Decimal;
 
-/// What completes "the cell ...".
+/// The rest of a message that starts with the cell's text.
 type Problem = &'static str;
 
 const NOT_A_NUMBER: Problem = "is not a number";
-const AMBIGUOUS: Problem = "is ambiguous: its mark may part thousands or a fraction. Save the sheet with no thousands marks, and with decimal commas only if it has semicolons";
+const AMBIGUOUS: Problem = "is ambiguous: its mark may separate thousands or a fraction. Save the sheet with no thousands marks, and with decimal commas only if it has semicolons";
 const CONTRARY: Problem =
-    "parts thousands with the sheet's decimal mark. Save the number without a thousands mark";
+    "separates thousands with the sheet's decimal mark. Save the number without a thousands mark";
 const ROUNDED: Problem =
     "is in a spreadsheet's short form, which drops digits. Save the column as plain numbers";
 const TOO_LONG: Problem = "has more digits than a `Decimal` holds";
@@ -20,7 +20,7 @@ const TOO_LONG: Problem = "has more digits than a `Decimal` holds";
 /// Any `Decimal` of this many characters is exact.
 const SAFE_LENGTH: usize = 28;
 
-/// The decimal mark to expect in a sheet. The other one is read too, where it can't part thousands.
+/// The decimal mark to expect in a sheet. The other one is read too, if it can't be a thousands mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Mark {
     Point,
@@ -36,7 +36,7 @@ impl Mark {
     }
 }
 
-/// A number as a program or a person has written it in a text.
+/// Reads a number that a program or a person has written as text.
 #[inline]
 pub(super) fn from_text(text: &str, mark: Mark) -> Result<Cow<'_, str>, Problem> {
     if mark == Mark::Point && is_plain(text) {
@@ -45,7 +45,7 @@ pub(super) fn from_text(text: &str, mark: Mark) -> Result<Cow<'_, str>, Problem>
     respell(text.trim(), mark).map(Cow::Owned)
 }
 
-/// A number that a JSON parser has accepted.
+/// Reads a number in JSON's syntax.
 pub(super) fn from_json(text: &str) -> Result<Cow<'_, str>, Problem> {
     match text.split_once(['e', 'E']) {
         None => Ok(text.into()),
@@ -105,7 +105,7 @@ fn respell(text: &str, mark: Mark) -> Result<String, Problem> {
         plain.push_str(fraction);
     }
     match exponent.map(|exponent| (exponent, shift(&plain, exponent))) {
-        // `4.60123E+12`. Java writes `1E+2` and `1.2345678E7`, which are exact.
+        // A spreadsheet rounds to `4.60123E+12`. Java writes `1E+2` and `1.2345678E7`, which are exact.
         Some((exponent, Ok(_))) if exponent.starts_with('+') && exponent.len() > 2 => Err(ROUNDED),
         Some((_, shifted)) => shifted,
         None if fraction.len() == 3 && is_first_group(whole) && !digits.contains(mark.symbol()) => {
@@ -115,7 +115,7 @@ fn respell(text: &str, mark: Mark) -> Result<String, Problem> {
     }
 }
 
-/// At the last point or comma, unless there are more of its kind.
+/// Splits at the last point or comma. If that mark comes several times, there is no fraction.
 fn split_fraction(digits: &str) -> (&str, &str) {
     match digits.rfind(['.', ',']) {
         Some(at) if !digits[..at].contains(&digits[at..=at]) => (&digits[..at], &digits[at + 1..]),
@@ -137,7 +137,7 @@ fn push_whole(plain: &mut String, whole: &str, mark: Mark) -> Result<(), Problem
     if !is_grouped {
         return Err(NOT_A_NUMBER);
     }
-    // Such a sheet's `1.234` would be misread, and this is the only sign of it.
+    // This sheet uses the marks the other way round, so its `1.234` would be misread.
     if separator == mark.symbol() {
         return Err(CONTRARY);
     }
@@ -156,7 +156,7 @@ fn are_digits(text: &str) -> bool {
 /// Moves the point of a plain number.
 fn shift(plain: &str, exponent: &str) -> Result<String, Problem> {
     let exponent: isize = exponent.parse().map_err(|_| NOT_A_NUMBER)?;
-    // Past the range of `f64` too.
+    // Such a number is outside the range of `f64` too.
     if exponent.unsigned_abs() > 400 {
         return Err(TOO_LONG);
     }

@@ -1,5 +1,5 @@
 use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
@@ -7,7 +7,7 @@ use core::marker::PhantomData;
 
 use serde::de::{Deserialize, DeserializeSeed};
 
-use super::cell::{Cell, Kind};
+use super::cell::{Cell, Kind, Refusal};
 use super::columns::{Columns, Found};
 use super::error::{clipped, quoted};
 use super::fields::Plan;
@@ -33,11 +33,11 @@ use super::{Error, ErrorKind};
 pub struct Row {
     pub(super) columns: Arc<Columns>,
     pub(super) number: u64,
-    /// Where a CSV row starts.
+    /// The line where a CSV row starts, or the number that a spreadsheet shows for an XLSX row.
     pub(super) line: Option<u64>,
     /// The cells, end to end.
     pub(super) text: String,
-    /// One for each column.
+    /// Each column's place in `text`.
     pub(super) spans: Vec<Span>,
 }
 
@@ -62,20 +62,24 @@ impl Span {
 }
 
 impl Row {
-    /// Its place in the sheet, from 1. The header and empty rows don't count, so it is the same in
-    /// CSV and JSON.
+    /// The row's number, from 1. The header and empty rows don't count, so the number is the same
+    /// in every format.
     pub fn number(&self) -> u64 {
         self.number
     }
 
-    /// Reads a cell as a struct's field of that type would be read. `SHOP_SKU`, `shopSku` and
+    /// Reads a cell by the same rules as a struct's field. `SHOP_SKU`, `shopSku` and
     /// `shop_sku` name the same column.
     ///
-    /// A column that the sheet lacks is an error. But JSON may leave an empty cell out, so there an
-    /// `Option` is `None`.
+    /// A column that the sheet lacks is an error. JSON is an exception: it may omit an empty cell,
+    /// so there an `Option` is `None`.
     pub fn get<'a, T: Deserialize<'a>>(&'a self, column: &str) -> Result<T, Error> {
         if let Some(found) = self.columns.find(column) {
-            return self.read(found, PhantomData);
+            return match self.read(found, false, PhantomData) {
+                Err(refusal) if refusal.is_placeholder => self.read(found, true, PhantomData),
+                value => value,
+            }
+            .map_err(|refusal| self.refuse_cell(found.index, &refusal));
         }
         let none = serde::de::value::UnitDeserializer::<serde::de::value::Error>::new();
         let value = T::deserialize(none)
@@ -84,20 +88,20 @@ impl Row {
         value.ok_or_else(|| self.place(self.columns.missing(column)))
     }
 
-    /// Reads the row into your struct, for when another cell decides which one. For a whole sheet,
+    /// Reads the row into your struct. Use it when a cell decides which struct. For a whole sheet,
     /// [`Sheet::deserialize`](super::Sheet::deserialize) is faster.
     pub fn deserialize<'a, T: Deserialize<'a>>(&'a self) -> Result<T, Error> {
         Plan::default().read(self)
     }
 
-    /// Each column's camelCase name, with the text of its cell unless that is empty.
+    /// Each column's name and the text of its cell. The text is `None` if the cell is empty.
     pub fn cells(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
         self.distinct_cells()
             .map(|(name, cell)| (name, cell.filled()))
     }
 
-    /// The row as one line of JSON, with camelCase names. A CSV cell is a string, or `null` if it is
-    /// empty. A JSON cell is as it came, to the last digit.
+    /// The row as one line of JSON. A CSV cell is a string, or `null` if it is empty. A JSON cell
+    /// is unchanged. An XLSX number is a JSON number, and an XLSX date is a string in ISO 8601.
     pub fn to_json(&self) -> String {
         let mut json = String::with_capacity(self.text.len() + 32 * self.spans.len());
         json.push('{');
@@ -111,7 +115,7 @@ impl Row {
             push_string(&mut json, name);
             json.push(':');
             match cell.kind {
-                Kind::JsonNumber | Kind::OtherJson => json.push_str(cell.text),
+                Kind::Number | Kind::OtherJson => json.push_str(cell.text),
                 Kind::JsonString => push_string(&mut json, cell.text),
                 _ if cell.filled().is_some() => push_string(&mut json, cell.text),
                 _ => json.push_str("null"),
@@ -140,13 +144,16 @@ impl Row {
     pub(super) fn read<'a, S: DeserializeSeed<'a>>(
         &'a self,
         column: Found,
+        skips_placeholder: bool,
         seed: S,
-    ) -> Result<S::Value, Error> {
+    ) -> Result<S::Value, Refusal> {
         if !column.is_pinned && !self.columns.all[column.index].repeats.is_empty() {
             self.check_repeats(column.index)?;
         }
-        let value = seed.deserialize(self.cell(column.index));
-        value.map_err(|problem| self.refuse_cell(column.index, &problem.to_string()))
+        seed.deserialize(Cell {
+            skips_placeholder,
+            ..self.cell(column.index)
+        })
     }
 
     pub(super) fn place(&self, error: Error) -> Error {
@@ -159,8 +166,8 @@ impl Row {
         self.place(Error::new(ErrorKind::BadRow, clipped(problem, 400)))
     }
 
-    fn refuse_cell(&self, index: usize, problem: &str) -> Error {
-        self.refuse(problem)
+    pub(super) fn refuse_cell(&self, index: usize, refusal: &Refusal) -> Error {
+        self.refuse(&refusal.problem)
             .in_column(&self.columns.all[index].name)
     }
 
@@ -170,11 +177,12 @@ impl Row {
         Cell {
             text: span.of(&self.text),
             kind: span.kind,
-            mark: self.columns.mark,
+            columns: &self.columns,
+            skips_placeholder: false,
         }
     }
 
-    /// Whether a repeated column says something that the first of its name does not.
+    /// Whether a repeated column has another value than the first column with that name.
     fn differs(&self, repeat: usize, original: usize) -> bool {
         let repeat = self.cell(repeat);
         repeat.kind != Kind::Absent && repeat.filled() != self.cell(original).filled()
@@ -191,7 +199,7 @@ impl Row {
             .map(|(index, column)| (column.name.as_str(), self.cell(index)))
     }
 
-    fn check_repeats(&self, index: usize) -> Result<(), Error> {
+    fn check_repeats(&self, index: usize) -> Result<(), Refusal> {
         let column = &self.columns.all[index];
         let Some(&repeat) = column
             .repeats
@@ -207,7 +215,7 @@ impl Row {
             column.name,
             self.columns.all[repeat].name,
         );
-        Err(self.refuse_cell(index, &problem))
+        Err(serde::de::Error::custom(problem))
     }
 }
 

@@ -10,12 +10,14 @@ use super::csv::CsvRows;
 use super::fields::Plan;
 use super::json::JsonRows;
 use super::text::Text;
+#[cfg(feature = "report-xlsx")]
+use super::xlsx::XlsxRows;
 use super::{Error, ErrorKind, Row};
 
 /// An iterator over the rows of one sheet. Empty rows are left out.
 ///
-/// After an [`ErrorKind::BadRow`] the other rows still come. Damage to the file ends it, and may
-/// show only after the last row, where an archive's checksum is compared.
+/// The iterator goes on after an [`ErrorKind::BadRow`], and ends after any other error. Damage may
+/// show only after the last row, because that is when an archive's checksum is compared.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -30,19 +32,40 @@ use super::{Error, ErrorKind, Row};
 /// ```
 pub struct Sheet<'a> {
     source: Source<'a>,
-    /// The latest row. Its buffers serve the next one.
+    /// The latest row. Its buffers are reused for the next one.
     row: Row,
 }
 
 enum Source<'a> {
     Csv(Box<CsvRows<'a>>),
     Json(Box<JsonRows<'a>>),
+    #[cfg(feature = "report-xlsx")]
+    Xlsx(Box<XlsxRows<'a>>),
     Ended,
 }
 
 impl<'a> Sheet<'a> {
-    pub(super) fn new(name: &str, text: Text<'a>) -> Result<Self, Error> {
-        let mut columns = Columns::new(name);
+    pub(super) fn empty(name: &str) -> Self {
+        Self {
+            source: Source::Ended,
+            row: Row::new(Columns::new(name)),
+        }
+    }
+
+    #[cfg(feature = "report-xlsx")]
+    pub(super) fn of_xlsx(mut blank: Columns, mut rows: XlsxRows<'a>) -> Self {
+        blank.has_header = true;
+        Self {
+            row: Row::new(rows.columns(&blank)),
+            source: Source::Xlsx(Box::new(rows)),
+        }
+    }
+
+    pub(super) fn of_text(
+        mut columns: Columns,
+        text: Text<'a>,
+        header_row: Option<u64>,
+    ) -> Result<Self, Error> {
         let source = match text.head().trim_ascii_start().first() {
             Some(b'{' | b'[') => Source::Json(Box::new(JsonRows::new(text)?)),
             Some(b'<') => {
@@ -50,13 +73,14 @@ impl<'a> Sheet<'a> {
                     "this is HTML or XML, not a report: perhaps the answer to an expired link";
                 return Err(Error::new(ErrorKind::Unsupported, problem));
             }
-            _ => Source::Csv(Box::new(CsvRows::new(text, &mut columns)?)),
+            _ => Source::Csv(Box::new(CsvRows::new(text, &mut columns, header_row)?)),
         };
         let row = Row::new(columns);
         Ok(Self { source, row })
     }
 
-    /// The columns' camelCase names. JSON has no header, so there they are the keys met so far.
+    /// The names of the columns: camelCase names in CSV and JSON, and the titles in XLSX.
+    /// JSON has no header, so there you get the keys of the rows that were read so far.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
         self.row
             .columns
@@ -65,22 +89,51 @@ impl<'a> Sheet<'a> {
             .map(|column| column.name.as_str())
     }
 
-    /// Reads the rows that are left into your own struct. A field takes the column of its name,
-    /// whatever the case and the underscores. Other columns are ignored.
+    /// Reads the remaining rows into your own struct. A field takes the column with its name,
+    /// ignoring case, spaces and underscores. Other columns are ignored.
+    ///
+    /// In XLSX, the header is the first row that has the struct's columns.
     pub fn deserialize<T: DeserializeOwned>(self) -> Rows<'a, T> {
+        #[cfg(feature = "report-xlsx")]
+        let sheet = self.with_header_for(|plan, row| plan.read::<T>(row).is_ok());
+        #[cfg(not(feature = "report-xlsx"))]
+        let sheet = self;
         Rows {
-            sheet: self,
+            sheet,
             plan: Plan::default(),
             output: PhantomData,
         }
     }
 
+    #[cfg(feature = "report-xlsx")]
+    fn with_header_for(mut self, can_read: fn(&mut Plan, &Row) -> bool) -> Self {
+        if let Source::Xlsx(rows) = &mut self.source {
+            // serde tells a struct's fields only to a reader, so we read a row with no columns.
+            let (mut plan, blank) = (Plan::default(), self.row.columns.without_columns());
+            can_read(&mut plan, &Row::new(blank.clone()));
+            let mut can_read = |row: &Row| can_read(&mut Plan::default(), row);
+            if rows.choose_header(&blank, plan.fields, &mut can_read) {
+                self.row = Row::new(rows.columns(&blank));
+            }
+        }
+        self
+    }
+
     fn advance(&mut self) -> Option<Result<&Row, Error>> {
+        #[cfg(feature = "report-xlsx")]
+        if let Source::Xlsx(rows) = &mut self.source {
+            if let Err(error) = rows.settle_header() {
+                self.source = Source::Ended;
+                return Some(Err(error.in_sheet(&self.row.columns.sheet)));
+            }
+        }
         self.row.clear();
         self.row.number += 1;
         let found = match &mut self.source {
             Source::Csv(rows) => rows.read(&mut self.row),
             Source::Json(rows) => rows.read(&mut self.row),
+            #[cfg(feature = "report-xlsx")]
+            Source::Xlsx(rows) => rows.read(&mut self.row),
             Source::Ended => return None,
         };
         match found {
@@ -119,8 +172,8 @@ impl fmt::Debug for Sheet<'_> {
 
 /// An iterator over a sheet's rows as your own type, from [`Sheet::deserialize`].
 ///
-/// A column that `T` needs and a CSV header lacks is one error, which ends it. JSON has no header,
-/// so there it is an error of each row until the column turns up.
+/// If the header lacks a column that `T` needs, the iterator gives one error and ends. JSON has no
+/// header, so there each row gives that error until a row has the column.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -146,10 +199,10 @@ pub struct Rows<'a, T> {
 }
 
 impl<T> Rows<'_, T> {
-    /// The fields and aliases of `T` that have had no column in the rows read so far.
+    /// The fields and aliases of `T` that matched no column in the rows read so far.
     ///
-    /// An `Option` is `None` both for an empty cell and for a column that Market has renamed. Ask
-    /// this after the last row, before you trust a sum of one.
+    /// An `Option` is `None` both for an empty cell and for a column that Market has renamed. Call
+    /// this after the last row, before you trust the sum of an optional field.
     pub fn absent_columns(&self) -> impl Iterator<Item = &'static str> {
         self.plan.absent(&self.sheet.row.columns)
     }

@@ -7,15 +7,17 @@ use std::io::{self, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251};
 
-use super::{Error, ErrorKind};
+use super::Error;
+use super::code_page::CodePageCheck;
 
 const CHUNK: usize = 64 * 1024;
 
 pub(super) struct Text<'a> {
     source: Box<dyn Read + Send + 'a>,
     decoding: Decoding,
+    code_page: CodePageCheck,
     raw: Vec<u8>,
-    is_source_spent: bool,
+    has_source_ended: bool,
     ready: Vec<u8>,
     consumed: usize,
 }
@@ -23,7 +25,7 @@ pub(super) struct Text<'a> {
 enum Decoding {
     /// There was no byte-order mark, and only ASCII so far.
     Undecided,
-    /// Passed on unchecked, so that a bad byte in CSV spoils only its row.
+    /// The bytes are passed on unchecked, so that a bad byte in CSV fails only its own row.
     Utf8,
     Other(Decoder),
 }
@@ -42,8 +44,9 @@ impl<'a> Text<'a> {
         let mut text = Self {
             source,
             decoding: Decoding::Undecided,
+            code_page: CodePageCheck::default(),
             raw: Vec::new(),
-            is_source_spent: false,
+            has_source_ended: false,
             ready: Vec::new(),
             consumed: 0,
         };
@@ -62,15 +65,15 @@ impl<'a> Text<'a> {
         Ok(text)
     }
 
-    /// What is decoded and not yet consumed. At first, that is the sheet's first 64 KB.
+    /// The text that is decoded and not yet consumed. At first, this is the sheet's first 64 KB.
     pub fn head(&self) -> &[u8] {
         &self.ready[self.consumed..]
     }
 
-    /// As `BufRead::fill_buf`: it is empty only at the end.
+    /// Works like `BufRead::fill_buf`: the result is empty only at the end of the sheet.
     #[inline]
     pub fn fill(&mut self) -> Result<&[u8], Error> {
-        while self.consumed == self.ready.len() && !self.is_source_spent {
+        while self.consumed == self.ready.len() && !self.has_source_ended {
             self.read_raw(CHUNK)?;
             self.decode()?;
         }
@@ -86,28 +89,29 @@ impl<'a> Text<'a> {
         let read = (&mut self.source)
             .take(count as u64)
             .read_to_end(&mut self.raw);
-        self.is_source_spent = read.map_err(Error::io)? < count;
+        self.has_source_ended = read.map_err(Error::io)? < count;
         Ok(())
     }
 
     fn decode(&mut self) -> Result<(), Error> {
         if matches!(self.decoding, Decoding::Undecided) && !self.raw.is_ascii() {
             // The first letter may be the chunk's last byte, which is too little to judge by.
-            if !self.is_source_spent {
+            if !self.has_source_ended {
                 self.read_raw(CHUNK)?;
             }
             self.decoding = Decoding::of(unmarked_encoding(&self.raw));
         }
         if let Decoding::Other(decoder) = &mut self.decoding {
             if decoder.encoding() == WINDOWS_1251 {
-                refuse_other_code_pages(&self.raw)?;
+                self.code_page.check(&self.raw)?;
             }
-            // A byte gives at most three, and a character may be left over from the last chunk.
+            // One input byte gives at most three bytes of UTF-8, and
+            // a character may be left over from the last chunk.
             self.ready.resize(self.raw.len() * 3 + 16, 0);
             let (result, _, written) = decoder.decode_to_utf8_without_replacement(
                 &self.raw,
                 &mut self.ready,
-                self.is_source_spent,
+                self.has_source_ended,
             );
             if result != DecoderResult::InputEmpty {
                 return Err(Error::damaged("it is not valid UTF-16"));
@@ -132,15 +136,16 @@ impl Read for Text<'_> {
 
 pub(super) fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {
     Err(Error::unsupported(match start {
-        [b'P', b'K', 3, 4, ..] => "an XLSX file or another archive",
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => "an Excel workbook",
+        [b'P', b'K', 3, 4, ..] => "an archive or a workbook inside an archive",
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => "an old XLS workbook, or one with a password",
         [b'%', b'P', b'D', b'F', ..] => "a PDF file",
         [0x1f, 0x8b, ..] => "a gzip file",
         _ => return Ok(()),
     }))
 }
 
-/// With the length of its byte-order mark. UTF-16 shows without one too, since a sheet starts in ASCII.
+/// Gives the encoding and the length of its byte-order mark. UTF-16 is also recognized without a
+/// mark, if the sheet starts with an ASCII character.
 fn marked_encoding(start: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(start).or(match start {
         [1..=127, 0, ..] => Some((UTF_16LE, 0)),
@@ -149,7 +154,7 @@ fn marked_encoding(start: &[u8]) -> Option<(&'static Encoding, usize)> {
     })
 }
 
-/// By a majority, so that one bad byte does not turn all the rest of UTF-8 into nonsense.
+/// Chooses UTF-8 if most of the sample is valid, so that one bad byte does not change the encoding.
 fn unmarked_encoding(sample: &[u8]) -> &'static Encoding {
     let (mut valid, mut invalid) = (0, 0);
     for chunk in sample.utf8_chunks() {
@@ -161,16 +166,4 @@ fn unmarked_encoding(sample: &[u8]) -> &'static Encoding {
     } else {
         WINDOWS_1251
     }
-}
-
-/// Any bytes are valid Windows-1251. But the Russian letters of DOS, Macintosh and UTF-8 fall on
-/// its Serbian and Macedonian ones, which a report hardly has.
-fn refuse_other_code_pages(raw: &[u8]) -> Result<(), Error> {
-    let is_odd = |byte: &&u8| matches!(byte, 0x80 | 0x81 | 0x83 | 0x8a | 0x8c..=0x90 | 0x98 | 0x9a | 0x9c..=0x9f | 0xa3 | 0xbc..=0xbe);
-    let beyond_ascii = raw.iter().filter(|byte| !byte.is_ascii()).count();
-    if raw.iter().filter(is_odd).count() > beyond_ascii / 50 {
-        let problem = "the text is neither all UTF-8 nor all Windows-1251: save it as UTF-8";
-        return Err(Error::new(ErrorKind::Unsupported, problem));
-    }
-    Ok(())
 }

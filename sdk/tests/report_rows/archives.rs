@@ -53,6 +53,19 @@ fn sheets_are_listed_and_chosen_by_name() {
 }
 
 #[test]
+fn an_archive_with_no_files_is_a_report_with_no_data() {
+    for files in [&[][..], &[("march/", &b""[..])]] {
+        let mut report = open(zipped(files)).unwrap();
+        assert_eq!(report.sheet_names().len(), 0);
+        assert_eq!(report.only_sheet().unwrap().count(), 0);
+        assert_eq!(report.sheet("placement").unwrap().count(), 0);
+    }
+    let mut hidden = zipped(&[("a", SHEETS[0])]);
+    hidden.extend(zipped(&[]));
+    assert_eq!(open(hidden).unwrap_err().kind(), ErrorKind::Damaged);
+}
+
+#[test]
 fn an_archive_cut_off_anywhere_is_damaged() {
     for (sheet, options) in SHEETS.into_iter().zip(methods()) {
         let archive = zipped_with(options, &[("a", sheet)]);

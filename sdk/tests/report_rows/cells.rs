@@ -96,7 +96,7 @@ fn three_decimals_are_read_only_with_the_sheets_own_mark() {
 #[test]
 fn what_is_not_surely_a_number_is_refused() {
     for cell in [
-        "-",
+        "--",
         ".",
         "1_000",
         "12 34",

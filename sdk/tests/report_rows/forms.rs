@@ -1,6 +1,6 @@
 //! The same report in each form gives the same rows.
 
-use encoding_rs::{IBM866, WINDOWS_1251, X_MAC_CYRILLIC};
+use encoding_rs::{BIG5, GBK, IBM866, KOI8_R, WINDOWS_1251, WINDOWS_1252, X_MAC_CYRILLIC};
 use serde::Deserialize;
 use yandex_market::jiff::civil::{Date, DateTime, date};
 use yandex_market::report_rows::ErrorKind;
@@ -130,10 +130,48 @@ fn a_bad_byte_in_utf8_spoils_only_its_row() {
 }
 
 #[test]
-fn dos_and_macintosh_text_is_not_taken_for_windows() {
-    for encoding in [IBM866, X_MAC_CYRILLIC] {
-        let error = all::<Named>(encoding.encode("NAME\nБольшой Красный чайник\n").0).unwrap_err();
+fn other_code_pages_are_not_taken_for_windows_1251() {
+    for (encoding, names) in [
+        (IBM866, "Большой Красный чайник"),
+        (X_MAC_CYRILLIC, "Большой Красный чайник"),
+        (KOI8_R, "Большой красный чайник"),
+        (GBK, "不锈钢保温杯\n儿童玩具"),
+        (GBK, "茶杯"),
+        (GBK, "毛巾"),
+        (GBK, "手机"),
+        (GBK, "USB数据线"),
+        (BIG5, "不鏽鋼保溫杯"),
+        (WINDOWS_1252, "Café crème"),
+    ] {
+        let rows = all::<Named>(encoding.encode(&format!("NAME\n{names}\n")).0);
+        let error = rows.expect_err(names);
         assert!(error.to_string().contains("save it as UTF-8"), "{error}");
+    }
+}
+
+#[test]
+fn a_little_windows_1251_is_enough() {
+    for name in [
+        "Да",
+        "шт",
+        "ООО",
+        "ЧАЙ",
+        "я",
+        "н/д",
+        "№ 5",
+        "1\u{a0}000",
+        "«Ёж»",
+        "Кабель USB",
+        "AB-12С",
+        "ИП",
+        "Москва",
+        "Чехол для iPhone",
+        "руб.",
+        "СПб",
+        "ЧАЙ ЗЕЛЕНЫЙ",
+    ] {
+        let rows = all::<Named>(WINDOWS_1251.encode(&format!("NAME\n{name}\n")).0);
+        assert_eq!(rows.expect(name)[0].name, name);
     }
 }
 

@@ -2,8 +2,14 @@ mod archives;
 mod cells;
 mod columns;
 mod forms;
+mod headers;
 mod limits;
+mod placeholders;
 mod rows;
+#[cfg(feature = "report-xlsx")]
+mod xlsx;
+#[cfg(feature = "report-xlsx")]
+mod xlsx_damage;
 
 use std::io::{Cursor, Write};
 
@@ -16,7 +22,7 @@ fn open(bytes: impl AsRef<[u8]>) -> Result<ReportFile<Cursor<Vec<u8>>>, Error> {
     ReportFile::new(Cursor::new(bytes.as_ref().to_vec()))
 }
 
-/// Each row of the only sheet, or the one error that kept it shut.
+/// Each row of the only sheet, or the error that came from opening it.
 fn each<T: DeserializeOwned>(bytes: impl AsRef<[u8]>) -> Vec<Result<T, Error>> {
     let rows = open(bytes).and_then(|mut report| Ok(report.only_sheet()?.deserialize().collect()));
     rows.unwrap_or_else(|error| vec![Err(error)])

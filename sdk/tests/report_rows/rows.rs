@@ -69,10 +69,23 @@ fn a_total_under_the_table_is_not_a_row() {
 }
 
 #[test]
+fn a_total_with_few_gaps_or_no_label_is_known_by_its_sum() {
+    for total in ["Итого,,3.5", ",,3.5", "Total:,2,3.5"] {
+        let rows = each::<Priced>(format!("sku,count,price\na,1,1.5\nb,1,2\n{total}\n"));
+        assert!(rows[2].as_ref().unwrap_err().is_not_data(), "{total}");
+    }
+    assert_eq!(prices("sku,price\na,1\nb,2\n,4\n"), ["1", "2", "4"]);
+}
+
+#[test]
 fn a_space_after_each_delimiter_is_layout() {
     assert_eq!(
         json_lines("ID, SKU\n1, 007").unwrap(),
         [r#"{"id":"1","sku":"007"}"#]
+    );
+    assert_eq!(
+        json_lines("id, sku,\"a,b\"\n1, 007, 2").unwrap(),
+        [r#"{"id":"1","sku":"007","a,b":"2"}"#]
     );
     assert_eq!(
         json_lines("ID, SKU\n1, \"007\"").unwrap_err().kind(),

@@ -2,6 +2,8 @@
 
 #[path = "../timing.rs"]
 mod timing;
+#[path = "../workbook.rs"]
+mod workbook;
 
 use std::error::Error;
 use std::fs::{self, File};
@@ -11,6 +13,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use serde::Deserialize;
+use tempfile::NamedTempFile;
 use yandex_market::jiff::civil::{Date, DateTime};
 use yandex_market::report_rows::ReportFile;
 use yandex_market::rust_decimal::Decimal;
@@ -22,6 +25,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const HEADER: &str = "ORDER_ID,SHOP_SKU,OFFER_NAME,COUNT,PRICE,DISCOUNT,CREATED,DELIVERED,SHOP_NAME,STATUS,INN,COMMENTS\n";
 const TIMED_BYTES: usize = 10_000_000;
 const LARGE_BYTES: usize = 1_000_000_000;
+const TIMED_XLSX_ROWS: usize = 30_000;
+const LARGE_XLSX_ROWS: usize = 500_000;
 
 #[derive(Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "SCREAMING_SNAKE_CASE")]
@@ -50,11 +55,13 @@ fn main() -> Result<()> {
         [] => {
             println!("| Work | Result |\n| --- | --- |");
             print_times()?;
-            print_memory(Form::Csv)?;
-            print_memory(Form::Json)
+            print_text_memory(Form::Csv)?;
+            print_text_memory(Form::Json)?;
+            print_xlsx()
         }
+        [flag] if flag == "--xlsx" => print_xlsx(),
         [flag, path] if flag == "--read" => read_and_print_peak(path),
-        _ => Err("Usage: rows".into()),
+        _ => Err("Usage: rows [--xlsx]".into()),
     }
 }
 
@@ -127,10 +134,44 @@ fn read_ours(file: &[u8], mut take: impl FnMut(Sale)) -> Result<()> {
     Ok(())
 }
 
-/// A process of its own reads the sheet, so that the peak is the reader's alone.
-fn print_memory(form: Form) -> Result<()> {
-    let file = tempfile::NamedTempFile::new()?;
+fn print_xlsx() -> Result<()> {
+    let mut file = Cursor::new(Vec::new());
+    workbook::write(&mut file, TIMED_XLSX_ROWS)?;
+    let file = file.into_inner();
+    let (mut wanted, mut got) = (Vec::new(), Vec::new());
+    workbook::read_bare(&file, |sale| wanted.push(sale))?;
+    read_ours(&file, |sale| got.push(sale))?;
+    assert!(
+        got.len() == TIMED_XLSX_ROWS && got == wanted,
+        "the readers disagree"
+    );
+
+    let discard = |sale: Sale| drop(black_box(sale));
+    let [bare, ours] = timing::medians(
+        30,
+        [
+            &|_| timing::time(|| workbook::read_bare(&file, discard).unwrap()),
+            &|_| timing::time(|| read_ours(&file, discard).unwrap()),
+        ],
+    );
+    let ratio = ours as f64 / bare as f64;
+    let [bare, ours] = [bare, ours].map(|time| time / 1_000_000);
+    println!("| {TIMED_XLSX_ROWS} rows of XLSX, by bare `calamine` | {bare} ms |");
+    println!("| The same rows, by ours | {ours} ms: {ratio:.2} times bare |");
+
+    let large = NamedTempFile::new()?;
+    workbook::write(File::create(&large)?, LARGE_XLSX_ROWS)?;
+    print_memory("A workbook", &large, LARGE_XLSX_ROWS)
+}
+
+fn print_text_memory(form: Form) -> Result<()> {
+    let file = NamedTempFile::new()?;
     let rows = write_report(File::create(&file)?, form, |_, bytes| bytes < LARGE_BYTES)?;
+    print_memory(&format!("A 1 GB sheet of {form:?}"), &file, rows)
+}
+
+/// A separate process reads the sheet, so that the peak counts only the reader's memory.
+fn print_memory(what: &str, file: &NamedTempFile, rows: usize) -> Result<()> {
     let start = Instant::now();
     let child = Command::new(std::env::current_exe()?)
         .arg("--read")
@@ -142,9 +183,7 @@ fn print_memory(form: Form) -> Result<()> {
         .strip_prefix(&format!("{rows} "))
         .ok_or_else(|| String::from_utf8_lossy(&child.stderr))?;
     let megabytes = peak.trim().parse::<f64>()? * 1024.0 / 1e6;
-    println!(
-        "| A 1 GB sheet of {form:?}, {rows} rows | A peak of {megabytes:.1} MB, in {seconds:.1} s |"
-    );
+    println!("| {what}, {rows} rows | A peak of {megabytes:.1} MB, in {seconds:.1} s |");
     Ok(())
 }
 
@@ -164,14 +203,14 @@ fn read_and_print_peak(path: &str) -> Result<()> {
     Ok(())
 }
 
-/// Writes rows while `goes_on`, which is told the rows and the bytes so far. Gives their count.
+/// Writes rows while `goes_on` accepts the numbers of rows and bytes so far. Gives the row count.
 fn write_report(
     file: impl Write + Seek,
     form: Form,
     goes_on: impl Fn(usize, usize) -> bool,
 ) -> Result<usize> {
     let mut archive = ZipWriter::new(file);
-    // The fastest level, or packing a gigabyte would be most of the run.
+    // At a higher level, packing a gigabyte would take most of the run.
     archive.start_file(
         "sales",
         SimpleFileOptions::default().compression_level(Some(1)),

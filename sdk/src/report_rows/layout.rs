@@ -1,0 +1,186 @@
+//! Finds a CSV sheet's delimiter and header, by parsing its start with each possible delimiter.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+use alloc::{format, vec};
+
+use csv_core::{ReadFieldResult, ReaderBuilder};
+
+use super::cell::Kind;
+use super::header::{self, Header, SEARCHED_LINES};
+use super::line::Line;
+use super::{Error, ErrorKind};
+
+const DELIMITERS: [u8; 4] = *b",;\t|";
+
+/// The start of a sheet, as it reads with one delimiter.
+pub(super) struct Layout {
+    pub delimiter: u8,
+    lines: Vec<Line>,
+    /// The byte at which each line starts.
+    offsets: Vec<usize>,
+    header_index: usize,
+}
+
+impl Layout {
+    /// Gives `None` if `head` has no text. `header_row` is the row that the user has named.
+    pub fn find(head: &[u8], header_row: Option<u64>) -> Result<Option<Self>, Error> {
+        let (declared, start) = declared_delimiter(head);
+        let mut tables = Vec::new();
+        let mut others = Vec::new();
+        for delimiter in declared.map_or(DELIMITERS.into(), |declared| vec![declared]) {
+            let mut layout = Self::parse(head, start, delimiter, header_row);
+            if layout.lines.is_empty() {
+                return Ok(None);
+            }
+            let found = match header_row {
+                Some(number) => header::numbered(&layout.lines, number),
+                None => header::detect(&layout.lines),
+            };
+            let found = found.map(|index| layout.header_index = index);
+            if found.is_ok() && layout.header().positions().len() > 1 {
+                tables.push(layout);
+            } else {
+                others.push((layout.splits_lines(), found.map(|()| layout)));
+            }
+        }
+        if !tables.is_empty() {
+            return choose(tables).map(Some);
+        }
+        // The sheet has one column, or else the likeliest delimiter has the right error to give.
+        let likeliest = others.into_iter().rev().max_by_key(|(splits, _)| *splits);
+        likeliest.map(|(_, layout)| layout).transpose()
+    }
+
+    pub fn header(&self) -> Header<'_> {
+        Header::at(&self.lines, self.header_index)
+    }
+
+    pub fn header_offset(&self) -> usize {
+        self.offsets[self.header_index]
+    }
+
+    pub fn has_rows_above_header(&self) -> bool {
+        self.header_index > 0
+    }
+
+    fn parse(head: &[u8], start: usize, delimiter: u8, header_row: Option<u64>) -> Self {
+        let mut parser = ReaderBuilder::new().delimiter(delimiter).build();
+        let mut buffer = vec![0; head.len() + 1];
+        let (mut lines, mut offsets) = (Vec::new(), Vec::new());
+        let (mut at, mut number, mut searched) = (start, 0, 0);
+        while at < head.len() && searched < SEARCHED_LINES {
+            // The parser skips empty lines, but a spreadsheet numbers them.
+            if let byte @ (b'\r' | b'\n') = head[at] {
+                number += u64::from(byte == b'\r' || !head[..at].ends_with(b"\r"));
+                at += 1;
+                continue;
+            }
+            number += 1;
+            let mut line = Line::default();
+            let offset = at;
+            at += read_line(&mut parser, &head[at..], &mut buffer, &mut line).max(1);
+            line.number = number;
+            if !is_filler(&line) {
+                searched += usize::from(header_row.is_none_or(|header| number >= header));
+                lines.push(line);
+                offsets.push(offset);
+            }
+        }
+        Self {
+            delimiter,
+            lines,
+            offsets,
+            header_index: 0,
+        }
+    }
+
+    /// Whether the delimiter splits most lines, and whether it splits the first one.
+    fn splits_lines(&self) -> (bool, bool) {
+        let split = self.lines.iter().filter(|line| line.width > 1).count();
+        (split * 2 > self.lines.len(), self.lines[0].width > 1)
+    }
+
+    /// Whether a space follows the delimiter in the header, as in the title `Цена, руб.`.
+    fn looks_like_punctuation(&self) -> bool {
+        let line = self.header().line;
+        let mut later_cells = line.cells.iter().skip(1);
+        later_cells.any(|(_, span)| span.of(&line.text).starts_with(' '))
+    }
+
+    fn most_rows_match_header(&self) -> bool {
+        let (width, rows) = (self.header().line.width, &self.lines[self.header_index..]);
+        rows.iter().filter(|row| row.width == width).count() * 2 > rows.len()
+    }
+}
+
+/// Chooses among delimiters that each give a header. Equal evidence for two of them is an error.
+fn choose(mut layouts: Vec<Layout>) -> Result<Layout, Error> {
+    // The strongest evidence comes first.
+    let evidence = |layout: &Layout| {
+        (
+            header::is_upper_snake(layout.header().line.texts()),
+            !layout.looks_like_punctuation(),
+            layout.most_rows_match_header(),
+        )
+    };
+    let width = |layout: &Layout| layout.header().line.cells.len();
+    layouts.sort_by_key(|layout| core::cmp::Reverse((evidence(layout), width(layout))));
+    if let [best, second, ..] = &layouts[..] {
+        // More cells prove nothing for the comma, which is common in titles and in numbers.
+        let is_wider = best.delimiter != b',' && width(best) > width(second);
+        if evidence(best) == evidence(second) && !is_wider {
+            let [one, other] = [best, second].map(|layout| char::from(layout.delimiter));
+            let problem = format!(
+                "the delimiter may be {one:?} or {other:?}: name it in a first line such as `sep={other}`"
+            );
+            return Err(Error::new(ErrorKind::Unsupported, problem));
+        }
+    }
+    Ok(layouts.swap_remove(0))
+}
+
+/// Reads Excel's first line `sep=;`. Gives its delimiter, and the offset of the next line.
+fn declared_delimiter(head: &[u8]) -> (Option<u8>, usize) {
+    match head.trim_ascii_start() {
+        [b's', b'e', b'p', b'=', delimiter, b'\r', b'\n', rest @ ..]
+        | [b's', b'e', b'p', b'=', delimiter, b'\r' | b'\n', rest @ ..] => (
+            Some(*delimiter).filter(|delimiter| DELIMITERS.contains(delimiter)),
+            head.len() - rest.len(),
+        ),
+        _ => (None, 0),
+    }
+}
+
+/// Parses one record, and gives the number of bytes that it took.
+fn read_line(
+    parser: &mut csv_core::Reader,
+    input: &[u8],
+    buffer: &mut [u8],
+    line: &mut Line,
+) -> usize {
+    let (mut taken, mut length) = (0, 0);
+    loop {
+        let (result, read, written) = parser.read_field(&input[taken..], &mut buffer[length..]);
+        (taken, length) = (taken + read, length + written);
+        match result {
+            ReadFieldResult::InputEmpty => {}
+            ReadFieldResult::OutputFull | ReadFieldResult::End => return taken,
+            ReadFieldResult::Field { record_end } => {
+                let start = line.text.len();
+                line.text += &String::from_utf8_lossy(&buffer[..length]);
+                line.close_cell(line.width, start, Kind::Text);
+                (line.width, length) = (line.width + 1, 0);
+                if record_end {
+                    return taken;
+                }
+            }
+        }
+    }
+}
+
+/// Whether the line is an empty row under any delimiter.
+fn is_filler(line: &Line) -> bool {
+    let is_filler = |byte| DELIMITERS.contains(&byte) || b" \"".contains(&byte);
+    line.text.bytes().all(is_filler)
+}
