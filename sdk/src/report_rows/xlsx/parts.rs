@@ -8,7 +8,8 @@ use alloc::{format, vec};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use flate2::{Crc, Decompress, FlushDecompress, Status};
+use crc32fast::Hasher;
+use flate2::{Decompress, FlushDecompress, Status};
 use memchr::memrchr;
 use zip::{CompressionMethod, ZipArchive};
 
@@ -151,7 +152,7 @@ struct Stream {
     role: Role,
     screen: Screen,
     inflater: Decompress,
-    checksum: Crc,
+    checksum: Hasher,
     has_ended: bool,
     packed: Vec<u8>,
     packed_consumed: usize,
@@ -172,7 +173,7 @@ impl Stream {
             role,
             screen: Screen::new(role),
             inflater: Decompress::new(false),
-            checksum: Crc::new(),
+            checksum: Hasher::new(),
             has_ended: false,
             packed: vec![],
             packed_consumed: 0,
@@ -241,7 +242,7 @@ impl Stream {
             self.has_ended = self.part.packed_size == 0;
         }
         self.checksum.update(&self.unscreened[start..]);
-        if self.has_ended && self.checksum.sum() != self.part.checksum {
+        if self.has_ended && self.checksum.clone().finalize() != self.part.checksum {
             let name = &self.part.name;
             return Err(Error::damaged(format!("the checksum of `{name}` is wrong")));
         }
