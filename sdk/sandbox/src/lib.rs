@@ -5,14 +5,15 @@
     deprecated,
     reason = "the Market still serves its deprecated operations"
 )]
-#![allow(unused, reason = "some areas are not written yet")]
 
 #[macro_use]
 mod refusal;
 
 // The core: a request and a time go in, and a response comes out.
 mod access;
+mod calendar;
 mod control;
+mod filter;
 mod input;
 mod limits;
 mod market;
@@ -46,15 +47,9 @@ mod server;
 mod transport;
 
 pub use calls::Call;
-pub use chats::*;
-pub use notifications::*;
-pub use orders::*;
+pub use orders::Purchase;
 pub use prices::StoredPrice;
-pub use questions::*;
 pub use refusal::Refusal;
-pub use reports::*;
-pub use returns::*;
-pub use reviews::*;
 pub use sandbox::Sandbox;
 pub use seller::{Seller, SellerOptions};
 #[cfg(feature = "server")]
