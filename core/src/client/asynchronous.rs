@@ -10,9 +10,10 @@ use futures_lite::{Stream, StreamExt, stream};
 use super::call::Call;
 use super::clock::{HAS_SYSTEM_CLOCK, SystemClock};
 use super::gate::Gate;
+use super::throttle::Throttle;
 use super::{Attempt, Clock, Progress};
 use crate::policy::{Paged, Pager, RetryPolicy};
-use crate::{AsyncTransport, Error, Operation, Protocol, Reply};
+use crate::{AsyncTransport, BoxedTransport, Error, Operation, Protocol, Reply, SendTransport};
 
 type OnProgress = dyn Fn(Progress<'_>) + Send + Sync;
 type Observer = dyn Fn(&Attempt<'_>) + Send + Sync;
@@ -45,6 +46,8 @@ pub struct AsyncClient<T> {
     pub(super) has_clock: bool,
     pub(super) is_parallel: bool,
     pub(super) keeps_going: bool,
+    /// The transport is a blocking one that has a thread for each exchange.
+    pub(super) sends_on_threads: bool,
     deadline: Option<Duration>,
 }
 
@@ -62,10 +65,15 @@ impl<T: AsyncTransport> AsyncClient<T> {
             has_clock: HAS_SYSTEM_CLOCK,
             is_parallel: false,
             keeps_going: false,
+            sends_on_threads: false,
             deadline: None,
         }
     }
+}
 
+// The methods that make calls each state `T: AsyncTransport` themselves. With that bound on the impl,
+// the compiler would not show the trait's advice to a user whose transport lacks it.
+impl<T> AsyncClient<T> {
     /// Sets how hard to try. [`RetryPolicy::none`] turns retries off.
     #[must_use]
     pub fn with_retry(mut self, policy: RetryPolicy) -> Self {
@@ -101,13 +109,22 @@ impl<T: AsyncTransport> AsyncClient<T> {
         self
     }
 
-    /// Ends each call within `limit`, its queue, its attempts and its waits together. The error
-    /// [tells](Error::is_outcome_unknown) whether a write may have been applied.
+    /// Ends each call within `limit`, which covers its time in the queue, its attempts and its
+    /// waits. The error [tells](Error::is_outcome_unknown) whether a write may have been applied.
     ///
-    /// Each page, each part of a batch and each poll of a report is a call. A download is not.
+    /// Each page, each part of a batch and each poll of a report is a call. A download is not. A
+    /// report waits for a limit as long as its patience lasts, and `limit` then starts again.
     #[must_use]
     pub fn with_deadline(mut self, limit: Duration) -> Self {
         self.deadline = Some(limit);
+        self
+    }
+
+    /// Removes the deadline. Use it on a clone, for a job that must wait for its quota:
+    /// `client.clone().without_deadline().batch(..)`.
+    #[must_use]
+    pub fn without_deadline(mut self) -> Self {
+        self.deadline = None;
         self
     }
 
@@ -125,7 +142,8 @@ impl<T: AsyncTransport> AsyncClient<T> {
     }
 
     /// Runs the parts of a [`batch`](Self::batch) and the windows of an [`export`](Self::export)
-    /// side by side, up to the operation's limit.
+    /// side by side, up to the operation's limit. A job makes fewer calls at once while another
+    /// program holds some of the slots.
     #[must_use]
     pub fn in_parallel(mut self) -> Self {
         self.is_parallel = true;
@@ -142,8 +160,11 @@ impl<T: AsyncTransport> AsyncClient<T> {
 
     /// Makes one call. A write is sent again only if the server can't have applied it, unless
     /// you wrap it in [`Repeatable`](crate::Repeatable).
-    pub async fn send<O: Operation>(&self, operation: &O) -> Result<Reply<O::Output>, Error> {
-        self.send_patiently(None, operation).await
+    pub async fn send<O: Operation>(&self, operation: &O) -> Result<Reply<O::Output>, Error>
+    where
+        T: AsyncTransport,
+    {
+        self.send_call(operation, None, None).await
     }
 
     /// Fetches one page at a time, as you ask for them. The stream ends after an error, which
@@ -151,7 +172,10 @@ impl<T: AsyncTransport> AsyncClient<T> {
     pub fn pages<O: Paged>(
         &self,
         operation: O,
-    ) -> impl Stream<Item = Result<Reply<O::Output>, Error>> + Unpin + use<T, O> {
+    ) -> impl Stream<Item = Result<Reply<O::Output>, Error>> + Unpin + use<T, O>
+    where
+        T: AsyncTransport,
+    {
         let start = (self.clone(), Pager::new(operation));
         let pages = stream::unfold(start, |(client, mut pager)| async move {
             let result = client.send(pager.next_call()?).await;
@@ -164,7 +188,10 @@ impl<T: AsyncTransport> AsyncClient<T> {
     pub fn items<O: Paged>(
         &self,
         operation: O,
-    ) -> impl Stream<Item = Result<O::Item, Error>> + Unpin + use<T, O> {
+    ) -> impl Stream<Item = Result<O::Item, Error>> + Unpin + use<T, O>
+    where
+        T: AsyncTransport,
+    {
         let mut pages = self.pages(operation);
         let mut page = Vec::new().into_iter();
         stream::poll_fn(move |context| {
@@ -181,14 +208,64 @@ impl<T: AsyncTransport> AsyncClient<T> {
         })
     }
 
-    /// Sends a call that, given a time, waits for its quota until then.
+    /// Hides the transport's type. The result keeps all the settings, and shares the limits with
+    /// the clones of this client.
+    ///
+    /// Code that is generic over the transport can't spawn a call, because the compiler can't
+    /// tell that the call's future is `Send`. Take `T: SendTransport + 'static` and box the client
+    /// first, or take an `AsyncClient<BoxedTransport>`.
+    pub fn boxed(self) -> AsyncClient<BoxedTransport>
+    where
+        T: SendTransport + 'static,
+    {
+        self.map_transport(BoxedTransport::new)
+    }
+
+    pub(super) fn map_transport<U>(self, map: impl FnOnce(Arc<T>) -> U) -> AsyncClient<U> {
+        AsyncClient {
+            protocol: self.protocol,
+            transport: Arc::new(map(self.transport)),
+            gate: self.gate,
+            clock: self.clock,
+            retry: self.retry,
+            on_progress: self.on_progress,
+            observer: self.observer,
+            has_clock: self.has_clock,
+            is_parallel: self.is_parallel,
+            keeps_going: self.keeps_going,
+            sends_on_threads: self.sends_on_threads,
+            deadline: self.deadline,
+        }
+    }
+
+    pub(super) fn notify(&self, progress: Progress<'_>) {
+        if let Some(listener) = &self.on_progress {
+            listener(progress);
+        }
+    }
+}
+
+impl<T: AsyncTransport> AsyncClient<T> {
+    /// Sends a call that waits for its quota, and for reports in progress, `until` the given time.
     pub(super) async fn send_patiently<O: Operation>(
         &self,
         until: Option<Duration>,
         operation: &O,
     ) -> Result<Reply<O::Output>, Error> {
-        let mut call = Call::new(self, self.protocol.encode(operation)?).within(self.deadline);
-        if let Some(time) = until {
+        self.send_call(operation, until, None).await
+    }
+
+    /// The loop of every call. `throttle` is that of the job which the call is a part of.
+    pub(super) async fn send_call<O: Operation>(
+        &self,
+        operation: &O,
+        patient_until: Option<Duration>,
+        throttle: Option<&Throttle>,
+    ) -> Result<Reply<O::Output>, Error> {
+        let mut call = Call::new(self, self.protocol.encode(operation)?)
+            .within(self.deadline)
+            .in_job(throttle);
+        if let Some(time) = patient_until {
             call.retry = call.retry.patient_until(time, self.clock.now());
         }
         loop {
@@ -202,9 +279,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
     }
 
     pub(super) async fn wait(&self, wait: Duration, reason: Progress<'_>) {
-        if let Some(listener) = &self.on_progress {
-            listener(reason);
-        }
+        self.notify(reason);
         self.clock.sleep(wait).await;
     }
 }

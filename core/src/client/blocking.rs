@@ -1,3 +1,4 @@
+use alloc::boxed::Box;
 use alloc::sync::Arc;
 use core::fmt;
 use core::time::Duration;
@@ -60,14 +61,22 @@ impl<T: Transport> Client<T> {
         Self(self.0.with_observer(observer))
     }
 
-    /// Ends each call within `limit`, its queue, its attempts and its waits together. The error
-    /// [tells](Error::is_outcome_unknown) whether a write may have been applied.
+    /// Ends each call within `limit`, which covers its time in the queue, its attempts and its
+    /// waits. The error [tells](Error::is_outcome_unknown) whether a write may have been applied.
     ///
-    /// Each page, each part of a batch and each poll of a report is a call. A download is not.
+    /// Each page, each part of a batch and each poll of a report is a call. A download is not. A
+    /// report waits for a limit as long as its patience lasts, and `limit` then starts again.
     /// A transport of your own must heed [`Request::time_limit`](crate::Request::time_limit).
     #[must_use]
     pub fn with_deadline(self, limit: Duration) -> Self {
         Self(self.0.with_deadline(limit))
+    }
+
+    /// Removes the deadline. Use it on a clone, for a job that must wait for its quota:
+    /// `client.clone().without_deadline().batch(..)`.
+    #[must_use]
+    pub fn without_deadline(self) -> Self {
+        Self(self.0.without_deadline())
     }
 
     /// Adds a header to each call, under the rules of [`Protocol::with_header`].
@@ -82,13 +91,15 @@ impl<T: Transport> Client<T> {
     }
 
     /// Runs the parts of a [`batch`](Self::batch) and the windows of an [`export`](Self::export)
-    /// side by side, up to the operation's limit. Each exchange then has a thread.
+    /// side by side, up to the operation's limit. A job makes fewer calls at once while another
+    /// program holds some of the slots. Each exchange then has a thread.
     #[must_use]
     pub fn in_parallel(mut self) -> Self
     where
         T: Send + Sync + 'static,
     {
         self.0.transport = Arc::new(self.0.transport.with_threads());
+        self.0.sends_on_threads = true;
         Self(self.0.in_parallel())
     }
 
@@ -97,6 +108,15 @@ impl<T: Transport> Client<T> {
     #[must_use]
     pub fn keep_going(self) -> Self {
         Self(self.0.keep_going())
+    }
+
+    /// Hides the transport's type. The result keeps all the settings, and shares the limits with
+    /// the clones of this client.
+    pub fn boxed(self) -> Client<Box<dyn Transport + Send + Sync>>
+    where
+        T: Send + Sync + 'static,
+    {
+        Client(self.0.map_transport(|transport| transport.boxed()))
     }
 
     /// Makes one call. A write is sent again only if the server can't have applied it, unless
@@ -135,6 +155,9 @@ impl<T: Transport> Client<T> {
     /// them. It ends after an error, which has the [token to resume from](Error::page_token).
     ///
     /// No call is in flight while you hold a page, so you may take your time, and make calls.
+    ///
+    /// A bulk write belongs in [`batch`](Self::batch), which tells what became of each item. Here
+    /// it is sent too, but you get only one error at the end if some item was not applied.
     pub fn export<J: Job>(
         &self,
         job: J,

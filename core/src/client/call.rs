@@ -6,17 +6,32 @@ use core::time::Duration;
 
 use futures_lite::future;
 
+use super::clock::sleep_until_deadline;
+use super::gate::Slot;
+use super::throttle::{Throttle, Turn};
 use super::trace::Span;
 use super::{AsyncClient, Attempt, Progress};
 use crate::policy::Retry;
-use crate::{AsyncTransport, Error, ErrorKind, Quota, Reply, Request, Response, TransportError};
+use crate::{
+    AsyncTransport, Error, ErrorKind, Quota, RateLimit, Reply, Request, Response, TransportError,
+};
 
 pub(super) struct Call<'a, T> {
     client: &'a AsyncClient<T>,
     pub(super) request: Request,
+    /// Counts the attempts, and holds the deadline.
     pub(super) retry: Retry,
-    deadline: Option<Duration>,
     pub(super) span: Span,
+    job: Option<JobShare<'a>>,
+}
+
+/// What a call that is part of a job knows of that job.
+struct JobShare<'a> {
+    throttle: &'a Throttle,
+    /// Held from the start of an attempt until we know whether it got a parallel 420.
+    turn: Option<Turn<'a>>,
+    /// The job's count of admitted calls when this call began, or last got a parallel 420.
+    admitted: usize,
 }
 
 impl<'a, T: AsyncTransport> Call<'a, T> {
@@ -24,23 +39,31 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         Self {
             client,
             retry: Retry::new(client.retry, &request),
-            deadline: None,
             span: Span::new(request.operation.id),
             request,
+            job: None,
         }
     }
 
     /// Ends the call after `limit`, if there is one.
     pub(super) fn within(mut self, limit: Option<Duration>) -> Self {
         if let Some(limit) = limit {
-            let deadline = self.client.clock.now().saturating_add(limit);
-            self.deadline = Some(deadline);
-            self.retry = self.retry.with_deadline(deadline);
+            self.retry = self.retry.with_time_limit(limit, self.client.clock.now());
         }
         self
     }
 
-    /// Goes on until the server answers, with any status, or the call is given up.
+    /// Makes the call take turns with the other calls of a job.
+    pub(super) fn in_job(mut self, throttle: Option<&'a Throttle>) -> Self {
+        self.job = throttle.map(|throttle| JobShare {
+            throttle,
+            turn: None,
+            admitted: throttle.admitted(),
+        });
+        self
+    }
+
+    /// Makes attempts until the server answers, with any status, or the call is given up.
     pub(super) async fn response(&mut self) -> Result<Response, Error> {
         let AsyncClient { gate, clock, .. } = self.client;
         if !self.client.has_clock {
@@ -48,25 +71,31 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
             return Err(self.given_up(Error::new(ErrorKind::InvalidInput, problem)));
         }
         loop {
-            let slot = self.in_time(gate.enter(&self.request)).await;
+            let admission = self.before_deadline(self.admission()).await;
             let now = clock.now();
-            if slot.is_none() || !self.retry.is_in_time(now) {
+            let Some((turn, slot)) = admission.filter(|_| self.retry.is_in_time(now)) else {
                 let problem = "the deadline passed before it could be sent";
                 return Err(self.given_up(Error::new(ErrorKind::Timeout, problem)));
-            }
-            // Asked once the slot is ours, to heed the replies that came while we queued.
-            if let Some((wait, quota)) = gate.hold(&self.request, now) {
-                drop(slot);
+            };
+            // The quota is checked after the queue, since a reply may have spent it meanwhile.
+            if let Some((wait, quota)) = gate.quota_wait(&self.request, now) {
+                drop((slot, turn));
                 self.wait_for_quota(wait, quota, now).await?;
                 continue;
             }
-            let result = self.exchange(now).await;
+            let result = self.exchange(&slot, now).await;
             if let Ok(response) = &result {
                 gate.observe(&self.request, Quota::from_response(response), clock.now());
             }
-            // First, since the observer may make calls of its own.
+            // The slot is freed before the observer runs, since the observer may make calls.
             drop(slot);
-            self.show(result.as_ref(), now);
+            if let (Some(job), Some(turn), Ok(response)) = (&mut self.job, turn, &result) {
+                match response.status() {
+                    420 | 500.. => job.turn = Some(turn),
+                    _ => turn.admitted(),
+                }
+            }
+            self.notify_observer(result.as_ref(), now);
             match result {
                 Ok(response) => return Ok(response),
                 Err(error) => self.failed(error).await?,
@@ -74,23 +103,33 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         }
     }
 
-    async fn exchange(&self, now: Duration) -> Result<Response, Error> {
+    /// Waits for a turn among the calls of the job, and then for a slot of the client.
+    async fn admission(&self) -> (Option<Turn<'a>>, Slot<'a>) {
+        let AsyncClient { gate, clock, .. } = self.client;
+        let turn = match &self.job {
+            Some(job) => Some(job.throttle.turn().await),
+            None => None,
+        };
+        (turn, gate.enter(&self.request, &**clock).await)
+    }
+
+    async fn exchange(&self, slot: &Slot<'_>, now: Duration) -> Result<Response, Error> {
         let mut request = self.request.clone();
-        request.time_limit = self.deadline.map(|deadline| deadline.saturating_sub(now));
+        request.time_limit = self.retry.deadline().map(|end| end.saturating_sub(now));
         let exchange = self.span.around(self.client.transport.send(request));
+        let exchange = slot.run(exchange, self.client.sends_on_threads);
         let late = || Err(TransportError::maybe_sent("the deadline passed").timed_out());
-        let result = self.in_time(exchange).await.unwrap_or_else(late);
+        let result = self.before_deadline(exchange).await.unwrap_or_else(late);
         result.map_err(|failure| Error::from(failure).redacted_with_source(self.secret()))
     }
 
-    /// `None` if the deadline comes first. No timer is set for work that is done at once.
-    async fn in_time<F: Future>(&self, work: F) -> Option<F::Output> {
-        let Some(deadline) = self.deadline else {
+    /// Returns `None` if the deadline comes first. Work that is done at once needs no timer.
+    async fn before_deadline<F: Future>(&self, work: F) -> Option<F::Output> {
+        let Some(deadline) = self.retry.deadline() else {
             return Some(work.await);
         };
-        let clock = &self.client.clock;
         let timer = async {
-            clock.sleep(deadline.saturating_sub(clock.now())).await;
+            sleep_until_deadline(&*self.client.clock, deadline).await;
             None
         };
         future::or(async { Some(work.await) }, timer).await
@@ -102,11 +141,8 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         spent: Quota,
         now: Duration,
     ) -> Result<(), Error> {
-        if !self.retry.is_in_time(now.saturating_add(wait)) {
-            return Err(self.given_up(Error::held_back(spent)));
-        }
         self.retry
-            .before_wait(wait, spent)
+            .before_quota_wait(wait, spent, now)
             .map_err(|error| self.ended(error))?;
         self.client
             .wait(wait, Progress::WaitingForQuota { wait })
@@ -115,7 +151,7 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
     }
 
     /// Tells the observer of the attempt that began at `start`.
-    pub(super) fn show(&self, result: Result<&Response, &Error>, start: Duration) {
+    pub(super) fn notify_observer(&self, result: Result<&Response, &Error>, start: Duration) {
         if let Some(observer) = &self.client.observer {
             observer(&Attempt {
                 request: &self.request,
@@ -127,23 +163,45 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         }
     }
 
-    /// Waits for the next attempt, or gives the final error.
+    /// Waits for the next attempt, or returns the final error.
     pub(super) async fn failed(&mut self, error: Error) -> Result<(), Error> {
         let (attempt, kind, status) = (self.retry.attempt(), error.kind(), error.status());
         let reason: String = match self.client.on_progress {
             Some(_) => error.to_string(),
             None => String::new(),
         };
+        let reason = &reason;
+        if self.is_crowded_out(&error) && self.retry.excuse_failure() {
+            // The call needs no backoff, because it now waits for its turn in the job.
+            let wait = Duration::ZERO;
+            self.span.retrying(attempt, kind, status, wait);
+            self.client.notify(Progress::Retrying { reason, wait });
+            return Ok(());
+        }
         let wait = self
             .retry
             .after_failure(error, self.client.clock.now(), fastrand::u32(..))
             .map_err(|error| self.ended(error))?;
         self.span.retrying(attempt, kind, status, wait);
-        let reason = &reason;
         self.client
             .wait(wait, Progress::Retrying { reason, wait })
             .await;
         Ok(())
+    }
+
+    /// Ends the attempt's turn, and narrows the job after a parallel 420. Returns whether that 420
+    /// came while other calls of the job were getting through, so that the attempt need not count.
+    fn is_crowded_out(&mut self, error: &Error) -> bool {
+        let Some(job) = &mut self.job else {
+            return false;
+        };
+        let is_parallel = error.rate_limit() == Some(RateLimit::Parallel);
+        let Some(turn) = job.turn.take().filter(|_| is_parallel) else {
+            return false;
+        };
+        let others_in_flight = turn.refused();
+        let admitted_before = core::mem::replace(&mut job.admitted, job.throttle.admitted());
+        others_in_flight || job.admitted > admitted_before
     }
 
     pub(super) fn succeeded<R>(&self, reply: Reply<R>) -> Reply<R> {

@@ -3,6 +3,7 @@ use core::pin::Pin;
 use core::time::Duration;
 use std::sync::OnceLock;
 
+use futures_lite::future;
 use host::{Instant, SystemTime, delay};
 
 #[cfg(not(all(feature = "js", target_family = "wasm", target_os = "unknown")))]
@@ -25,7 +26,7 @@ mod host {
     }
 }
 
-/// Bare WebAssembly has no time but its host's, and the standard library panics when asked.
+/// Bare WebAssembly can get the time only from its host. The standard library panics there.
 pub(super) const HAS_SYSTEM_CLOCK: bool =
     !cfg!(all(target_family = "wasm", target_os = "unknown")) || cfg!(feature = "js");
 
@@ -38,10 +39,44 @@ pub trait Clock: Send + Sync {
     /// Ends once `wait` has passed. The blocking client drives it with no runtime. With a deadline
     /// or parallel calls it runs beside other work, and must then not block the thread.
     fn sleep(&self, wait: Duration) -> Pin<Box<dyn Future<Output = ()> + Send + '_>>;
+
+    /// Whether [`sleep`](Self::sleep) ends at once and only moves the clock on, as in a test.
+    /// A client then measures a deadline in real time while it waits for a reply. Otherwise the
+    /// deadline would pass as soon as the transport yields.
+    fn skips_waits(&self) -> bool {
+        false
+    }
 }
 
-/// The calendar is read once and a steady clock after that, so that no reset of the system's
-/// time can stretch a wait.
+/// The timer that runs beside a call's work, and ends at the call's deadline.
+pub(super) async fn sleep_until_deadline(clock: &dyn Clock, deadline: Duration) {
+    if clock.skips_waits() {
+        sleep_in_real_time(deadline.saturating_sub(clock.now())).await;
+    }
+    clock.sleep(deadline.saturating_sub(clock.now())).await;
+}
+
+/// A wait during which other work is sure to have had time to run.
+pub(super) async fn sleep_beside_work(clock: &dyn Clock, wait: Duration) {
+    if !clock.skips_waits() {
+        let mut sleep = clock.sleep(wait);
+        // A user's clock may skip waits without saying so.
+        if future::poll_once(&mut sleep).await.is_none() {
+            return sleep.await;
+        }
+    }
+    sleep_in_real_time(wait).await;
+}
+
+async fn sleep_in_real_time(wait: Duration) {
+    if !HAS_SYSTEM_CLOCK {
+        return future::pending().await;
+    }
+    SystemClock::default().sleep(wait).await;
+}
+
+/// Reads the calendar once, and a steady clock after that. So a change of the system's time can't
+/// make a wait longer.
 #[derive(Default)]
 pub(super) struct SystemClock {
     start: OnceLock<(Duration, Instant)>,
@@ -62,7 +97,7 @@ impl Clock for SystemClock {
     }
 
     fn sleep(&self, wait: Duration) -> Pin<Box<dyn Future<Output = ()> + Send + '_>> {
-        // The timer would overflow on a wait that the server made up. JavaScript's does at 24 days.
+        // A server can name any wait, and a timer overflows on a long one: JavaScript's at 24 days.
         const LONGEST: Duration = Duration::from_secs(20 * 24 * 60 * 60);
         Box::pin(delay(wait.min(LONGEST)))
     }

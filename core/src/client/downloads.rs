@@ -10,7 +10,7 @@ use super::sink::{AsyncFile, BlockingFile, Intake, Sink};
 use crate::policy::FileDownload;
 use crate::{AsyncTransport, Error, Request, SendTransport};
 
-impl<T: AsyncTransport> AsyncClient<T> {
+impl<T> AsyncClient<T> {
     /// Streams the file behind a link from the API to `file`, and returns its size. Use it for a
     /// report that you polled yourself, a supply document or a chat's file.
     ///
@@ -20,7 +20,10 @@ impl<T: AsyncTransport> AsyncClient<T> {
     ///
     /// Writes to `file` block the task, so give it a local file or a buffer, or use
     /// [`download_to_async`](Self::download_to_async).
-    pub async fn download(&self, link: &str, file: impl Write) -> Result<u64, Error> {
+    pub async fn download(&self, link: &str, file: impl Write) -> Result<u64, Error>
+    where
+        T: AsyncTransport,
+    {
         self.fetch(FileDownload::new(link)?, BlockingFile(file))
             .await
     }
@@ -33,11 +36,13 @@ impl<T: AsyncTransport> AsyncClient<T> {
         file: impl AsyncWrite + Unpin,
     ) -> Result<u64, Error>
     where
-        T: SendTransport,
+        T: AsyncTransport + SendTransport,
     {
         self.fetch(FileDownload::new(link)?, AsyncFile(file)).await
     }
+}
 
+impl<T: AsyncTransport> AsyncClient<T> {
     /// The file is on another host, so the API's limits don't apply.
     pub(super) async fn fetch(
         &self,
@@ -60,7 +65,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
                     None => without_link(failure.into(), &call.request),
                 }),
             };
-            call.show(result.as_ref(), start);
+            call.notify_observer(result.as_ref(), start);
             let error = match (result, intake.refusal) {
                 (Ok(head), None) if head.is_success() => {
                     call.span

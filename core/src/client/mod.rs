@@ -12,6 +12,7 @@ mod jobs;
 mod on_thread;
 mod reports;
 mod sink;
+mod throttle;
 mod trace;
 
 use core::time::Duration;
@@ -33,10 +34,10 @@ pub enum Progress<'a> {
         /// The time until the next attempt.
         wait: Duration,
     },
-    /// A call is held back until its quota resets.
+    /// A call waits for its quota to reset, before it is sent.
     #[non_exhaustive]
     WaitingForQuota {
-        /// The time until it does.
+        /// The time until the reset.
         wait: Duration,
     },
     /// A report is being made.

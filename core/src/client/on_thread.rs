@@ -1,5 +1,6 @@
 //! A blocking transport as an async one.
 
+use alloc::boxed::Box;
 use alloc::sync::Arc;
 use core::pin::Pin;
 use core::task::{Context, Poll, Waker};
@@ -12,7 +13,7 @@ use crate::{AsyncTransport, Request, Response, Transport, TransportError};
 
 type Exchanged = Result<Response, TransportError>;
 
-/// Its futures do all their work when first polled, unless they have threads to do it.
+/// Makes each exchange inside the first poll of its future, or else on a thread of its own.
 pub(super) struct Blocking<T> {
     transport: Arc<T>,
     spawn: Option<fn(Arc<T>, Request) -> OnThread>,
@@ -26,8 +27,8 @@ impl<T: Transport> Blocking<T> {
         }
     }
 
-    /// The same transport, with a thread for each exchange. A call has its own connection anyway,
-    /// beside which a thread costs little.
+    /// The same transport, with a thread for each exchange. Each call opens a connection, so a
+    /// thread adds little to its cost.
     pub(super) fn with_threads(&self) -> Self
     where
         T: Send + Sync + 'static,
@@ -35,6 +36,18 @@ impl<T: Transport> Blocking<T> {
         Self {
             transport: self.transport.clone(),
             spawn: Some(OnThread::start),
+        }
+    }
+
+    pub(super) fn boxed(&self) -> Blocking<Box<dyn Transport + Send + Sync>>
+    where
+        T: Send + Sync + 'static,
+    {
+        let boxed =
+            Blocking::<Box<dyn Transport + Send + Sync>>::new(Box::new(self.transport.clone()));
+        match self.spawn {
+            Some(_) => boxed.with_threads(),
+            None => boxed,
         }
     }
 }
@@ -52,6 +65,7 @@ impl<T: Transport> AsyncTransport for Blocking<T> {
     }
 }
 
+/// An exchange on another thread. It wakes its task once, at its end, and the gate relies on that.
 #[derive(Clone, Default)]
 struct OnThread(Arc<Mutex<Mailbox>>);
 

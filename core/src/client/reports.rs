@@ -10,7 +10,7 @@ use super::{AsyncClient, Progress};
 use crate::policy::{FileDownload, PollsReport, Report, ReportPoll, ReportStep, StartsReport};
 use crate::{AsyncTransport, Error, SendTransport};
 
-impl<T: AsyncTransport> AsyncClient<T> {
+impl<T> AsyncClient<T> {
     /// Starts a report, and streams its file to `file`. It waits up to `patience` in all: for its
     /// quota, for other reports in progress, and for this one to be ready. The client's deadline
     /// does not shorten these waits. The file is then fetched like any [`download`](Self::download).
@@ -24,7 +24,10 @@ impl<T: AsyncTransport> AsyncClient<T> {
         operation: &O,
         patience: Duration,
         file: impl Write,
-    ) -> Result<Report, Error> {
+    ) -> Result<Report, Error>
+    where
+        T: AsyncTransport,
+    {
         self.start(operation, patience, BlockingFile(file)).await
     }
 
@@ -34,7 +37,10 @@ impl<T: AsyncTransport> AsyncClient<T> {
         poll: P,
         patience: Duration,
         file: impl Write,
-    ) -> Result<Report, Error> {
+    ) -> Result<Report, Error>
+    where
+        T: AsyncTransport,
+    {
         self.resume(poll, patience, BlockingFile(file)).await
     }
 
@@ -47,7 +53,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
         file: impl AsyncWrite + Unpin,
     ) -> Result<Report, Error>
     where
-        T: SendTransport,
+        T: AsyncTransport + SendTransport,
     {
         self.start(operation, patience, AsyncFile(file)).await
     }
@@ -60,11 +66,13 @@ impl<T: AsyncTransport> AsyncClient<T> {
         file: impl AsyncWrite + Unpin,
     ) -> Result<Report, Error>
     where
-        T: SendTransport,
+        T: AsyncTransport + SendTransport,
     {
         self.resume(poll, patience, AsyncFile(file)).await
     }
+}
 
+impl<T: AsyncTransport> AsyncClient<T> {
     async fn start<O: StartsReport>(
         &self,
         operation: &O,

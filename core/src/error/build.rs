@@ -103,6 +103,16 @@ impl Error {
         self
     }
 
+    /// Puts a remark after the message.
+    pub(crate) fn noted(mut self, remark: &str) -> Self {
+        let message = &mut self.0.message;
+        if !message.is_empty() {
+            message.push_str("; ");
+        }
+        message.push_str(remark);
+        self
+    }
+
     pub(crate) fn caused_by(mut self, source: Source) -> Self {
         self.0.source = Some(source);
         self

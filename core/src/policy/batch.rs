@@ -131,6 +131,11 @@ impl<O: Batched> Job for Batch<O> {
         }
         Ok(())
     }
+
+    fn unreported_failure(&self) -> Option<Error> {
+        let error = super::batch_error::summary(&self.outcome)?;
+        Some(error.in_operation(self.operation()))
+    }
 }
 
 impl<O: Batched> fmt::Debug for Batch<O> {

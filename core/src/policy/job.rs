@@ -16,8 +16,8 @@ pub trait Job {
     /// The operation, whose parallel limit is the most calls that may be in flight.
     fn operation(&self) -> &'static OperationInfo;
 
-    /// A call that can start now, and the number to record it by. `width` is how many you keep
-    /// in flight, so that the work can be cut to suit.
+    /// Returns a call that can start now, and the number to pass to `record_part` with its result.
+    /// `width` is how many calls you keep in flight. An export cuts its windows to suit it.
     fn next_part(&mut self, width: usize) -> Option<(usize, Self::Call)>;
 
     /// Takes the result of a call.
@@ -26,4 +26,11 @@ pub trait Job {
         part: usize,
         result: Result<Reply<<Self::Call as Operation>::Output>, Error>,
     ) -> Result<Self::Step, Error>;
+
+    /// A failure that `record_part` has kept in the job and did not return, as a batch does. A
+    /// client's `export` consumes the job, so it must report that failure itself.
+    #[doc(hidden)]
+    fn unreported_failure(&self) -> Option<Error> {
+        None
+    }
 }

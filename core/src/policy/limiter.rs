@@ -18,8 +18,8 @@ pub struct Ticket {
 ///              \--------------------^
 /// ```
 ///
-/// Calls may reach the server in any order, so the lowest limit among those in flight binds
-/// them all. A call with neither id in its path counts against every business, since we don't
+/// Calls may reach the server in any order, so the lowest limit among those in flight applies
+/// to them all. A call with neither id in its path counts against every business, since we don't
 /// know which one the key belongs to.
 #[derive(Clone, Debug, Default)]
 pub struct Limiter {
@@ -27,7 +27,7 @@ pub struct Limiter {
     lanes: BTreeMap<Lane, Calls>,
 }
 
-/// Each call's own limit, by ticket number.
+/// The parallel limit of each call's operation, by the call's ticket number.
 #[derive(Clone, Debug, Default)]
 struct Calls {
     running: BTreeMap<u64, usize>,
@@ -35,7 +35,7 @@ struct Calls {
 }
 
 impl Limiter {
-    /// Has no call in flight.
+    /// Makes a limiter with no call in flight.
     pub fn new() -> Self {
         Self::default()
     }
@@ -69,14 +69,26 @@ impl Limiter {
                 self.lanes.remove(&ticket.lane);
             }
         }
-        let lanes: Vec<Lane> = match ticket.lane {
-            Lane::Campaign(_) => [ticket.lane].into(),
-            _ => self
-                .sharing(Lane::OwnBusiness)
-                .map(|(lane, _)| *lane)
-                .collect(),
-        };
+        let lanes: Vec<Lane> = self.linked(ticket.lane).map(|(lane, _)| *lane).collect();
         core::iter::from_fn(|| lanes.iter().find_map(|lane| self.start_next(*lane))).collect()
+    }
+
+    /// The running calls that `request` may have to wait for.
+    #[cfg(feature = "std")]
+    pub(crate) fn running_before(&self, request: &Request) -> impl Iterator<Item = Ticket> {
+        self.linked(request.lane).flat_map(|(&lane, calls)| {
+            let numbers = calls.running.keys();
+            numbers.map(move |&number| Ticket { number, lane })
+        })
+    }
+
+    /// The lanes whose queues depend on `lane`. One business can delay another, through a waiting
+    /// call that has no id in its path.
+    fn linked(&self, lane: Lane) -> impl Iterator<Item = (&Lane, &Calls)> {
+        self.sharing(match lane {
+            Lane::Campaign(_) => lane,
+            _ => Lane::OwnBusiness,
+        })
     }
 
     /// The lanes whose calls may share a counter with those of `lane`, itself included.

@@ -19,6 +19,7 @@
 //! clock will do as long as replies carry a `Date` header.
 
 mod batch;
+mod batch_error;
 mod batch_ledger;
 mod batch_outcome;
 mod batch_plan;
@@ -47,8 +48,9 @@ pub use report::{PollsReport, Report, ReportPoll, ReportState, ReportStep, Start
 pub use retry::{Retry, RetryPolicy};
 pub use verdicts::Verdicts;
 
-/// 64-bit FNV-1a.
-pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
+/// The 64-bit FNV-1a hash. Stored resume tokens contain it, so it must never change.
+#[doc(hidden)]
+pub fn fingerprint(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
         (hash ^ u64::from(*byte)).wrapping_mul(0x0100_0000_01b3)
     })

@@ -1,3 +1,4 @@
+use alloc::format;
 use core::time::Duration;
 
 use crate::{Delivery, Error, ErrorKind, OperationInfo, Quota, RateLimit, Request};
@@ -102,14 +103,16 @@ pub struct Retry {
     operation: &'static OperationInfo,
     repeatable: bool,
     failures: u32,
-    /// A failed attempt may have been applied.
-    doubt: bool,
-    /// The time that the coming attempt has been held back for a quota.
-    held: Duration,
+    /// An attempt that failed may still have been applied.
+    may_be_applied: bool,
+    /// How long the coming attempt has waited for a quota so far.
+    quota_waits: Duration,
     deadline: Option<Duration>,
+    /// How far the deadline lies from the call's start, and again from the end of a patient wait.
+    time_limit: Option<Duration>,
     patient_until: Option<Duration>,
-    /// The failures that were waited out, and so do not count against the policy.
-    waited_out: u32,
+    /// The failures that do not count against the policy's attempts.
+    excused: u32,
 }
 
 impl Retry {
@@ -120,23 +123,25 @@ impl Retry {
             operation: request.operation,
             repeatable: request.repeatable,
             failures: 0,
-            doubt: false,
-            held: Duration::ZERO,
+            may_be_applied: false,
+            quota_waits: Duration::ZERO,
             deadline: None,
+            time_limit: None,
             patient_until: None,
-            waited_out: 0,
+            excused: 0,
         }
     }
 
-    /// Starts no wait that would last until `deadline`, a time like `now`.
+    /// Starts no wait that would last until `deadline`. That is a point in time, on the same clock
+    /// as `now`.
     #[must_use]
     pub fn with_deadline(mut self, deadline: Duration) -> Self {
         self.deadline = Some(deadline);
         self
     }
 
-    /// Waits out a spent quota and reports in progress until `time`, however many attempts that
-    /// takes and whatever the policy's longest wait. The calls of a report are made so.
+    /// Makes the call patient: until `time`, it waits for a spent quota and for reports in progress.
+    /// The policy's attempts and longest wait don't apply to that. A report's calls are patient.
     #[must_use]
     pub fn patient_until(mut self, time: Duration, now: Duration) -> Self {
         self.patient_until = Some(time);
@@ -144,8 +149,8 @@ impl Retry {
         self
     }
 
-    /// After a failed attempt: how long to wait before the next, or the final error.
-    /// Any `random` number will do for the jitter.
+    /// Takes the error of an attempt. Returns how long to wait before the next attempt, or the
+    /// final error. `random` is any random number, and sets the jitter.
     pub fn after_failure(
         &mut self,
         error: Error,
@@ -153,32 +158,36 @@ impl Retry {
         random: u32,
     ) -> Result<Duration, Error> {
         self.failures = self.failures.saturating_add(1);
-        self.held = Duration::ZERO;
+        self.quota_waits = Duration::ZERO;
         let resets_in = match error.rate_limit() {
             Some(RateLimit::Quota) => error.quota().resets_in(now),
             _ => None,
         };
         let wait = match (self.patient_until, error.rate_limit()) {
             (Some(time), Some(RateLimit::Quota | RateLimit::ActiveReports)) => {
-                self.patient_wait(resets_in, time.saturating_sub(now))
+                let wait = self.patient_wait(resets_in, time.saturating_sub(now));
+                wait.inspect(|wait| self.restart_deadline(now.saturating_add(*wait)))
             }
             _ => self.usual_wait(&error, resets_in.unwrap_or_default(), random),
         };
-        match wait.filter(|wait| self.is_in_time(now.saturating_add(*wait))) {
+        match wait {
+            Some(wait) if !self.is_in_time(now.saturating_add(wait)) => {
+                Err(self.give_up_for_deadline(error, wait))
+            }
             Some(wait) => {
-                self.doubt |= error.may_be_applied();
+                self.may_be_applied |= error.may_be_applied();
                 Ok(wait)
             }
             None => Err(self.give_up(error)),
         }
     }
 
-    /// Before an attempt that a [`QuotaTracker`](super::QuotaTracker) holds back for `wait`:
-    /// `Ok` to wait that long and ask it again, or the final error.
+    /// Call this when a [`QuotaTracker`](super::QuotaTracker) says that the attempt must `wait`.
+    /// After `Ok`, wait that long and ask the tracker again. An error is final.
     pub fn before_wait(&mut self, wait: Duration, spent: Quota) -> Result<(), Error> {
-        // Summed, or other callers could take each new period's quota and keep us for ever.
-        self.held = self.held.saturating_add(wait);
-        if self.held <= self.policy.longest_wait {
+        // The waits add up. Otherwise we would wait for ever if others spent each new quota first.
+        self.quota_waits = self.quota_waits.saturating_add(wait);
+        if self.quota_waits <= self.policy.longest_wait {
             return Ok(());
         }
         Err(self.give_up(Error::held_back(spent)))
@@ -193,18 +202,29 @@ impl Retry {
         self.deadline.is_none_or(|deadline| time < deadline)
     }
 
+    fn restart_deadline(&mut self, time: Duration) {
+        if let Some(limit) = self.time_limit {
+            self.deadline = Some(time.saturating_add(limit));
+        }
+    }
+
+    fn give_up_for_deadline(&self, error: Error, wait: Duration) -> Error {
+        let note = format!("a wait of {wait:.1?} for the next attempt would pass the deadline");
+        self.give_up(error.noted(&note))
+    }
+
     fn usual_wait(&self, error: &Error, quota_wait: Duration, random: u32) -> Option<Duration> {
-        let goes_on = self.failures - self.waited_out < self.policy.attempts
+        let is_retried = self.failures - self.excused < self.policy.attempts
             && quota_wait <= self.policy.longest_wait
             && self.may_repeat(error);
-        goes_on.then(|| quota_wait.max(self.backoff(random)))
+        is_retried.then(|| quota_wait.max(self.backoff(random)))
     }
 
     fn patient_wait(&mut self, resets_in: Option<Duration>, left: Duration) -> Option<Duration> {
         let (first, longest) = PATIENT_PAUSES;
-        let pause = first.saturating_mul(2_u32.saturating_pow(self.waited_out));
-        self.waited_out += 1;
-        // The last attempt falls on the end of the patience itself.
+        let pause = first.saturating_mul(2_u32.saturating_pow(self.excused));
+        self.excused += 1;
+        // The last attempt is made just as the patience ends.
         let wait = resets_in
             .filter(|wait| !wait.is_zero())
             .unwrap_or(pause.min(longest).min(left));
@@ -225,7 +245,7 @@ impl Retry {
     }
 
     fn backoff(&self, random: u32) -> Duration {
-        let factor = 2_u32.saturating_pow(self.failures - self.waited_out - 1);
+        let factor = 2_u32.saturating_pow(self.failures - self.excused - 1);
         let full = self.policy.first_backoff.saturating_mul(factor);
         let full = full.min(self.policy.longest_backoff);
         full - full / 2048 * (random % 1025)
@@ -233,7 +253,52 @@ impl Retry {
 
     pub(crate) fn give_up(&self, error: Error) -> Error {
         error
-            .after_attempts(self.failures, self.doubt)
+            .after_attempts(self.failures, self.may_be_applied)
             .in_operation(self.operation)
+    }
+}
+
+/// What only the clients need.
+#[cfg(feature = "std")]
+impl Retry {
+    /// Sets the deadline to `limit` from `now`. It starts again after each patient wait.
+    pub(crate) fn with_time_limit(mut self, limit: Duration, now: Duration) -> Self {
+        self.time_limit = Some(limit);
+        self.restart_deadline(now);
+        self
+    }
+
+    pub(crate) fn deadline(&self) -> Option<Duration> {
+        self.deadline
+    }
+
+    /// Like [`before_wait`](Self::before_wait), and also keeps to the deadline.
+    pub(crate) fn before_quota_wait(
+        &mut self,
+        wait: Duration,
+        spent: Quota,
+        now: Duration,
+    ) -> Result<(), Error> {
+        self.before_wait(wait, spent)?;
+        let end = now.saturating_add(wait);
+        if self.patient_until.is_some() {
+            self.restart_deadline(end);
+        }
+        if self.is_in_time(end) {
+            return Ok(());
+        }
+        Err(self.give_up_for_deadline(Error::held_back(spent), wait))
+    }
+
+    /// Records a refused attempt that does not count against the policy. Returns `false`, and
+    /// records nothing, if the policy allows no retries at all.
+    pub(crate) fn excuse_failure(&mut self) -> bool {
+        if self.policy.attempts <= 1 {
+            return false;
+        }
+        self.failures = self.failures.saturating_add(1);
+        self.excused = self.excused.saturating_add(1);
+        self.quota_waits = Duration::ZERO;
+        true
     }
 }

@@ -31,6 +31,21 @@ impl ErrorContext {
     }
 }
 
+/// What [`RawItem::typed`] returns for a `RawItem<Self>`. Every type that serde can read has it.
+/// No other crate can name this trait.
+pub trait ItemType {
+    /// `Self`, without any `RawItem` around it.
+    type Typed: DeserializeOwned;
+}
+
+impl<T: DeserializeOwned> ItemType for T {
+    type Typed = T;
+}
+
+impl<T: ItemType> ItemType for RawItem<T> {
+    type Typed = T::Typed;
+}
+
 impl<T> RawItem<T> {
     /// The item's JSON, byte for byte.
     pub fn json(&self) -> &str {
@@ -39,9 +54,12 @@ impl<T> RawItem<T> {
 
     /// The item in its own type. An error has the [path](Error::path) of the field at fault,
     /// from the top of the reply.
-    pub fn typed(&self) -> Result<T, Error>
+    ///
+    /// The type is `T`. An export of a [`Raw`](super::Raw) operation lists `RawItem<RawItem<T>>`,
+    /// and its items are typed as `T` too.
+    pub fn typed(&self) -> Result<T::Typed, Error>
     where
-        T: DeserializeOwned,
+        T: ItemType,
     {
         self.read()
     }

@@ -7,8 +7,8 @@ use std::io;
 use crate::error::Source;
 use crate::{Delivery, Error, ErrorKind};
 
-/// Why a transport has no response. Its constructor says how far the request got, and a client
-/// repeats a write on that word alone: when in doubt, say [`maybe_sent`](Self::maybe_sent).
+/// Why a transport has no response. Its constructor says how far the request got, and that
+/// alone decides whether a client repeats a write. When you are not sure, use [`maybe_sent`](Self::maybe_sent).
 ///
 /// ```
 /// use yandex_market_core::{Delivery, Error, ErrorKind, TransportError};
@@ -78,7 +78,7 @@ impl From<io::Error> for TransportError {
 
 impl From<TransportError> for Error {
     fn from(failure: TransportError) -> Self {
-        // HTTP stacks keep the useful words at the bottom of the chain.
+        // HTTP stacks put the most useful message in the last source of the chain.
         let mut root: &dyn StdError = &*failure.cause;
         while let Some(deeper) = root.source() {
             root = deeper;

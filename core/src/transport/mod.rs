@@ -31,6 +31,11 @@ use crate::{Request, Response};
 ///     |_: Request| Err::<Response, _>(TransportError::not_sent("the cable is out"))
 /// }
 /// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a blocking transport",
+    note = "an async transport goes with `AsyncClient`, and not with `Client`",
+    note = "a closure must take a `Request`, and return `Result<Response, TransportError>`"
+)]
 pub trait Transport {
     /// Makes one exchange.
     fn send(&self, request: Request) -> Result<Response, TransportError>;
@@ -39,13 +44,22 @@ pub trait Transport {
     /// stream: as provided, it holds the whole body in memory. Needs the feature `std`.
     #[cfg(feature = "std")]
     fn download(&self, request: Request, file: &mut dyn Write) -> Result<Response, TransportError> {
-        spill(self.send(request)?, file)
+        write_body(self.send(request)?, file)
     }
 }
 
-/// The async twin of [`Transport`], under the same rules. A closure that returns a future can
+/// The async form of [`Transport`], under the same rules. A closure that returns a future can
 /// be one. Nothing here needs `Send`: a client's futures have it when the transport's do.
-/// Code that is generic over the transport and spawns tasks takes a `SendTransport` instead.
+///
+/// Code that is generic over this trait can't spawn a call, because the compiler can't tell that
+/// the future is `Send`. Such code should take an `AsyncClient<BoxedTransport>`, which
+/// `client.boxed()` makes. Or it takes `T: SendTransport + 'static`, and calls `boxed` itself.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an async transport",
+    note = "with only `SendTransport`, box it first: call `client.boxed()`, or `BoxedTransport::new(transport)`",
+    note = "a blocking transport goes with `Client`, and not with `AsyncClient`",
+    note = "a closure must take a `Request`, and return a future of `Result<Response, TransportError>`"
+)]
 pub trait AsyncTransport {
     /// Makes one exchange.
     fn send(&self, request: Request) -> impl Future<Output = Result<Response, TransportError>>;
@@ -57,12 +71,12 @@ pub trait AsyncTransport {
         request: Request,
         file: &mut W,
     ) -> impl Future<Output = Result<Response, TransportError>> {
-        async { spill(self.send(request).await?, file) }
+        async { write_body(self.send(request).await?, file) }
     }
 }
 
 #[cfg(feature = "std")]
-fn spill(response: Response, file: &mut dyn Write) -> Result<Response, TransportError> {
+fn write_body(response: Response, file: &mut dyn Write) -> Result<Response, TransportError> {
     if !response.is_success() {
         return Ok(response);
     }
@@ -70,12 +84,14 @@ fn spill(response: Response, file: &mut dyn Write) -> Result<Response, Transport
     Ok(response.with_body([]))
 }
 
+#[diagnostic::do_not_recommend]
 impl<F: Fn(Request) -> Result<Response, TransportError>> Transport for F {
     fn send(&self, request: Request) -> Result<Response, TransportError> {
         self(request)
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<F, R> AsyncTransport for F
 where
     F: Fn(Request) -> R,

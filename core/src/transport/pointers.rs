@@ -1,5 +1,6 @@
-//! Pointers to transports are transports. `&F` and `Box<F>` of a closure are closures, so the
-//! compiler allows no rule for all references or boxes: each transport names its own.
+//! Pointers to transports are transports. A reference to a closure, or a boxed one, is itself a
+//! closure. So one impl for all references or boxes would overlap the impl for closures, and each
+//! transport has to declare its own.
 
 use alloc::boxed::Box;
 #[cfg(target_has_atomic = "ptr")]

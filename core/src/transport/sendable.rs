@@ -13,8 +13,14 @@ use crate::{Request, Response, TransportError};
 /// It is what a [`BoxedTransport`](crate::BoxedTransport) is made from. A closure can be one.
 /// Needs the feature `std`.
 ///
-/// Its methods have names of their own, so that a type can be an
+/// This bound alone does not let a client make calls: call
+/// [`client.boxed()`](crate::AsyncClient::boxed) first. Its methods have names of their own, so that a type can be an
 /// [`AsyncTransport`](crate::AsyncTransport) too.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not known to be a transport whose futures are `Send`",
+    note = "in generic code, add the bound `{Self}: SendTransport + 'static`, or take an `AsyncClient<BoxedTransport>`",
+    note = "a closure must be `Send + Sync`, take a `Request`, and return a `Send` future of `Result<Response, TransportError>`"
+)]
 pub trait SendTransport: Send + Sync {
     /// Makes one exchange.
     fn exchange(
@@ -35,6 +41,7 @@ pub trait SendTransport: Send + Sync {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<F, R> SendTransport for F
 where
     F: Fn(Request) -> R + Send + Sync,
@@ -83,7 +90,7 @@ impl Download {
         Ok(self.head)
     }
 
-    /// The body of a failure is left unread: with no deadline, it could drip for ever.
+    /// The body of a failure is not read. A download has no deadline, so that could take for ever.
     pub(crate) async fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, TransportError> {
         if !self.head.is_success() {
             return Ok(None);

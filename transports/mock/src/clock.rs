@@ -7,7 +7,7 @@ use yandex_market_core::Clock;
 use crate::lock;
 
 /// Simulated time: a wait ends at once, and moves the clock on. It starts at the Unix epoch,
-/// and clones share it.
+/// and clones share it. While a call waits for its transport, its deadline runs in real time.
 ///
 /// ```
 /// use yandex_market_core::GetAuthTokenInfo;
@@ -43,5 +43,9 @@ impl Clock for MockClock {
         *now = now.saturating_add(wait);
         waits.push(wait);
         Box::pin(std::future::ready(()))
+    }
+
+    fn skips_waits(&self) -> bool {
+        true
     }
 }

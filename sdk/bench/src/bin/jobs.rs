@@ -1,8 +1,8 @@
-//! A whole job's time over its floor: the fewest calls, times the latency, over the parallel limit.
+//! A whole job's time over its floor: the fewest calls, times the latency, over the free parallel slots.
 
 use std::error::Error;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+use std::sync::{Arc, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -24,25 +24,58 @@ use yandex_market::{
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const LATENCY: Duration = Duration::from_millis(300);
+const ROUND_TRIP: Duration = Duration::from_millis(30);
 const COUNTS: usize = 100_000;
 const PAGE: usize = 50;
 const FIRST_DAY: Date = date(2025, 1, 1);
 
-/// Answers `O` after the latency, or with a 420 over its parallel limit. Gives the count of those.
+/// How long another program on the account holds one of the parallel slots.
+#[derive(Clone, Copy, Debug)]
+enum Neighbour {
+    Never,
+    Always,
+    /// For the first half of the floor.
+    FirstHalf,
+}
+
+impl Neighbour {
+    fn floor(self, calls: usize, limit: u32) -> Duration {
+        let held = match self {
+            Self::Never => 0.0,
+            Self::Always => 1.0,
+            Self::FirstHalf => 0.5,
+        };
+        LATENCY.mul_f64(calls as f64 / (f64::from(limit) - held))
+    }
+
+    fn stay(self, floor: Duration) -> Duration {
+        match self {
+            Self::Never => Duration::ZERO,
+            Self::Always => Duration::MAX,
+            Self::FirstHalf => floor / 2,
+        }
+    }
+}
+
+/// Answers `O` after the latency. Over the parallel limit, of which another program holds one slot
+/// for the time `neighbour_stay`, it answers 420 after a round trip. Returns the count of 420s.
 fn serve<O: Operation>(
     mock: &Mock,
+    neighbour_stay: Duration,
     answer: impl Fn(&SentRequest) -> MockReply + Send + Sync + 'static,
 ) -> Arc<AtomicU32> {
     let (in_flight, refused) = (AtomicU32::new(0), Arc::new(AtomicU32::new(0)));
-    let count = refused.clone();
+    let (count, first_call) = (refused.clone(), OnceLock::new());
     mock.handle::<O>(move |request| {
         let start = Instant::now();
-        let reply = if in_flight.fetch_add(1, SeqCst) < O::INFO.parallel_limit {
-            answer(request)
-        } else {
+        let held = u32::from(first_call.get_or_init(|| start).elapsed() < neighbour_stay);
+        let take_slot = |taken| (taken + held < O::INFO.parallel_limit).then_some(taken + 1);
+        if in_flight.fetch_update(SeqCst, SeqCst, take_slot).is_err() {
             count.fetch_add(1, SeqCst);
-            MockReply::error(420, "LIMIT", "Hit rate limit of parallel requests")
-        };
+            thread::sleep(ROUND_TRIP);
+            return MockReply::error(420, "LIMIT", "Hit rate limit of parallel requests");
+        }
+        let reply = answer(request);
         thread::sleep(LATENCY.saturating_sub(start.elapsed()));
         in_flight.fetch_sub(1, SeqCst);
         reply
@@ -102,56 +135,76 @@ fn typed(page: ExportPage<BusinessOrder>) -> usize {
 /// Times `job`, which gives how many of its `items` it got through.
 fn row<O: Operation>(
     name: &str,
+    neighbour: Neighbour,
     (items, per_call): (usize, usize),
     answer: impl Fn(&SentRequest) -> MockReply + Send + Sync + 'static,
     job: impl FnOnce(Protocol) -> Result<usize>,
 ) -> Result<()> {
+    let floor = neighbour.floor(items.div_ceil(per_call), O::INFO.parallel_limit);
     let mock = Mock::new();
-    let (refused, server) = (serve::<O>(&mock, answer), mock.serve()?);
+    let refused = serve::<O>(&mock, neighbour.stay(floor), answer);
+    let server = mock.serve()?;
     let start = Instant::now();
     let done = job(Protocol::new(ApiKey::new("ACMA:fake-key")?).with_base_url(server.base_url()))?;
     let seconds = start.elapsed().as_secs_f64();
     if done != items {
         return Err(format!("{name}: {done} of {items} items").into());
     }
-    let floor =
-        items.div_ceil(per_call) as f64 * LATENCY.as_secs_f64() / f64::from(O::INFO.parallel_limit);
+    let floor = floor.as_secs_f64();
     let (calls, refused) = (mock.requests().len(), refused.load(SeqCst));
     println!(
-        "| {name} | {calls} | {seconds:.2} s | {floor:.2} s | {:.2} | {refused} |",
+        "| {name} | {neighbour:?} | {calls} | {seconds:.2} s | {floor:.2} s | {:.2} | {refused} |",
         seconds / floor
     );
     Ok(())
 }
 
 fn main() -> Result<()> {
+    println!("| Job | One slot is held | Calls | Time | Floor | Over the floor | 420s |");
+    println!("| --- | --- | --- | --- | --- | --- | --- |");
+    [Neighbour::Never, Neighbour::Always, Neighbour::FirstHalf]
+        .into_iter()
+        .try_for_each(rows)
+}
+
+fn rows(neighbour: Neighbour) -> Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;
     let blocking = |protocol| Client::new(protocol, UreqTransport::new()).in_parallel();
     let asynchronous = |protocol| AsyncClient::new(protocol, ReqwestTransport::new()).in_parallel();
-    println!(
-        "| Job | Calls | Time | Floor | Over the floor | 420s |\n| --- | --- | --- | --- | --- | --- |"
-    );
 
     let (size, accept) = ((COUNTS, UpdateStocks::MAX_ITEMS), |_: &SentRequest| {
         MockReply::output::<UpdateStocks>(&())
     });
-    row::<UpdateStocks>("100,000 stock counts, blocking", size, accept, |protocol| {
-        Ok(blocking(protocol)
-            .batch(stock_counts())?
-            .count(ItemStatus::Applied))
-    })?;
-    row::<UpdateStocks>("100,000 stock counts, async", size, accept, |protocol| {
-        Ok(runtime
-            .block_on(asynchronous(protocol).batch(stock_counts()))?
-            .count(ItemStatus::Applied))
-    })?;
+    row::<UpdateStocks>(
+        "100,000 stock counts, blocking",
+        neighbour,
+        size,
+        accept,
+        |protocol| {
+            Ok(blocking(protocol)
+                .batch(stock_counts())?
+                .count(ItemStatus::Applied))
+        },
+    )?;
+    row::<UpdateStocks>(
+        "100,000 stock counts, async",
+        neighbour,
+        size,
+        accept,
+        |protocol| {
+            Ok(runtime
+                .block_on(asynchronous(protocol).batch(stock_counts()))?
+                .count(ItemStatus::Applied))
+        },
+    )?;
 
     for count in [3_650, 18_250] {
         let name = format!("A year of {count} orders");
         row::<GetBusinessOrders>(
             &format!("{name}, blocking"),
+            neighbour,
             (count, PAGE),
             orders(count),
             |protocol| {
@@ -163,6 +216,7 @@ fn main() -> Result<()> {
         )?;
         row::<GetBusinessOrders>(
             &format!("{name}, async"),
+            neighbour,
             (count, PAGE),
             orders(count),
             |protocol| {
