@@ -10,6 +10,7 @@
 //!                  '------------- resume token -------------'
 //! ```
 
+mod encoded;
 mod filter;
 mod period;
 mod progress;
@@ -22,12 +23,13 @@ use core::ops::Range;
 
 use jiff::Timestamp;
 
-use self::filter::{Filter, Place, Written};
+use self::encoded::{EncodedOperation, OwnRange};
+use self::filter::{Filter, Place};
 pub use self::period::{By, Period};
-use self::progress::{Progress, Window, fingerprint};
-use crate::policy::{Job, Paged, Pager};
+use self::progress::{Progress, Window};
+use crate::policy::{Job, Paged, Pager, fingerprint};
 use crate::raw::{Extended, Raw, RawItem, RawReply};
-use crate::{Error, OperationInfo, Reply};
+use crate::{Error, Operation, OperationInfo, Reply};
 
 /// The export of one span, which `Client::export` runs. Without a client it is a [`Job`].
 ///
@@ -62,26 +64,29 @@ use crate::{Error, OperationInfo, Reply};
 /// ```
 #[derive(Clone)]
 pub struct Export<O> {
-    operation: O,
+    /// Each window's call is this one, with the window's dates.
+    call: Extended<O>,
     filter: &'static Filter,
     progress: Progress,
     /// One for each of the open windows, in their order.
-    lanes: Vec<Lane<O>>,
-    lanes_made: usize,
+    cursors: Vec<Cursor<O>>,
+    cursors_made: usize,
 }
 
+/// Pages through one window.
 #[derive(Clone)]
-struct Lane<O> {
+struct Cursor<O> {
     number: usize,
     pager: Pager<Raw<Extended<O>>>,
     is_in_flight: bool,
+    pages_asked: usize,
 }
 
 /// What one call of an export brought.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ExportPage<T> {
-    /// There may be none. One that does not fit `T` fails only its own [`typed`](RawItem::typed).
+    /// The list may be empty. An item that does not fit `T` fails only its own [`typed`](RawItem::typed).
     pub items: Vec<RawItem<T>>,
     /// With this, [`Export::resume`] gives all that comes after this page, and nothing before it.
     pub resume_token: String,
@@ -96,56 +101,64 @@ impl<O: Paged + Clone> Export<O> {
     /// The operation keeps its other filters. It must have no page token, and no range of its own
     /// for the same dates.
     pub fn new(operation: O, by: By, period: impl Into<Period>) -> Result<Self, Error> {
-        let written = Written::of(&operation)?;
+        let encoded = EncodedOperation::new(&operation)?;
         let filter = Filter::find(operation.runtime_info(), by)?;
-        if written
-            .bound(filter, filter.from)
-            .or(written.bound(filter, filter.to))
-            .is_some()
-        {
+        let is_set = |name| encoded.date_field(filter, name).is_some();
+        if is_set(filter.from) || is_set(filter.to) {
             let problem = "is set, but an export sets that range itself";
             return Err(Error::invalid_field(filter.from, problem));
         }
         let span = filter.checked(period.into())?;
-        Self::start(operation, filter, Progress::new(&written, by, span))
+        Self::start(
+            operation,
+            filter,
+            Progress::new(encoded.fingerprint(), by, span),
+        )
     }
 
-    /// Exports the range that the operation's own fields give, whose two ends keep the API's
-    /// meaning. One with no end runs to `now`.
+    /// Exports the range that is set in the operation's own fields. Its two ends keep the API's
+    /// meaning. A range with no end runs to `now`, and a range of days then includes today.
     ///
-    /// `None` means that there is nothing to cut, and plain paging will do: the operation has no
-    /// range, a page token, or only a start that the server takes as it is.
+    /// `None` means that plain paging will do. The operation then has a page token, or no range
+    /// with a start, or a start in the future, or only the start of a range by shipment.
     pub fn of_own_range(operation: O, now: Timestamp) -> Result<Option<Self>, Error> {
         if has_page_token(&operation) {
             return Ok(None);
         }
-        let written = Written::of(&operation)?;
-        let ranges = Filter::all(operation.runtime_info())
-            .filter_map(|filter| Some((filter, written.range(filter, now)?)));
-        let Some((filter, (span, has_end))) =
-            ranges.max_by_key(|(_, (span, _))| span.end - span.start)
+        let encoded = EncodedOperation::new(&operation)?;
+        let ranges: Vec<OwnRange> = Filter::all(operation.runtime_info().id)
+            .filter_map(|filter| encoded.own_range(filter, now))
+            .collect();
+        let Some(longest) = ranges
+            .iter()
+            .max_by_key(|own| own.span.end - own.span.start)
         else {
             return Ok(None);
         };
-        let mut progress = Progress::new(&written, filter.by, span);
-        (progress.keeps_start, progress.keeps_end) = (true, has_end);
+        let filter = longest.filter;
+        let mut progress = Progress::new(encoded.fingerprint(), filter.by, longest.span.clone());
+        (progress.keeps_start, progress.keeps_end) = (true, longest.has_end);
+        progress.creation_end = ranges
+            .iter()
+            .find(|own| own.filter.by == By::Creation && !own.has_end && filter.by != By::Creation)
+            .map(|own| own.span.end);
         Self::start(operation, filter, progress).map(Some)
     }
 
-    /// Goes on from a [page's](ExportPage::resume_token) or an [error's](Error::page_token)
-    /// token, which holds the span. `operation` must be as it was: another one is refused, and so
-    /// is a token that was damaged.
+    /// Continues from a [page's](ExportPage::resume_token) or an [error's](Error::page_token)
+    /// token, which holds the span. `operation` must be the same as in the first run. Another
+    /// operation is refused, and so is a damaged token.
     pub fn resume(operation: O, token: &str) -> Result<Self, Error> {
         let refuse = |problem: &str| Error::invalid_field("the resume token", problem);
         let progress: Progress = token.trim().parse().map_err(refuse)?;
-        if progress.operation != Written::of(&operation)?.fingerprint() {
+        if progress.operation != EncodedOperation::new(&operation)?.fingerprint() {
             return Err(refuse("belongs to another operation, or to other filters"));
         }
         let filter = Filter::find(operation.runtime_info(), progress.by)?;
         Self::start(operation, filter, progress)
     }
 
-    /// The token for all that has not been given yet.
+    /// The token that resumes the export with the pages that it has not given yet.
     pub fn resume_token(&self) -> String {
         format!("{}", self.progress)
     }
@@ -155,21 +168,26 @@ impl<O: Paged + Clone> Export<O> {
             let problem = "is set, but an export goes on from its own resume token";
             return Err(Error::invalid_field("pageToken", problem));
         }
+        let mut call = Extended::new(operation);
+        if let Some(end) = progress.creation_end {
+            let creation = Filter::find(call.runtime_info(), By::Creation)?;
+            call = creation.set(call, creation.to, end);
+        }
         let mut export = Self {
-            operation,
+            call,
             filter,
             progress,
-            lanes: Vec::new(),
-            lanes_made: 0,
+            cursors: Vec::new(),
+            cursors_made: 0,
         };
-        export.make_lanes();
+        export.make_cursors();
         Ok(export)
     }
 
-    /// Gives a lane to each window that lacks one.
-    fn make_lanes(&mut self) {
-        for window in &self.progress.windows[self.lanes.len()..] {
-            let mut call = Extended::new(self.operation.clone());
+    /// Gives a cursor to each window that lacks one.
+    fn make_cursors(&mut self) {
+        for window in &self.progress.windows[self.cursors.len()..] {
+            let mut call = self.call.clone();
             let asked = self.filter.covering(&window.span);
             let (keeps_start, keeps_end) = self.progress.keeps_own_ends(&window.span);
             if !keeps_start {
@@ -179,25 +197,35 @@ impl<O: Paged + Clone> Export<O> {
                 call = self.filter.set(call, self.filter.to, asked.end);
             }
             call.page_token_mut().clone_from(&window.page_token);
-            self.lanes_made += 1;
-            self.lanes.push(Lane {
-                number: self.lanes_made,
+            self.cursors_made += 1;
+            self.cursors.push(Cursor {
+                number: self.cursors_made,
                 pager: Pager::new(Raw(call)),
                 is_in_flight: false,
+                pages_asked: 0,
             });
         }
     }
 
-    /// Whether an item that the server listed for `span` is this window's to give.
-    fn claims<T>(&mut self, item: &RawItem<T>, span: &Range<i64>) -> bool {
+    /// Whether an item that the server listed for `span` belongs to that window.
+    fn belongs_to<T>(&mut self, item: &RawItem<T>, span: &Range<i64>) -> bool {
         let (keeps_start, keeps_end) = self.progress.keeps_own_ends(span);
         match self.filter.place(item, span) {
             Place::Inside => true,
             Place::JustBefore => keeps_start,
             Place::JustAfter => keeps_end,
-            Place::Unknown => self.progress.is_first_sight(fingerprint(item.json())),
+            Place::Unknown => self
+                .progress
+                .is_first_sight(fingerprint(item.json().as_bytes())),
         }
     }
+}
+
+/// The fields in which an operation takes a range of dates: what they filter by, the start and the
+/// end. The range by creation comes first. This is for the programs of this repository.
+#[doc(hidden)]
+pub fn date_fields(operation_id: &str) -> impl Iterator<Item = (By, &'static str, &'static str)> {
+    Filter::all(operation_id).map(|filter| (filter.by, filter.from, filter.to))
 }
 
 fn has_page_token(operation: &(impl Paged + Clone)) -> bool {
@@ -212,21 +240,28 @@ impl<O: Paged + Clone> Job for Export<O> {
     type Step = ExportPage<O::Item>;
 
     fn operation(&self) -> &'static OperationInfo {
-        self.operation.runtime_info()
+        self.call.runtime_info()
     }
 
     fn next_part(&mut self, width: usize) -> Option<(usize, Self::Call)> {
-        if self.lanes.iter().all(|lane| lane.is_in_flight) {
+        if self.cursors.iter().all(|cursor| cursor.is_in_flight) {
             let cuts = self.filter.cut(self.progress.uncut(), width);
             self.progress.open(cuts.map(|span| Window {
                 span,
                 page_token: None,
             }));
-            self.make_lanes();
+            self.make_cursors();
         }
-        let lane = self.lanes.iter_mut().find(|lane| !lane.is_in_flight)?;
-        lane.is_in_flight = true;
-        Some((lane.number, lane.pager.next_call()?.clone()))
+        // The window that is furthest behind goes first. Then the windows end at about the same
+        // time, and no single one is left to be paged through while the other slots are idle.
+        let idle = self
+            .cursors
+            .iter_mut()
+            .filter(|cursor| !cursor.is_in_flight);
+        let cursor = idle.min_by_key(|cursor| cursor.pages_asked)?;
+        cursor.pages_asked += 1;
+        cursor.is_in_flight = true;
+        Some((cursor.number, cursor.pager.next_call()?.clone()))
     }
 
     fn record_part(
@@ -235,29 +270,29 @@ impl<O: Paged + Clone> Job for Export<O> {
         result: Result<Reply<RawReply<Extended<O>>>, Error>,
     ) -> Result<ExportPage<O::Item>, Error> {
         let index = self
-            .lanes
+            .cursors
             .iter()
-            .position(|lane| lane.number == part && lane.is_in_flight);
+            .position(|cursor| cursor.number == part && cursor.is_in_flight);
         let index = index.ok_or_else(|| Error::invalid_field("the part", "is not in flight"))?;
-        let page = match self.lanes[index].pager.accept(result) {
+        let page = match self.cursors[index].pager.accept(result) {
             Ok(page) => page.into_inner(),
             Err(error) => return Err(error.with_page_token(Some(self.resume_token()))),
         };
         let span = self.progress.windows[index].span.clone();
-        if self.lanes[index].pager.next_call().is_some() {
-            self.lanes[index].is_in_flight = false;
+        if self.cursors[index].pager.next_call().is_some() {
+            self.cursors[index].is_in_flight = false;
             self.progress.windows[index].page_token =
                 Self::Call::next_page_token(&page).map(String::from);
         } else {
-            self.lanes.remove(index);
+            self.cursors.remove(index);
             self.progress.windows.remove(index);
         }
         let mut items = Self::Call::into_items(page);
-        items.retain(|item| self.claims(item, &span));
+        items.retain(|item| self.belongs_to(item, &span));
         Ok(ExportPage {
             items,
             resume_token: self.resume_token(),
-            is_last: self.lanes.is_empty() && self.progress.uncut().is_empty(),
+            is_last: self.cursors.is_empty() && self.progress.uncut().is_empty(),
         })
     }
 }

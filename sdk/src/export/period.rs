@@ -7,6 +7,9 @@ use crate::moscow;
 
 pub(super) const DAY: i64 = 24 * 60 * 60;
 
+/// From 1971 to about 8000, which leaves room to pad and round.
+pub(super) const SANE_TIMES: Range<i64> = 365 * DAY..190_000_000_000;
+
 /// Which of an item's dates an export goes by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -26,8 +29,8 @@ pub enum By {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Period(pub(super) Range<i64>);
 
-/// In seconds since the Unix epoch. A day that no instant can name gives a time that is refused.
-pub(super) fn start_of(day: Date) -> i64 {
+/// In seconds since the Unix epoch. A day out of range gives a time outside `SANE_TIMES`.
+fn start_of(day: Date) -> i64 {
     moscow::instant(day).map_or(i64::MIN / 2, Timestamp::as_second)
 }
 

@@ -3,7 +3,7 @@
 //! Users store the token, so every later release must read this format. Its fields, between colons:
 //!
 //! ```text
-//! ym1  by  kept ends  operation  start  end  uncut  undated items  windows  checksum
+//! ym1  by  kept ends  operation  start  end  uncut  undated items  windows  [creation end]  checksum
 //! ```
 //!
 //! Lists have commas, and a window is `start.end.page token`. Times are in decimal, and hashes and
@@ -16,8 +16,8 @@ use core::fmt;
 use core::ops::Range;
 use core::str::FromStr;
 
-use super::By;
-use super::filter::{SANE_TIMES, Written};
+use super::period::{By, SANE_TIMES};
+use crate::policy::fingerprint;
 
 const VERSION: &str = "ym1";
 const DATES: [(By, &str); 3] = [(By::Creation, "c"), (By::Shipment, "s"), (By::Update, "u")];
@@ -30,15 +30,18 @@ pub(super) struct Progress {
     /// The fingerprint of the operation and its filters.
     pub(super) operation: u64,
     pub(super) by: By,
-    /// Whether the span's first and last ends are the operation's own, and go as they were given.
+    /// Whether the span's start and its end come from the operation, and are sent as they were given.
     pub(super) keeps_start: bool,
     pub(super) keeps_end: bool,
+    /// The end that we give to the operation's range by creation, if the user gave it only a start
+    /// and the export goes by other dates. The token has this field only then.
+    pub(super) creation_end: Option<i64>,
     span: Range<i64>,
     /// Where the part of the span starts that has no window yet.
     uncut: i64,
     /// The fingerprints of the items with no readable time, which two windows may both list.
     undated: Vec<u64>,
-    /// Those that have not reached their last page.
+    /// The windows that have not reached their last page.
     pub(super) windows: Vec<Window>,
 }
 
@@ -48,20 +51,14 @@ pub(super) struct Window {
     pub(super) page_token: Option<String>,
 }
 
-/// 64-bit FNV-1a.
-pub(super) fn fingerprint(text: &str) -> u64 {
-    text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
-    })
-}
-
 impl Progress {
-    pub(super) fn new(operation: &Written, by: By, span: Range<i64>) -> Self {
+    pub(super) fn new(operation: u64, by: By, span: Range<i64>) -> Self {
         Self {
-            operation: operation.fingerprint(),
+            operation,
             by,
             keeps_start: false,
             keeps_end: false,
+            creation_end: None,
             uncut: span.start,
             span,
             undated: Vec::new(),
@@ -97,9 +94,8 @@ impl Progress {
     }
 
     fn read(fields: &[&str]) -> Option<Self> {
-        let [by, ends, operation, start, end, uncut, undated, windows] = fields else {
-            return None;
-        };
+        let ([by, ends, operation, start, end, uncut, undated, windows], rest) =
+            fields.split_first_chunk()?;
         let time = |text: &str| text.parse().ok().filter(|time| SANE_TIMES.contains(time));
         let hash = |text: &str| u64::from_str_radix(text, 16).ok();
         let window = |text: &str| {
@@ -115,6 +111,11 @@ impl Progress {
             by: DATES.iter().find(|(_, letter)| letter == by)?.0,
             keeps_start: ends.starts_with('1'),
             keeps_end: ends.ends_with('1'),
+            creation_end: match rest {
+                [] => None,
+                [end] => Some(time(end)?),
+                _ => return None,
+            },
             span: time(start)?..time(end)?,
             uncut: time(uncut)?,
             undated: undated
@@ -170,7 +171,10 @@ impl fmt::Display for Progress {
             }
             text.push(',');
         }
-        write!(f, "{text}:{:x}", fingerprint(&text))
+        if let Some(end) = self.creation_end {
+            write!(text, ":{end}")?;
+        }
+        write!(f, "{text}:{:x}", fingerprint(text.as_bytes()))
     }
 }
 
@@ -183,7 +187,7 @@ impl FromStr for Progress {
             return Err("is not one of an export, or is from a later release");
         }
         let (text, checksum) = token.rsplit_once(':').ok_or(DAMAGED)?;
-        if format!("{:x}", fingerprint(text)) != checksum {
+        if format!("{:x}", fingerprint(text.as_bytes())) != checksum {
             return Err(DAMAGED);
         }
         Self::read(&text.split(':').skip(1).collect::<Vec<&str>>()).ok_or(DAMAGED)

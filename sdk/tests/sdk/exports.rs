@@ -3,26 +3,29 @@ use std::time::Duration;
 use futures_lite::StreamExt;
 use serde_json::json;
 use yandex_market::export::{By, Export};
-use yandex_market::feedback::GetGoodsQuestions;
+use yandex_market::feedback::{GetGoodsFeedbacks, GetGoodsQuestions};
 use yandex_market::ids::BusinessId;
 use yandex_market::jiff::civil::date;
 use yandex_market::jiff::{Timestamp, ToSpan};
 use yandex_market::mock::{Mock, MockReply};
-use yandex_market::models::{OrderDatesFilter, OrderStatus};
-use yandex_market::orders::{GetBusinessOrders, GetOrders};
-use yandex_market::raw::Extended;
-use yandex_market::{Clock, ErrorKind, Operation};
+use yandex_market::models::{BusinessOrder, OrderDatesFilter, OrderStatus};
+use yandex_market::orders::{GetBusinessOrders, GetOrders, UpdateOrderStatuses};
+use yandex_market::policy::{Batch, Batched, Job, Paged};
+use yandex_market::raw::{Extended, Raw, RawItem};
+use yandex_market::stocks::UpdateStocks;
+use yandex_market::{Clock, Error, ErrorKind, Operation};
 
+use crate::batches::{accepting, statuses, stocks};
 use crate::dated_server::{DAY, Listing, Oddity, Rules, midnight};
 use crate::simulation::{Mode, Network};
-use crate::{BUSINESS, CAMPAIGN, json_of};
+use crate::{BUSINESS, CAMPAIGN, Fault, encode, json_of, ok, protocol};
 
-const CREATED: Rules = Rules {
+pub const CREATED: Rules = Rules {
     listing: Listing::BusinessOrders,
     by: By::Creation,
     guess: (true, false),
 };
-const PARALLEL: Mode = Mode {
+pub const PARALLEL: Mode = Mode {
     is_async: true,
     is_parallel: true,
 };
@@ -31,13 +34,13 @@ const LIMIT: usize = GetBusinessOrders::INFO.parallel_limit as usize;
 /// As a user's database has it. Every later release must go on from it, so never change it.
 const STORED_TOKEN: &str = "ym1:c:00:e62f285cb14b92aa:1735678800:1767214800:1740862800::1738270800.1740862800.706167652032,:539736d2fd9a98ea";
 
-fn orders() -> GetBusinessOrders {
+pub fn orders() -> GetBusinessOrders {
     GetBusinessOrders::new(BUSINESS)
         .statuses([OrderStatus::Delivered])
         .fake(false)
 }
 
-fn year() -> Export<GetBusinessOrders> {
+pub fn year() -> Export<GetBusinessOrders> {
     Export::new(
         orders(),
         By::Creation,
@@ -47,7 +50,7 @@ fn year() -> Export<GetBusinessOrders> {
 }
 
 /// One order at noon on each day of 2025.
-fn daily_orders() -> Mock {
+pub fn daily_orders() -> Mock {
     let noon = midnight(date(2025, 1, 1)) + DAY / 2;
     let items: Vec<_> = (0..365).map(|n| (noon + n * DAY, Oddity::None)).collect();
     CREATED.serve::<GetBusinessOrders>(&items, Vec::new()).0
@@ -150,27 +153,142 @@ fn what_cannot_be_exported_is_refused_with_its_cause() {
     }
 }
 
+/// It is 1 July in Moscow.
+fn late_on_30_june() -> Timestamp {
+    "2025-06-30T22:00:00Z".parse().unwrap()
+}
+
 #[test]
-fn an_own_range_with_no_end_runs_through_today_if_it_needs_cutting() {
-    let now: Timestamp = "2025-06-30T22:00:00Z".parse().unwrap();
+fn an_own_range_with_no_end_runs_through_today() {
+    let (now, today) = (late_on_30_june(), date(2025, 7, 1));
     let since = |day| orders().dates(OrderDatesFilter::new().creation_date_from(day));
     for plain in [
         orders(),
-        since(date(2025, 6, 20)),
+        since(today + 1.day()),
         since(date(2025, 1, 1)).page_token("2"),
     ] {
         assert!(Export::of_own_range(plain, now).unwrap().is_none());
     }
-    let (mock, export) = (
-        daily_orders(),
-        Export::of_own_range(since(date(2025, 5, 1)), now),
+    let mock = daily_orders();
+    for days_back in [0, 1, 10, 28, 29, 30, 31, 61] {
+        let export = Export::of_own_range(since(today - days_back.days()), now);
+        let pages = mock.client().export(export.unwrap().unwrap());
+        let items: usize = pages.map(|page| page.unwrap().items.len()).sum();
+        assert_eq!(items, days_back as usize + 1);
+    }
+}
+
+#[test]
+fn every_range_with_only_a_start_gets_an_end_after_now() {
+    fn first_call<O: Paged + Clone>(operation: O) -> String {
+        let export = Export::of_own_range(operation, late_on_30_june());
+        let request = encode(&export.unwrap().unwrap().next_part(1).unwrap().1);
+        format!(
+            "{} {}",
+            request.url(),
+            String::from_utf8_lossy(request.body())
+        )
+    }
+    let (day, time) = (date(2025, 6, 25), late_on_30_june() - 1.hour());
+    for (call, end) in [
+        (
+            first_call(GetOrders::new(CAMPAIGN).from_date(day)),
+            "toDate=2025-07-02",
+        ),
+        (
+            first_call(GetOrders::new(CAMPAIGN).updated_at_from(time)),
+            "updatedAtTo=2025-07-01T01%3A00%3A01",
+        ),
+        (
+            first_call(GetGoodsQuestions::new(BUSINESS).date_from(day)),
+            r#""dateTo":"2025-07-02""#,
+        ),
+        (
+            first_call(GetGoodsFeedbacks::new(BUSINESS).date_time_from(time)),
+            r#""dateTimeTo":"2025-07-01T01:00:01"#,
+        ),
+    ] {
+        assert!(call.contains(end), "{call}");
+    }
+}
+
+#[test]
+fn a_start_of_creation_beside_a_longer_range_includes_today_also_when_resumed() {
+    let now = late_on_30_june();
+    let dates = OrderDatesFilter::new()
+        .creation_date_from(date(2025, 6, 25))
+        .update_date_from(now - (40 * 24).hours());
+    let orders = orders().dates(dates);
+    let export = Export::of_own_range(orders.clone(), now).unwrap().unwrap();
+    let resumed = Export::resume(orders, &export.resume_token()).unwrap();
+    let mock = no_orders();
+    for export in [export, resumed] {
+        assert_eq!(mock.client().export(export).map(Result::unwrap).count(), 2);
+    }
+    for request in mock.requests() {
+        assert_eq!(json_of(&request)["dates"]["creationDateTo"], "2025-07-02");
+    }
+}
+
+#[test]
+fn the_items_of_a_raw_operation_can_be_typed() {
+    let export = Export::new(
+        Raw(orders()),
+        By::Creation,
+        date(2025, 1, 1)..date(2025, 1, 3),
     );
-    let pages = mock.client().export(export.unwrap().unwrap());
-    // It is 1 July in Moscow.
-    assert_eq!(
-        pages.map(|page| page.unwrap().items.len()).sum::<usize>(),
-        31 + 30 + 1
-    );
+    let page = daily_orders().client().export(export.unwrap()).next();
+    let items = page.unwrap().unwrap().items;
+    let orders: Vec<BusinessOrder> = items
+        .iter()
+        .map(RawItem::typed)
+        .map(Result::unwrap)
+        .collect();
+    assert_eq!(orders.len(), 2);
+}
+
+#[test]
+fn a_batch_that_is_run_as_an_export_fails_unless_every_item_is_applied() {
+    fn steps<O: Batched>(mock: &Mock, write: O) -> Vec<Result<(), Error>> {
+        let batch = Batch::new(&protocol(), write).unwrap();
+        mock.client().export(batch).collect()
+    }
+    let mock = accepting::<UpdateStocks>();
+    assert!(matches!(
+        steps(&mock, stocks(4001))[..],
+        [Ok(()), Ok(()), Ok(())]
+    ));
+
+    for (fault, kind, account) in [
+        (
+            Fault::BadRequest,
+            ErrorKind::PartlyApplied,
+            "2001 applied, 2000 rejected",
+        ),
+        (
+            Fault::Forbidden,
+            ErrorKind::Rejected,
+            "0 applied, 2000 rejected",
+        ),
+        (Fault::Dropped, ErrorKind::PartlyApplied, "2000 unknown"),
+    ] {
+        mock.script::<UpdateStocks>(fault.reply().unwrap());
+        let [Err(error)] = &steps(&mock, stocks(4001))[..] else {
+            panic!("{fault:?} did not give one error");
+        };
+        assert_eq!(
+            (error.kind(), error.is_outcome_unknown()),
+            (kind, fault != Fault::Forbidden)
+        );
+        assert!(error.to_string().contains(account), "{error}");
+    }
+
+    let rejected = json!({ "orders": [{ "id": 0, "updateStatus": "ERROR" }] });
+    mock.script::<UpdateOrderStatuses>(ok(rejected));
+    let [Err(error)] = &steps(&mock, statuses(1))[..] else {
+        panic!("a rejection inside a success was lost");
+    };
+    assert_eq!(error.kind(), ErrorKind::Rejected);
 }
 
 #[test]
@@ -195,7 +313,7 @@ fn a_fraction_of_a_second_does_not_make_the_last_window_too_long() {
 }
 
 #[test]
-fn a_parallel_export_fills_its_lanes_and_fetches_only_so_far_ahead() {
+fn a_parallel_export_fills_its_slots_and_fetches_only_so_far_ahead() {
     let mock = daily_orders();
     let network = Network::new(&mock, &[300]);
     let mut pages = network.export(PARALLEL, year());

@@ -11,6 +11,7 @@ mod exports;
 mod extended;
 mod formats;
 mod headers;
+mod neighbour;
 mod observer;
 #[path = "../../../fuzz/src/generated.rs"]
 mod operations;
@@ -33,6 +34,7 @@ mod simulation;
 mod times;
 mod transports;
 mod typed_requests;
+mod unpolled_slots;
 mod values;
 
 use proptest::prelude::*;

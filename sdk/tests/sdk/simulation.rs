@@ -55,14 +55,50 @@ struct State {
     on_threads: usize,
     calls: usize,
     peak: usize,
+    neighbour: Option<Neighbour>,
+    refusals: usize,
+}
+
+/// Another program on the account. With it, the server answers 420 over its parallel limit.
+#[derive(Clone, Copy, Debug)]
+pub struct Neighbour {
+    pub slots: usize,
+    /// The blocking client does not move the simulated time, so its neighbour never leaves.
+    pub until: Duration,
+    /// A 420 takes the whole latency and holds a slot meanwhile. Otherwise it takes a tenth.
+    pub refuses_slowly: bool,
+}
+
+/// What the server makes of a new call.
+struct Arrival {
+    latency: Duration,
+    is_refused: bool,
+    holds_slot: bool,
 }
 
 impl State {
-    fn arrive(&mut self) -> Duration {
+    fn arrive(&mut self, request: &Request) -> Arrival {
         self.ends.retain(|end| *end > self.now);
-        self.peak = self.peak.max(self.ends.len() + self.on_threads + 1);
+        let ours = self.ends.len() + self.on_threads + 1;
+        self.peak = self.peak.max(ours);
         self.calls += 1;
-        Duration::from_millis(self.latencies[(self.calls - 1) % self.latencies.len()])
+        let latency =
+            Duration::from_millis(self.latencies[(self.calls - 1) % self.latencies.len()]);
+        let refuser = self.neighbour.filter(|neighbour| {
+            let theirs = if self.now < neighbour.until {
+                neighbour.slots
+            } else {
+                0
+            };
+            ours + theirs > request.operation().parallel_limit as usize
+        });
+        self.refusals += usize::from(refuser.is_some());
+        let holds_slot = refuser.is_none_or(|neighbour| neighbour.refuses_slowly);
+        Arrival {
+            latency: if holds_slot { latency } else { latency / 10 },
+            is_refused: refuser.is_some(),
+            holds_slot,
+        }
     }
 }
 
@@ -88,6 +124,24 @@ impl Network {
         }
     }
 
+    pub fn with_neighbour(self, neighbour: Neighbour) -> Self {
+        self.state.lock().unwrap().neighbour = Some(neighbour);
+        self
+    }
+
+    /// How many calls were over the parallel limit. The mock does not see those.
+    pub fn refusals(&self) -> usize {
+        self.state.lock().unwrap().refusals
+    }
+
+    fn answer(&self, arrival: &Arrival, request: Request) -> Result<Response, TransportError> {
+        if !arrival.is_refused {
+            return Transport::send(&self.mock, request);
+        }
+        let body = r#"{"status":"ERROR","errors":[{"code":"LIMIT","message":"Hit rate limit of 4 parallel requests for campaignId 21"}]}"#;
+        Ok(Response::new(420, body))
+    }
+
     /// The most calls that the server had at once.
     pub fn peak(&self) -> usize {
         self.state.lock().unwrap().peak
@@ -98,16 +152,22 @@ impl Network {
         let (mut work, woken) = (pin!(work), Arc::new(Woken::default()));
         let waker = Waker::from(woken.clone());
         loop {
+            let before = self.now();
             if let Poll::Ready(output) = work.as_mut().poll(&mut Context::from_waker(&waker)) {
                 return output;
             }
-            if !woken.0.swap(false, SeqCst) {
+            // An observer that makes a call runs this loop too, and so moves the time.
+            if !woken.0.swap(false, SeqCst) && self.now() == before {
                 let mut state = self.state.lock().unwrap();
                 let timer = state
                     .timers
                     .pop_first()
                     .expect("a deadlock: nothing is left to wait for");
                 state.now = state.now.max(timer);
+                assert!(
+                    state.now.as_secs() < 24 * 60 * 60,
+                    "a hang: a day has passed"
+                );
             }
         }
     }
@@ -172,15 +232,15 @@ impl Clock for Network {
 
 impl AsyncTransport for Network {
     async fn send(&self, request: Request) -> Result<Response, TransportError> {
-        let latency = {
+        let arrival = {
             let mut state = self.state.lock().unwrap();
-            let latency = state.arrive();
-            let end = state.now + latency;
-            state.ends.push(end);
-            latency
+            let arrival = state.arrive(&request);
+            let end = state.now + arrival.latency;
+            state.ends.extend(arrival.holds_slot.then_some(end));
+            arrival
         };
-        let result = Transport::send(&self.mock, request);
-        self.sleep(latency).await;
+        let result = self.answer(&arrival, request);
+        self.sleep(arrival.latency).await;
         result
     }
 }
@@ -188,15 +248,15 @@ impl AsyncTransport for Network {
 /// Threads can't be stepped, so they take a thousandth of the latency in real time.
 impl Transport for Network {
     fn send(&self, request: Request) -> Result<Response, TransportError> {
-        let latency = {
+        let arrival = {
             let mut state = self.state.lock().unwrap();
-            let latency = state.arrive();
-            state.on_threads += 1;
-            latency
+            let arrival = state.arrive(&request);
+            state.on_threads += usize::from(arrival.holds_slot);
+            arrival
         };
-        let result = Transport::send(&self.mock, request);
-        thread::sleep(latency / 1000);
-        self.state.lock().unwrap().on_threads -= 1;
+        let result = self.answer(&arrival, request);
+        thread::sleep(arrival.latency / 1000);
+        self.state.lock().unwrap().on_threads -= usize::from(arrival.holds_slot);
         result
     }
 }
