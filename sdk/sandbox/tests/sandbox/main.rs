@@ -3,6 +3,7 @@
     reason = "the Market still serves its deprecated operations"
 )]
 
+mod bad_rows;
 mod calling;
 mod conversations;
 mod every_call;
