@@ -1,4 +1,4 @@
-//! Notes on stderr, from a thread of their own, so that a blocked stderr holds up no reply.
+//! Writes notes to stderr from a separate thread, so that a blocked stderr delays no reply.
 
 use std::sync::LazyLock;
 use std::sync::mpsc::{SyncSender, sync_channel};

@@ -1,9 +1,11 @@
 //! Receives the Market's notifications, and prints each as one line of JSON.
 
+mod endpoint;
 mod log;
 mod options;
 mod printer;
 mod server;
+mod stdout;
 
 use std::process::ExitCode;
 
@@ -12,13 +14,19 @@ use yandex_market::notifications::{Integration, NotificationService};
 
 use crate::options::{HELP, Options};
 use crate::printer::Printer;
+use crate::stdout::Stdout;
 
 fn main() -> ExitCode {
     exit(run())
 }
 
 fn run() -> Result<(), Failure> {
-    let Some(Options { address, senders }) = Options::parse()? else {
+    let Some(Options {
+        address,
+        endpoint,
+        senders,
+    }) = Options::parse()?
+    else {
         return Ok(output::lines(HELP)?);
     };
     let integration = Integration::new(env!("CARGO_PKG_NAME"), env!("CARGO_PKG_VERSION"))
@@ -26,15 +34,16 @@ fn run() -> Result<(), Failure> {
     let runtime = tokio::runtime::Runtime::new()
         .map_err(|error| Failure::new(1, format!("could not start: {error}")))?;
     runtime.block_on(async {
-        let listener = server::listen(address)
+        let listener = server::listen(address, &endpoint)
             .map_err(|error| Failure::new(1, format!("could not listen on {address}: {error}")))?;
-        let (printer, broken) = Printer::start();
+        let (printer, broken) = Printer::start(Stdout::open().map_err(output_failure)?);
         let handler = move |event| printer.clone().print(event);
         let service = NotificationService::new(integration, handler).senders(senders);
-        let problem = server::serve(listener, service, broken).await;
-        Err(Failure::new(
-            1,
-            format!("could not write the output: {problem}"),
-        ))
+        let problem = server::serve(listener, endpoint, service, broken).await;
+        Err(output_failure(problem))
     })
+}
+
+fn output_failure(problem: std::io::Error) -> Failure {
+    Failure::new(1, format!("could not write the output: {problem}"))
 }

@@ -5,28 +5,34 @@ use lexopt::ValueExt;
 use program_common::Failure;
 use yandex_market::notifications::Senders;
 
-pub const HELP: &str = "\
-Receives Yandex Market's notifications at POST /notification, in plain HTTP: put it behind your
-TLS proxy. Prints each event but PING as one line of JSON, and only then answers 200.
+use crate::endpoint::Endpoint;
 
-Usage: market-listen --listen ADDRESS [--allow CIDR]... [--trust-proxy CIDR]...
+pub const HELP: &str = "\
+Receives Yandex Market's notifications. It speaks plain HTTP, so put it behind your TLS proxy.
+It prints each event except PING as one line of JSON, and only then answers 200.
+
+Usage: market-listen --listen ADDRESS [--path PATH] [--allow CIDR]... [--trust-proxy CIDR]...
 
 Options:
   --listen ADDRESS     Where to listen, such as 127.0.0.1:8080. Port 0 takes a free one
-  --allow CIDR         Take events from this address or range, besides Yandex's. Others get 403
-  --trust-proxy CIDR   Believe what a proxy at this address or range adds to X-Forwarded-For
+  --path PATH          The path to serve (default /notification). The Market adds /notification to
+                       the URL that you registered: give the path with or without that ending
+  --allow CIDR         Accept events from this address or range, besides Yandex's. Others get 403
+  --trust-proxy CIDR   Trust what a proxy at this address or range adds to X-Forwarded-For
 
 Exit codes: 1 it could not listen or write its output, 2 bad usage";
 
 pub struct Options {
     pub address: SocketAddr,
+    pub endpoint: Endpoint,
     pub senders: Senders,
 }
 
 impl Options {
-    /// `None` asks for help.
+    /// `None` means that the user asked for help.
     pub fn parse() -> Result<Option<Self>, Failure> {
         let mut address: Option<SocketAddr> = None;
+        let mut endpoint: Option<Endpoint> = None;
         let mut senders = Senders::market();
         let mut arguments = lexopt::Parser::from_env();
         while let Some(argument) = arguments.next()? {
@@ -36,6 +42,10 @@ impl Options {
                     return Err(Failure::usage("--listen is given twice"));
                 }
                 Long("listen") => address = Some(resolve(&arguments.value()?.string()?)?),
+                Long("path") if endpoint.is_some() => {
+                    return Err(Failure::usage("--path is given twice"));
+                }
+                Long("path") => endpoint = Some(parse_path(&arguments.value()?.string()?)?),
                 Long("allow") => {
                     senders = senders
                         .allow(&arguments.value()?.string()?)
@@ -55,8 +65,19 @@ impl Options {
         }
         let address = address
             .ok_or_else(|| Failure::usage("--listen ADDRESS is missing").advise("See --help."))?;
-        Ok(Some(Self { address, senders }))
+        Ok(Some(Self {
+            address,
+            endpoint: endpoint.unwrap_or_default(),
+            senders,
+        }))
     }
+}
+
+fn parse_path(text: &str) -> Result<Endpoint, Failure> {
+    Endpoint::new(text).ok_or_else(|| {
+        Failure::usage(format!("--path: {text:?} is not the path of a URL"))
+            .advise("Start it with /, leave out any query, and percent-encode special characters.")
+    })
 }
 
 fn resolve(text: &str) -> Result<SocketAddr, Failure> {

@@ -1,6 +1,6 @@
-//! Events on stdout, from a thread of their own, so that a blocked stdout does not delay `PING`.
+//! Prints events from a separate thread, so that a blocked stdout does not delay a `PING`.
 
-use std::io::{self, Write};
+use std::io;
 use std::thread;
 use std::time::Duration;
 
@@ -8,7 +8,9 @@ use program_common::output::{self, Layout};
 use tokio::sync::{mpsc, oneshot};
 use yandex_market::notifications::Event;
 
-/// Under the 10 seconds that the Market waits, so that it gets a reply.
+use crate::stdout::Stdout;
+
+/// The longest wait for stdout. The Market waits 10 seconds, and should get a reply before then.
 const PATIENCE: Duration = Duration::from_secs(8);
 
 struct Job {
@@ -23,13 +25,13 @@ pub struct Printer(mpsc::Sender<Job>);
 pub struct NotPrinted;
 
 impl Printer {
-    /// The future tells why printing has stopped for good.
-    pub fn start() -> (Self, impl Future<Output = io::Error>) {
+    /// The future resolves when a write fails. Nothing is printed after that.
+    pub fn start(mut stdout: Stdout) -> (Self, impl Future<Output = io::Error>) {
         let (sender, mut jobs) = mpsc::channel::<Job>(32);
         let (report, broken) = oneshot::channel();
         thread::spawn(move || {
             while let Some(job) = jobs.blocking_recv() {
-                if let Err(error) = job.run() {
+                if let Err(error) = job.run(&mut stdout) {
                     let _ = report.send(error);
                     return;
                 }
@@ -53,13 +55,14 @@ impl Printer {
 }
 
 impl Job {
-    fn run(self) -> io::Result<()> {
-        // Nobody waits for it any more, so it got no 200 and will come again.
+    fn run(self, stdout: &mut Stdout) -> io::Result<()> {
+        // The request has already ended without a 200, so the Market will send the event again.
         if self.flushed.is_closed() {
             return Ok(());
         }
-        output::json_text(&mut io::stdout(), self.event.json(), Layout::OneLine)?;
-        io::stdout().flush()?;
+        let mut line = Vec::new();
+        output::json_text(&mut line, self.event.json(), Layout::OneLine)?;
+        stdout.write_line(&line)?;
         let _ = self.flushed.send(());
         Ok(())
     }

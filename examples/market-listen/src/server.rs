@@ -16,14 +16,14 @@ use tokio::net::{TcpListener, TcpSocket};
 use tokio::time::{sleep, timeout};
 use tower_service::Service;
 
+use crate::endpoint::Endpoint;
 use crate::log;
 
-const PATH: &str = "/notification";
 const TIME_FOR_HEADERS: Duration = Duration::from_secs(5);
 const TIME_FOR_LAST_REPLIES: Duration = Duration::from_secs(1);
 const PAUSE_AFTER_FAILED_ACCEPT: Duration = Duration::from_millis(100);
 
-pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
+pub fn listen(address: SocketAddr, endpoint: &Endpoint) -> io::Result<TcpListener> {
     let socket = match address {
         SocketAddr::V4(_) => TcpSocket::new_v4()?,
         SocketAddr::V6(_) => TcpSocket::new_v6()?,
@@ -31,17 +31,22 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     // On Windows this would let it take a port that is in use.
     socket.set_reuseaddr(cfg!(unix))?;
     socket.bind(address)?;
-    // A caller that finds the queue full tries again only after a second: too late for a `PING`.
+    // The queue is long because a caller that finds it full waits a second, and a `PING` can't.
     let listener = socket.listen(1024)?;
     log::note(format!(
-        "listening on http://{}{PATH}",
+        "listening on http://{}{endpoint}",
         listener.local_addr()?
     ));
     Ok(listener)
 }
 
 /// Serves until `stop` is ready, and gives its result.
-pub async fn serve<S, T>(listener: TcpListener, service: S, stop: impl Future<Output = T>) -> T
+pub async fn serve<S, T>(
+    listener: TcpListener,
+    endpoint: Endpoint,
+    service: S,
+    stop: impl Future<Output = T>,
+) -> T
 where
     S: Service<Request<Incoming>, Response = Response<String>, Error = Infallible, Future: Send>,
     S: Clone + Send + 'static,
@@ -60,11 +65,13 @@ where
         };
         match accepted {
             Ok((stream, peer)) => {
-                let service = service.clone();
-                let route = service_fn(move |request| answer(service.clone(), peer, request));
+                let (service, endpoint) = (service.clone(), endpoint.clone());
+                let route = service_fn(move |request| {
+                    answer(service.clone(), endpoint.clone(), peer, request)
+                });
                 tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(stream), route)));
             }
-            // Out of file descriptors, most likely, until stalled callers time out.
+            // The likely cause is a lack of file descriptors, which ends when stalled callers time out.
             Err(error) => {
                 log::note(format!("could not accept a connection: {error}"));
                 sleep(PAUSE_AFTER_FAILED_ACCEPT).await;
@@ -78,21 +85,27 @@ where
 
 async fn answer<S>(
     mut service: S,
+    endpoint: Endpoint,
     peer: SocketAddr,
     mut request: Request<Incoming>,
 ) -> Result<Response<String>, Infallible>
 where
     S: Service<Request<Incoming>, Response = Response<String>, Error = Infallible>,
 {
-    let response = if request.uri().path() == PATH {
-        request.extensions_mut().insert(peer);
-        std::future::poll_fn(|context| service.poll_ready(context)).await?;
-        service.call(request).await?
-    } else {
-        let mut response = Response::new(format!("notifications go to {PATH}"));
+    let path = request.uri().path();
+    if !endpoint.accepts(path) {
+        log::note(format!(
+            "404 Not Found for {peer}: it asked for {path:.200}, but notifications go to {endpoint} \
+             (see --path)"
+        ));
+        // The reply does not name the right path, since that may hold a secret.
+        let mut response = Response::new("no notifications are accepted at this path".into());
         *response.status_mut() = StatusCode::NOT_FOUND;
-        response
-    };
+        return Ok(response);
+    }
+    request.extensions_mut().insert(peer);
+    std::future::poll_fn(|context| service.poll_ready(context)).await?;
+    let response = service.call(request).await?;
     if response.status() != StatusCode::OK {
         log::note(format!(
             "{} for {peer}: {}",

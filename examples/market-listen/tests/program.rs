@@ -20,7 +20,20 @@ struct Listener {
 
 impl Listener {
     fn start(options: &[&str]) -> Self {
-        let mut child = program()
+        Self::spawn(program(), options)
+    }
+
+    /// `script` prepares stdout, and then runs the program with `exec "$@"`.
+    #[cfg(target_os = "linux")]
+    fn in_shell(script: &str, folder: &std::path::Path) -> Self {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script, "sh", env!("CARGO_BIN_EXE_market-listen")]);
+        shell.current_dir(folder);
+        Self::spawn(shell, &LOCAL)
+    }
+
+    fn spawn(mut command: Command, options: &[&str]) -> Self {
+        let mut child = command
             .args(["--listen", "127.0.0.1:0"])
             .args(options)
             .stdout(Stdio::piped())
@@ -61,6 +74,19 @@ impl Listener {
 
     fn post(&self, body: &str) -> u16 {
         status(self.begin("", body))
+    }
+
+    fn post_to(&self, path: &str) -> String {
+        let head = "HTTP/1.1\r\nHost: test\r\nConnection: close\r\nContent-Length: 2";
+        std::io::read_to_string(self.send(&format!("POST {path} {head}\r\n\r\n{{}}"))).unwrap()
+    }
+
+    #[track_caller]
+    fn assert_event_fails_and_ends_it(mut self, body: &str) {
+        assert_eq!(self.post(body), 500);
+        assert_eq!(self.child.wait().unwrap().code(), Some(1));
+        let notes = std::io::read_to_string(&mut self.notes).unwrap();
+        assert!(notes.contains("could not write the output"), "{notes}");
     }
 
     /// Kills it, so that only what was flushed is there.
@@ -146,25 +172,89 @@ fn while_stdout_is_blocked_a_ping_is_answered_and_no_event_is_acknowledged() {
 }
 
 #[test]
-fn a_closed_stdout_gives_a_500_and_ends_the_program() {
+fn a_pipe_with_no_reader_gives_a_500_and_ends_the_program() {
     let mut listener = Listener::start(&LOCAL);
     drop(listener.child.stdout.take());
-    assert_eq!(listener.post("{}"), 500);
-    assert_eq!(listener.child.wait().unwrap().code(), Some(1));
-    let notes = std::io::read_to_string(&mut listener.notes).unwrap();
-    assert!(notes.contains("could not write the output"), "{notes}");
+    listener.assert_event_fails_and_ends_it("{}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_stdout_that_is_closed_or_read_only_gives_a_500() {
+    let folder = tempfile::tempdir().unwrap();
+    for script in [r#"exec "$@" >&-"#, r#": > events; exec "$@" 1< events"#] {
+        Listener::in_shell(script, folder.path()).assert_event_fails_and_ends_it("{}");
+    }
+    let discarding = Listener::in_shell(r#"exec "$@" > /dev/null"#, folder.path());
+    assert_eq!(discarding.post("{}"), 200);
+}
+
+/// A limit on the file's size stands in for a full disk: both cut a write short.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_leaves_no_half_line_and_the_repeated_event_is_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let events = || std::fs::read_to_string(folder.path().join("events")).unwrap();
+    let large = format!(r#"{{"a":"{}"}}"#, "x".repeat(5000));
+    let script = r#"trap '' XFSZ; ulimit -f 1; exec "$@" >> events"#;
+    let listener = Listener::in_shell(script, folder.path());
+    assert_eq!(listener.post("{}"), 200);
+    listener.assert_event_fails_and_ends_it(&large);
+    assert_eq!(events(), "{}\n");
+
+    let restarted = Listener::in_shell(r#"exec "$@" >> events"#, folder.path());
+    assert_eq!(restarted.post(&large), 200);
+    assert_eq!(events(), format!("{{}}\n{large}\n"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_event_is_not_joined_to_the_half_line_of_a_killed_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("events");
+    std::fs::write(&path, "{}\n{\"ord").unwrap();
+    let listener = Listener::in_shell(r#"exec "$@" >> events"#, folder.path());
+    for event in [r#"{"orderId":1}"#, "{}"] {
+        assert_eq!(listener.post(event), 200);
+    }
+    let expected = "{}\n{\"ord\n{\"orderId\":1}\n{}\n";
+    assert_eq!(std::fs::read_to_string(path).unwrap(), expected);
+}
+
+#[test]
+fn the_path_is_given_with_or_without_the_markets_suffix() {
+    for path in ["/secret", "/secret/", "/secret/notification"] {
+        let mut listener = Listener::start(&["--allow", "127.0.0.1", "--path", path]);
+        for served in [path, "/secret/notification", "/secret/notification?a=1"] {
+            assert!(listener.post_to(served).starts_with("HTTP/1.1 200"));
+        }
+        for other in ["/notification", "/secrets/notification"] {
+            let (reply, note) = (listener.post_to(other), listener.note());
+            assert!(reply.starts_with("HTTP/1.1 404") && !reply.contains("secret"));
+            let expected = format!("asked for {other}, but notifications go to {path} ");
+            assert!(note.contains(&expected), "{note}");
+        }
+        assert_eq!(listener.printed(), "{}\n".repeat(3));
+    }
 }
 
 #[test]
 fn bad_usage_and_a_taken_port_are_explained() {
     let taken = TcpListener::bind("127.0.0.1:0").unwrap();
     let taken = taken.local_addr().unwrap().to_string();
-    let cases: [(&[&str], i32, &str); 6] = [
+    let cases: [(&[&str], i32, &str); 9] = [
         (&[], 2, "--listen ADDRESS is missing"),
         (&["--listen", "8080"], 2, "not an address and a port"),
         (&["--allow", "10.0.0.0/33"], 2, "--allow: \"10.0.0.0/33\""),
         (&["--trust-proxy", "nginx"], 2, "--trust-proxy: \"nginx\""),
         (&["--allow", "::1", "::2"], 2, "\"::2\" follows no option"),
+        (&["--path", "hook"], 2, "--path: \"hook\""),
+        (&["--path", "/hook?a=1"], 2, "not the path of a URL"),
+        (
+            &["--path", "/a", "--path", "/b"],
+            2,
+            "--path is given twice",
+        ),
         (&["--listen", &taken], 1, "could not listen on"),
     ];
     for (arguments, code, expected) in cases {

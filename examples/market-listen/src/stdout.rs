@@ -1,0 +1,115 @@
+//! Writes whole lines to stdout, and fails whenever a line would be lost.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+
+use crate::log;
+
+const CLOSED: &str = "stdout is closed, or is /dev/null opened for reading too. \
+                      To discard events on purpose, redirect it with `> /dev/null`";
+
+/// This writes to the file itself. `io::Stdout` would keep a failed write in its buffer, and would
+/// report success for a descriptor that is not open for writing.
+pub struct Stdout {
+    file: File,
+    is_closed: bool,
+    ends_in_half_line: bool,
+}
+
+impl Stdout {
+    pub fn open() -> io::Result<Self> {
+        let file = duplicate()?;
+        let is_closed = was_closed(&file);
+        if is_closed {
+            log::note(format!("warning: the first event will fail: {CLOSED}"));
+        }
+        let ends_in_half_line = regular_length(&file).is_some_and(|length| length > 0)
+            && !matches!(last_byte(), Ok(b'\n'));
+        Ok(Self {
+            file,
+            is_closed,
+            ends_in_half_line,
+        })
+    }
+
+    /// `line` ends in a newline.
+    pub fn write_line(&mut self, line: &[u8]) -> io::Result<()> {
+        if self.is_closed {
+            return Err(io::Error::other(CLOSED));
+        }
+        // An earlier run may have been killed in the middle of a line. Without this newline, the
+        // event would be joined to that half, and neither could be read.
+        if self.ends_in_half_line {
+            self.file.write_all(b"\n")?;
+            self.ends_in_half_line = false;
+        }
+        let length_before = regular_length(&self.file);
+        let written = self.file.write_all(line);
+        if let (Err(_), Some(length)) = (&written, length_before) {
+            // If this fails too, the next run ends the half line.
+            let _ = self.remove_half_line(length, line);
+        }
+        written
+    }
+
+    /// Truncates the file to `length`, unless another program has written to it since then.
+    fn remove_half_line(&mut self, length: u64, line: &[u8]) -> io::Result<()> {
+        let mut tail = Vec::new();
+        let mut reader = reopen()?;
+        reader.seek(SeekFrom::Start(length))?;
+        reader.take(line.len() as u64).read_to_end(&mut tail)?;
+        if line.starts_with(&tail) {
+            self.file.set_len(length)?;
+            self.file.seek(SeekFrom::Start(length))?;
+        }
+        Ok(())
+    }
+}
+
+/// `None` for a pipe, a terminal or a device.
+fn regular_length(file: &File) -> Option<u64> {
+    let metadata = file.metadata().ok()?;
+    metadata.is_file().then_some(metadata.len())
+}
+
+/// A shell opens stdout only for writing, so reading it needs a new descriptor. This works on
+/// Linux. Where it fails, the file is assumed to end in a half line, which costs one empty line.
+fn reopen() -> io::Result<File> {
+    File::open("/proc/self/fd/1")
+}
+
+fn last_byte() -> io::Result<u8> {
+    let (mut reader, mut byte) = (reopen()?, [0]);
+    reader.seek(SeekFrom::End(-1))?;
+    reader.read_exact(&mut byte)?;
+    Ok(byte[0])
+}
+
+#[cfg(unix)]
+fn duplicate() -> io::Result<File> {
+    use std::os::fd::AsFd;
+    Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
+}
+
+#[cfg(windows)]
+fn duplicate() -> io::Result<File> {
+    use std::os::windows::io::AsHandle;
+    Ok(io::stdout().as_handle().try_clone_to_owned()?.into())
+}
+
+/// Before `main`, Rust replaces a closed stdout with `/dev/null`, opened for reading and writing.
+/// A shell's `> /dev/null` opens it only for writing.
+#[cfg(unix)]
+fn was_closed(mut file: &File) -> bool {
+    use std::os::unix::fs::{FileTypeExt, MetadataExt};
+    let (Ok(ours), Ok(null)) = (file.metadata(), std::fs::metadata("/dev/null")) else {
+        return false;
+    };
+    ours.file_type().is_char_device() && ours.rdev() == null.rdev() && file.read(&mut [0]).is_ok()
+}
+
+/// Windows leaves a closed stdout closed, so a write to it fails.
+#[cfg(windows)]
+fn was_closed(_: &File) -> bool {
+    false
+}
