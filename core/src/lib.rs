@@ -16,6 +16,9 @@ mod info;
 mod operation;
 pub mod policy;
 mod protocol;
+#[cfg(feature = "http")]
+#[doc(hidden)]
+pub mod proxy;
 pub mod raw;
 mod reply;
 mod transport;

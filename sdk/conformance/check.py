@@ -1,4 +1,4 @@
-"""Holds every operation to the spec, through `market-call` and `token-info` on loopback.
+"""Checks every operation against the spec, through `market-call` and `token-info` on loopback.
 
 Usage: check.py SPEC PROGRAMS [--seeds DIR]
 

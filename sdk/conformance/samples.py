@@ -78,7 +78,7 @@ def operations(spec: Path) -> Iterator[Operation]:
 
 
 class Sampler:
-    """Each value differs from its neighbours, so that two swapped fields show."""
+    """Each value differs from its neighbours, so that the check notices two swapped fields."""
 
     def __init__(self, full: bool) -> None:
         self.full = full

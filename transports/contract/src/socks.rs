@@ -16,35 +16,56 @@ impl SocksProxy {
         let (seen, hosts) = mpsc::channel();
         thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                // A client that speaks no SOCKS is seen to have named no host.
+                // A client that does not speak SOCKS adds no host, and its test then fails.
                 let _ = refuse(stream, &seen);
             }
         });
         Self { address, hosts }
     }
 
-    /// The names that were asked for since the last call.
+    /// The names that were asked for since the last call. If the client logged in, a name has
+    /// `user:password@` before it.
     pub fn hosts(&self) -> Vec<String> {
         self.hosts.try_iter().collect()
     }
 }
 
 fn refuse(mut stream: TcpStream, seen: &Sender<String>) -> io::Result<()> {
-    const NO_PASSWORD: [u8; 2] = [5, 0];
+    const NO_LOGIN: u8 = 0;
+    const PASSWORD_LOGIN: u8 = 2;
     const NOT_ALLOWED: [u8; 10] = [5, 2, 0, 1, 0, 0, 0, 0, 0, 0];
     let [5, methods] = read(&mut stream, 2)?[..] else {
         return Ok(());
     };
-    read(&mut stream, methods)?;
-    stream.write_all(&NO_PASSWORD)?;
-    // CONNECT, to a name.
-    let [5, 1, 0, 3, length] = read(&mut stream, 5)?[..] else {
-        return Ok(());
+    let credentials = if read(&mut stream, methods)?.contains(&PASSWORD_LOGIN) {
+        stream.write_all(&[5, PASSWORD_LOGIN])?;
+        accept_login(&mut stream)?
+    } else {
+        stream.write_all(&[5, NO_LOGIN])?;
+        String::new()
     };
-    let host = String::from_utf8(read(&mut stream, length)?).map_err(io::Error::other)?;
+    // CONNECT, to a name.
+    if read(&mut stream, 4)? != [5, 1, 0, 3] {
+        return Ok(());
+    }
+    let host = read_text(&mut stream)?;
     let _port = read(&mut stream, 2)?;
-    seen.send(host).map_err(io::Error::other)?;
+    seen.send(credentials + &host).map_err(io::Error::other)?;
     stream.write_all(&NOT_ALLOWED)
+}
+
+fn accept_login(stream: &mut TcpStream) -> io::Result<String> {
+    const ACCEPTED: [u8; 2] = [1, 0];
+    let _version = read(stream, 1)?;
+    let (user, password) = (read_text(stream)?, read_text(stream)?);
+    stream.write_all(&ACCEPTED)?;
+    Ok(format!("{user}:{password}@"))
+}
+
+/// Reads a length of one byte, and then that much text.
+fn read_text(stream: &mut TcpStream) -> io::Result<String> {
+    let length = read(stream, 1)?[0];
+    String::from_utf8(read(stream, length)?).map_err(io::Error::other)
 }
 
 fn read(stream: &mut TcpStream, length: u8) -> io::Result<Vec<u8>> {

@@ -1,12 +1,12 @@
 #![doc = include_str!("../README.md")]
 #![warn(missing_docs, missing_debug_implementations)]
 
+mod clients;
 mod proxy;
-mod stack;
 
 use std::fmt;
 use std::io::Write;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_lite::stream;
@@ -17,9 +17,9 @@ use yandex_market_core::{
     AsyncTransport, Download, Request, Response, SendTransport, TransportError, forward_transport,
 };
 
-use crate::stack::Stack;
+use crate::clients::Clients;
 
-/// `Content-Length` is only the server's word, so it reserves no more than this.
+/// The most memory to reserve for a reply in advance, since its `Content-Length` may be wrong.
 const MOST_RESERVED: usize = 1024 * 1024;
 
 /// Sends requests with reqwest. Clones share the clients.
@@ -40,22 +40,15 @@ pub struct ReqwestTransport {
     reply_limit: usize,
 }
 
-/// Built when first needed. reqwest sets proxies for a whole client, so loopback has its own.
-#[derive(Default)]
-struct Clients {
-    remote: OnceLock<Stack>,
-    loopback: OnceLock<Stack>,
-}
-
 impl ReqwestTransport {
     /// Uses reqwest's defaults, with the proxy that the environment names.
     pub fn new() -> Self {
         Self::with_builder(Client::builder)
     }
 
-    /// Uses your proxy, root certificates or TLS provider. Settings for redirects, retries, the
-    /// time to connect and connection reuse are overridden, which a finished `Client` would not
-    /// allow. Set no overall time-out on the builder: it would cut long downloads short.
+    /// Uses your proxy, root certificates or TLS provider. It takes a builder and not a `Client`,
+    /// because it overrides the settings for redirects, retries, the time to connect and connection
+    /// reuse. Set no overall time-out on the builder: it would cut long downloads short.
     pub fn with_builder(builder: impl Fn() -> ClientBuilder + Send + Sync + 'static) -> Self {
         Self {
             builder: Arc::new(builder),
@@ -65,7 +58,8 @@ impl ReqwestTransport {
         }
     }
 
-    /// Sets the time for a whole exchange, and the longest stall of a download. 15 s by default.
+    /// Sets the time limit for a request and its reply. A download may take longer, but fails if no
+    /// data arrives for this long. The default is 15 s.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
         self.timeout = timeout;
@@ -73,48 +67,39 @@ impl ReqwestTransport {
         self
     }
 
-    /// Sets the most bytes that a reply may have after gzip. 32 MiB by default.
+    /// Sets the maximum size of a reply after decompression. The default is 32 MiB.
     #[must_use]
     pub fn with_reply_limit(mut self, bytes: usize) -> Self {
         self.reply_limit = bytes;
         self
     }
 
-    fn stack(&self, loopback: bool) -> Result<&Stack, TransportError> {
-        let cell = if loopback {
-            &self.clients.loopback
-        } else {
-            &self.clients.remote
+    /// Converts the request, and chooses the client for it.
+    fn prepare(&self, request: Request) -> Result<(&Client, reqwest::Request), TransportError> {
+        let is_loopback = request.is_loopback();
+        let request = http::Request::try_from(request)?;
+        let builder = || self.configured();
+        let client = match is_loopback {
+            true => self.clients.direct(&builder)?,
+            false => self.clients.remote(request.uri(), &builder)?,
         };
-        if let Some(stack) = cell.get() {
-            return Ok(stack);
-        }
-        let stack = Stack::build(|| self.configured(loopback))?;
-        Ok(cell.get_or_init(|| stack))
+        Ok((client, request.try_into().map_err(classify)?))
     }
 
-    fn configured(&self, loopback: bool) -> ClientBuilder {
-        let builder = (self.builder)()
+    fn configured(&self) -> ClientBuilder {
+        (self.builder)()
             .redirect(redirect::Policy::none())
             .retry(retry::never())
-            // Runs out before the whole exchange does, so that it is known to be "not sent".
+            // This expires before the overall time-out, so a slow connect is reported as "not sent".
             .connect_timeout(self.timeout / 10 * 9)
-            // The API has no keep-alive, and a stale connection would leave a write in doubt.
-            .pool_max_idle_per_host(0);
-        if loopback {
-            builder.no_proxy()
-        } else {
-            builder
-        }
+            // The API has no keep-alive. On a stale connection, a write's outcome would be unknown.
+            .pool_max_idle_per_host(0)
     }
 
     async fn start(
-        stack: &Stack,
-        request: Request,
+        client: &Client,
+        request: reqwest::Request,
     ) -> Result<(Response, reqwest::Response), TransportError> {
-        let request = http::Request::try_from(request)?;
-        let client = stack.client_for(request.uri())?;
-        let request = request.try_into().map_err(classify)?;
         let mut body = client.execute(request).await.map_err(classify)?;
         let mut head = http::Response::new([]);
         *head.status_mut() = body.status();
@@ -151,9 +136,9 @@ fn classify(error: reqwest::Error) -> TransportError {
 
 impl SendTransport for ReqwestTransport {
     async fn exchange(&self, request: Request) -> Result<Response, TransportError> {
-        let stack = self.stack(request.is_loopback())?;
+        let (client, request) = self.prepare(request)?;
         in_time(self.timeout, async {
-            let (head, mut body) = Self::start(stack, request).await?;
+            let (head, mut body) = Self::start(client, request).await?;
             let announced = body.content_length().and_then(|n| usize::try_from(n).ok());
             let mut bytes = Vec::with_capacity(announced.unwrap_or(0).min(MOST_RESERVED));
             while let Some(chunk) = body.chunk().await.map_err(classify)? {
@@ -168,8 +153,9 @@ impl SendTransport for ReqwestTransport {
     }
 
     async fn open(&self, request: Request) -> Result<Download, TransportError> {
-        let (stack, timeout) = (self.stack(request.is_loopback())?, self.timeout);
-        let (head, body) = in_time(timeout, Self::start(stack, request)).await?;
+        let (client, request) = self.prepare(request)?;
+        let timeout = self.timeout;
+        let (head, body) = in_time(timeout, Self::start(client, request)).await?;
         let chunks = stream::try_unfold(body, move |mut body| async move {
             let chunk = in_time(timeout, async { body.chunk().await.map_err(classify) }).await?;
             Ok(chunk.map(|chunk| (chunk.into(), body)))

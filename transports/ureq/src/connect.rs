@@ -1,5 +1,6 @@
-//! Tells "not sent" from "maybe sent". ureq's errors don't, so we mark those that arise before
-//! there is a connection to write to: the name, the socket, the proxy's tunnel and TLS.
+//! Finds out whether a failed request was "not sent" or "maybe sent". ureq's errors don't say, so
+//! this module marks every error that occurs before the connection is ready. That covers the DNS
+//! look-up, the socket, the proxy's tunnel and the TLS handshake.
 
 use std::any::Any;
 use std::net::IpAddr;
@@ -57,7 +58,7 @@ fn from_panic(panic: Box<dyn Any + Send>) -> Error {
 }
 
 fn mark(error: Error) -> Error {
-    // A proxy's own connection passes through here first.
+    // An error in connecting to a proxy is already marked. Don't mark it twice.
     Error::Other(Box::new(NotConnected(unmark(error).0)))
 }
 
@@ -82,7 +83,7 @@ impl Resolver for Marking<DefaultResolver> {
         config: &Config,
         mut timeout: NextTimeout,
     ) -> Result<ResolvedSocketAddrs, Error> {
-        // ureq starts a thread to time a look-up, and an address needs none.
+        // ureq starts a thread for a look-up that has a time-out. An IP address needs no look-up.
         let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
         if host.parse::<IpAddr>().is_ok() {
             timeout.after = time::Duration::NotHappening;

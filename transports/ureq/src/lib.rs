@@ -12,8 +12,10 @@ use std::time::Duration;
 /// The version of ureq that [`UreqTransport::with_config`] takes.
 pub use ureq;
 use ureq::config::Config;
-use ureq::{Agent, AsSendBody, Body, http};
+use ureq::{Agent, AsSendBody, Body, Proxy, http};
 use yandex_market_core::{Request, Response, Transport, TransportError, forward_transport};
+
+use crate::proxy::ProxySource;
 
 /// Sends requests with ureq. Clones share the agent.
 ///
@@ -29,7 +31,7 @@ use yandex_market_core::{Request, Response, Transport, TransportError, forward_t
 #[derive(Clone, Debug)]
 pub struct UreqTransport {
     agent: Agent,
-    unreadable_proxy: Option<proxy::Unreadable>,
+    proxy_source: ProxySource,
     #[cfg(feature = "rustls")]
     tls: tls::Tls,
     timeout: Duration,
@@ -45,17 +47,20 @@ enum Deadline {
 impl UreqTransport {
     /// Uses ureq's defaults, with the proxy that the environment names.
     pub fn new() -> Self {
-        Self::with_config(Config::default())
+        Self {
+            proxy_source: ProxySource::environment(),
+            ..Self::with_config(Config::default())
+        }
     }
 
     /// Uses your proxy, root certificates or TLS provider. Settings for redirects, error
     /// statuses, the overall time-out and connection reuse are overridden.
     ///
-    /// With the feature `rustls`, ureq's default roots (`RootCerts::WebPki`) are joined by the
-    /// system's. Any other roots stay as they are.
+    /// With the feature `rustls`, the system's root certificates are added to ureq's default ones
+    /// (`RootCerts::WebPki`). If you set other roots, only those are trusted.
     pub fn with_config(config: Config) -> Self {
         Self {
-            unreadable_proxy: proxy::Unreadable::find(&config),
+            proxy_source: ProxySource::of(&config),
             #[cfg(feature = "rustls")]
             tls: tls::Tls::default(),
             agent: connect::agent(config),
@@ -64,7 +69,8 @@ impl UreqTransport {
         }
     }
 
-    /// Sets the time for a whole exchange, and the longest stall of a download. 15 s by default.
+    /// Sets the time limit for a request and its reply. A download may take longer, but fails if no
+    /// data arrives for this long. The default is 15 s.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
         // Anything longer could overflow an `Instant`.
@@ -72,7 +78,7 @@ impl UreqTransport {
         self
     }
 
-    /// Sets the most bytes that a reply may have after gzip. 32 MiB by default.
+    /// Sets the maximum size of a reply after decompression. The default is 32 MiB.
     #[must_use]
     pub fn with_reply_limit(mut self, bytes: usize) -> Self {
         self.reply_limit = bytes;
@@ -84,19 +90,20 @@ impl UreqTransport {
         request: Request,
         deadline: Deadline,
     ) -> Result<(Response, Body), TransportError> {
-        let direct = request.is_loopback();
+        let is_loopback = request.is_loopback();
         let timeout = request
             .time_limit()
             .map_or(self.timeout, |left| left.min(self.timeout));
         let has_body = request.header("content-length").is_some();
         let request = http::Request::try_from(request)?;
-        if let (Some(proxy), false) = (&self.unreadable_proxy, direct) {
-            proxy.refuse(request.uri())?;
-        }
+        let proxy = match is_loopback {
+            true => None,
+            false => (self.proxy_source).proxy_for(request.uri(), self.agent.config())?,
+        };
         let response = if has_body {
-            self.run(request, direct, deadline, timeout)
+            self.run(request, proxy, deadline, timeout)
         } else {
-            self.run(request.map(drop), direct, deadline, timeout)
+            self.run(request.map(drop), proxy, deadline, timeout)
         };
         let (head, body) = response.map_err(connect::classify)?.into_parts();
         Ok((http::Response::from_parts(head, []).into(), body))
@@ -105,7 +112,7 @@ impl UreqTransport {
     fn run(
         &self,
         request: http::Request<impl AsSendBody>,
-        direct: bool,
+        proxy: Option<Proxy>,
         deadline: Deadline,
         timeout: Duration,
     ) -> Result<http::Response<Body>, ureq::Error> {
@@ -115,16 +122,14 @@ impl UreqTransport {
         let mut config = self
             .agent
             .configure_request(request)
+            .proxy(proxy)
             .max_redirects(0)
             .http_status_as_error(false)
-            // The API has no keep-alive, and a stale connection would leave a write in doubt.
+            // The API has no keep-alive. On a stale connection, a write's outcome would be unknown.
             .max_idle_age(Duration::ZERO);
         #[cfg(feature = "rustls")]
         if let Some(tls) = tls {
             config = config.tls_config(tls);
-        }
-        if direct {
-            config = config.proxy(None);
         }
         config = match deadline {
             Deadline::WholeExchange => config.timeout_global(timeout),
@@ -155,7 +160,7 @@ impl UreqTransport {
     }
 }
 
-/// `Content-Length` is only the server's word, so it reserves no more than this.
+/// The most memory to reserve for a reply in advance, since its `Content-Length` may be wrong.
 const MOST_RESERVED: usize = 1024 * 1024;
 
 fn read_failure(failure: io::Error) -> TransportError {
@@ -176,7 +181,7 @@ impl Transport for UreqTransport {
 
     fn download(&self, request: Request, file: &mut dyn Write) -> Result<Response, TransportError> {
         let (head, body) = self.start(request, Deadline::EachStep)?;
-        // The body of a failure is left unread: with no deadline, it could drip for ever.
+        // Don't read the body of an error. A download has no deadline, so a slow one might never end.
         if head.is_success() {
             io::copy(&mut body.into_reader(), file).map_err(read_failure)?;
         }

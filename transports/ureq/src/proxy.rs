@@ -1,11 +1,10 @@
-//! ureq passes over a proxy variable that it can't parse, and the call would go around the proxy.
+//! Chooses the proxy for a request when the settings leave that to the environment.
 
-use std::env;
-
+use ureq::Proxy;
 use ureq::config::Config;
 use ureq::http::Uri;
-use ureq::{Proxy, ProxyProtocol};
 use yandex_market_core::TransportError;
+use yandex_market_core::proxy::EnvironmentProxy;
 
 /// In the order in which ureq tries them.
 const VARIABLES: [&str; 6] = [
@@ -17,44 +16,52 @@ const VARIABLES: [&str; 6] = [
     "http_proxy",
 ];
 
-/// A SOCKS proxy in the environment that ureq would have used, had it been able to read it.
 #[derive(Clone, Debug)]
-pub(crate) struct Unreadable {
-    variable: &'static str,
-    /// Never connected to: it only holds `NO_PROXY`, to match hosts as ureq does.
-    exceptions: Option<Proxy>,
+pub(crate) enum ProxySource {
+    /// The proxy in ureq's `Config`, if it has one.
+    Config,
+    Environment(EnvironmentProxy),
+    /// The `Config` has no proxy, and ureq can't parse the one in the environment. Either the user
+    /// turned proxies off or ureq dropped that one. The `Config` does not tell which, so we refuse.
+    Unclear(EnvironmentProxy),
 }
 
-impl Unreadable {
-    pub(crate) fn find(config: &Config) -> Option<Self> {
-        if config.proxy().is_some_and(|proxy| !proxy.is_from_env()) {
-            return None;
-        }
-        let (variable, _) = VARIABLES
-            .into_iter()
-            .filter_map(|name| Some((name, env::var_os(name)?.to_string_lossy().into_owned())))
-            .take_while(|(_, value)| Proxy::new(value).is_err())
-            .find(|(_, value)| value.trim().to_ascii_lowercase().starts_with("socks"))?;
-        let hosts = env::var("NO_PROXY").or_else(|_| env::var("no_proxy"));
-        let hosts = hosts.unwrap_or_default();
-        let builder = Proxy::builder(ProxyProtocol::Socks5h);
-        let builder = hosts
-            .split(',')
-            .fold(builder, |all, host| all.no_proxy(host));
-        Some(Self {
-            variable,
-            exceptions: builder.build().ok(),
-        })
+impl ProxySource {
+    pub(crate) fn environment() -> Self {
+        EnvironmentProxy::read(&VARIABLES).map_or(Self::Config, Self::Environment)
     }
 
-    /// Fails unless `NO_PROXY` lets `uri` go directly. The value may hold a password, and stays out.
-    pub(crate) fn refuse(&self, uri: &Uri) -> Result<(), TransportError> {
-        if self.exceptions.as_ref().is_some_and(|e| e.is_no_proxy(uri)) {
-            return Ok(());
+    pub(crate) fn of(config: &Config) -> Self {
+        match config.proxy() {
+            Some(proxy) if proxy.is_from_env() => Self::environment(),
+            None if Proxy::try_from_env().is_none() => {
+                EnvironmentProxy::read(&VARIABLES).map_or(Self::Config, Self::Unclear)
+            }
+            _ => Self::Config,
         }
-        Err(TransportError::setup(format!(
-            "ureq can't use the SOCKS proxy in {}: write it as socks5h://host:port",
-            self.variable
-        )))
+    }
+
+    /// The proxy for a request to `target`. `None` means a direct connection.
+    pub(crate) fn proxy_for(
+        &self,
+        target: &Uri,
+        config: &Config,
+    ) -> Result<Option<Proxy>, TransportError> {
+        match self {
+            Self::Config => Ok(config.proxy().cloned()),
+            Self::Environment(proxy) | Self::Unclear(proxy) if proxy.is_bypassed_for(target) => {
+                Ok(None)
+            }
+            Self::Environment(proxy) => Proxy::new(proxy.url()?)
+                .map(Some)
+                .map_err(|_| proxy.refusal("ureq can't parse it")),
+            Self::Unclear(proxy) => {
+                proxy.url()?;
+                Err(proxy.refusal(
+                    "ureq's `Config` can't parse it; remove spaces around it, and percent-encode \
+                     its user name and password",
+                ))
+            }
+        }
     }
 }

@@ -15,7 +15,7 @@ use crate::connect::bad_setting;
 pub(crate) struct Tls(Arc<OnceLock<TlsConfig>>);
 
 impl Tls {
-    /// What a request to `uri` takes in place of the settings in `config`, if anything.
+    /// The TLS settings for a request to `uri`. `None` means that those in `config` apply.
     pub(crate) fn settings(&self, uri: &Uri, config: &Config) -> Result<Option<TlsConfig>, Error> {
         let given = config.tls_config();
         if uri.scheme() != Some(&Scheme::HTTPS) {
@@ -55,7 +55,8 @@ fn with_all_roots(given: &TlsConfig) -> TlsConfig {
     builder.build()
 }
 
-/// ureq does not tell which features it has. With this one, its connector hides our empty stand-in.
+/// Whether ureq was built with `native-tls`, which it has no function to tell. With that feature,
+/// the glob import brings in ureq's `NativeTlsConnector`, which shadows our empty struct.
 #[allow(dead_code, unused_imports)]
 fn has_native_tls() -> bool {
     struct NativeTlsConnector;

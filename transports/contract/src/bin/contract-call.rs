@@ -1,6 +1,6 @@
 //! Makes one call and prints how it went, so that a test can give it an environment of its own.
 //!
-//! `contract-call ureq|reqwest URL [proxy URL | no-proxy | root PEM]`
+//! `contract-call ureq|reqwest URL [defaults | proxy URL | no-proxy | root PEM]`
 
 use std::error::Error;
 
@@ -17,6 +17,7 @@ fn with_ureq(setting: &[&str]) -> Result<UreqTransport> {
     let config = match setting {
         [] => return Ok(UreqTransport::new()),
         ["proxy", url] => config.proxy(Some(ureq::Proxy::new(url)?)),
+        ["defaults"] => config,
         ["no-proxy"] => config.proxy(None),
         ["root", pem] => {
             let roots = [Certificate::from_pem(pem.as_bytes())?];
@@ -35,6 +36,7 @@ fn with_reqwest(setting: &[&str]) -> Result<ReqwestTransport> {
             let proxy = reqwest::Proxy::all(*url)?;
             ReqwestTransport::with_builder(move || builder().proxy(proxy.clone()))
         }
+        ["defaults"] => ReqwestTransport::with_builder(builder),
         ["no-proxy"] => ReqwestTransport::with_builder(move || builder().no_proxy()),
         ["root", pem] => {
             let root = reqwest::Certificate::from_pem(pem.as_bytes())?;
@@ -53,7 +55,11 @@ fn main() -> Result<()> {
     let protocol = Protocol::new(ApiKey::new("ACMA:fake-key")?).with_base_url(url.parse()?);
     let (operation, once) = (GetAuthTokenInfo::new(), RetryPolicy::none());
     let result = if *stack == "ureq" {
-        let client = Client::new(protocol, with_ureq(setting)?);
+        let transport = with_ureq(setting)?;
+        if format!("{transport:?}").contains("fake-password") {
+            return Err("the transport's `Debug` output shows the proxy's password".into());
+        }
+        let client = Client::new(protocol, transport);
         client.with_retry(once).send(&operation)
     } else {
         let client = AsyncClient::new(protocol, with_reqwest(setting)?).with_retry(once);

@@ -238,7 +238,7 @@ pub fn a_stall_times_out(make: Make) {
     );
 }
 
-/// Each byte comes well within the time-out, and the whole well after it.
+/// Each byte arrives well within the time-out, but the whole reply takes much longer than it.
 fn dripping_server() -> RawServer {
     RawServer::plain(|socket| {
         write!(

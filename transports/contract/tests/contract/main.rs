@@ -3,6 +3,7 @@
 mod cases;
 mod environment;
 mod on_hyper;
+mod proxies;
 mod spawned;
 mod ureq_settings;
 
@@ -39,7 +40,7 @@ macro_rules! limited {
 
 fn with_ureq(settings: Settings) -> Arc<dyn Transport> {
     use ureq::tls::{Certificate, RootCerts, TlsConfig};
-    // A user's wish for redirects must not win.
+    // The transport must not follow redirects, even if the user's settings allow them.
     let mut config = ureq::Agent::config_builder().max_redirects(5);
     if let Some(root) = &settings.root {
         let roots = RootCerts::new_with_certs(&[Certificate::from_pem(root.as_bytes()).unwrap()]);

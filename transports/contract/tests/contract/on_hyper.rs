@@ -1,4 +1,4 @@
-//! The tower transport on hyper-util, whose pool is left as it comes.
+//! The tower transport on hyper-util, with hyper's default connection pool.
 
 use std::io;
 use std::time::Duration;

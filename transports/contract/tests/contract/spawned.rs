@@ -61,7 +61,7 @@ fn spawn<T: Send + 'static>(task: impl Future<Output = T> + Send + 'static) -> T
 
 #[test]
 fn a_report_over_the_reply_limit_arrives_whole() {
-    // The length is prime, so a lost or repeated chunk shows.
+    // The length is prime, so the test notices a lost or repeated chunk.
     let content = (0..251).collect::<Vec<u8>>().repeat((33 << 20) / 251);
     let hosted = content.clone();
     let host = RawServer::plain(move |socket| reply(socket, 200, "", &hosted));
