@@ -1,80 +1,59 @@
-//! The ranges of dates that the server picks when it is given none.
+//! Warns about the range of dates that the server picks when the request has none.
 
 use std::collections::BTreeSet;
 
 use program_common::output;
+use yandex_market::export::date_fields;
 use yandex_market::jiff::{Span, Timestamp, ToSpan};
 use yandex_market::moscow;
 
-struct Window {
-    /// The start and the end of the usual range.
-    range: (&'static str, &'static str),
-    /// With any of these, the window does not apply.
-    others: &'static [&'static str],
-    length: (Span, &'static str),
+/// The server's default range for one operation.
+struct DefaultRange {
+    length: Span,
+    length_in_words: &'static str,
+    /// If any of these filters is set, the default range does not apply.
+    id_filters: &'static [&'static str],
 }
 
-fn window(id: &str) -> Option<Window> {
-    let (range, others, length): (_, &[&str], _) = match id {
-        "getBusinessOrders" => (
-            ("dates.creationDateFrom", "dates.creationDateTo"),
-            &[
-                "dates.shipmentDateFrom",
-                "dates.updateDateFrom",
-                "orderIds",
-                "externalOrderIds",
-            ],
-            (30.days(), "30 days"),
-        ),
-        "getOrders" => (
-            ("fromDate", "toDate"),
-            &["supplierShipmentDateFrom", "updatedAtFrom", "orderIds"],
-            (30.days(), "30 days"),
-        ),
-        "getGoodsFeedbacks" | "getGoodsFeedbacksUrbanads" => (
-            ("dateTimeFrom", "dateTimeTo"),
-            &["feedbackIds"],
-            (6.months(), "6 months"),
-        ),
-        "getGoodsQuestions" => (
-            ("dateFrom", "dateTo"),
-            &["questionIds"],
-            (1.month(), "month"),
-        ),
+fn default_range(id: &str) -> Option<DefaultRange> {
+    let (length, length_in_words, id_filters): (_, _, &[&str]) = match id {
+        "getBusinessOrders" => (30.days(), "30 days", &["orderIds", "externalOrderIds"]),
+        "getOrders" => (30.days(), "30 days", &["orderIds"]),
+        "getGoodsFeedbacks" | "getGoodsFeedbacksUrbanads" => {
+            (6.months(), "6 months", &["feedbackIds"])
+        }
+        "getGoodsQuestions" => (1.month(), "month", &["questionIds"]),
         _ => return None,
     };
-    Some(Window {
-        range,
-        others,
+    Some(DefaultRange {
         length,
+        length_in_words,
+        id_filters,
     })
 }
 
-/// `given` has the paths that the input sets.
+/// `given` has the paths of the fields that the input sets.
 pub fn tell_what_is_left_out(id: &str, given: &BTreeSet<String>, now: Timestamp) {
     if id == "getOrders" {
         output::note(
             "note: getOrders leaves out orders that ended over 30 days ago, and getBusinessOrders does not",
         );
     }
-    let Some(Window {
-        range: (from, to),
-        others,
-        length: (span, words),
-    }) = window(id)
-    else {
+    // The default range is by creation, and those fields are listed first.
+    let (Some(range), Some((_, from, to))) = (default_range(id), date_fields(id).next()) else {
         return;
     };
-    if given.contains(from) || others.iter().any(|path| given.contains(*path)) {
+    let starts = date_fields(id).map(|(_, start, _)| start);
+    let mut filters = starts.chain(range.id_filters.iter().copied());
+    if filters.any(|path| given.contains(path)) {
         return;
     }
+    let words = range.length_in_words;
     let covered = if given.contains(to) {
         format!("{words} at most before {to}")
     } else {
-        format!(
-            "the last {words}, since {}",
-            moscow::time(now).date().saturating_sub(span)
-        )
+        let since = moscow::time(now).date().saturating_sub(range.length);
+        format!("the last {words}, since {since}")
     };
     output::note(&format!(
         "note: with no start date, the server lists only {covered}. Set {from} to go further back."

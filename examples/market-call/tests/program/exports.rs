@@ -1,10 +1,12 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::SystemTime;
 
 use serde_json::{Value, json};
 use yandex_market::feedback::GetGoodsQuestions;
-use yandex_market::jiff::ToSpan;
 use yandex_market::jiff::civil::{Date, date};
+use yandex_market::jiff::{Timestamp, ToSpan};
 use yandex_market::mock::{MockReply, SentRequest};
+use yandex_market::moscow;
 use yandex_market::orders::GetBusinessOrders;
 
 use crate::{Scene, ok};
@@ -136,4 +138,13 @@ fn with_no_dates_it_says_which_window_the_server_uses() {
         err.contains("last 30 days") && err.contains("dates.creationDateFrom"),
         "{err}"
     );
+}
+
+#[test]
+fn a_recent_start_with_no_end_includes_today() {
+    let (scene, now) = (shop(usize::MAX), Timestamp::try_from(SystemTime::now()));
+    let today = moscow::time(now.unwrap()).date();
+    let body = json!({ "dates": { "creationDateFrom": (today - 29.days()).to_string() } });
+    let (out, _) = scene.run(ORDERS, body.to_string(), 0);
+    assert!(days(&out).contains(&today), "{out}");
 }
