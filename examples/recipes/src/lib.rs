@@ -37,6 +37,7 @@ mod manual {
         raw = "docs/raw.md",
         report_rows = "docs/report-rows.md",
         retries = "docs/retries-and-limits.md",
+        sandbox = "docs/sandbox.md",
         testing = "docs/testing.md",
         transports = "docs/writing-a-transport.md",
     }

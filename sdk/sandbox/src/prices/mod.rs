@@ -126,6 +126,11 @@ impl State {
             price.before_quarantine.is_none(),
             "The price of the offer {id} is in quarantine"
         );
+        // `Seller::add_offer` takes any price, and the API does not.
+        require!(
+            price.value > Decimal::ZERO && price.value <= HIGHEST_PRICE.into(),
+            "The price of the offer {id} must be above 0 and at most {HIGHEST_PRICE}"
+        );
         Ok(price.value)
     }
 }
