@@ -2,8 +2,17 @@
 
 use yandex_market::mock::{Mock, MockServer};
 use yandex_market::{ApiKey, Protocol};
+use yandex_market_sandbox::{Seller, Server};
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// Serves the seller's sandbox on loopback until the server is dropped, and gives a protocol with
+/// the seller's key. Your program uses `Protocol::new(ApiKey::from_env()?)` instead.
+pub fn serve(seller: &Seller) -> Result<(Protocol, Server)> {
+    let server = seller.sandbox().serve()?;
+    let protocol = Protocol::new(seller.api_key()).with_base_url(server.base_url());
+    Ok((protocol, server))
+}
 
 /// Stands in for the API until the server is dropped. Your program has
 /// `Protocol::new(ApiKey::from_env()?)` in its place.
