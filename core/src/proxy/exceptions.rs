@@ -1,4 +1,4 @@
-//! The rules of `NO_PROXY`. `docs/features.md` lists them for users.
+//! The rules of `NO_PROXY`. `docs/transports.md` lists them for users.
 
 use core::net::IpAddr;
 

@@ -58,12 +58,13 @@ impl Emitter<'_> {
         });
         format!(
             "# Operations\n\n\
-             All {} operations, by the feature that compiles them. `getBusinessOrders` is the type\n\
-             `yandex_market::orders::GetBusinessOrders`, and so on.\n\n\
-             - **Scopes:** a key needs any one of them. `ALL_METHODS` allows everything and is left out.\n\
-             - **Quota:** without a subscription, then with Medium where that differs.\n\
-             - **Safe:** whether a client may [send it again](retries-and-limits.md) when the outcome is unknown.\n\
-             - **Loop:** the client's method that [pages, splits or polls](paging-batches-reports.md) it.\n\
+             All {} operations, grouped by the feature that you turn on to use them. Each is a type in that feature's module.\n\
+             For example, `getBusinessOrders` is `yandex_market::orders::GetBusinessOrders`.\n\n\
+             - **Scopes:** the key needs any one of these scopes. `ALL_METHODS` allows every operation, and is not listed.\n\
+             - **Quota:** the limit without a subscription, and then the limit with the Medium subscription if it differs.\n\
+             - **Safe:** whether the client may [repeat a call](retries-and-limits.md) that the server may have received.\n\
+             - **Loop:** the client's method that makes several calls for you. `items` [reads all pages](getting-started.md#read-a-long-list).\n\
+             `batch` [splits a long list](prices-and-stock.md). `report` [waits for a report](reports.md).\n\
              {sections}",
             self.api.operations.len()
         )
