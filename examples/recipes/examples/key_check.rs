@@ -1,52 +1,53 @@
-//! Refuses to start with a key that can't do the program's work.
+//! Refuses to start if the key lacks a scope that the program needs.
 
 use recipes::Result;
-use yandex_market::mock::Mock;
 use yandex_market::orders::GetBusinessOrders;
 use yandex_market::stocks::UpdateStocks;
-use yandex_market::{
-    ApiKeyInfo, Client, GetAuthTokenInfo, Operation, Scope, TokenInfo, Transport, UreqTransport,
-    registry,
-};
+use yandex_market::{Client, GetAuthTokenInfo, Operation, Transport, UreqTransport, registry};
+use yandex_market_sandbox::Sandbox;
 
 fn check_key(client: &Client<impl Transport>) -> Result<()> {
     let key = client.send(&GetAuthTokenInfo::new())?.into_inner().api_key;
-    // `UpdateStocks` is for a business with warehouse groups. Any other would name
-    // `UpdateStocksOnPartnerWarehouses` here.
-    let refused = registry::refused(
-        &key.auth_scopes,
-        [GetBusinessOrders::INFO, UpdateStocks::INFO],
-    );
+    // List every operation that your program calls.
+    let operations = [GetBusinessOrders::INFO, UpdateStocks::INFO];
+    let refused = registry::refused(&key.auth_scopes, operations);
     if refused.is_empty() {
         return Ok(());
     }
-    Err(format!(
-        "the key {:?} needs {}",
-        key.name,
-        registry::narrowest_scopes(refused)
-    )
-    .into())
-}
-
-fn market_with(scope: Scope) -> Mock {
-    let mock = Mock::new();
-    mock.succeed::<GetAuthTokenInfo>(&TokenInfo::new(ApiKeyInfo::new("sync", [scope])));
-    mock
+    // Yandex advises giving each integration its own key, with as few scopes as possible.
+    let needed = registry::narrowest_scopes(refused);
+    Err(format!("the key {:?} needs {needed}", key.name).into())
 }
 
 fn main() -> Result<()> {
-    let (protocol, _server) = recipes::pretend_market(&market_with(Scope::AllMethods))?;
+    let (protocol, _server) = recipes::serve(&Sandbox::new().seller())?;
     check_key(&Client::new(protocol, UreqTransport::new()))?;
     println!("the key will do");
     Ok(())
 }
 
 #[test]
-fn only_a_key_that_may_write_passes() {
+fn the_check_agrees_with_the_market() {
+    use yandex_market::Scope;
+    use yandex_market::models::{StockCount, StockUpdate};
+
     main().unwrap();
-    let error = check_key(&market_with(Scope::AllMethodsReadOnly).client()).unwrap_err();
-    assert_eq!(
-        error.to_string(),
-        "the key \"sync\" needs OFFERS_AND_CARDS_MANAGEMENT"
+    let seller = Sandbox::new().seller();
+    let update = UpdateStocks::new(
+        seller.fbs(),
+        [StockUpdate::new("mug", [StockCount::new(1)])],
     );
+
+    let reader = seller.with_scopes([Scope::AllMethodsReadOnly]).client();
+    let error = check_key(&reader).unwrap_err().to_string();
+    assert!(
+        error.ends_with("needs OFFERS_AND_CARDS_MANAGEMENT"),
+        "{error}"
+    );
+    assert_eq!(reader.send(&update).unwrap_err().status(), Some(403));
+
+    let scopes = [Scope::AllMethodsReadOnly, Scope::OffersAndCardsManagement];
+    let writer = seller.with_scopes(scopes).client();
+    check_key(&writer).unwrap();
+    writer.send(&update).unwrap();
 }

@@ -7,15 +7,14 @@ use recipes::Result;
 use tokio::task::JoinSet;
 use yandex_market::campaigns::GetCampaigns;
 use yandex_market::ids::{BusinessId, CampaignId};
-use yandex_market::mock::{Mock, MockReply, SentRequest};
-use yandex_market::models::{Business, Campaign, CampaignsPage};
-use yandex_market::{ApiKey, AsyncClient, BoxedTransport, Protocol, ReqwestTransport};
+use yandex_market::{AsyncClient, BoxedTransport, Protocol, ReqwestTransport};
+use yandex_market_sandbox::{Sandbox, Seller};
 
-/// A client keeps to its own seller's limits. This bounds the sockets of all of them together.
+/// Each client keeps to its own seller's limits. This number limits the sockets of all clients.
 const AT_ONCE: usize = 32;
 
 /// The seller's id in your own system.
-type SellerId = i64;
+type SellerId = usize;
 type Stores = BTreeMap<BusinessId, Vec<CampaignId>>;
 type Clients = BTreeMap<SellerId, AsyncClient<BoxedTransport>>;
 
@@ -32,7 +31,7 @@ async fn find_stores(client: AsyncClient<BoxedTransport>) -> Result<Stores> {
     Ok(stores)
 }
 
-/// A key that fails is its own seller's trouble, and nobody else's.
+/// Each seller has a separate result, so one bad key does not stop the others.
 async fn find_all(clients: &Clients) -> Result<BTreeMap<SellerId, Result<Stores>>> {
     let (mut found, mut tasks) = (BTreeMap::new(), JoinSet::new());
     for (&seller, client) in clients {
@@ -46,41 +45,30 @@ async fn find_all(clients: &Clients) -> Result<BTreeMap<SellerId, Result<Stores>
     Ok(found)
 }
 
-async fn run() -> Result<BTreeMap<SellerId, Result<Stores>>> {
-    let mock = Mock::new();
-    mock.handle::<GetCampaigns>(stores_of_key);
-    let server = mock.serve()?;
+async fn run(sandbox: &Sandbox, sellers: &[Seller]) -> Result<BTreeMap<SellerId, Result<Stores>>> {
+    let server = sandbox.serve()?;
 
-    // Keep one client for each key, since it is what remembers the seller's limits and quotas.
+    // Keep one client for each key, because the client remembers that seller's limits and quotas.
     let transport = BoxedTransport::new(ReqwestTransport::new());
     let mut clients = Clients::new();
-    for seller in 1..=500 {
-        let key = ApiKey::new(format!("ACMA:fake-key-{seller}"))?;
-        let protocol = Protocol::new(key).with_base_url(server.base_url());
-        clients.insert(seller, AsyncClient::new(protocol, transport.clone()));
+    for (id, seller) in sellers.iter().enumerate() {
+        let protocol = Protocol::new(seller.api_key()).with_base_url(server.base_url());
+        clients.insert(id, AsyncClient::new(protocol, transport.clone()));
     }
     find_all(&clients).await
 }
 
-/// Seller 7 has business 7, with stores 71 and 72. Seller 13 has revoked the key.
-fn stores_of_key(request: &SentRequest) -> MockReply {
-    let number = |key: &str| key.rsplit('-').next()?.parse().ok();
-    let seller: SellerId = match request.header("Api-Key").and_then(number) {
-        Some(13) | None => return MockReply::error(401, "UNAUTHORIZED", "the key is revoked"),
-        Some(seller) => seller,
-    };
-    let business = Business::new().id(BusinessId(seller));
-    let store = |n: i64| {
-        Campaign::new()
-            .id(CampaignId(seller * 10 + n))
-            .business(business.clone())
-    };
-    MockReply::output::<GetCampaigns>(&CampaignsPage::new([store(1), store(2)]))
+/// Adds 500 sellers. Seller 13 has revoked the key.
+fn add_sellers(sandbox: &Sandbox) -> Vec<Seller> {
+    let sellers: Vec<Seller> = (0..500).map(|_| sandbox.seller()).collect();
+    sellers[13].revoke_key();
+    sellers
 }
 
 #[tokio::main]
 async fn main() -> Result<()> {
-    for (seller, stores) in run().await? {
+    let sandbox = Sandbox::new();
+    for (seller, stores) in run(&sandbox, &add_sellers(&sandbox)).await? {
         match stores {
             Ok(stores) => println!("seller {seller}: {stores:?}"),
             Err(error) => println!("seller {seller}: {error}"),
@@ -91,15 +79,17 @@ async fn main() -> Result<()> {
 
 #[tokio::test]
 async fn each_seller_gets_only_their_own_stores() {
-    let mut found = run().await.unwrap();
+    let sandbox = Sandbox::new();
+    let sellers = add_sellers(&sandbox);
+    let mut found = run(&sandbox, &sellers).await.unwrap();
+
     let revoked = found.remove(&13).unwrap().unwrap_err();
-    assert!(
-        revoked.to_string().contains("the key is revoked"),
-        "{revoked}"
-    );
+    let revoked: &yandex_market::Error = revoked.downcast_ref().unwrap();
+    assert_eq!(revoked.status(), Some(401));
     assert_eq!(found.len(), 499);
-    for (seller, stores) in found {
-        let own = vec![CampaignId(seller * 10 + 1), CampaignId(seller * 10 + 2)];
-        assert_eq!(stores.unwrap(), Stores::from([(BusinessId(seller), own)]));
+    for (id, stores) in found {
+        let seller = &sellers[id];
+        let own = vec![seller.fbs(), seller.dbs(), seller.fby()];
+        assert_eq!(stores.unwrap(), Stores::from([(seller.business_id(), own)]));
     }
 }

@@ -8,13 +8,12 @@ use metrics::{counter, gauge, histogram};
 use metrics_exporter_prometheus::PrometheusBuilder;
 use recipes::Result;
 use serde_json::json;
-use yandex_market::ids::BusinessId;
 use yandex_market::jiff::Timestamp;
-use yandex_market::mock::{Mock, MockReply, sample};
 use yandex_market::orders::GetBusinessOrders;
 use yandex_market::{Attempt, Client, UreqTransport};
+use yandex_market_sandbox::{Sandbox, Seller, Trouble};
 
-/// The labels have few values: an operation's id, and never a path.
+/// A label must have few values, so it holds the operation's id and never the path.
 fn measure(attempt: &Attempt<'_>) {
     let operation = attempt.operation().id;
     let status = attempt
@@ -27,8 +26,9 @@ fn measure(attempt: &Attempt<'_>) {
     }
 }
 
-/// The key is blanked already, but buyers' details are not. So bodies are kept only where support
-/// will ask for them: for a failure, and for a write, whose 200 may refuse some items.
+/// Yandex's support finds a call by its `traceparent`. The client has removed the key, but a body
+/// may hold a buyer's details. So the log has bodies only for a failure, and for a write, because
+/// a write can refuse some items in a 200.
 fn log(attempt: &Attempt<'_>, file: &mut impl Write) -> io::Result<()> {
     let request = attempt.request();
     let mut line = json!({
@@ -48,14 +48,12 @@ fn log(attempt: &Attempt<'_>, file: &mut impl Write) -> io::Result<()> {
     file.write_all(format!("{line}\n").as_bytes())
 }
 
-/// Makes a call that succeeds at its second attempt, and gives the metrics and the log.
-fn run() -> Result<(String, String)> {
-    let mock = Mock::new();
-    let failure = MockReply::error(500, "INTERNAL_ERROR", "no luck for ACMA:fake-key");
-    mock.script::<GetBusinessOrders>(failure.with_header("traceparent", "00-fake-trace-01"));
-    let success = MockReply::output::<GetBusinessOrders>(&sample());
-    mock.script::<GetBusinessOrders>(success.with_header("X-RateLimit-Resource-Remaining", "9999"));
-    let (protocol, _server) = recipes::pretend_market(&mock)?;
+/// Makes a call that succeeds at its second attempt, and returns the metrics and the log.
+fn run(seller: &Seller) -> Result<(String, String)> {
+    seller
+        .sandbox()
+        .fail_next::<GetBusinessOrders>(Trouble::ServerError);
+    let (protocol, _server) = recipes::serve(seller)?;
 
     let metrics = PrometheusBuilder::new().install_recorder()?;
     let folder = tempfile::tempdir()?;
@@ -68,19 +66,20 @@ fn run() -> Result<(String, String)> {
             eprintln!("can't write the support log: {error}");
         }
     });
-    client.send(&GetBusinessOrders::new(BusinessId(7)))?;
+    client.send(&GetBusinessOrders::new(seller.business_id()))?;
     Ok((metrics.render(), fs::read_to_string(path)?))
 }
 
 fn main() -> Result<()> {
-    let (metrics, log) = run()?;
+    let (metrics, log) = run(&Sandbox::new().seller())?;
     print!("{metrics}{log}");
     Ok(())
 }
 
 #[test]
 fn both_attempts_are_counted_and_logged_without_the_key() {
-    let (metrics, log) = run().unwrap();
+    let seller = Sandbox::new().seller();
+    let (metrics, log) = run(&seller).unwrap();
     for expected in [
         r#"market_attempts_total{operation="getBusinessOrders",status="500"} 1"#,
         r#"market_attempts_total{operation="getBusinessOrders",status="200"} 1"#,
@@ -93,16 +92,16 @@ fn both_attempts_are_counted_and_logged_without_the_key() {
     let [failure, success] = &lines[..] else {
         panic!("{log}")
     };
-    assert_eq!(failure["traceparent"], "00-fake-trace-01");
+    assert!(failure["traceparent"].as_str().unwrap().starts_with("00-"));
     assert!(
         failure["reply"]
             .as_str()
             .unwrap()
-            .contains("no luck for [redacted]")
+            .contains("INTERNAL_ERROR")
     );
     assert_eq!(
         (&success["attempt"], success.get("reply")),
         (&json!(2), None)
     );
-    assert!(!log.contains("fake-key"));
+    assert!(!log.contains(seller.api_key_text()));
 }

@@ -6,7 +6,7 @@ mod shop_sdk {
 
     pub struct DescribeShop(pub i64);
 
-    /// Only what this SDK cares about.
+    /// The reply has more fields, which this SDK does not need.
     #[derive(Deserialize)]
     pub struct Shop {
         pub domain: String,
@@ -35,25 +35,26 @@ mod shop_sdk {
 }
 
 use shop_sdk::DescribeShop;
-use yandex_market::mock::{Mock, MockReply};
+use yandex_market_sandbox::{Sandbox, Seller};
 
-/// Retries, limits and the mock all work for an operation that we have never seen.
-fn domain() -> recipes::Result<String> {
-    let mock = Mock::new();
-    mock.script::<DescribeShop>(MockReply::dropped());
-    mock.script::<DescribeShop>(MockReply::json(
-        200,
-        r#"{"campaign":{"id":21,"domain":"kettles.example"}}"#,
-    ));
-    Ok(mock.client().send(&DescribeShop(21))?.into_inner().domain)
+/// The client's retries and limits also work for an operation that another crate defines.
+fn domain(seller: &Seller) -> recipes::Result<String> {
+    let shop = seller.client().send(&DescribeShop(seller.fbs().0))?;
+    Ok(shop.into_inner().domain)
 }
 
 fn main() -> recipes::Result<()> {
-    println!("{}", domain()?);
+    println!("{}", domain(&Sandbox::new().seller())?);
     Ok(())
 }
 
 #[test]
 fn the_operation_is_retried_and_read() {
-    assert_eq!(domain().unwrap(), "kettles.example");
+    let sandbox = Sandbox::new();
+    let seller = sandbox.seller();
+    sandbox.fail_next::<DescribeShop>(yandex_market_sandbox::Trouble::LostReply);
+    let name = domain(&seller).unwrap();
+    assert!(name.contains("FBS"), "{name}");
+    let statuses = Vec::from_iter(sandbox.calls().iter().map(|call| call.status()));
+    assert_eq!(statuses, [None, Some(200)]);
 }

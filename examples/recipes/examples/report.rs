@@ -1,91 +1,95 @@
 //! Starts a report, waits for it, streams it to a file, and sums a column exactly.
 
 use std::fs::File;
-use std::io::{Cursor, Write};
 use std::time::Duration;
 
 use recipes::Result;
 use serde::Deserialize;
 use yandex_market::ids::BusinessId;
-use yandex_market::jiff::Timestamp;
-use yandex_market::jiff::civil::date;
-use yandex_market::mock::{Mock, MockReply};
-use yandex_market::models::{ReportFormat, ReportInfo, ReportStatus, StartedReport};
-use yandex_market::policy::Report;
+use yandex_market::jiff::civil::{Date, date};
+use yandex_market::models::ReportFormat;
 use yandex_market::report_rows::ReportFile;
-use yandex_market::reports::{GenerateUnitedOrdersReport, GetReportInfo};
+use yandex_market::reports::GenerateUnitedOrdersReport;
 use yandex_market::rust_decimal::Decimal;
-use yandex_market::{Client, UreqTransport};
-use zip::ZipWriter;
-use zip::write::SimpleFileOptions;
+use yandex_market::{Client, ErrorKind, Transport, UreqTransport};
+use yandex_market_sandbox::{Purchase, Sandbox, Seller};
 
-const SHEET: &str = "orders_and_offers_transactions";
+/// This sheet has one row for each order.
+const SHEET: &str = "services_and_orders_margin";
 
-/// Only the columns that we need. It would read the format `JSON` too.
+/// Name only the columns that you need, because Yandex adds others without notice.
 #[derive(Deserialize)]
-struct Transaction {
-    /// Empty until the buyer has paid.
-    buyer_payment_amount: Option<Decimal>,
+struct OrderRow {
+    sum_billing_price_of_items: Option<Decimal>,
 }
 
-fn download(file: &File) -> Result<Report> {
-    let mock = Mock::new();
-    let (protocol, server) = recipes::pretend_market(&mock)?;
-    let link = format!("{}/orders.zip?signature=fake", server.base_url().as_str());
-    mock.succeed::<GenerateUnitedOrdersReport>(&Some(StartedReport::new("report-1", 0)));
-    mock.succeed::<GetReportInfo>(&Some(
-        ReportInfo::new(ReportStatus::Done, Timestamp::UNIX_EPOCH).file(link),
-    ));
-    mock.host(
-        "/orders.zip",
-        MockReply::file("application/zip", pretend_file()?),
-    );
-
-    let client = Client::new(protocol, UreqTransport::new());
-    // CSV has fixed column names. The default format, XLSX, has titles that change.
-    let march = GenerateUnitedOrdersReport::new(BusinessId(7), date(2026, 3, 1), date(2026, 3, 31))
-        .format(ReportFormat::Csv);
-    Ok(client.report(&march, Duration::from_secs(600), file)?)
+/// Returns the price of the goods that were ordered in the month of `day`, whatever became of them.
+fn ordered_in_month(
+    client: &Client<impl Transport>,
+    business: BusinessId,
+    day: Date,
+) -> Result<Decimal> {
+    // CSV and JSON have fixed column names. The default format, XLSX, has titles that change.
+    let start =
+        GenerateUnitedOrdersReport::new(business, day.first_of_month(), day.last_of_month())
+            .format(ReportFormat::Csv);
+    let file = tempfile::tempfile()?;
+    // The client downloads the file as soon as it is ready, because the link lasts only an hour.
+    match client.report(&start, Duration::from_secs(600), &file) {
+        Ok(report) if report.incomplete => Err("the Market says the report is incomplete".into()),
+        Ok(_) => sum_prices(&file),
+        Err(error) if error.kind() == ErrorKind::ReportNoData => Ok(Decimal::ZERO),
+        Err(error) => Err(error.into()),
+    }
 }
 
-fn sum_payments(file: &File) -> Result<Decimal> {
+fn sum_prices(file: &File) -> Result<Decimal> {
     let mut report = ReportFile::new(file)?;
-    let mut rows = report.sheet(SHEET)?.deserialize::<Transaction>();
+    let mut rows = report.sheet(SHEET)?.deserialize::<OrderRow>();
     let mut sum = Decimal::ZERO;
     for row in &mut rows {
-        // A sum that lacks a row is wrong, so any error ends it.
-        sum += row?.buyer_payment_amount.unwrap_or_default();
+        // A sum without one row would be wrong, so any error ends the loop.
+        sum += row?.sum_billing_price_of_items.unwrap_or_default();
     }
-    // A renamed column would read as `None` in every row.
+    // A column that Yandex has renamed would be `None` in every row.
     match rows.absent_columns().next() {
         Some(column) => Err(format!("the report has no column {column}").into()),
         None => Ok(sum),
     }
 }
 
-fn pretend_file() -> Result<Vec<u8>> {
-    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
-    archive.start_file(format!("{SHEET}.csv"), SimpleFileOptions::default())?;
-    archive.write_all(
-        b"ORDER_ID,SHOP_SKU,BUYER_PAYMENT_AMOUNT\n1,007,1990.10\n2,008,\n3,009,0.20\n",
-    )?;
-    Ok(archive.finish()?.into_inner())
+/// The seller has two orders in November 2026, at its very start and end, and one in December.
+fn seller_with_orders() -> Result<Seller> {
+    let seller = Sandbox::new().seller();
+    seller.add_offer("kettle", Decimal::new(199_010, 2), 10);
+    for (time, count) in [
+        ("2026-11-01T00:00:00+03:00", 1),
+        ("2026-11-30T23:59:59+03:00", 2),
+        ("2026-12-01T00:00:00+03:00", 4),
+    ] {
+        let purchase = Purchase::new(seller.fbs()).item("kettle", count);
+        seller.place_order(purchase.placed_at(time.parse()?))?;
+    }
+    Ok(seller)
 }
 
 fn main() -> Result<()> {
-    let file = tempfile::tempfile()?;
-    let report = download(&file)?;
-    println!("{} has {} bytes", report.id, report.bytes);
-    println!("buyers paid {}", sum_payments(&file)?);
+    let seller = seller_with_orders()?;
+    let (protocol, _server) = recipes::serve(&seller)?;
+    let client = Client::new(protocol, UreqTransport::new());
+    // On the sandbox's clock, the wait for the report takes no real time.
+    let client = client.with_clock(seller.sandbox().clone());
+    let sum = ordered_in_month(&client, seller.business_id(), date(2026, 11, 1))?;
+    println!("buyers ordered goods for {sum} roubles");
     Ok(())
 }
 
 #[test]
-fn the_whole_file_arrives_and_its_sum_is_exact() {
-    let file = tempfile::tempfile().unwrap();
-    assert_eq!(
-        download(&file).unwrap().bytes,
-        file.metadata().unwrap().len()
-    );
-    assert_eq!(sum_payments(&file).unwrap().to_string(), "1990.30");
+fn the_sum_is_exact_and_a_month_without_orders_gives_zero() {
+    main().unwrap();
+    let seller = seller_with_orders().unwrap();
+    let client = seller.client();
+    let sum = |month| ordered_in_month(&client, seller.business_id(), date(2026, month, 1));
+    assert_eq!(sum(11).unwrap(), Decimal::new(597_030, 2));
+    assert_eq!(sum(10).unwrap(), Decimal::ZERO);
 }

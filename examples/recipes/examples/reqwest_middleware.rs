@@ -1,20 +1,21 @@
 //! Reuses the `reqwest-middleware` client that a service already has, with the feature `tower`.
 
-use hyper::http::{self, Extensions, HeaderValue};
-use reqwest_middleware::{ClientBuilder, ClientWithMiddleware, Error, Middleware, Next};
-use yandex_market::mock::Mock;
-use yandex_market::{
-    ApiKeyInfo, AsyncClient, GetAuthTokenInfo, Scope, TokenInfo, TowerTransport, reqwest,
-};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
-/// `client` must follow no redirect, which would take the key to another host, and must have no
-/// retry middleware, which could apply a write twice.
+use hyper::http::{self, Extensions};
+use reqwest_middleware::{ClientBuilder, ClientWithMiddleware, Error, Middleware, Next};
+use yandex_market::{AsyncClient, GetAuthTokenInfo, TowerTransport, reqwest};
+use yandex_market_sandbox::{Sandbox, Seller};
+
+/// `client` must not follow redirects, because a redirect would take the key to another host. It
+/// must have no retry middleware, because a retry could apply a write twice.
 fn transport(client: ClientWithMiddleware) -> TowerTransport {
     let service = tower::service_fn(move |request: http::Request<Vec<u8>>| {
         let client = client.clone();
         async move {
             let reply = client.execute(request.try_into()?).await;
-            // The URL may be a signed link.
+            // The URL may be a signed link, which must stay out of logs.
             reply.map(http::Response::from).map_err(Error::without_url)
         }
     });
@@ -22,53 +23,54 @@ fn transport(client: ClientWithMiddleware) -> TowerTransport {
         .with_not_sent(|error| error.downcast_ref().is_some_and(Error::is_connect))
 }
 
-/// Stands for your own middleware.
-struct NameTheService;
+/// An example of your own middleware.
+#[derive(Default)]
+struct CountRequests(AtomicU32);
 
 #[async_trait::async_trait]
-impl Middleware for NameTheService {
+impl Middleware for CountRequests {
     async fn handle(
         &self,
-        mut request: reqwest::Request,
+        request: reqwest::Request,
         extensions: &mut Extensions,
         next: Next<'_>,
     ) -> Result<reqwest::Response, Error> {
-        let name = HeaderValue::from_static("pricing");
-        request.headers_mut().insert("x-service", name);
+        self.0.fetch_add(1, Ordering::Relaxed);
         next.run(request, extensions).await
     }
 }
 
-fn existing_client() -> reqwest::Result<ClientWithMiddleware> {
+fn existing_client(counter: Arc<CountRequests>) -> reqwest::Result<ClientWithMiddleware> {
     let client = reqwest::Client::builder()
         .redirect(reqwest::redirect::Policy::none())
         .retry(reqwest::retry::never())
-        // The mock is on loopback.
+        // The sandbox is on loopback.
         .no_proxy();
     Ok(ClientBuilder::new(client.build()?)
-        .with(NameTheService)
+        .with_arc(counter)
         .build())
 }
 
-async fn key_name(mock: &Mock) -> recipes::Result<String> {
-    let key = ApiKeyInfo::new("through middleware", [Scope::Pricing]);
-    mock.succeed::<GetAuthTokenInfo>(&TokenInfo::new(key));
-    let (protocol, _server) = recipes::pretend_market(mock)?;
-
-    let client = AsyncClient::new(protocol, transport(existing_client()?));
-    let token = client.send(&GetAuthTokenInfo::new()).await?;
-    Ok(token.into_inner().api_key.name)
+/// Makes one call, and returns the number of requests that the middleware saw.
+async fn call(seller: &Seller) -> recipes::Result<u32> {
+    let (protocol, _server) = recipes::serve(seller)?;
+    let counter = Arc::new(CountRequests::default());
+    let client = AsyncClient::new(protocol, transport(existing_client(counter.clone())?));
+    client.send(&GetAuthTokenInfo::new()).await?;
+    Ok(counter.0.load(Ordering::Relaxed))
 }
 
 #[tokio::main]
 async fn main() -> recipes::Result<()> {
-    println!("{}", key_name(&Mock::new()).await?);
+    let requests = call(&Sandbox::new().seller()).await?;
+    println!("requests that passed the middleware: {requests}");
     Ok(())
 }
 
 #[tokio::test]
-async fn the_call_passes_the_middleware() {
-    let mock = Mock::new();
-    assert_eq!(key_name(&mock).await.unwrap(), "through middleware");
-    assert_eq!(mock.requests()[0].header("x-service"), Some("pricing"));
+async fn each_attempt_passes_the_middleware() {
+    let seller = Sandbox::new().seller();
+    let trouble = yandex_market_sandbox::Trouble::LostReply;
+    seller.sandbox().fail_next::<GetAuthTokenInfo>(trouble);
+    assert_eq!(call(&seller).await.unwrap(), 2);
 }

@@ -1,0 +1,168 @@
+//! Makes the Market's stock and prices match an ERP's list, and sends only what differs.
+//!
+//! The sync keeps no state. After any failure, run it again: it reads what the Market has, and
+//! sends the rest. It does not touch an offer that is missing from the list.
+//!
+//! The key needs the scopes `PRICING`, `OFFERS_AND_CARDS_MANAGEMENT` and
+//! `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`.
+
+mod prices;
+mod stock;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use yandex_market::ids::{BusinessId, OfferId};
+use yandex_market::jiff::Timestamp;
+use yandex_market::offers::GetOfferMappings;
+use yandex_market::policy::{ItemOutcome, ItemStatus};
+use yandex_market::rust_decimal::Decimal;
+use yandex_market::{Client, Transport};
+
+use stock::Warehouse;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// One line of the ERP's list.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row {
+    pub sku: OfferId,
+    /// The price in roubles, for all stores. A store that has its own price keeps it.
+    pub price: Decimal,
+    /// The crossed-out price. `None` keeps the one that the Market has.
+    pub discount_base: Option<Decimal>,
+    /// The units that can still be ordered. Subtract the Market's orders too.
+    pub count: i64,
+}
+
+#[derive(Debug, Default)]
+pub struct Report {
+    pub counts_accepted: usize,
+    pub prices_accepted: usize,
+    /// Show these to the seller.
+    pub problems: Vec<(OfferId, Problem)>,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Problem {
+    /// The SKU is blank, is too long, or has a control character. The row was skipped.
+    InvalidSku,
+    /// The list has rows for this SKU that differ. All of them were skipped.
+    ConflictingRows,
+    /// The catalogue has no such offer. The row was skipped.
+    NotInCatalogue,
+    /// The change was refused or not sent, for this reason.
+    Failed(Change, String),
+    /// The change may have been applied. The next run finds out, and sends it again if needed.
+    OutcomeUnknown(Change),
+    /// The new price is not 5% below this crossed-out price, so it was sent without one.
+    DiscountBaseRemoved(Decimal),
+    /// The offer is off sale until a person corrects or confirms its price.
+    InQuarantine,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Change {
+    Stock,
+    Price,
+}
+
+pub struct ErpSync<T> {
+    client: Client<T>,
+    business: BusinessId,
+    warehouse: Warehouse,
+}
+
+impl<T: Transport> ErpSync<T> {
+    /// Finds the warehouse by its name on the Market. Keep the result between runs, because the
+    /// lists of warehouses allow only 100 calls an hour.
+    pub fn new(client: Client<T>, business: BusinessId, warehouse_name: &str) -> Result<Self> {
+        Ok(Self {
+            warehouse: Warehouse::find(&client, business, warehouse_name)?,
+            // The Market refuses a whole call for one bad row. This client sends the other rows.
+            client: client.keep_going(),
+            business,
+        })
+    }
+
+    /// `counted_at` is the time at which the ERP made the list. An error means that a read has
+    /// failed, and `report` then tells what was done before it.
+    pub fn run(&self, rows: &[Row], counted_at: Timestamp, report: &mut Report) -> Result<()> {
+        let mut rows = usable_rows(rows, report);
+        let available = self.read_stock(&rows)?;
+
+        // An offer that never had stock is not listed. The catalogue tells whether it exists.
+        let unlisted = skus(&rows).filter(|sku| !available.contains_key(*sku));
+        let missing = self.missing_from_catalogue(unlisted.collect())?;
+        rows.retain(|row| !missing.contains(&row.sku));
+        for sku in missing {
+            report.note(&sku, Problem::NotInCatalogue);
+        }
+
+        // Stock goes first: counts age quickly, and the quota for reading prices is small.
+        self.send_stock(&rows, &available, counted_at, report)?;
+        self.sync_prices(&rows, report)?;
+        self.check_quarantine(report)
+    }
+
+    fn missing_from_catalogue(&self, skus: Vec<&OfferId>) -> Result<BTreeSet<OfferId>> {
+        let mut missing: BTreeSet<OfferId> = skus.iter().copied().cloned().collect();
+        for part in skus.chunks(100) {
+            let query = GetOfferMappings::new(self.business).offer_ids(part.iter().copied());
+            for entry in self.client.items(query) {
+                if let Some(offer) = entry?.offer {
+                    missing.remove(&offer.offer_id);
+                }
+            }
+        }
+        Ok(missing)
+    }
+}
+
+/// Returns one row for each valid SKU. An invalid SKU would make the Market refuse a whole read.
+fn usable_rows(rows: &[Row], report: &mut Report) -> Vec<Row> {
+    let mut by_sku: BTreeMap<&str, Vec<Row>> = BTreeMap::new();
+    for row in rows {
+        // The Market trims a SKU too.
+        let sku = row.sku.as_str().trim();
+        by_sku.entry(sku).or_default().push(Row {
+            sku: sku.into(),
+            ..row.clone()
+        });
+    }
+    let mut usable = Vec::new();
+    for (sku, mut copies) in by_sku {
+        copies.dedup();
+        if !(1..=255).contains(&sku.chars().count()) || sku.contains(char::is_control) {
+            report.note(&sku.into(), Problem::InvalidSku);
+        } else if copies.len() > 1 {
+            report.note(&sku.into(), Problem::ConflictingRows);
+        } else {
+            usable.append(&mut copies);
+        }
+    }
+    usable
+}
+
+fn skus(rows: &[Row]) -> impl Iterator<Item = &OfferId> {
+    rows.iter().map(|row| &row.sku)
+}
+
+impl Report {
+    fn note(&mut self, sku: &OfferId, problem: Problem) {
+        self.problems.push((sku.clone(), problem));
+    }
+
+    fn record<I>(&mut self, change: Change, sku: &OfferId, outcome: &ItemOutcome<'_, I>) {
+        match (outcome.status, change) {
+            (ItemStatus::Applied, Change::Stock) => self.counts_accepted += 1,
+            (ItemStatus::Applied, Change::Price) => self.prices_accepted += 1,
+            (ItemStatus::Unknown, _) => self.note(sku, Problem::OutcomeUnknown(change)),
+            (ItemStatus::Rejected | ItemStatus::NotSent, _) => {
+                let reason = outcome.note.map(String::from);
+                let reason = reason.or_else(|| outcome.error.map(ToString::to_string));
+                let reason = reason.unwrap_or_else(|| "an earlier call has failed".into());
+                self.note(sku, Problem::Failed(change, reason));
+            }
+        }
+    }
+}

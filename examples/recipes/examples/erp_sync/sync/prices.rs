@@ -1,0 +1,81 @@
+//! The prices for all stores. An update replaces the whole price, so it must repeat the
+//! `discount_base` and the `minimum_for_bestseller` that the Market has.
+
+use std::collections::BTreeMap;
+
+use yandex_market::Transport;
+use yandex_market::ids::OfferId;
+use yandex_market::models::{BusinessOfferPrice, BusinessPrice, Currency, OfferDefaultPrice};
+use yandex_market::policy::ItemStatus;
+use yandex_market::prices::{GetBusinessQuarantineOffers, GetDefaultPrices, UpdateBusinessPrices};
+use yandex_market::rust_decimal::Decimal;
+
+use super::{Change, ErpSync, Problem, Report, Result, Row, skus};
+
+impl<T: Transport> ErpSync<T> {
+    /// Each part is written right after it is read. So the fields that it repeats are fresh, and
+    /// the quotas for reading and for writing are used at the same time.
+    pub(super) fn sync_prices(&self, rows: &[Row], report: &mut Report) -> Result<()> {
+        for part in rows.chunks(1000) {
+            let old = self.read_prices(part)?;
+            let changed = part.iter().filter_map(|row| change(row, old.get(&row.sku)));
+            let update = UpdateBusinessPrices::new(self.business, changed);
+            for outcome in self.client.batch(update)?.items() {
+                let sku = &outcome.item.offer_id;
+                report.record(Change::Price, sku, &outcome);
+
+                let old_base = old.get(sku).and_then(|old| old.discount_base);
+                if let (Some(base), None, ItemStatus::Applied | ItemStatus::Unknown) =
+                    (old_base, outcome.item.price.discount_base, outcome.status)
+                {
+                    report.note(sku, Problem::DiscountBaseRemoved(base));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn read_prices(&self, rows: &[Row]) -> Result<BTreeMap<OfferId, OfferDefaultPrice>> {
+        let mut prices = BTreeMap::new();
+        // An archived offer has a price too, but the Market lists it only on request.
+        for archived in [false, true] {
+            let unread = skus(rows).filter(|sku| !prices.contains_key(*sku));
+            for part in Vec::from_iter(unread).chunks(200) {
+                let query = GetDefaultPrices::new(self.business).offer_ids(part.iter().copied());
+                for entry in self.client.items(query.archived(archived)) {
+                    let entry = entry?;
+                    prices.extend(entry.price.map(|price| (entry.offer_id, price)));
+                }
+            }
+        }
+        Ok(prices)
+    }
+
+    /// A price can take minutes to reach quarantine, so every run reports the whole list. The sync
+    /// never confirms a price, because quarantine exists to catch a program's mistakes.
+    pub(super) fn check_quarantine(&self, report: &mut Report) -> Result<()> {
+        let query = GetBusinessQuarantineOffers::new(self.business);
+        for offer in self.client.items(query) {
+            let sku = offer?.offer_id.ok_or("an offer in quarantine has no id")?;
+            report.note(&sku, Problem::InQuarantine);
+        }
+        Ok(())
+    }
+}
+
+/// Returns the price to send, or `None` if the Market has the row's price already.
+fn change(row: &Row, old: Option<&OfferDefaultPrice>) -> Option<BusinessOfferPrice> {
+    let old = old.cloned().unwrap_or_default();
+    let base = row.discount_base.or(old.discount_base);
+    if (old.value, old.discount_base) == (Some(row.price), base) {
+        return None;
+    }
+    // The Market refuses a discount below 5%, and the offer would go on selling at its old price.
+    // It also refuses one above 99%. That refusal is useful, because such a price is a mistake.
+    let still_fits = |base: &Decimal| row.price <= base * Decimal::new(95, 2);
+
+    let mut price = BusinessPrice::new(row.price, Currency::Rur);
+    price.discount_base = row.discount_base.or(old.discount_base.filter(still_fits));
+    price.minimum_for_bestseller = old.minimum_for_bestseller;
+    Some(BusinessOfferPrice::new(&row.sku, price))
+}
