@@ -1,0 +1,166 @@
+//! The sandbox's own speed, and the recipe `erp_sync` under the Market's quotas.
+
+#[path = "../../../../examples/recipes/examples/erp_sync/sync/mod.rs"]
+mod sync;
+#[path = "../timing.rs"]
+mod timing;
+
+use std::error::Error;
+use std::time::Duration;
+
+use yandex_market::GetAuthTokenInfo;
+use yandex_market::export::{By, Export};
+use yandex_market::jiff::SignedDuration;
+use yandex_market::orders::GetBusinessOrders;
+use yandex_market_sandbox::{Purchase, Sandbox, Seller, SellerOptions};
+
+use crate::sync::{ErpSync, Report, Row};
+use crate::timing::{medians, time};
+
+type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
+
+const YEAR: SignedDuration = SignedDuration::from_hours(365 * 24);
+const SKUS: u32 = 30_000;
+/// Yandex's quotas without a subscription, in SKUs a minute. In order, they are for reading prices,
+/// for writing prices, for reading stock (two kinds) and for writing stock (two kinds).
+const QUOTAS: [u32; 6] = [5_000, 10_000, 100_000, 500 * 500, 100_000, 50 * 2_000];
+
+fn main() -> Result<()> {
+    println!("| Measure | Result | Target | Met |");
+    println!("| --- | --- | --- | --- |");
+    start();
+    exports()?;
+    let with_groups = SellerOptions::new();
+    sync("with warehouse groups", with_groups)?;
+    sync("without groups", with_groups.without_warehouse_groups())
+}
+
+fn print(measure: &str, result: String, target: &str, is_met: bool) {
+    let verdict = if is_met { "yes" } else { "NO" };
+    println!("| {measure} | {result} | {target} | {verdict} |");
+}
+
+/// The time includes a first call, so that it also covers any work that the sandbox puts off.
+fn start() {
+    let ready = |_| {
+        time(|| {
+            let client = Sandbox::new().seller().client();
+            client.send(&GetAuthTokenInfo::new()).expect("a reply");
+            client
+        })
+    };
+    let first = ready(0);
+    let [median] = medians(1000, [&ready]);
+    for (which, nanos) in [("the first of a process", first), ("the median", median)] {
+        let measure = format!("A new sandbox, seller and client, and one call: {which}");
+        let millis = nanos as f64 / 1e6;
+        print(
+            &measure,
+            format!("{millis:.3} ms"),
+            "under 1 ms",
+            millis < 1.0,
+        );
+    }
+}
+
+fn exports() -> Result<()> {
+    let (small, large) = (history(10_000)?, history(100_000)?);
+    let [small, large] = medians(
+        5,
+        [&|_| export(&small, 10_000), &|_| export(&large, 100_000)],
+    )
+    .map(|nanos| nanos as f64 / 1e9);
+    let ratio = large / small;
+    print(
+        "An export of 100,000 orders, over one of 10,000",
+        format!("{large:.2} s / {small:.2} s = {ratio:.1}"),
+        "at most 12",
+        ratio <= 12.0,
+    );
+    Ok(())
+}
+
+/// A seller whose orders are spread evenly over the last year.
+fn history(orders: i32) -> Result<Seller> {
+    let seller = Sandbox::new().seller();
+    seller.add_offer("kettle", 2490, 0);
+    let first = seller.sandbox().now() - YEAR;
+    for number in 0..orders {
+        let purchase = Purchase::new(seller.fbs()).item("kettle", 1);
+        let purchase = purchase.placed_at(first + YEAR / orders * number);
+        seller.place_order(purchase.already_delivered())?;
+    }
+    Ok(seller)
+}
+
+fn export(seller: &Seller, expected: usize) -> u64 {
+    // Each round starts with a whole quota and an empty record of calls.
+    let sandbox = seller.sandbox();
+    sandbox.advance(Duration::from_secs(3600));
+    sandbox.take_calls();
+    let span = sandbox.now() - YEAR - SignedDuration::from_hours(24)..sandbox.now();
+    let orders = GetBusinessOrders::new(seller.business_id());
+    let export = Export::new(orders, By::Creation, span).expect("a valid span");
+    time(|| {
+        let mut count = 0;
+        for page in seller.client().export(export) {
+            let items = page.expect("a page").items;
+            count += items.iter().filter(|item| item.typed().is_ok()).count();
+        }
+        assert_eq!(count, expected);
+    })
+}
+
+/// The least time in which any program can read and write every SKU. The quotas run side by side,
+/// so the slowest one decides. Its last minute costs no time, since a call in memory takes none.
+fn floor() -> SignedDuration {
+    let waits = QUOTAS.map(|per_minute| SKUS.div_ceil(per_minute) - 1);
+    SignedDuration::from_mins(waits.into_iter().max().unwrap_or(0).into())
+}
+
+/// Every offer is on sale already, and the list changes its price and its count.
+fn sync(kind: &str, options: SellerOptions) -> Result<()> {
+    let sandbox = Sandbox::new();
+    let seller = sandbox.seller_with(options);
+    let change = |number| Row {
+        sku: format!("sku-{number}").into(),
+        price: 1100.into(),
+        discount_base: None,
+        count: 5,
+    };
+    let rows: Vec<Row> = (0..SKUS).map(change).collect();
+    for row in &rows {
+        seller.add_offer(&row.sku, 1000, 10);
+    }
+
+    let start = sandbox.now();
+    let sync = ErpSync::new(
+        seller.client(),
+        seller.business_id(),
+        "Sandbox FBS warehouse",
+    )?;
+    sync.run(&rows, start, &mut Report::default())?;
+    let took = sandbox.now().duration_since(start).as_secs_f64();
+    for row in &rows {
+        let price = seller.price(row.sku.as_str()).map(|price| price.value);
+        let stock = seller.stock(seller.fbs(), row.sku.as_str());
+        if (price, stock.map(|stock| stock.available)) != (Some(row.price), Some(row.count)) {
+            return Err(format!("the sync has missed {}", row.sku).into());
+        }
+    }
+    let floor = floor().as_secs_f64();
+    print(
+        &format!("A sync of 30,000 SKUs {kind}: simulated time over the quotas' floor"),
+        format!("{took:.0} s / {floor:.0} s = {:.2}", took / floor),
+        "at most 1.1",
+        took / floor <= 1.1,
+    );
+
+    sandbox.take_calls();
+    sync.run(&rows, sandbox.now(), &mut Report::default())?;
+    let mut writes = sandbox.take_calls();
+    writes.retain(|call| !call.operation().safe_to_repeat);
+    let measure = "The writes of its second run";
+    print(measure, writes.len().to_string(), "0", writes.is_empty());
+    Ok(())
+}
