@@ -18,8 +18,10 @@ use crate::{Error, Operation, OperationInfo, ReplyReader, RequestWriter};
 /// A path, and the JSON to put there.
 type Field = (String, String);
 
-/// Any operation, with fields and parameters that its type lacks. The operation is checked as
-/// usual, and what you add is sent as it is. A mistake in a path is an error when it is sent.
+/// Wraps an operation, and adds body fields and query parameters that its type lacks.
+///
+/// The wrapped operation is checked as usual. The values that you add are sent without checks. If
+/// one of your paths is invalid, you get the error when you send the operation.
 ///
 /// ```
 /// use yandex_market_core::raw::Extended;
@@ -37,25 +39,27 @@ pub struct Extended<O> {
     query: Vec<(String, String)>,
     fields: Vec<Field>,
     item_fields: Option<ItemFields<O>>,
-    /// The list that a batch has split. An index into it no longer points to the same item.
+    /// The name of the body's list, once a batch has split that list into several calls. An index
+    /// then points to a different item in each call, so `field` must not lead into the list.
     cut_list: Option<&'static str>,
-    /// The first mistake, as a path and its problem.
+    /// The first invalid argument of a setter: its path, and what is wrong. `write` returns it as
+    /// an error.
     mistake: Option<(String, String)>,
 }
 
-/// The fields added to single items. An item is identified by its JSON, so its fields follow it
-/// into any part of a batch.
+/// The fields that `item_field` has added. Items are looked up by their JSON and not by index, so
+/// an item keeps its fields when a batch splits the list.
 #[derive(Clone, Debug)]
 struct ItemFields<O> {
     list: &'static str,
     items_of: fn(&O) -> Vec<String>,
-    /// Each item's original index, and its fields. The map is shared, because a batch clones the
-    /// operation for each part.
+    /// Maps an item's JSON to its original index and its added fields. The map is behind a shared
+    /// pointer, because a batch clones the operation for each call.
     by_item: Shared<BTreeMap<String, (usize, Vec<Field>)>>,
 }
 
 impl<O> Extended<O> {
-    /// Adds nothing yet.
+    /// Wraps `operation` without changing its request.
     pub fn new(operation: O) -> Self {
         Self {
             operation,
@@ -67,15 +71,15 @@ impl<O> Extended<O> {
         }
     }
 
-    /// Adds `name=value` to the query, in place of what the operation has under that name. Repeat
-    /// it to repeat the name.
+    /// Adds `name=value` to the query. It replaces the operation's own parameter of that name. To
+    /// send several values, call this method again with the same name.
     #[must_use]
     pub fn query(mut self, name: &str, value: impl Display) -> Self {
         self.query.push((name.into(), value.to_string()));
         self
     }
 
-    /// Sets the body's value at `path`, and makes any object that is missing on the way.
+    /// Sets the value at `path` in the body. Objects that are missing along the path are created.
     #[must_use]
     pub fn field(mut self, path: &str, value: &(impl Serialize + ?Sized)) -> Self {
         let field = self.serialized_field(path, value);
@@ -83,8 +87,8 @@ impl<O> Extended<O> {
         self
     }
 
-    /// Sets a value in one item of a bulk write, and keeps it with that item when a batch splits
-    /// the list. `path` starts inside the item: `offer.newField`.
+    /// Sets a value inside the item at `index` of a bulk write. The value stays with that item when
+    /// a batch splits the list. `path` is relative to the item, such as `offer.newField`.
     #[must_use]
     pub fn item_field(mut self, index: usize, path: &str, value: &(impl Serialize + ?Sized)) -> Self
     where
@@ -152,7 +156,8 @@ impl<O> Extended<O> {
     }
 }
 
-/// If an item can't be serialized, the operation reports that when it is encoded.
+/// The JSON by which an item is looked up. A serialization error is ignored here, because encoding
+/// the operation reports it later.
 fn identity(item: &impl Serialize) -> String {
     serde_json::to_string(item).unwrap_or_default()
 }

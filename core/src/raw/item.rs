@@ -7,21 +7,22 @@ use serde::de::DeserializeOwned;
 use super::json;
 use crate::{Error, OperationInfo};
 
-/// One item of a page, as the server wrote it. If it does not fit the type `T`, the rest of
-/// the page is not affected. `Debug` shows none of the JSON.
+/// One item of a page, as the JSON that the server sent. If this item can't be decoded as a `T`,
+/// the other items of the page are not affected. `Debug` does not show the JSON.
 pub struct RawItem<T = ()> {
     pub(super) json: String,
-    /// Its path in the reply.
+    /// The item's JSON path in the reply, such as `result.offers[2]`.
     pub(super) place: String,
     pub(super) context: ErrorContext,
     pub(super) item: PhantomData<fn() -> T>,
 }
 
-/// What an error needs to know about its reply, when a field is read after the call has ended.
+/// The details of a call that are added to an error. They are kept because the user decodes a raw
+/// reply after the call has ended.
 #[derive(Clone)]
 pub(super) struct ErrorContext {
     pub(super) operation: &'static OperationInfo,
-    /// The key, to blank it out of an error if the reply quotes it.
+    /// The API key. It is removed from an error's text, in case the reply contains it.
     pub(super) secret: String,
 }
 
@@ -31,8 +32,8 @@ impl ErrorContext {
     }
 }
 
-/// What [`RawItem::typed`] returns for a `RawItem<Self>`. Every type that serde can read has it.
-/// No other crate can name this trait.
+/// Chooses the type that [`RawItem::typed`] returns for a `RawItem<Self>`. It is implemented for
+/// every type that serde can deserialize. It is not exported, so other crates can't implement it.
 pub trait ItemType {
     /// `Self`, without any `RawItem` around it.
     type Typed: DeserializeOwned;
@@ -52,11 +53,11 @@ impl<T> RawItem<T> {
         &self.json
     }
 
-    /// The item in its own type. An error has the [path](Error::path) of the field at fault,
-    /// from the top of the reply.
+    /// Decodes the item as a `T`. An error has the [path](Error::path) of the invalid field,
+    /// starting from the root of the reply.
     ///
-    /// The type is `T`. An export of a [`Raw`](super::Raw) operation lists `RawItem<RawItem<T>>`,
-    /// and its items are typed as `T` too.
+    /// An export of a [`Raw`](super::Raw) operation yields `RawItem<RawItem<T>>`. For such an item,
+    /// this method also returns a `T`.
     pub fn typed(&self) -> Result<T::Typed, Error>
     where
         T: ItemType,
@@ -64,12 +65,13 @@ impl<T> RawItem<T> {
         self.read()
     }
 
-    /// The item in a type of yours.
+    /// Decodes the item as a type of your own.
     pub fn read<U: DeserializeOwned>(&self) -> Result<U, Error> {
         json::read(&self.json, &self.place).map_err(|error| self.context.add_to(error))
     }
 
-    /// One value, such as `buyer.phone`. Absent and null are `None`.
+    /// Decodes the value at `path`, such as `buyer.phone`. Returns `None` if the value is absent or
+    /// null.
     pub fn field<U: DeserializeOwned>(&self, path: &str) -> Result<Option<U>, Error> {
         json::read_at(&self.json, &self.place, path).map_err(|error| self.context.add_to(error))
     }

@@ -1,6 +1,7 @@
-//! Finds and replaces values in JSON text, and leaves every other byte as it is. serde_json tells
-//! where each value ends. Its `RawValue` is not used, because that needs a feature which would change
-//! serde_json for every crate in the user's build.
+//! Finds and replaces values in JSON text, and leaves all other bytes unchanged.
+//!
+//! We ask serde_json where each value ends. We don't use its `RawValue`, because that type needs a
+//! Cargo feature which would change serde_json for every crate in the user's build.
 
 use alloc::format;
 use alloc::string::String;
@@ -14,7 +15,7 @@ use crate::Error;
 use crate::reply::malformed::unreadable;
 use crate::reply::text::Text;
 
-/// Why a path leads nowhere. It continues the sentence that the path starts.
+/// Why a path can't be followed. An error prints the path and then this text, as one sentence.
 pub(super) type Problem = &'static str;
 
 const NOT_A_PATH: Problem = "is not a path such as `offers[2].price`";
@@ -27,7 +28,7 @@ enum Step<'a> {
     Index(usize),
 }
 
-/// The first step of a path, and the rest.
+/// Splits a path into its first step and the rest.
 fn split(path: &str) -> Result<(Step<'_>, &str), Problem> {
     let (step, rest) = match path.strip_prefix('[') {
         Some(rest) => {
@@ -69,7 +70,7 @@ impl<'a> Cursor<'a> {
         Some(self.json.get(self.at..)?.trim_start_matches(is_between))
     }
 
-    /// Skips the next key or value, and returns where it stands.
+    /// Skips the next key or value, and returns its byte range.
     fn next_value(&mut self) -> Option<Range<usize>> {
         let rest = self.rest()?;
         if rest.starts_with([']', '}']) {
@@ -81,8 +82,9 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// Finds the first field of an object that has one of `names`, and returns the text from its value
-/// onwards. The value is not scanned, so the cost does not depend on its size.
+/// Finds the first field of `object` whose name is in `names`. Returns the text from the start of
+/// that field's value to the end of `object`. The value is not scanned, so a large value costs
+/// nothing.
 pub(crate) fn first_field<'a>(object: &'a str, names: &[&str]) -> Option<&'a str> {
     let mut cursor = Cursor::inside(object)?;
     loop {
@@ -94,21 +96,22 @@ pub(crate) fn first_field<'a>(object: &'a str, names: &[&str]) -> Option<&'a str
     }
 }
 
-/// Whether the first value in `json` is the string `wanted`, however it is escaped.
+/// Whether the first value in `json` is a string that equals `wanted` after its escapes are
+/// decoded.
 pub(crate) fn starts_with_string(json: &str, wanted: &str) -> bool {
     let first = Text::deserialize(&mut serde_json::Deserializer::from_str(json));
     first.is_ok_and(|Text(text)| text == wanted)
 }
 
-/// Where each item of a list stands.
+/// Returns the byte range of each item of a list.
 pub(super) fn items(json: &str) -> Result<Vec<Range<usize>>, Problem> {
     scan_list(json, 0)
         .map(|(items, _)| items)
         .ok_or("is not a list")
 }
 
-/// Reads the list that starts at `start`, and checks that it is valid JSON. Returns where each item
-/// stands, and where the list ends.
+/// Scans the list that begins at byte `start`. Returns the byte range of each item and the end of
+/// the list, or `None` if the list is not valid JSON.
 pub(super) fn scan_list(json: &str, start: usize) -> Option<(Vec<Range<usize>>, usize)> {
     const BLANKS: [char; 4] = [' ', '\t', '\r', '\n'];
     let place_of = |rest: &str| json.len() - rest.len();
@@ -144,7 +147,8 @@ fn child(json: &str, step: Step<'_>) -> Result<Option<Range<usize>>, Problem> {
     let cursor = Cursor::inside(json);
     let mut cursor = cursor.ok_or("leads into something that is not an object")?;
     let mut found: Option<Range<usize>> = None;
-    // The key is skipped first, since one with a broken escape can't be read as text.
+    // Keys are skipped like values and decoded afterwards. So a key with an invalid escape does not
+    // stop the search.
     while let (Some(key), Some(value)) = (cursor.next_value(), cursor.next_value()) {
         if starts_with_string(&json[key], wanted) && found.replace(value).is_some() {
             return Err("leads through a key that is there twice");
@@ -153,7 +157,8 @@ fn child(json: &str, step: Step<'_>) -> Result<Option<Range<usize>>, Problem> {
     Ok(found)
 }
 
-/// Where the value at `path` stands in valid JSON. Absent and null are `None`.
+/// Returns the byte range of the value at `path`, or `None` if the value is absent or null. `json`
+/// must be valid.
 pub(super) fn find(json: &str, mut path: &str) -> Result<Option<Range<usize>>, Problem> {
     let mut place = 0..json.len();
     while !path.is_empty() {
@@ -170,9 +175,10 @@ pub(super) fn find(json: &str, mut path: &str) -> Result<Option<Range<usize>>, P
     Ok(Some(place))
 }
 
-/// Valid JSON with `value` at `path`. Objects on the way are made where they are missing.
+/// Returns a copy of `json` that has `value` at `path`. Objects that are missing along the path are
+/// created. `json` must be valid.
 pub(super) fn set(json: &str, path: &str, value: &str) -> Result<String, Problem> {
-    // Each step is a call, so an endless path would overflow the stack.
+    // This function recurses for each step, so a very long path would overflow the stack.
     if path.matches(['.', '[']).nth(MOST_STEPS).is_some() {
         return Err("is too deep");
     }
@@ -197,7 +203,7 @@ pub(super) fn set(json: &str, path: &str, value: &str) -> Result<String, Problem
     }
 }
 
-/// Reads `json`, which stands at `place` in a reply.
+/// Decodes `json`, which is a part of a reply. `place` is the path of that part, for errors.
 pub(super) fn read<T: DeserializeOwned>(json: &str, place: &str) -> Result<T, Error> {
     serde_json::from_str(json).map_err(|cause| {
         let error = unreadable(json, &cause);
@@ -206,7 +212,7 @@ pub(super) fn read<T: DeserializeOwned>(json: &str, place: &str) -> Result<T, Er
     })
 }
 
-/// Reads the value at `path` in `json`, which stands at `place` in a reply.
+/// Like [`read`], but decodes only the value at `path` inside `json`.
 pub(super) fn read_at<T: DeserializeOwned>(
     json: &str,
     place: &str,
@@ -217,6 +223,7 @@ pub(super) fn read_at<T: DeserializeOwned>(
     found.map(|at| read(&json[at], &place)).transpose()
 }
 
+/// The error for a reply in which `path` can't be followed.
 pub(super) fn misshapen(path: &str, problem: Problem) -> Error {
     Error::malformed(format!("it {problem}"), false).at(path.into())
 }

@@ -7,8 +7,10 @@
 //! | To send a field or a parameter that the types lack | [`Extended`] |
 //! | To call a route that has no type | [`Route`] |
 //!
-//! Each is an [`Operation`](crate::Operation), so they can wrap each other, and they are paged,
-//! batched and retried like any other. A path into JSON is written like this: `offers[2].price.value`.
+//! All three implement [`Operation`](crate::Operation). So they can wrap each other, and a client
+//! pages, batches and retries them like any other operation.
+//!
+//! A path into JSON is written like this: `offers[2].price.value`.
 
 mod extended;
 mod item;

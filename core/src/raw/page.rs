@@ -1,4 +1,4 @@
-//! Where a reply has its items and its next page token.
+//! Finds the items and the next page's token in a raw reply.
 
 use alloc::format;
 use alloc::string::String;
@@ -14,19 +14,21 @@ use crate::{Error, ErrorKind, OperationInfo};
 
 #[derive(Clone)]
 pub(super) struct Page {
-    /// The path of the list.
+    /// The JSON path of the list of items.
     place: String,
-    /// `None` if the list is absent.
+    /// The byte range of each item in the body, or `None` if the list is absent.
     pub(super) items: Option<Vec<Range<usize>>>,
     pub(super) next_token: Option<String>,
 }
 
 impl Page {
-    /// Judges a page and finds its items, with only one pass over them. They are nearly all of the
-    /// body, so everything else is done on a copy from which they are cut out.
+    /// Checks that the body is a successful page, and finds its items.
     ///
-    /// `None` means that the reply is not an ordinary page. The caller then reads it the slow way,
-    /// which finds the exact fault.
+    /// The items are nearly all of the body, so they are scanned only once. The other checks run on
+    /// a copy of the body from which the items are removed.
+    ///
+    /// Returns `None` if the reply is not an ordinary page. The caller then uses the slower
+    /// [`find`](Self::find), which reports the exact error.
     pub(super) fn read_quickly(body: &[u8], operation: &OperationInfo) -> Option<Self> {
         if operation.page_items.is_empty() {
             return None;

@@ -17,11 +17,13 @@ use crate::{
     Error, ErrorKind, Operation, OperationInfo, ReplyReader, ReplyShape, RequestWriter, Response,
 };
 
-/// Any operation, with its reply as it came. It succeeds where the typed one would find a field
-/// missing or of the wrong type. A failure that the server reports is still an error, and so is a
-/// reply that is not of the operation's [`ReplyShape`].
+/// Wraps an operation, and returns its reply undecoded. So the call succeeds even if a field is
+/// missing or has the wrong type.
 ///
-/// When paged, it lists [`RawItem`]s, so one bad item does not fail its page or the later ones.
+/// The call still fails if the server reports an error, or if the reply does not have the
+/// operation's [`ReplyShape`].
+///
+/// Paging yields [`RawItem`]s, so one invalid item does not fail its own page or the later pages.
 ///
 /// ```
 /// use yandex_market_core::raw::Raw;
@@ -39,18 +41,19 @@ use crate::{
 #[allow(clippy::exhaustive_structs, reason = "a wrapper of one value")]
 pub struct Raw<O>(pub O);
 
-/// The successful reply to a [`Raw`] operation `O`. `Debug` shows none of the body.
+/// The successful reply to `Raw<O>`. `Debug` does not show the body.
 pub struct RawReply<O> {
     response: Response,
     context: ErrorContext,
     heeds_status: bool,
-    /// `None` if the operation has no pages, or this is not a whole one.
+    /// `None` if the operation has no pages, or if the reply's list or page token can't be read.
     page: Option<Page>,
     operation: PhantomData<fn() -> O>,
 }
 
 impl<O: Operation> RawReply<O> {
-    /// The whole body, envelope and all, byte for byte. Empty if it is a file.
+    /// The whole body byte for byte, including the `status` and `result` around the data. It is
+    /// empty if the reply is a file.
     pub fn json(&self) -> &str {
         let body = self.response.body();
         as_text(body)
@@ -59,7 +62,8 @@ impl<O: Operation> RawReply<O> {
             .unwrap_or("")
     }
 
-    /// One value, such as `order.buyer.phone`. Absent and null are `None`.
+    /// Decodes the value at `path`, such as `order.buyer.phone`. Returns `None` if the value is
+    /// absent or null.
     pub fn field<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>, Error> {
         json::read_at(self.json(), "", path).map_err(|error| self.context.add_to(error))
     }
@@ -69,7 +73,7 @@ impl<O: Operation> RawReply<O> {
         &self.response
     }
 
-    /// What `O` alone would have given.
+    /// Decodes the reply into the output that `O` returns when it is sent without [`Raw`].
     pub fn typed(&self) -> Result<O::Output, Error> {
         let ErrorContext { operation, secret } = &self.context;
         let mut response = self.response.clone();
@@ -78,7 +82,7 @@ impl<O: Operation> RawReply<O> {
         O::read(reader).map_err(|error| failure::to_error(operation, response, Some(error), secret))
     }
 
-    /// Keeps the reply, if it is recognisably the answer to its call.
+    /// Copies the reply. Fails if [`judge`] finds that it is not an answer to this operation.
     pub(super) fn judged(reply: &ReplyReader<'_>) -> Result<Self, Error> {
         let ReplyReader {
             response,
@@ -119,11 +123,13 @@ impl<O: Operation> RawReply<O> {
         self.page.as_ref().map(items).unwrap_or_default()
     }
 
-    /// The reply is already known to be the answer. This checks that its list and token can be read.
+    /// Checks that the page's list and token can be read. The rest of the reply was checked when it
+    /// arrived.
     pub(super) fn check_page(&self) -> Result<(), Error> {
         let ErrorContext { operation, secret } = &self.context;
         match &self.page {
-            // With no shape to judge by, only the user's type knows whether the list may be absent.
+            // The list is absent, and the operation has no `ReplyShape`. Only the user's output
+            // type can tell whether that is allowed, so we try to decode the reply.
             Some(Page { items: None, .. }) if operation.reply_shape == ReplyShape::Unknown => {
                 self.typed().map(drop)
             }
@@ -154,13 +160,15 @@ impl<O: Operation> Operation for Raw<O> {
         let operation = reply.operation;
         let is_described = operation.reply_shape != ReplyShape::Unknown;
         if !is_described && !judge::starts_like_json(reply.response.body()) {
-            // Only the user's operation knows whether it gives a file, or nothing.
+            // The body is not JSON. Only the user's own `read` knows whether a file or an empty
+            // body is a valid answer.
             let raw = RawReply::new(&reply, None);
             return O::read(reply).map(|_| raw);
         }
         let raw = RawReply::judged(&reply)?;
-        // A write may report its failure in a field that only its type knows. The type also knows
-        // whether a user's own write needs `"status":"OK"`.
+        // A write's reply is also decoded as its type, for two reasons. The write may report a
+        // failure in a field that only its type knows. And for an operation that the user has
+        // defined, only `read` knows whether `"status":"OK"` is required.
         let is_failure =
             |error: &Error| error.kind() == ErrorKind::Rejected || error.path() == Some("status");
         match (!operation.safe_to_repeat).then(|| raw.typed()) {

@@ -13,12 +13,14 @@ use crate::{Error, Method, Operation, OperationInfo, Protocol, ReplyReader, Requ
 
 const PAGE_TOKEN: &str = "pageToken";
 
-/// A call with no type: JSON goes in, and a [`RawReply`] comes out. The request is not checked.
-/// The reply must be of the [`ReplyShape`](crate::ReplyShape) in the description, if that has one.
+/// An untyped call: you supply JSON, and get a [`RawReply`]. The request is not checked. If the
+/// call's [`OperationInfo`] has a [`ReplyShape`](crate::ReplyShape), the reply must have that
+/// shape.
 ///
-/// It is a write, and so is never sent twice, unless its description says
-/// [`safe_to_repeat`](OperationInfo::safe_to_repeat). It can be paged if that says where the
-/// [`pages`](OperationInfo::pages) have their items. The registry's descriptions work too.
+/// A route counts as a write unless its `OperationInfo` is marked
+/// [`safe_to_repeat`](OperationInfo::safe_to_repeat). A write is never sent again once it may have
+/// been applied. A route can be paged if its `OperationInfo` sets [`pages`](OperationInfo::pages).
+/// You can also pass the `OperationInfo` of any operation in the `yandex-market` crate.
 ///
 /// ```
 /// use yandex_market_core::raw::Route;
@@ -38,12 +40,14 @@ const PAGE_TOKEN: &str = "pageToken";
 pub struct Route {
     draft: Draft,
     page_token: Option<String>,
-    /// The first mistake, as a path and its problem.
+    /// The first invalid argument of a setter: its path, and what is wrong. `write` returns it as
+    /// an error.
     mistake: Option<(String, String)>,
 }
 
 impl Route {
-    /// A call with no parameters and no body yet. A mistake in those is an error when it is sent.
+    /// Creates a call with no parameters and no body. If you later pass an invalid value to a
+    /// setter, you get the error when you send the call.
     pub fn new(operation: &'static OperationInfo) -> Self {
         Self {
             draft: Draft::new(operation),
@@ -52,9 +56,12 @@ impl Route {
         }
     }
 
-    /// The call that `operation` makes, checked as `protocol` would. Code that handles many
-    /// operations alike is then compiled only once. Its reply is raw, so a failure that only
-    /// the operation's type would see, such as an offer's errors under `OK`, is not an error.
+    /// Converts a typed operation into a route, after the checks that `protocol` makes when it
+    /// encodes. Use this in code that handles many operations in the same way, so that the code is
+    /// compiled only once.
+    ///
+    /// The reply is not decoded. So the call succeeds even if the reply has a failure that only the
+    /// operation's type would find, such as an offer's errors under `"status":"OK"`.
     pub fn of(operation: &impl Operation, protocol: &Protocol) -> Result<Self, Error> {
         let info = operation.runtime_info();
         let mut writer = RequestWriter::new(protocol, info);
@@ -87,7 +94,7 @@ impl Route {
         self.query_list(name, [value])
     }
 
-    /// Adds `name=a,b,c` to the query, as the API wants lists of numbers and enums.
+    /// Adds `name=a,b,c` to the query. The API expects this form for lists of numbers and enums.
     #[must_use]
     pub fn query_list(
         mut self,
@@ -101,7 +108,8 @@ impl Route {
         self
     }
 
-    /// Sets the body to this JSON text, which is sent byte for byte. A `serde_json::Value` will do.
+    /// Sets the body to this JSON text, which is sent byte for byte. You can also pass a
+    /// `serde_json::Value`.
     #[must_use]
     pub fn body(mut self, json: impl Display) -> Self {
         let json = json.to_string();
@@ -117,7 +125,7 @@ impl Route {
 impl Operation for Route {
     type Output = RawReply<Self>;
 
-    /// A placeholder. Each route has its own description, which `runtime_info` returns.
+    /// A placeholder. `runtime_info` returns the real `OperationInfo` of each route.
     const INFO: &'static OperationInfo = &OperationInfo::new("route", Method::Post, "/");
 
     fn runtime_info(&self) -> &'static OperationInfo {

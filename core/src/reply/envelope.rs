@@ -1,4 +1,5 @@
-//! Reads `status` in the same pass as the output, wherever it stands among the keys.
+//! Reads a reply's top-level `status` and its output in one pass. `status` may come before or after
+//! the other keys.
 
 use alloc::borrow::Cow;
 use core::fmt;
@@ -19,7 +20,8 @@ pub(crate) struct Envelope {
     pub(crate) mentions_errors: bool,
 }
 
-/// Gives `inner` the top-level object without its `status`, which must be `OK` if it is there.
+/// A serde adapter that removes `status` from the top-level object, and passes the other fields to
+/// `inner`. It fails if `status` is present and is not `OK`.
 pub(crate) struct Watch<'a, T> {
     pub(crate) inner: T,
     pub(crate) envelope: &'a mut Envelope,
@@ -89,7 +91,8 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for AllFields<T> {
     }
 }
 
-/// Reads one field of an object and skips the rest. Absent and null are `None`.
+/// Reads one field of an object and skips the others. The result is `None` if the field is absent
+/// or null.
 pub(crate) struct OneField<T> {
     name: &'static str,
     required: bool,
@@ -105,7 +108,8 @@ impl<T> OneField<T> {
         }
     }
 
-    /// Fails while the parser is still at the object, so that the error has its position.
+    /// Makes a missing field an error. The error is raised while the parser is still inside the
+    /// object, so it has the object's position.
     pub(crate) fn required(name: &'static str) -> Self {
         Self {
             required: true,

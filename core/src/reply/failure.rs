@@ -1,4 +1,5 @@
-//! Finds the API's errors in the body of a failure, which may have any form.
+//! Finds the API's errors in the body of a failed call. The body may be any JSON, or not JSON at
+//! all.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -41,7 +42,8 @@ impl Failure {
             }
             _ => {}
         });
-        // The legacy object usually repeats an entry of the list.
+        // Some replies also have an older form, a single `error` object. It usually repeats an
+        // entry of `errors`, and is then left out.
         let listed = |old: &ApiError| failure.errors.iter().any(|new| new.message == old.message);
         if let Some(legacy) = legacy.filter(|legacy| !listed(legacy)) {
             failure.errors.push(legacy);
@@ -72,6 +74,7 @@ impl Failure {
     }
 }
 
+/// Stores one value of an error's JSON in `error`. `path` is relative to the error's object.
 fn fill(error: &mut ApiError, path: &[Step<'_>], value: &str) {
     match path {
         // With serde_json's `arbitrary_precision`, a number is one step deeper.
@@ -82,8 +85,8 @@ fn fill(error: &mut ApiError, path: &[Step<'_>], value: &str) {
     }
 }
 
-/// Builds the error for a reply. `unreadable` is the operation's own error, if the reply is a 2xx
-/// whose body it could not read.
+/// Builds the error for a failed reply. If the status is 2xx, `unreadable` is the error that the
+/// operation returned when it read the body.
 pub(crate) fn to_error(
     operation: &'static OperationInfo,
     response: Response,

@@ -16,7 +16,7 @@ pub struct File {
 }
 
 impl File {
-    /// Builds the value, for a test.
+    /// Creates a file, for use in tests.
     pub fn new(content_type: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
         Self {
             bytes: bytes.into(),
@@ -25,7 +25,7 @@ impl File {
     }
 }
 
-/// As `contentType` and `bytes`.
+/// Writes an object with the fields `contentType` and `bytes`.
 impl Serialize for File {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut object = serializer.serialize_map(Some(2))?;

@@ -1,5 +1,6 @@
-//! RFC 822 dates. The usual crates need `std`, and refuse the wrong weekday that the API's own
-//! sample has.
+//! Parses the RFC 822 dates in HTTP headers. We don't use an existing crate, because those need
+//! `std`. They also refuse a date with the wrong weekday, and the example in the API's
+//! documentation has one.
 
 use core::fmt;
 
@@ -8,7 +9,8 @@ const MONTHS: [&[u8; 3]; 12] = [
 ];
 const DAY: u32 = 86_400;
 
-/// Seconds since the Unix epoch of `[Thu,] 10 Jul 2018 00:42[:42] GMT`.
+/// Converts `[Thu,] 10 Jul 2018 00:42[:42] GMT` to seconds since the Unix epoch. The parts in
+/// brackets are optional.
 pub(crate) fn parse(text: &str) -> Option<u64> {
     let mut words = text
         .as_bytes()

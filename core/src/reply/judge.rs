@@ -1,11 +1,12 @@
-//! Decides whether a 2xx reply is recognisably the answer to its call.
+//! Decides whether a 2xx reply really is the API's answer to the call.
 //!
-//! A proxy or a gateway can answer 200 with `{}`, a message of its own or a web page. Taken for a
-//! success, such a reply would end an export early, or confirm a write that never arrived. Typed
-//! calls, raw calls, pages and downloads therefore all ask this module.
+//! A proxy or a gateway can answer 200 with `{}`, with its own message or with a web page. If we
+//! counted such a reply as a success, an export would end early, or a write that never arrived
+//! would be confirmed. So typed calls, raw calls, pages and downloads all use the checks in this
+//! module.
 //!
-//! It looks only for evidence, and stops at the first key that gives it. Whether the values fit
-//! their types is the reader's question.
+//! The checks only look for an expected key, and stop at the first one. They do not check the types
+//! of the values. `ReplyReader` does that when it decodes the reply.
 
 use alloc::format;
 
@@ -17,7 +18,8 @@ use super::text::without_bom;
 use crate::raw::json;
 use crate::{Error, ErrorKind, OperationInfo, ReplyShape, Response};
 
-/// Judges a reply that no type reads. Returns its JSON, or `None` for a file or an empty body.
+/// Checks a reply that will not be decoded into a type. Returns its JSON, or `None` for a file or
+/// an empty body.
 pub(crate) fn check_raw<'a>(
     response: &'a Response,
     operation: &OperationInfo,
@@ -36,10 +38,11 @@ pub(crate) fn check_raw<'a>(
     check_raw_json(text, operation).map(|()| Some(text))
 }
 
-/// Judges text that must be JSON, and that no type reads.
+/// Like [`check_raw`], for a body that must be JSON.
 pub(crate) fn check_raw_json(text: &str, operation: &OperationInfo) -> Result<(), Error> {
     serde_json::from_str::<IgnoredAny>(text).map_err(|cause| unreadable(text, &cause))?;
-    // The search for errors is slow, and a large reply rarely has these words.
+    // `Failure::scan` is slow, so it runs only if the text may contain an error. `\u00` covers a
+    // word that is spelled with escapes.
     let may_fail = text.contains("ERROR") || text.contains("\"error") || text.contains("\\u00");
     if may_fail && Failure::scan(text.as_bytes()).is_rejection() {
         return Err(Error::answered(ErrorKind::Rejected, ""));
@@ -50,9 +53,10 @@ pub(crate) fn check_raw_json(text: &str, operation: &OperationInfo) -> Result<()
     }
 }
 
-/// Judges valid JSON that reports no failure, by the shape in the operation's description.
+/// Checks that `text` has the operation's [`ReplyShape`]. The caller has already checked that it is
+/// valid JSON and reports no error.
 pub(crate) fn check_json(text: &str, operation: &OperationInfo) -> Result<(), Error> {
-    // Only `"status":"OK"` confirms a write. A read can also be recognised by its data.
+    // A write must be confirmed by `"status":"OK"`. For a read, an expected field is enough.
     let check_status = |has_data: bool| {
         let is_answer = (has_data && operation.safe_to_repeat) || says_ok(text);
         is_answer.then_some(()).ok_or_else(|| missing("status"))
@@ -72,7 +76,8 @@ pub(crate) fn check_json(text: &str, operation: &OperationInfo) -> Result<(), Er
             let is_page = !operation.page_items.is_empty();
             match result {
                 None if matches!(shape, ReplyShape::Result(_)) => Err(missing("result")),
-                // It would be read as the last page, with no items.
+                // Without this check, a result with only unknown fields would count as an empty
+                // last page.
                 Some(result) if is_page && !has_data && has_fields(result) => {
                     Err(lacks_all("its result", result, fields))
                 }
@@ -82,7 +87,8 @@ pub(crate) fn check_json(text: &str, operation: &OperationInfo) -> Result<(), Er
     }
 }
 
-/// Judges the JSON of a user's own route, by what little its description says.
+/// Checks the JSON of an operation that has no [`ReplyShape`], such as a user's own route. We know
+/// only whether it has a `result` envelope, and where its pages have their list.
 fn check_undescribed(text: &str, operation: &OperationInfo) -> Result<(), Error> {
     let list = operation.page_items.split(['.', '[']).next().unwrap_or("");
     let page_fields = [list, "paging"];
@@ -100,13 +106,13 @@ fn check_undescribed(text: &str, operation: &OperationInfo) -> Result<(), Error>
     Err(lacks_all("it", text, &page_fields))
 }
 
-/// Judges the reply to an operation that gives a file. The API sends JSON there only to report a
-/// failure.
+/// Checks the reply to an operation that returns a file. Such an operation sends JSON only to
+/// report a failure.
 pub(crate) fn check_file(response: &Response, operation: &OperationInfo) -> Result<(), Error> {
     let body = without_bom(response.body()).trim_ascii();
     let is_json = || serde_json::from_slice::<IgnoredAny>(body).is_ok();
     let is_json_reply = match body {
-        // An operation that is not described may give a JSON list as its file.
+        // If the operation has no `ReplyShape`, its file may be a JSON list.
         _ if operation.reply_shape != ReplyShape::File => body.starts_with(b"{") && is_json(),
         [b'{', b'"', ..] | b"null" => true,
         _ => starts_like_json(body) && is_json(),
@@ -117,8 +123,10 @@ pub(crate) fn check_file(response: &Response, operation: &OperationInfo) -> Resu
     check_download(response, response.body(), true)
 }
 
-/// Judges a file by its reply's head and its first bytes. `is_whole` says that there are no more.
-/// Any bytes can be a file, except a web page.
+/// Checks that a download is a complete file. `head` has the status and the headers. `start` is the
+/// first bytes of the body, and `is_whole` says that they are the whole body.
+///
+/// An empty body, a partial reply and a web page are errors. Any other bytes count as a file.
 pub(crate) fn check_download(head: &Response, start: &[u8], is_whole: bool) -> Result<(), Error> {
     let is_empty = is_whole && is_blank(start);
     let is_partial = head.status() == 206 && !has_whole_range(head);
@@ -142,12 +150,13 @@ pub(crate) fn check_download(head: &Response, start: &[u8], is_whole: bool) -> R
 
 pub(crate) const EMPTY_BODY: &str = "an empty body";
 
-/// The file exists, so another attempt may get it.
+/// The error for a download that is not a file. It allows a retry, because the file exists and
+/// another attempt may get it.
 pub(crate) fn not_a_file(found: &str) -> Error {
     Error::malformed(format!("expected a file, but got {found}"), true)
 }
 
-/// Whether a 206 has `Content-Range: bytes 0-99/100`, which leaves nothing out.
+/// Whether a 206 reply covers the whole file, as `Content-Range: bytes 0-99/100` does.
 fn has_whole_range(head: &Response) -> bool {
     let range = head.header("content-range").unwrap_or("");
     let ends = range
@@ -162,7 +171,7 @@ fn has_whole_range(head: &Response) -> bool {
     })
 }
 
-/// XML, such as an invoice, is not a web page.
+/// Whether the bytes start with an HTML tag. Other XML, such as an invoice, does not count.
 pub(crate) fn starts_like_html(start: &[u8]) -> bool {
     const TAGS: [&str; 7] = [
         "<!doctype html",
@@ -190,7 +199,7 @@ pub(crate) fn is_blank(body: &[u8]) -> bool {
     without_bom(body).trim_ascii_start().is_empty()
 }
 
-/// Ignores case.
+/// Whether `text` starts with `prefix`, ignoring ASCII case.
 fn starts_with(text: &[u8], prefix: &str) -> bool {
     let start = text.get(..prefix.len());
     start.is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
@@ -200,7 +209,8 @@ fn says_ok(text: &str) -> bool {
     value_of(text, "status").is_some_and(|status| json::starts_with_string(status, "OK"))
 }
 
-/// The text from the value of a field onwards. Absent and null are `None`.
+/// Returns the text from the start of a field's value to the end of `object`, or `None` if the
+/// value is absent or null.
 fn value_of<'a>(object: &'a str, name: &str) -> Option<&'a str> {
     json::first_field(object, &[name]).filter(|value| !value.starts_with("null"))
 }
@@ -218,7 +228,8 @@ fn is_empty_object(value: &str) -> bool {
     inside.is_some_and(|inside| inside.trim_ascii_start().starts_with('}'))
 }
 
-/// For an object the error has no path, so its text shows the start of the body.
+/// The error for a `value` that has none of the expected `fields`. If `value` is an object, the
+/// error gets no path, because only an error without a path prints the start of the body.
 #[cold]
 fn lacks_all(subject: &str, value: &str, fields: &[&str]) -> Error {
     match fields.first() {

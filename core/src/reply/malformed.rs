@@ -6,7 +6,8 @@ use super::text::without_bom;
 use super::walk::path_at;
 use crate::Error;
 
-/// One fast check of the whole body lets serde_json skip its own for each string.
+/// Checks that the body is UTF-8. One fast check here lets serde_json skip its slower check of each
+/// string.
 pub(crate) fn as_text(body: &[u8]) -> Result<&str, Error> {
     simdutf8::compat::from_utf8(without_bom(body)).map_err(|error| {
         let problem = format!("not UTF-8 after byte {}", error.valid_up_to());
@@ -18,7 +19,8 @@ pub(crate) fn as_text(body: &[u8]) -> Result<&str, Error> {
 pub(crate) fn unreadable(text: &str, cause: &serde_json::Error) -> Error {
     let message = format!("{cause}");
     let mut path = path_at(text, cause.line(), cause.column());
-    // The parser is at the object by then, and only its message names the field.
+    // For a missing field, the parser's position gives only the path of the object. The field's
+    // name is in the message.
     if let Some(rest) = message.strip_prefix("missing field `") {
         if !path.is_empty() {
             path.push('.');

@@ -1,4 +1,4 @@
-//! From a [`Response`] to a typed result or an error.
+//! Turns a [`Response`] into a typed result or an error.
 
 pub(crate) mod envelope;
 pub(crate) mod failure;
@@ -47,7 +47,8 @@ pub(crate) fn trace_id(header: Option<String>, secret: &str) -> Option<String> {
     Some(id)
 }
 
-/// The id is only quoted to support, so its format is not checked. It must be safe to log.
+/// Accepts any short text that is safe to log. The exact format does not matter, because users only
+/// pass the id on to Yandex's support.
 fn is_trace_id(text: &str) -> bool {
     (1..=256).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_graphic())
 }
@@ -76,7 +77,7 @@ impl<T> Reply<T> {
         Self { output, meta }
     }
 
-    /// The output alone.
+    /// Returns the output, and drops the status, the quota and the trace id.
     pub fn into_inner(self) -> T {
         self.output
     }
@@ -86,12 +87,12 @@ impl<T> Reply<T> {
         self.meta.status
     }
 
-    /// What the reply said of the operation's quota.
+    /// The operation's quota, as the reply reports it.
     pub fn quota(&self) -> Quota {
         self.meta.quota
     }
 
-    /// The `traceparent` header, by which Yandex's support finds the call.
+    /// The `traceparent` header. Yandex's support uses it to find the call.
     pub fn trace_id(&self) -> Option<&str> {
         self.meta.trace_id.as_deref()
     }

@@ -4,7 +4,8 @@ use super::http_date;
 use crate::Response;
 use crate::auth::secret::find;
 
-/// What a reply said of its operation's quota. A header that is absent or unreadable is `None`.
+/// An operation's quota, as one reply reports it. A field is `None` if its header is absent or
+/// invalid.
 ///
 /// ```
 /// use std::time::Duration;
@@ -26,12 +27,13 @@ pub struct Quota {
     /// When the quota resets, in seconds since the Unix epoch on the server's clock.
     pub resets_at: Option<u64>,
     server_time: Option<u64>,
-    /// In seconds, from the message of a 420.
+    /// The length of the quota's period in seconds, from the message of an HTTP 420 reply.
     period: Option<u32>,
 }
 
 impl Quota {
-    /// Reads the `X-RateLimit-Resource-*` and `Date` headers, and the period that a 420 names.
+    /// Reads the `X-RateLimit-Resource-*` and `Date` headers. For HTTP 420, it also reads the
+    /// quota's period from the error message.
     pub fn from_response(response: &Response) -> Self {
         let number = |name: &str| response.header(name).and_then(http_date::number);
         let date = |name: &str| response.header(name).and_then(http_date::parse);
@@ -47,9 +49,14 @@ impl Quota {
         }
     }
 
-    /// How long after the reply the quota resets. Clocks drift, so `received_at`, the time since
-    /// the Unix epoch on your clock, counts only if the reply had no `Date`. Where a 420 has no
-    /// header for it, this is the whole period that its message names.
+    /// Returns the time from the reply until the quota resets.
+    ///
+    /// `received_at` is when the reply arrived, as the time since the Unix epoch on your clock. It
+    /// is used only if the reply has no `Date` header, because your clock may differ from the
+    /// server's.
+    ///
+    /// If an HTTP 420 reply has no header with the reset time, the result is the whole period that
+    /// its message names.
     pub fn resets_in(&self, received_at: Duration) -> Option<Duration> {
         let Some(resets_at) = self.resets_at else {
             return self.period.map(|period| Duration::from_secs(period.into()));
@@ -64,12 +71,14 @@ impl Quota {
     }
 }
 
-/// The seconds in `Hit rate limit of 1 points per 2 minutes`, or in `... per hour`.
+/// Returns the period, in seconds, from a message such as
+/// `Hit rate limit of 1 points per 2 minutes` or `... per hour`.
 fn named_period(body: &[u8]) -> Option<u32> {
     const LEAD: &[u8] = b" per ";
     let mut count: Option<u32> = None;
     let mut rest = body.get(find(body, LEAD)? + LEAD.len()..)?;
-    // More than a unit's first letter, or `per store` would be a second and `per domain` a day.
+    // Three letters of the unit are compared. With only one, `per store` would be read as a second,
+    // and `per domain` as a day.
     let unit: u32 = loop {
         rest = match rest {
             [b' ' | b'\'', rest @ ..] => rest,

@@ -11,14 +11,17 @@ use super::judge;
 use super::malformed::{as_text, missing, unreadable};
 use crate::{Error, ErrorKind, File, OperationInfo, Response};
 
-/// The body of a 2xx reply, which an [`Operation`](crate::Operation) reads in one of these
-/// shapes. Each fails on `"status":"ERROR"`, ignores unknown fields, and gives the JSON path
-/// of what it could not read. A body that is not of the operation's
-/// [`ReplyShape`](crate::ReplyShape) fails too.
+/// Decodes the body of a 2xx reply. [`Operation::read`](crate::Operation::read) calls the method
+/// that matches the shape of its reply.
+///
+/// Every method ignores unknown fields. It fails on `"status":"ERROR"`, and on a body that does not
+/// have the operation's [`ReplyShape`](crate::ReplyShape). If a value can't be decoded, the error
+/// has its JSON path.
 pub struct ReplyReader<'a> {
     pub(crate) response: &'a mut Response,
     pub(crate) operation: &'static OperationInfo,
     pub(crate) secret: &'a str,
+    /// `false` when `Error::output` decodes a reply that has already failed.
     pub(crate) heeds_status: bool,
 }
 
@@ -42,25 +45,26 @@ impl<'a> ReplyReader<'a> {
         self
     }
 
-    /// `{"status":"OK","result":T}`.
+    /// Reads `{"status":"OK","result":T}`.
     pub fn result<T: DeserializeOwned>(self) -> Result<T, Error> {
         // `"status":"OK"` with a result of the right type already meets the judge's rule.
         let (result, _) = self.parse(OneField::optional("result"), true)?;
         result.ok_or_else(|| missing("result"))
     }
 
-    /// `{"status":"OK"}`, with or without a `result`.
+    /// Reads `{"status":"OK"}`, with or without a `result`.
     pub fn optional_result<T: DeserializeOwned>(self) -> Result<Option<T>, Error> {
         self.parse_and_judge(OneField::optional("result"), true)
     }
 
-    /// `{"status":"OK"}`, with the fields of `T` beside the status.
+    /// Reads an object that has `"status":"OK"` and the fields of `T`.
     pub fn fields<T: DeserializeOwned>(self) -> Result<T, Error> {
         self.parse_and_judge(AllFields(PhantomData), true)
     }
 
-    /// Like [`fields`](Self::fields), for a write that applies nothing once it finds a fault:
-    /// if `lists_errors`, the call is [`Rejected`](ErrorKind::Rejected) whatever its status says.
+    /// Like [`fields`](Self::fields), for a write that applies nothing if any item is invalid. If
+    /// `lists_errors` returns `true`, the call fails as [`Rejected`](ErrorKind::Rejected), even if
+    /// its status is `OK`.
     pub fn fields_unless<T: DeserializeOwned>(
         self,
         lists_errors: impl FnOnce(&T) -> bool,
@@ -74,18 +78,18 @@ impl<'a> ReplyReader<'a> {
         Ok(output)
     }
 
-    /// An object with the fields of `T` and no envelope. A top-level `status` is still taken
-    /// for the envelope's, so `T` does not see it.
+    /// Reads an object that has the fields of `T`, and needs no `status`. If a top-level `status`
+    /// is present, it is checked as usual and is not passed to `T`.
     pub fn object<T: DeserializeOwned>(self) -> Result<T, Error> {
         self.parse_and_judge(AllFields(PhantomData), false)
     }
 
-    /// `{"status":"OK"}` alone.
+    /// Reads `{"status":"OK"}`, and ignores any other fields.
     pub fn status(self) -> Result<(), Error> {
         self.fields().map(|IgnoredAny| ())
     }
 
-    /// No body, or an object that reports no failure.
+    /// Accepts an empty body, or an object that reports no failure.
     pub fn nothing(self) -> Result<(), Error> {
         if judge::is_blank(self.response.body()) {
             return Ok(());
@@ -93,7 +97,7 @@ impl<'a> ReplyReader<'a> {
         self.object().map(|IgnoredAny| ())
     }
 
-    /// A file. An empty body, a part of a file, a web page or a JSON object is not one.
+    /// Reads a file. An empty body, a partial reply, a web page and a JSON object are errors.
     pub fn file(self) -> Result<File, Error> {
         judge::check_file(self.response, self.operation)?;
         Ok(File {

@@ -1,8 +1,8 @@
-/// What the successful reply to an operation looks like. A 2xx reply of any other shape is a
-/// [`MalformedReply`](crate::ErrorKind::MalformedReply), on the typed and on the [raw](crate::raw)
-/// path.
+/// The shape of an operation's successful reply. A 2xx reply of any other shape fails as
+/// [`MalformedReply`](crate::ErrorKind::MalformedReply), in typed and in [raw](crate::raw) calls.
 ///
-/// Each list has the JSON names of the output's own fields. Unknown fields beside them are ignored.
+/// A variant's list has the JSON names of the output's fields. Unknown fields in a reply are
+/// ignored.
 ///
 /// ```
 /// use yandex_market_core::{Method, OperationInfo, ReplyShape};
@@ -13,8 +13,8 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ReplyShape {
-    /// The shape is not described. A raw call takes JSON that reports no failure, a file, or an
-    /// empty body.
+    /// The shape is not known. A raw call accepts a file, an empty body, or any JSON that reports
+    /// no failure.
     Unknown,
     /// An empty body, `{}` or `{"status":"OK"}`.
     Nothing,
@@ -26,9 +26,9 @@ pub enum ReplyShape {
     Result(&'static [&'static str]),
     /// Like [`Result`](Self::Result), but the result may be absent.
     OptionalResult(&'static [&'static str]),
-    /// An object with no envelope, which has at least one of these fields.
+    /// An object that has at least one of these fields. It needs no `status`.
     Object(&'static [&'static str]),
-    /// Like [`Object`](Self::Object), but `{}` is an answer too.
+    /// Like [`Object`](Self::Object), but `{}` is also valid.
     OptionalObject(&'static [&'static str]),
     /// A file, such as a PDF or an image.
     File,

@@ -33,6 +33,7 @@ impl<'de> Deserialize<'de> for Text<'de> {
     }
 }
 
+/// Removes a UTF-8 byte order mark from the start.
 pub(crate) fn without_bom(body: &[u8]) -> &[u8] {
     body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(body)
 }

@@ -1,5 +1,5 @@
-//! Walks over JSON of any shape with serde_json. It is used after a failure, to find the API's
-//! errors and the path to a bad value. It is not generic, so it adds no code for each operation.
+//! Visits the values in JSON of any shape. It is used after a failure, to find the API's errors and
+//! the path of an invalid value. It is not generic, so all operations share one copy of its code.
 
 use alloc::borrow::Cow;
 use alloc::format;
@@ -19,14 +19,14 @@ pub(crate) enum Step<'de> {
 
 type OnValue<'a> = &'a mut dyn FnMut(&[Step<'_>], &str);
 
-/// Reports each string and unsigned integer with its path, until the text ends or stops being
-/// JSON. Returns the path at that point.
+/// Calls `on_value` with the path and the text of each string and unsigned integer. It stops where
+/// the text ends or becomes invalid JSON, and returns the path at that point.
 pub(crate) fn walk<'de>(json: &'de str, on_value: OnValue<'_>) -> Vec<Step<'de>> {
     let mut walker = Walker {
         path: Vec::new(),
         on_value,
     };
-    // A failure only ends the walk: what was seen until then is the result.
+    // A parse error is expected: it only marks where the walk stops.
     let _ = walker.deserialize(&mut serde_json::Deserializer::from_str(json));
     walker.path
 }
@@ -39,7 +39,8 @@ pub(crate) fn path_at(json: &str, line: usize, column: usize) -> String {
         .map(|l| l.len() + 1)
         .sum();
     let mut end = (before + column).min(json.len());
-    // An object or a list of the wrong type is refused before its bracket is consumed.
+    // serde_json reports an unexpected object or list before it consumes the opening bracket.
+    // Include the bracket, so that the walk enters that value.
     if matches!(json.as_bytes().get(end), Some(b'{' | b'[')) {
         end += 1;
     }
@@ -59,8 +60,8 @@ pub(crate) fn path_at(json: &str, line: usize, column: usize) -> String {
 }
 
 struct Walker<'a, 'de> {
-    /// A step stays until its next sibling starts or its parent ends, so that text which is cut
-    /// just after a value still has that value's path.
+    /// The path of the current value. A step is removed only when the next value starts or its
+    /// parent ends. So if the text ends just after a value, this is still that value's path.
     path: Vec<Step<'de>>,
     on_value: OnValue<'a>,
 }
@@ -80,7 +81,8 @@ impl<'de> DeserializeSeed<'de> for &mut Walker<'_, 'de> {
     }
 }
 
-/// Adds its index to the path only once the element is known to exist.
+/// One element of a list. serde calls it only if the element exists, so the path never gets an
+/// index past the end.
 struct Element<'w, 'a, 'de> {
     walker: &'w mut Walker<'a, 'de>,
     depth: usize,
