@@ -5,7 +5,7 @@ use core::time::Duration;
 
 use crate::{ReplyShape, Scope};
 
-/// What is known of an operation without calling it.
+/// The description of an operation: its route, scopes and limits.
 ///
 /// ```
 /// use yandex_market_core::{Method, OperationInfo, Scope};
@@ -24,32 +24,34 @@ pub struct OperationInfo {
     pub method: Method,
     /// The path, with its version and with `{name}` for each parameter.
     pub path: &'static str,
-    /// One line of English.
+    /// What the operation does, in one line of English.
     pub summary: &'static str,
-    /// A key needs any one of these. Empty means that none is needed.
+    /// A key needs at least one of these scopes. An empty list means that no scope is needed.
     pub scopes: &'static [Scope],
     /// The selling models that the operation serves.
     pub selling_models: &'static [SellingModel],
-    /// The documented quota. A reply's [`Quota`](crate::Quota) tells the one in force.
+    /// The documented quota. The [`Quota`](crate::Quota) in a reply has the limit that actually
+    /// applies.
     pub quota: Option<QuotaRule>,
     /// How many calls the campaign or business may have in flight.
     pub parallel_limit: u32,
     /// Whether sending the call twice does no harm. This does not follow from the HTTP method:
     /// many reads are POSTs.
     pub safe_to_repeat: bool,
-    /// Whether the output is the `result` field of the reply, not the whole of it.
+    /// Whether the output is the reply's `result` field. Otherwise it is the whole reply.
     pub result_envelope: bool,
     /// What a 2xx reply must look like to count as the answer.
     pub reply_shape: ReplyShape,
-    /// Set once the operation is deprecated: when it ends, and what replaces it.
+    /// For a deprecated operation, a note that says when it shuts down and what replaces it.
     pub deprecation: Option<&'static str>,
     /// Whether `"status":"ERROR"` in a 2xx reply means that only some items failed, and the rest
     /// were saved.
     pub saves_partly: bool,
-    /// The path from the output to the list that its pages hold. Empty if it has no pages.
+    /// The JSON path of a page's list of items, relative to the output. It is empty if the
+    /// operation has no pages.
     pub(crate) page_items: &'static str,
     pub(crate) largest_page: u32,
-    /// A filter with which the server refuses `limit`, or empty.
+    /// The name of a filter that can't be combined with `limit`, or an empty string.
     pub(crate) unpaged_by: &'static str,
 }
 
@@ -83,7 +85,7 @@ impl OperationInfo {
         self
     }
 
-    /// Sets the scopes, any one of which allows the call.
+    /// Sets the scopes. A key needs at least one of them.
     #[must_use]
     pub const fn scopes(mut self, scopes: &'static [Scope]) -> Self {
         self.scopes = scopes;
@@ -139,8 +141,9 @@ impl OperationInfo {
         self
     }
 
-    /// Lets [raw](crate::raw) replies be paged. `items` is the JSON path from the output to its
-    /// list, and `largest` the highest `limit`, or 0 to send none.
+    /// Lets [raw](crate::raw) replies be paged. `items` is the JSON path of the list of items,
+    /// relative to the output. `largest` is the highest allowed `limit`, or 0 if no `limit` should
+    /// be sent.
     #[must_use]
     pub const fn pages(mut self, items: &'static str, largest: u32) -> Self {
         self.page_items = items;
@@ -148,7 +151,8 @@ impl OperationInfo {
         self
     }
 
-    /// Names a filter with which the server refuses `limit`.
+    /// Names a filter that can't be combined with `limit`. Paging sends no `limit` while that
+    /// filter is set.
     #[must_use]
     pub const fn unpaged_by(mut self, filter: &'static str) -> Self {
         self.unpaged_by = filter;
@@ -218,16 +222,16 @@ pub enum SellingModel {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct QuotaRule {
-    /// With no subscription.
+    /// The allowance of a seller who has no subscription.
     pub standard: Allowance,
-    /// With the Medium subscription.
+    /// The allowance of a seller who has the Medium subscription.
     pub medium: Allowance,
-    /// Whether the items sent or returned are counted, in place of calls.
+    /// Whether the quota counts the items that are sent or returned. Otherwise it counts calls.
     pub counts_items: bool,
 }
 
 impl QuotaRule {
-    /// A quota of calls that a subscription does not change.
+    /// A quota that counts calls, and is the same with or without a subscription.
     pub const fn new(standard: Allowance) -> Self {
         Self {
             standard,
@@ -243,7 +247,7 @@ impl QuotaRule {
         self
     }
 
-    /// Says that items are counted.
+    /// Makes the quota count items and not calls.
     #[must_use]
     pub const fn counts_items(mut self) -> Self {
         self.counts_items = true;
@@ -262,7 +266,7 @@ pub struct Allowance {
 }
 
 impl Allowance {
-    /// Allows `amount` in each period of so many minutes.
+    /// Allows `amount` calls or items in each period of `minutes` minutes.
     pub const fn per_minutes(amount: u32, minutes: u32) -> Self {
         Self {
             amount,
@@ -270,7 +274,7 @@ impl Allowance {
         }
     }
 
-    /// Allows `amount` in each period of so many hours.
+    /// Allows `amount` calls or items in each period of `hours` hours.
     pub const fn per_hours(amount: u32, hours: u32) -> Self {
         Self::per_minutes(amount, hours.saturating_mul(60))
     }

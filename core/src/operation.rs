@@ -1,7 +1,7 @@
 use crate::{Error, OperationInfo, ReplyReader, RequestWriter};
 
-/// One call of the API, with its parameters. Implement it to give types to an endpoint that we
-/// lack, or call that with a [`Route`](crate::raw::Route).
+/// One call of the API, with its parameters. To call an endpoint that has no type yet, implement
+/// this trait for it, or use an untyped [`Route`](crate::raw::Route).
 ///
 /// ```
 /// use yandex_market_core::*;
@@ -33,14 +33,15 @@ use crate::{Error, OperationInfo, ReplyReader, RequestWriter};
 /// # Ok::<(), Error>(())
 /// ```
 pub trait Operation {
-    /// What a successful call gives.
+    /// The result of a successful call.
     type Output;
 
     /// The route, the scopes and the limits.
     const INFO: &'static OperationInfo;
 
-    /// [`INFO`](Self::INFO), unless the value decides it, as a [`Route`](crate::raw::Route) does.
-    /// A wrapper must return the description of the operation that it wraps.
+    /// The description of this call. It is [`INFO`](Self::INFO), except for a type such as
+    /// [`Route`](crate::raw::Route), whose values can be different operations. A wrapper must
+    /// return the description of the operation that it wraps.
     fn runtime_info(&self) -> &'static OperationInfo {
         Self::INFO
     }
@@ -54,8 +55,8 @@ pub trait Operation {
 
 /// Lets one write be sent again after a 5xx, a time-out or a broken connection.
 ///
-/// Send `&Repeatable(write)` in place of `&write`, and only where applying it twice does no
-/// harm. Note that a delayed first attempt can still arrive after a later write, and overwrite it.
+/// Send `&Repeatable(write)` instead of `&write`. Do so only if applying the write twice does no
+/// harm. Note that a delayed first attempt can arrive after a later write, and overwrite it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[allow(clippy::exhaustive_structs, reason = "a wrapper of one value")]
 pub struct Repeatable<O>(pub O);

@@ -4,7 +4,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::reply::{Meta, failure};
+use crate::reply::{ReplyHead, failure};
 use crate::wire::request::{API_KEY, AUTHORIZATION, Header};
 use crate::{
     ApiKey, BaseUrl, Credentials, Error, ErrorKind, OAuthToken, Operation, OperationInfo, Reply,
@@ -13,7 +13,8 @@ use crate::{
 
 pub(crate) const USER_AGENT: &str = concat!("yandex-market-rs/", env!("CARGO_PKG_VERSION"));
 
-/// The headers that users can't set: the credentials, and those that frame or route a request.
+/// The headers that users can't set. They carry the credentials, or control how a request is
+/// transferred and where it goes.
 const RESERVED_HEADERS: [&str; 13] = [
     API_KEY,
     AUTHORIZATION,
@@ -32,8 +33,8 @@ const RESERVED_HEADERS: [&str; 13] = [
 const BUSINESS_ID: &str = "X-Business-Id";
 const INTEGRATION: &str = "X-Market-Integration";
 
-/// The API as two pure functions, [`encode`](Self::encode) and [`decode`](Self::decode), with
-/// the settings that they need.
+/// Turns operations into requests with [`encode`](Self::encode), and responses into results with
+/// [`decode`](Self::decode). It holds the credentials and the settings, and does no I/O.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, BaseUrl, GetAuthTokenInfo, Protocol};
@@ -81,8 +82,8 @@ impl Protocol {
         Ok(self)
     }
 
-    /// Names your integration to the Market, as `name` or `name/version` in printable ASCII.
-    /// The name has at most 100 characters.
+    /// Tells the Market which integration is calling. Pass `name` or `name/version` in printable
+    /// ASCII. The name may have up to 100 characters.
     pub fn with_integration(self, integration: &str) -> Result<Self, Error> {
         let integration = header_text("the integration name", integration)?;
         let name = integration.split('/').next().unwrap_or(integration);
@@ -93,11 +94,11 @@ impl Protocol {
         self.with_header(INTEGRATION, integration)
     }
 
-    /// Adds a header to each call of the API, in place of an earlier one of that name. A report's
-    /// download does not get it.
+    /// Adds a header to each call of the API. It replaces an earlier header with the same name.
+    /// Downloads don't get the header.
     ///
-    /// The value must be printable ASCII. The credentials' headers are refused, and so are those
-    /// that frame a request, such as `Host` and `Content-Length`.
+    /// The value must be printable ASCII. You can't set the headers that carry the credentials, or
+    /// those that control the transfer, such as `Host` and `Content-Length`.
     pub fn with_header(mut self, name: &str, value: &str) -> Result<Self, Error> {
         let refuse = |problem: String| Err(Error::new(ErrorKind::InvalidInput, problem));
         let is_token = |byte: u8| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte);
@@ -118,23 +119,23 @@ impl Protocol {
         Ok(self)
     }
 
-    /// Refuses to encode a write, which is any operation that is not
-    /// [safe to repeat](OperationInfo::safe_to_repeat). Starting a report is one.
+    /// Makes `encode` refuse every write. A write is any operation that is not
+    /// [safe to repeat](OperationInfo::safe_to_repeat), which includes starting a report.
     #[must_use]
     pub fn read_only(mut self) -> Self {
         self.is_read_only = true;
         self
     }
 
-    /// Sends requests that break the API's documented limits, for when one has been raised.
-    /// A value that could change the request's path, or alter a price, is still refused.
+    /// Turns off the checks against the API's documented limits. Use it when Yandex has raised a
+    /// limit. A value that could change the request's path, or alter a price, is still refused.
     #[must_use]
     pub fn without_limit_checks(mut self) -> Self {
         self.checks_limits = false;
         self
     }
 
-    /// Builds the request for an operation, or says what is wrong with it.
+    /// Builds the request for an operation. It fails if the operation has an invalid value.
     pub fn encode<O: Operation>(&self, operation: &O) -> Result<Request, Error> {
         let info = operation.runtime_info();
         let mut writer = RequestWriter::new(self, info);
@@ -144,15 +145,16 @@ impl Protocol {
             .map_err(|error| error.in_operation(info).redacted(self.credentials.secret()))
     }
 
-    /// Reads the response to an operation. A status outside 2xx is always an error, and so is
-    /// `"status":"ERROR"` under any status, and a body that is not of the operation's
+    /// Decodes the response to an operation. It fails if the status is not 2xx, if the body has
+    /// `"status":"ERROR"`, or if the body does not have the operation's
     /// [`ReplyShape`](crate::ReplyShape).
     pub fn decode<O: Operation>(&self, response: Response) -> Result<Reply<O::Output>, Error> {
         decode::<O>(O::INFO, response, self.credentials.secret())
     }
 
-    /// Like [`decode`](Self::decode), for a [`Route`](crate::raw::Route), whose type does not
-    /// tell which operation it is.
+    /// Like [`decode`](Self::decode), but takes the operation as a value. A
+    /// [`Route`](crate::raw::Route) needs this, because its type does not say which operation it
+    /// is.
     pub fn decode_for<O: Operation>(
         &self,
         operation: &O,
@@ -196,14 +198,14 @@ pub(crate) fn decode<O: Operation>(
     let mut unreadable = None;
     if response.is_success() {
         match O::read(ReplyReader::new(&mut response, info, secret)) {
-            Ok(output) => return Ok(Reply::new(output, Meta::take(&mut response, secret))),
+            Ok(output) => return Ok(Reply::new(output, ReplyHead::take(&mut response, secret))),
             Err(error) => unreadable = Some(error),
         }
     }
     Err(failure::to_error(info, response, unreadable, secret))
 }
 
-/// Shows no header's value, since one may be a secret.
+/// Leaves out the headers, because a value may be a secret.
 impl fmt::Debug for Protocol {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Protocol")

@@ -18,11 +18,11 @@ use crate::{Error, ErrorKind};
 pub struct ApiKey(String);
 
 impl ApiKey {
-    /// Takes a key as people paste or save it: surrounding space, quotes, a byte-order mark
-    /// and a `Bearer ` or `Api-Key:` prefix are dropped.
+    /// Creates a key from text that a person has pasted or saved. It removes surrounding white
+    /// space, quotes, a byte order mark and a `Bearer ` or `Api-Key:` prefix.
     ///
-    /// An empty key, or one with a space, a control or a non-ASCII character inside, is refused
-    /// with the cause and the position.
+    /// It fails if the key is empty, or contains a space, a control character or a non-ASCII
+    /// character. The error gives the cause and the position.
     pub fn new(key: impl AsRef<str>) -> Result<Self, Error> {
         clean("the API key", key.as_ref()).map(Self)
     }
@@ -31,7 +31,7 @@ impl ApiKey {
     #[cfg(feature = "std")]
     pub fn from_env() -> Result<Self, Error> {
         const VARIABLE: &str = "YANDEX_MARKET_API_KEY";
-        // `VarError` is of no use here: it would quote the value.
+        // `env::var` is avoided, because its error would contain the key.
         let value = std::env::var_os(VARIABLE)
             .ok_or_else(|| Error::new(ErrorKind::InvalidInput, format!("{VARIABLE} is not set")))?;
         clean(
@@ -71,7 +71,8 @@ impl OAuthToken {
         })
     }
 
-    /// Sends `X-Business-Id`, without which an OAuth call gets no subscription features.
+    /// Sends the header `X-Business-Id`. Without it, an OAuth call can't use the features of the
+    /// seller's subscription.
     #[must_use]
     pub fn with_business_id(mut self, business_id: i64) -> Self {
         self.business_id = Some(business_id);
@@ -89,7 +90,7 @@ impl fmt::Debug for OAuthToken {
     }
 }
 
-/// Either kind of token, for code that learns which one at run time.
+/// An Api-Key or an OAuth token, for code that chooses between them at run time.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Credentials {

@@ -9,7 +9,7 @@ macro_rules! scopes {
     ($($variant:ident = $wire:literal, $meaning:literal;)*) => {
         /// A group of operations that an Api-Key may call.
         ///
-        /// A scope that this version does not know is kept as it came:
+        /// A scope that this version does not know keeps its original name:
         ///
         /// ```
         /// use yandex_market_core::Scope;

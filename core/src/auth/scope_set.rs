@@ -6,7 +6,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{OperationInfo, Scope};
 
-/// The scopes of a key. Known scopes take no allocation, and unknown ones are kept.
+/// The scopes of a key. It also holds scopes that this version does not know. Known scopes need no
+/// allocation.
 ///
 /// ```
 /// use yandex_market_core::{GetAuthTokenInfo, Operation, Scope, ScopeSet};
@@ -55,7 +56,8 @@ impl ScopeSet {
         scopes.is_empty() || scopes.iter().any(|scope| self.contains(scope))
     }
 
-    /// Known scopes in the order of [`Scope::KNOWN`], then unknown ones by name.
+    /// Yields the known scopes in the order of [`Scope::KNOWN`], and then the unknown ones sorted
+    /// by name.
     pub fn iter(&self) -> impl Iterator<Item = &Scope> {
         let known = Scope::KNOWN.iter().filter(|scope| self.contains(scope));
         known.chain(&self.unknown)
@@ -91,7 +93,7 @@ impl FromIterator<Scope> for ScopeSet {
     }
 }
 
-/// The API's spellings, with commas between them.
+/// Prints the scopes as the API spells them, separated by commas.
 impl fmt::Display for ScopeSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, scope) in self.iter().enumerate() {

@@ -14,25 +14,26 @@ const QUOTES: [(char, char); 6] = [
     ('«', '»'),
 ];
 
-/// Labels that get copied along with a token. A trailing space stands for any blank.
+/// Prefixes that people copy together with a token. A trailing space matches any white space.
 const LABELS: [&str; 4] = ["authorization:", "api-key:", "bearer ", "oauth "];
 
-/// Why a secret was refused. Positions count characters of the text as given, from 1.
+/// Why a secret was refused. A position counts the characters of the original text, starting from
+/// 1.
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Flaw {
+pub(crate) enum InvalidSecret {
     #[error("is empty")]
     Empty,
     #[error("has {0} at position {1}")]
     Character(&'static str, usize),
 }
 
-pub(crate) fn clean(pasted: &str) -> Result<&str, Flaw> {
+pub(crate) fn clean(pasted: &str) -> Result<&str, InvalidSecret> {
     let mut secret = pasted.trim_matches(is_blank);
     while let Some(inner) = without_quotes(secret).or_else(|| without_label(secret)) {
         secret = inner.trim_matches(is_blank);
     }
     if secret.is_empty() {
-        return Err(Flaw::Empty);
+        return Err(InvalidSecret::Empty);
     }
     let start = secret.as_ptr() as usize - pasted.as_ptr() as usize;
     for (offset, character) in secret.char_indices() {
@@ -47,13 +48,14 @@ pub(crate) fn clean(pasted: &str) -> Result<&str, Flaw> {
             _ => "a non-ASCII character",
         };
         let before = pasted.char_indices().take_while(|(at, _)| *at < start);
-        return Err(Flaw::Character(what, before.count() + offset + 1));
+        return Err(InvalidSecret::Character(what, before.count() + offset + 1));
     }
     Ok(secret)
 }
 
-/// Unicode's white space, the zero-width space and the BOM. `char::is_whitespace` is not used,
-/// because its table takes 256 bytes of a small board's flash.
+/// Whether the character is white space, a zero-width space or a byte order mark.
+/// `char::is_whitespace` is not used, because its table takes 256 bytes of a microcontroller's
+/// flash.
 fn is_blank(character: char) -> bool {
     matches!(
         u32::from(character),
@@ -76,10 +78,11 @@ fn without_label(text: &str) -> Option<&str> {
     })
 }
 
-/// Replaces `secret` in `text`, and each long run of letters and digits from it, which
-/// catches an echo whose punctuation was escaped. `None` means that `text` is clean.
+/// Returns `text` with `secret` redacted, or `None` if there is nothing to redact. Each long run of
+/// letters and digits from the secret is redacted too. This catches a copy of the secret whose
+/// punctuation was escaped.
 pub(crate) fn redact(text: &[u8], secret: &str) -> Option<Vec<u8>> {
-    // Shorter ones are no real secrets, and would match ordinary words.
+    // A shorter secret can't be a real one, and it could match ordinary words.
     const SHORTEST_SECRET: usize = 8;
     const SHORTEST_RUN: usize = 16;
 

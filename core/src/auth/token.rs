@@ -63,7 +63,7 @@ pub struct TokenInfo {
 }
 
 impl TokenInfo {
-    /// Builds the result, for a test.
+    /// Creates a result, for use in tests.
     pub fn new(api_key: ApiKeyInfo) -> Self {
         Self { api_key }
     }
@@ -88,7 +88,7 @@ pub struct ApiKeyInfo {
 }
 
 impl ApiKeyInfo {
-    /// Builds the value, for a test.
+    /// Creates a value, for use in tests.
     pub fn new(name: impl Into<String>, scopes: impl IntoIterator<Item = Scope>) -> Self {
         Self {
             name: name.into(),
@@ -97,8 +97,9 @@ impl ApiKeyInfo {
     }
 }
 
-// Written out, since serde's derive would also take an array for an object, and costs flash.
-// As maps, since some formats write a struct as an array.
+// These impls are written by hand. Derived ones would accept an array in place of an object, and
+// would use more flash on a microcontroller. The values are serialized as maps, because some
+// formats write a struct as an array.
 
 impl Serialize for TokenInfo {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -18,12 +18,14 @@ use crate::{AsyncTransport, BoxedTransport, Error, Operation, Protocol, Reply, S
 type OnProgress = dyn Fn(Progress<'_>) + Send + Sync;
 type Observer = dyn Fn(&Attempt<'_>) + Send + Sync;
 
-/// The async client, for any runtime. It retries what is safe to retry, and keeps to the API's
+/// The async client. It works on any runtime, retries what is safe to retry, and keeps to the API's
 /// limits. Needs the feature `std`.
 ///
-/// Clones share the transport and the limits, so make one for a key and clone it. A clone is
-/// cheap, and has settings of its own: `client.clone().with_deadline(..)` serves one call. If you
-/// drop a write's future before it ends, the write may still be applied.
+/// Create one client for each key, and clone it. Clones are cheap, and they share the transport and
+/// the API's limits. Each clone has its own settings, so `client.clone().with_deadline(..)` sets a
+/// deadline for just one call.
+///
+/// If you drop a write's future before it ends, the write may still be applied.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, AsyncClient, GetAuthTokenInfo, Response};
@@ -46,13 +48,13 @@ pub struct AsyncClient<T> {
     pub(super) has_clock: bool,
     pub(super) is_parallel: bool,
     pub(super) keeps_going: bool,
-    /// The transport is a blocking one that has a thread for each exchange.
+    /// The transport is a blocking one, and it sends each request on a new thread.
     pub(super) sends_on_threads: bool,
     deadline: Option<Duration>,
 }
 
 impl<T: AsyncTransport> AsyncClient<T> {
-    /// Takes a key, or a [`Protocol`] for more settings.
+    /// Creates a client. The first argument is a key, or a [`Protocol`] if you need more settings.
     pub fn new(protocol: impl Into<Protocol>, transport: T) -> Self {
         Self {
             protocol: Arc::new(protocol.into()),
@@ -71,17 +73,19 @@ impl<T: AsyncTransport> AsyncClient<T> {
     }
 }
 
-// The methods that make calls each state `T: AsyncTransport` themselves. With that bound on the impl,
-// the compiler would not show the trait's advice to a user whose transport lacks it.
+// The bound `T: AsyncTransport` is on each method, and not on this impl. If it were on the impl,
+// the compiler would not print the trait's `on_unimplemented` advice when a transport lacks the
+// trait.
 impl<T> AsyncClient<T> {
-    /// Sets how hard to try. [`RetryPolicy::none`] turns retries off.
+    /// Sets the retry policy. [`RetryPolicy::none`] turns retries off.
     #[must_use]
     pub fn with_retry(mut self, policy: RetryPolicy) -> Self {
         self.retry = policy;
         self
     }
 
-    /// Replaces the system's clock and timer. Do it before you clone the client.
+    /// Replaces the system's clock and timer. Call this before you clone the client, because clones
+    /// share their quota records and must agree on the time.
     #[must_use]
     pub fn with_clock(mut self, clock: impl Clock + 'static) -> Self {
         self.clock = Arc::new(clock);
@@ -89,7 +93,7 @@ impl<T> AsyncClient<T> {
         self
     }
 
-    /// Calls `listener` before each wait, and after each part of a batch.
+    /// Calls `listener` before each wait, and after each call of a batch.
     #[must_use]
     pub fn with_progress(
         mut self,
@@ -99,7 +103,7 @@ impl<T> AsyncClient<T> {
         self
     }
 
-    /// Calls `observer` after each attempt, those of a report's download included.
+    /// Calls `observer` after each attempt, including the attempts of a download.
     #[must_use]
     pub fn with_observer(
         mut self,
@@ -109,11 +113,13 @@ impl<T> AsyncClient<T> {
         self
     }
 
-    /// Ends each call within `limit`, which covers its time in the queue, its attempts and its
-    /// waits. The error [tells](Error::is_outcome_unknown) whether a write may have been applied.
+    /// Ends each call within `limit`. The limit covers the call's time in the queue, all its
+    /// attempts and the waits between them. After a time-out, [`Error::is_outcome_unknown`] tells
+    /// whether a write may have been applied.
     ///
-    /// Each page, each part of a batch and each poll of a report is a call. A download is not. A
-    /// report waits for a limit as long as its patience lasts, and `limit` then starts again.
+    /// The limit applies separately to each page, each call of a batch and each poll of a report.
+    /// It does not apply to downloads. A report's calls may wait longer for a rate limit, up to the
+    /// report's `patience`, and `limit` starts again after each such wait.
     #[must_use]
     pub fn with_deadline(mut self, limit: Duration) -> Self {
         self.deadline = Some(limit);
@@ -128,7 +134,7 @@ impl<T> AsyncClient<T> {
         self
     }
 
-    /// Adds a header to each call, under the rules of [`Protocol::with_header`].
+    /// Adds a header to each call. See [`Protocol::with_header`] for the rules.
     pub fn with_header(mut self, name: &str, value: &str) -> Result<Self, Error> {
         self.protocol = Arc::new(Arc::unwrap_or_clone(self.protocol).with_header(name, value)?);
         Ok(self)
@@ -141,25 +147,25 @@ impl<T> AsyncClient<T> {
         self
     }
 
-    /// Runs the parts of a [`batch`](Self::batch) and the windows of an [`export`](Self::export)
-    /// side by side, up to the operation's limit. A job makes fewer calls at once while another
-    /// program holds some of the slots.
+    /// Lets a [`batch`](Self::batch) or an [`export`](Self::export) make several calls at once, up
+    /// to the operation's parallel limit. It makes fewer while another program uses a part of that
+    /// limit.
     #[must_use]
     pub fn in_parallel(mut self) -> Self {
         self.is_parallel = true;
         self
     }
 
-    /// Makes each [`batch`](Self::batch) reject its bad items and send all the others. See
-    /// [`Batch::keep_going`](crate::policy::Batch::keep_going) for the rules.
+    /// Makes each [`batch`](Self::batch) reject its invalid items and still send all the others.
+    /// See [`Batch::keep_going`](crate::policy::Batch::keep_going) for the rules.
     #[must_use]
     pub fn keep_going(mut self) -> Self {
         self.keeps_going = true;
         self
     }
 
-    /// Makes one call. A write is sent again only if the server can't have applied it, unless
-    /// you wrap it in [`Repeatable`](crate::Repeatable).
+    /// Makes one call, and retries it where that is safe. A write is retried only if the server
+    /// can't have applied it, unless you wrap it in [`Repeatable`](crate::Repeatable).
     pub async fn send<O: Operation>(&self, operation: &O) -> Result<Reply<O::Output>, Error>
     where
         T: AsyncTransport,
@@ -167,8 +173,8 @@ impl<T> AsyncClient<T> {
         self.send_call(operation, None, None).await
     }
 
-    /// Fetches one page at a time, as you ask for them. The stream ends after an error, which
-    /// has the [token to resume from](Error::page_token).
+    /// Fetches the next page each time that you poll for one. The stream ends after an error, and
+    /// the error has the [token to resume from](Error::page_token).
     pub fn pages<O: Paged>(
         &self,
         operation: O,
@@ -184,7 +190,7 @@ impl<T> AsyncClient<T> {
         Box::pin(pages.fuse())
     }
 
-    /// The items of all [`pages`](Self::pages), in order.
+    /// Yields the items of all [`pages`](Self::pages), in order.
     pub fn items<O: Paged>(
         &self,
         operation: O,
@@ -208,8 +214,8 @@ impl<T> AsyncClient<T> {
         })
     }
 
-    /// Hides the transport's type. The result keeps all the settings, and shares the limits with
-    /// the clones of this client.
+    /// Erases the transport's type. The new client keeps all the settings, and still shares the
+    /// API's limits with the clones of this client.
     ///
     /// Code that is generic over the transport can't spawn a call, because the compiler can't
     /// tell that the call's future is `Send`. Take `T: SendTransport + 'static` and box the client
@@ -246,7 +252,8 @@ impl<T> AsyncClient<T> {
 }
 
 impl<T: AsyncTransport> AsyncClient<T> {
-    /// Sends a call that waits for its quota, and for reports in progress, `until` the given time.
+    /// Like `send`, but the call may wait `until` the given time for a spent quota, or for other
+    /// reports to finish.
     pub(super) async fn send_patiently<O: Operation>(
         &self,
         until: Option<Duration>,
@@ -255,7 +262,8 @@ impl<T: AsyncTransport> AsyncClient<T> {
         self.send_call(operation, until, None).await
     }
 
-    /// The loop of every call. `throttle` is that of the job which the call is a part of.
+    /// The retry loop that every API call goes through. If the call belongs to a batch or an
+    /// export, `throttle` limits how many calls of that job are in flight.
     pub(super) async fn send_call<O: Operation>(
         &self,
         operation: &O,

@@ -5,8 +5,9 @@ use core::time::Duration;
 use crate::reply::{TRACE_HEADER, trace_id};
 use crate::{Error, OperationInfo, Quota, Request, Response};
 
-/// One exchange with the server, as a client's observer sees it. Nothing that it gives holds the
-/// key or a signed link, but the bodies do hold buyers' details. Needs the feature `std`.
+/// One request and its response, as a client's observer sees them. The key and signed links are
+/// removed from everything that it returns, but the bodies still have buyers' personal data. Needs
+/// the feature `std`.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, Client, GetAuthTokenInfo, Response};
@@ -27,32 +28,34 @@ pub struct Attempt<'a> {
 }
 
 impl Attempt<'_> {
-    /// The operation. A report's download is `downloadReport`.
+    /// The operation. Its id is `downloadReport` for a report's file, and `downloadFile` for any
+    /// other download.
     pub fn operation(&self) -> &'static OperationInfo {
         self.request.operation()
     }
 
-    /// Which attempt of its call this is, from 1.
+    /// The number of this attempt within its call, starting from 1.
     pub fn number(&self) -> u32 {
         self.number
     }
 
-    /// The time in the transport, without the queue and the waits before it.
+    /// How long the transport took. Time in the queue and earlier waits are not included.
     pub fn duration(&self) -> Duration {
         self.duration
     }
 
-    /// The HTTP status, if the server answered. The body of a 200 can still be a failure.
+    /// The HTTP status, if the server answered. Note that a 200 reply can still report a failure in
+    /// its body.
     pub fn status(&self) -> Option<u16> {
         self.result.ok().map(Response::status)
     }
 
-    /// What the reply said of the operation's quota.
+    /// The operation's quota, as the reply reports it.
     pub fn quota(&self) -> Quota {
         self.result.map(Quota::from_response).unwrap_or_default()
     }
 
-    /// The `traceparent` header, by which Yandex's support finds the call.
+    /// The `traceparent` header. Yandex's support uses it to find the call.
     pub fn trace_id(&self) -> Option<String> {
         let header = self.result.ok()?.header(TRACE_HEADER);
         trace_id(header.map(Into::into), self.secret)
@@ -63,12 +66,12 @@ impl Attempt<'_> {
         self.request.redacted()
     }
 
-    /// A copy of the reply that is redacted likewise. That of a download has no body.
+    /// A copy of the response without the key and signed links. For a download, it has no body.
     pub fn response(&self) -> Option<Response> {
         Some(self.result.ok()?.redacted(self.secret))
     }
 
-    /// Why there is no reply.
+    /// The error, if the attempt got no response.
     pub fn error(&self) -> Option<&Error> {
         self.result.err()
     }

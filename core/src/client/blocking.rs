@@ -17,9 +17,9 @@ use crate::{Error, Operation, Protocol, Reply, Transport};
 /// The blocking client. It retries what is safe to retry, and keeps to the API's limits. Needs
 /// the feature `std`.
 ///
-/// Clones share the transport and the limits, so make one for a key and clone it or lend it
-/// to your threads. A clone is cheap, and has settings of its own:
-/// `client.clone().with_deadline(..)` serves one call.
+/// Create one client for each key, and clone it or share it between threads. Clones are cheap, and
+/// they share the transport and the API's limits. Each clone has its own settings, so
+/// `client.clone().with_deadline(..)` sets a deadline for just one call.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, Client, GetAuthTokenInfo, Response};
@@ -32,41 +32,46 @@ use crate::{Error, Operation, Protocol, Reply, Transport};
 pub struct Client<T>(AsyncClient<Blocking<T>>);
 
 impl<T: Transport> Client<T> {
-    /// Takes a key, or a [`Protocol`] for more settings.
+    /// Creates a client. The first argument is a key, or a [`Protocol`] if you need more settings.
     pub fn new(protocol: impl Into<Protocol>, transport: T) -> Self {
         Self(AsyncClient::new(protocol, Blocking::new(transport)))
     }
 
-    /// Sets how hard to try. [`RetryPolicy::none`] turns retries off.
+    /// Sets the retry policy. [`RetryPolicy::none`] turns retries off.
     #[must_use]
     pub fn with_retry(self, policy: RetryPolicy) -> Self {
         Self(self.0.with_retry(policy))
     }
 
-    /// Replaces the system's clock and timer. Do it before you clone the client.
+    /// Replaces the system's clock and timer. Call this before you clone the client, because clones
+    /// share their quota records and must agree on the time.
     #[must_use]
     pub fn with_clock(self, clock: impl Clock + 'static) -> Self {
         Self(self.0.with_clock(clock))
     }
 
-    /// Calls `listener` before each wait, and after each part of a batch.
+    /// Calls `listener` before each wait, and after each call of a batch.
     #[must_use]
     pub fn with_progress(self, listener: impl Fn(Progress<'_>) + Send + Sync + 'static) -> Self {
         Self(self.0.with_progress(listener))
     }
 
-    /// Calls `observer` after each attempt, those of a report's download included.
+    /// Calls `observer` after each attempt, including the attempts of a download.
     #[must_use]
     pub fn with_observer(self, observer: impl Fn(&Attempt<'_>) + Send + Sync + 'static) -> Self {
         Self(self.0.with_observer(observer))
     }
 
-    /// Ends each call within `limit`, which covers its time in the queue, its attempts and its
-    /// waits. The error [tells](Error::is_outcome_unknown) whether a write may have been applied.
+    /// Ends each call within `limit`. The limit covers the call's time in the queue, all its
+    /// attempts and the waits between them. After a time-out, [`Error::is_outcome_unknown`] tells
+    /// whether a write may have been applied.
     ///
-    /// Each page, each part of a batch and each poll of a report is a call. A download is not. A
-    /// report waits for a limit as long as its patience lasts, and `limit` then starts again.
-    /// A transport of your own must heed [`Request::time_limit`](crate::Request::time_limit).
+    /// The limit applies separately to each page, each call of a batch and each poll of a report.
+    /// It does not apply to downloads. A report's calls may wait longer for a rate limit, up to the
+    /// report's `patience`, and `limit` starts again after each such wait.
+    ///
+    /// If you write your own transport, it must respect
+    /// [`Request::time_limit`](crate::Request::time_limit).
     #[must_use]
     pub fn with_deadline(self, limit: Duration) -> Self {
         Self(self.0.with_deadline(limit))
@@ -79,7 +84,7 @@ impl<T: Transport> Client<T> {
         Self(self.0.without_deadline())
     }
 
-    /// Adds a header to each call, under the rules of [`Protocol::with_header`].
+    /// Adds a header to each call. See [`Protocol::with_header`] for the rules.
     pub fn with_header(self, name: &str, value: &str) -> Result<Self, Error> {
         self.0.with_header(name, value).map(Self)
     }
@@ -90,9 +95,9 @@ impl<T: Transport> Client<T> {
         Self(self.0.read_only())
     }
 
-    /// Runs the parts of a [`batch`](Self::batch) and the windows of an [`export`](Self::export)
-    /// side by side, up to the operation's limit. A job makes fewer calls at once while another
-    /// program holds some of the slots. Each exchange then has a thread.
+    /// Lets a [`batch`](Self::batch) or an [`export`](Self::export) make several calls at once, up
+    /// to the operation's parallel limit. It makes fewer while another program uses a part of that
+    /// limit. Each request is then sent on its own thread.
     #[must_use]
     pub fn in_parallel(mut self) -> Self
     where
@@ -103,15 +108,15 @@ impl<T: Transport> Client<T> {
         Self(self.0.in_parallel())
     }
 
-    /// Makes each [`batch`](Self::batch) reject its bad items and send all the others. See
-    /// [`Batch::keep_going`](crate::policy::Batch::keep_going) for the rules.
+    /// Makes each [`batch`](Self::batch) reject its invalid items and still send all the others.
+    /// See [`Batch::keep_going`](crate::policy::Batch::keep_going) for the rules.
     #[must_use]
     pub fn keep_going(self) -> Self {
         Self(self.0.keep_going())
     }
 
-    /// Hides the transport's type. The result keeps all the settings, and shares the limits with
-    /// the clones of this client.
+    /// Erases the transport's type. The new client keeps all the settings, and still shares the
+    /// API's limits with the clones of this client.
     pub fn boxed(self) -> Client<Box<dyn Transport + Send + Sync>>
     where
         T: Send + Sync + 'static,
@@ -119,14 +124,14 @@ impl<T: Transport> Client<T> {
         Client(self.0.map_transport(|transport| transport.boxed()))
     }
 
-    /// Makes one call. A write is sent again only if the server can't have applied it, unless
-    /// you wrap it in [`Repeatable`](crate::Repeatable).
+    /// Makes one call, and retries it where that is safe. A write is retried only if the server
+    /// can't have applied it, unless you wrap it in [`Repeatable`](crate::Repeatable).
     pub fn send<O: Operation>(&self, operation: &O) -> Result<Reply<O::Output>, Error> {
         block_on(self.0.send(operation))
     }
 
-    /// Fetches one page at a time, as you ask for them. The iterator ends after an error, which
-    /// has the [token to resume from](Error::page_token).
+    /// Fetches the next page each time that you ask for one. The iterator ends after an error, and
+    /// the error has the [token to resume from](Error::page_token).
     pub fn pages<O: Paged>(
         &self,
         operation: O,
@@ -134,7 +139,7 @@ impl<T: Transport> Client<T> {
         stream::block_on(self.0.pages(operation))
     }
 
-    /// The items of all [`pages`](Self::pages), in order.
+    /// Yields the items of all [`pages`](Self::pages), in order.
     pub fn items<O: Paged>(
         &self,
         operation: O,
@@ -142,22 +147,24 @@ impl<T: Transport> Client<T> {
         stream::block_on(self.0.items(operation))
     }
 
-    /// Sends a bulk write of any length, in as many calls as its limits need: one at a time,
-    /// unless the client runs [`in_parallel`](Self::in_parallel).
+    /// Sends a bulk write of any length, split into as many calls as the API's limits require. The
+    /// calls go one at a time, unless the client runs [`in_parallel`](Self::in_parallel).
     ///
-    /// An error means that a check failed and nothing was sent. Otherwise the outcome tells
-    /// what became of each item, and must be looked at.
+    /// An error means that a check failed and nothing was sent. `Ok` does not mean that every item
+    /// was applied: the outcome has the status of each item.
     pub fn batch<O: Batched>(&self, operation: O) -> Result<BatchOutcome<O>, Error> {
         block_on(self.0.batch(operation))
     }
 
-    /// Runs an export, such as `yandex_market::export::Export`, and gives its pages as you ask for
-    /// them. It ends after an error, which has the [token to resume from](Error::page_token).
+    /// Runs an export, such as `yandex_market::export::Export`, and yields its pages. It ends after
+    /// an error, and the error has the [token to resume from](Error::page_token).
     ///
-    /// No call is in flight while you hold a page, so you may take your time, and make calls.
+    /// No call is in flight while your code handles a page. So that code may be slow, and may make
+    /// calls of its own.
     ///
-    /// A bulk write belongs in [`batch`](Self::batch), which tells what became of each item. Here
-    /// it is sent too, but you get only one error at the end if some item was not applied.
+    /// Use [`batch`](Self::batch) for a bulk write, because it reports the status of each item.
+    /// This method also accepts a [`Batch`](crate::policy::Batch) and sends it, but if any item is
+    /// not applied, you get only one error at the end.
     pub fn export<J: Job>(
         &self,
         job: J,
@@ -165,12 +172,14 @@ impl<T: Transport> Client<T> {
         stream::block_on(self.0.export(job))
     }
 
-    /// Starts a report, and streams its file to `file`. It waits up to `patience` in all: for its
-    /// quota, for other reports in progress, and for this one to be ready.
-    /// The download itself has no deadline, though a stall ends it.
+    /// Starts a report, waits until it is ready, and streams its file to `file`.
     ///
-    /// Once the report is started, every error has its [id](Error::report_id) for
-    /// [`resume_report`](Self::resume_report). After an error `file` may hold a part of it.
+    /// `patience` limits the total wait: for the quota, for other reports to finish, and for this
+    /// report. The download has no deadline, but it fails if data stops arriving.
+    ///
+    /// Once the report has started, every error has its [id](Error::report_id), which you can pass
+    /// to [`resume_report`](Self::resume_report). After an error, `file` may hold a part of the
+    /// report.
     pub fn report<O: StartsReport>(
         &self,
         operation: &O,
@@ -180,7 +189,7 @@ impl<T: Transport> Client<T> {
         block_on(self.0.report(operation, patience, file))
     }
 
-    /// Like [`report`](Self::report), for one that was started earlier.
+    /// Like [`report`](Self::report), for a report that was started earlier.
     pub fn resume_report<P: PollsReport>(
         &self,
         poll: P,
@@ -190,8 +199,8 @@ impl<T: Transport> Client<T> {
         block_on(self.0.resume_report(poll, patience, file))
     }
 
-    /// Streams the file behind a link from the API to `file`, and returns its size. It sends no
-    /// credentials. See [`AsyncClient::download`] for its rules.
+    /// Downloads a link that the API has returned into `file`, and returns the number of bytes. It
+    /// sends no credentials. See [`AsyncClient::download`] for the rules.
     pub fn download(&self, link: &str, file: impl Write) -> Result<u64, Error> {
         block_on(self.0.download(link, file))
     }

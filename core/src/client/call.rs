@@ -1,5 +1,8 @@
-//! The attempts of one call. Nothing here depends on the operation's type, so it is compiled
-//! once for each transport.
+//! Makes the attempts of one call. Each attempt waits for its turn in its job (`throttle`), waits
+//! for a free slot of the client (`gate`), checks the quota, and then goes to the transport.
+//!
+//! Nothing here depends on the operation's type, so this code is compiled only once for each
+//! transport.
 
 use alloc::string::{String, ToString};
 use core::time::Duration;
@@ -22,15 +25,17 @@ pub(super) struct Call<'a, T> {
     /// Counts the attempts, and holds the deadline.
     pub(super) retry: Retry,
     pub(super) span: Span,
-    job: Option<JobShare<'a>>,
+    job: Option<JobState<'a>>,
 }
 
-/// What a call that is part of a job knows of that job.
-struct JobShare<'a> {
+/// The state of a call that belongs to a batch or an export.
+struct JobState<'a> {
     throttle: &'a Throttle,
-    /// Held from the start of an attempt until we know whether it got a parallel 420.
+    /// The attempt's turn. It is kept until we know whether the server refused the attempt for too
+    /// many parallel calls.
     turn: Option<Turn<'a>>,
-    /// The job's count of admitted calls when this call began, or last got a parallel 420.
+    /// The value of `Throttle::admitted` when this call began, or when it was last refused for too
+    /// many parallel calls.
     admitted: usize,
 }
 
@@ -45,7 +50,7 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         }
     }
 
-    /// Ends the call after `limit`, if there is one.
+    /// Gives the call a deadline of `limit` from now. `None` sets no deadline.
     pub(super) fn within(mut self, limit: Option<Duration>) -> Self {
         if let Some(limit) = limit {
             self.retry = self.retry.with_time_limit(limit, self.client.clock.now());
@@ -55,7 +60,7 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
 
     /// Makes the call take turns with the other calls of a job.
     pub(super) fn in_job(mut self, throttle: Option<&'a Throttle>) -> Self {
-        self.job = throttle.map(|throttle| JobShare {
+        self.job = throttle.map(|throttle| JobState {
             throttle,
             turn: None,
             admitted: throttle.admitted(),
@@ -63,21 +68,19 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         self
     }
 
-    /// Makes attempts until the server answers, with any status, or the call is given up.
+    /// Makes attempts until the server answers with any status, or until the retry policy gives up.
     pub(super) async fn response(&mut self) -> Result<Response, Error> {
         let AsyncClient { gate, clock, .. } = self.client;
-        if !self.client.has_clock {
-            let problem = "WebAssembly has no clock: turn on the feature `js`, or use `with_clock`";
-            return Err(self.given_up(Error::new(ErrorKind::InvalidInput, problem)));
-        }
+        self.require_clock()?;
         loop {
-            let admission = self.before_deadline(self.admission()).await;
+            let turn_and_slot = self.before_deadline(self.turn_and_slot()).await;
             let now = clock.now();
-            let Some((turn, slot)) = admission.filter(|_| self.retry.is_in_time(now)) else {
+            let Some((turn, slot)) = turn_and_slot.filter(|_| self.retry.is_in_time(now)) else {
                 let problem = "the deadline passed before it could be sent";
-                return Err(self.given_up(Error::new(ErrorKind::Timeout, problem)));
+                return Err(self.give_up(Error::new(ErrorKind::Timeout, problem)));
             };
-            // The quota is checked after the queue, since a reply may have spent it meanwhile.
+            // The quota is checked after the wait in the queue, because other calls may have spent
+            // it during that wait.
             if let Some((wait, quota)) = gate.quota_wait(&self.request, now) {
                 drop((slot, turn));
                 self.wait_for_quota(wait, quota, now).await?;
@@ -103,8 +106,17 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         }
     }
 
+    /// Fails if the client can't wait, because the system's timer would panic on this platform.
+    pub(super) fn require_clock(&self) -> Result<(), Error> {
+        if self.client.has_clock {
+            return Ok(());
+        }
+        let problem = "WebAssembly has no clock: turn on the feature `js`, or use `with_clock`";
+        Err(self.give_up(Error::new(ErrorKind::InvalidInput, problem)))
+    }
+
     /// Waits for a turn among the calls of the job, and then for a slot of the client.
-    async fn admission(&self) -> (Option<Turn<'a>>, Slot<'a>) {
+    async fn turn_and_slot(&self) -> (Option<Turn<'a>>, Slot<'a>) {
         let AsyncClient { gate, clock, .. } = self.client;
         let turn = match &self.job {
             Some(job) => Some(job.throttle.turn().await),
@@ -123,7 +135,8 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         result.map_err(|failure| Error::from(failure).redacted_with_source(self.secret()))
     }
 
-    /// Returns `None` if the deadline comes first. Work that is done at once needs no timer.
+    /// Runs `work`, and returns `None` if the deadline comes first. The timer starts only if `work`
+    /// is not ready at once.
     async fn before_deadline<F: Future>(&self, work: F) -> Option<F::Output> {
         let Some(deadline) = self.retry.deadline() else {
             return Some(work.await);
@@ -150,7 +163,7 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         Ok(())
     }
 
-    /// Tells the observer of the attempt that began at `start`.
+    /// Reports the attempt that began at `start` to the client's observer.
     pub(super) fn notify_observer(&self, result: Result<&Response, &Error>, start: Duration) {
         if let Some(observer) = &self.client.observer {
             observer(&Attempt {
@@ -163,7 +176,8 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         }
     }
 
-    /// Waits for the next attempt, or returns the final error.
+    /// Handles a failed attempt. It either waits until the next attempt is due, or returns the
+    /// final error.
     pub(super) async fn failed(&mut self, error: Error) -> Result<(), Error> {
         let (attempt, kind, status) = (self.retry.attempt(), error.kind(), error.status());
         let reason: String = match self.client.on_progress {
@@ -171,7 +185,8 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
             None => String::new(),
         };
         let reason = &reason;
-        if self.is_crowded_out(&error) && self.retry.excuse_failure() {
+        let job_is_progressing = self.end_turn_after_failure(&error);
+        if job_is_progressing && self.retry.record_uncounted_failure() {
             // The call needs no backoff, because it now waits for its turn in the job.
             let wait = Duration::ZERO;
             self.span.retrying(attempt, kind, status, wait);
@@ -189,9 +204,13 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         Ok(())
     }
 
-    /// Ends the attempt's turn, and narrows the job after a parallel 420. Returns whether that 420
-    /// came while other calls of the job were getting through, so that the attempt need not count.
-    fn is_crowded_out(&mut self, error: &Error) -> bool {
+    /// Ends the attempt's turn. If the server refused the attempt for too many parallel calls, this
+    /// also tells the throttle.
+    ///
+    /// Returns `true` for such a refusal if other calls of the job are in flight or have just been
+    /// admitted. The job is then still making progress, so the attempt does not count against the
+    /// retry policy.
+    fn end_turn_after_failure(&mut self, error: &Error) -> bool {
         let Some(job) = &mut self.job else {
             return false;
         };
@@ -210,14 +229,15 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         reply
     }
 
+    /// Records the call's final error in its tracing span.
     pub(super) fn ended(&self, error: Error) -> Error {
         self.span
             .finished(error.attempts(), error.status(), error.trace_id());
         error
     }
 
-    /// The final error of a call that ends between two attempts.
-    fn given_up(&self, error: Error) -> Error {
+    /// Builds the final error for a call that ends between two attempts.
+    fn give_up(&self, error: Error) -> Error {
         self.ended(self.retry.give_up(error))
     }
 

@@ -19,14 +19,16 @@ mod host {
 mod host {
     pub(super) use web_time::{Instant, SystemTime};
 
-    /// Rounded up to JavaScript's milliseconds, so that it does not end before its time.
+    /// JavaScript's timers count whole milliseconds. One is added so that the wait never ends
+    /// early.
     pub(super) fn delay(wait: core::time::Duration) -> impl Future<Output = ()> + Send {
         let millisecond = core::time::Duration::from_millis(1);
         send_wrapper::SendWrapper::new(gloo_timers::future::sleep(wait + millisecond))
     }
 }
 
-/// Bare WebAssembly can get the time only from its host. The standard library panics there.
+/// On `wasm32-unknown-unknown`, the standard library panics when asked for the time. There we have
+/// a clock only with the feature `js`.
 pub(super) const HAS_SYSTEM_CLOCK: bool =
     !cfg!(all(target_family = "wasm", target_os = "unknown")) || cfg!(feature = "js");
 
@@ -36,19 +38,21 @@ pub trait Clock: Send + Sync {
     /// The time since the Unix epoch. It must never go back.
     fn now(&self) -> Duration;
 
-    /// Ends once `wait` has passed. The blocking client drives it with no runtime. With a deadline
-    /// or parallel calls it runs beside other work, and must then not block the thread.
+    /// Returns a future that ends once `wait` has passed.
+    ///
+    /// The blocking client polls this future without an async runtime. If the client has a deadline
+    /// or makes parallel calls, the future runs beside other work, so it must not block the thread.
     fn sleep(&self, wait: Duration) -> Pin<Box<dyn Future<Output = ()> + Send + '_>>;
 
-    /// Whether [`sleep`](Self::sleep) ends at once and only moves the clock on, as in a test.
-    /// A client then measures a deadline in real time while it waits for a reply. Otherwise the
-    /// deadline would pass as soon as the transport yields.
+    /// Return `true` if [`sleep`](Self::sleep) ends at once and only advances the clock, as in a
+    /// test. A client then measures a deadline in real time while it waits for a reply. Without
+    /// that, the deadline would pass as soon as the transport yields.
     fn skips_waits(&self) -> bool {
         false
     }
 }
 
-/// The timer that runs beside a call's work, and ends at the call's deadline.
+/// Ends at `deadline`. A call races this timer against its work.
 pub(super) async fn sleep_until_deadline(clock: &dyn Clock, deadline: Duration) {
     if clock.skips_waits() {
         sleep_in_real_time(deadline.saturating_sub(clock.now())).await;
@@ -56,11 +60,12 @@ pub(super) async fn sleep_until_deadline(clock: &dyn Clock, deadline: Duration) 
     clock.sleep(deadline.saturating_sub(clock.now())).await;
 }
 
-/// A wait during which other work is sure to have had time to run.
+/// Waits for `wait`, and makes sure that other tasks get time to run. So if the clock skips waits,
+/// this waits in real time.
 pub(super) async fn sleep_beside_work(clock: &dyn Clock, wait: Duration) {
     if !clock.skips_waits() {
         let mut sleep = clock.sleep(wait);
-        // A user's clock may skip waits without saying so.
+        // A user's clock may skip waits without setting `skips_waits`.
         if future::poll_once(&mut sleep).await.is_none() {
             return sleep.await;
         }
@@ -75,8 +80,8 @@ async fn sleep_in_real_time(wait: Duration) {
     SystemClock::default().sleep(wait).await;
 }
 
-/// Reads the calendar once, and a steady clock after that. So a change of the system's time can't
-/// make a wait longer.
+/// Reads the system time once, and adds a monotonic clock to it after that. So a change of the
+/// system time can't make a wait longer.
 #[derive(Default)]
 pub(super) struct SystemClock {
     start: OnceLock<(Duration, Instant)>,
@@ -97,7 +102,8 @@ impl Clock for SystemClock {
     }
 
     fn sleep(&self, wait: Duration) -> Pin<Box<dyn Future<Output = ()> + Send + '_>> {
-        // A server can name any wait, and a timer overflows on a long one: JavaScript's at 24 days.
+        // The server can ask for a wait of any length, and a timer overflows on a very long one.
+        // JavaScript's timer overflows at 24 days.
         const LONGEST: Duration = Duration::from_secs(20 * 24 * 60 * 60);
         Box::pin(delay(wait.min(LONGEST)))
     }

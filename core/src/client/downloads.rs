@@ -1,4 +1,4 @@
-//! Streams the file behind a link to a writer.
+//! Downloads a link into the user's writer.
 
 use std::io::Write;
 
@@ -6,17 +6,17 @@ use futures_lite::AsyncWrite;
 
 use super::AsyncClient;
 use super::call::Call;
-use super::sink::{AsyncFile, BlockingFile, Intake, Sink};
+use super::sink::{AsyncFile, BlockingFile, IncomingBody, Sink};
 use crate::policy::FileDownload;
 use crate::{AsyncTransport, Error, Request, SendTransport};
 
 impl<T> AsyncClient<T> {
-    /// Streams the file behind a link from the API to `file`, and returns its size. Use it for a
-    /// report that you polled yourself, a supply document or a chat's file.
+    /// Downloads a link that the API has returned into `file`, and returns the number of bytes. Use
+    /// it for a report that you polled yourself, a supply document or a chat's file.
     ///
-    /// It sends no credentials, and follows the rules of a [`FileDownload`]. It retries as long as
-    /// nothing has been written. It has no deadline, but a stall ends it. After an error, `file`
-    /// may hold a part of the download.
+    /// It sends no credentials, and follows the rules of a [`FileDownload`]. It retries only while
+    /// nothing has been written to `file`. It has no deadline, but it fails if data stops arriving.
+    /// After an error, `file` may hold a part of the download.
     ///
     /// Writes to `file` block the task, so give it a local file or a buffer, or use
     /// [`download_to_async`](Self::download_to_async).
@@ -43,34 +43,34 @@ impl<T> AsyncClient<T> {
 }
 
 impl<T: AsyncTransport> AsyncClient<T> {
-    /// The file is on another host, so the API's limits don't apply.
+    /// The retry loop of a download. It skips the gate, because the file is on another host and the
+    /// API's limits don't apply.
     pub(super) async fn fetch(
         &self,
         mut download: FileDownload,
         mut file: impl Sink<T>,
     ) -> Result<u64, Error> {
         let mut call = Call::new(self, download.request().clone());
+        call.require_clock()?;
         loop {
-            let (start, mut intake) = (self.clock.now(), Intake::default());
-            let exchange = file.fill(&self.transport, call.request.clone(), &mut intake);
-            let result = match (
-                call.span.around(exchange).await,
-                intake.write_failure.take(),
-            ) {
+            let (start, mut body) = (self.clock.now(), IncomingBody::default());
+            let exchange = file.fill(&self.transport, call.request.clone(), &mut body);
+            let result = match (call.span.around(exchange).await, body.write_failure.take()) {
                 (_, Some(error)) => Err(error),
-                // A storage host quotes the signed request in its error page, so no body is kept.
+                // The body is dropped, because a storage host's error page contains the signed
+                // link.
                 (Ok(response), None) => Ok(response.with_body([])),
-                (Err(failure), None) => Err(match intake.refusal.take() {
+                (Err(failure), None) => Err(match body.refusal.take() {
                     Some(refusal) => refusal,
                     None => without_link(failure.into(), &call.request),
                 }),
             };
             call.notify_observer(result.as_ref(), start);
-            let error = match (result, intake.refusal) {
+            let error = match (result, body.refusal) {
                 (Ok(head), None) if head.is_success() => {
                     call.span
                         .finished(call.retry.attempt(), Some(head.status()), None);
-                    return Ok(intake.written);
+                    return Ok(body.written);
                 }
                 (Ok(head), Some(refusal)) => download.error(&head, Some(refusal)),
                 (Ok(head), None) => match download.follow_redirect(&head) {
@@ -82,7 +82,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
                 },
                 (Err(error), _) => error,
             };
-            if intake.written > 0 {
+            if body.written > 0 {
                 // Another attempt would write the start of the file a second time.
                 let error = error.after_attempts(call.retry.attempt(), false);
                 return Err(call.ended(error.in_operation(call.request.operation)));
@@ -92,7 +92,8 @@ impl<T: AsyncTransport> AsyncClient<T> {
     }
 }
 
-/// Blanks out the parts of the link that a transport's error may quote without its host.
+/// Redacts the link's path and query parameters in a transport's error. The error may contain them
+/// without the host, and they would then not be recognised as a link.
 fn without_link(error: Error, request: &Request) -> Error {
     let signed = request.path_and_query();
     let parts = [signed].into_iter().chain(signed.split(['?', '&']));

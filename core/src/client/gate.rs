@@ -1,9 +1,12 @@
-//! The limits that all clones of a client share: the slots for parallel calls, and the quotas.
+//! Keeps all clones of a client within the API's parallel limits and quotas. A call must hold a
+//! *slot* while it is in flight, and the parallel limit is the number of slots.
 //!
-//! A call frees its slot when it is polled to its end, or dropped. Some calls are neither: a stream
-//! keeps its calls after a time-out around `next()`, and a job can't poll its calls while its
-//! observer runs. So a call that waits for a slot wakes the calls that hold one, and takes the
-//! slots away from those that nobody polls in response.
+//! A call frees its slot when it ends or is dropped. But a call can also stay alive while nobody
+//! polls it. This happens in a stream after a time-out around `next()`, and in a job while the
+//! user's observer runs. Such a call would hold its slot for ever.
+//!
+//! To prevent that, a call that waits for a slot wakes the calls that hold one. If a woken call is
+//! not polled within a second, it loses its slot.
 
 use alloc::collections::BTreeMap;
 use alloc::sync::Arc;
@@ -21,7 +24,7 @@ use super::clock::{Clock, sleep_beside_work};
 use crate::policy::{Limiter, QuotaTracker, Ticket};
 use crate::{Quota, Request};
 
-/// A call that was woken has twice this time to be polled, before it loses its slot.
+/// Half of the time within which a woken call must be polled to keep its slot.
 const HALF_OF_GRACE: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
@@ -31,7 +34,7 @@ pub(super) struct Gate(Mutex<State>);
 struct State {
     limiter: Limiter,
     quotas: QuotaTracker,
-    /// One for each ticket in the limiter, running or waiting.
+    /// One entry for each call in the limiter, whether it is running or waiting.
     callers: BTreeMap<Ticket, Caller>,
 }
 
@@ -39,11 +42,13 @@ struct State {
 struct Caller {
     waker: Option<Waker>,
     polls: u64,
-    /// A blocking transport makes its whole exchange inside one poll.
+    /// The call is being polled right now. This can take long, because a blocking transport sends
+    /// the request and reads the response inside one poll.
     is_inside_poll: bool,
 }
 
-/// A place in the limiter. Dropping it frees the place, so a cancelled future or a panic does too.
+/// A call's place in the limiter, first in the queue and then as a running call. Dropping it frees
+/// the place, so the place is also freed by a cancelled future or a panic.
 pub(super) struct Slot<'a> {
     gate: &'a Arc<Gate>,
     ticket: Ticket,
@@ -57,7 +62,7 @@ impl Gate {
         clock: &dyn Clock,
     ) -> Slot<'a> {
         let mut slot = self.join_queue(request);
-        let admission = poll_fn(|context| {
+        let is_running = poll_fn(|context| {
             while !slot.note_poll(context.waker(), false) {
                 // The slot was taken away while nobody polled this call.
                 slot = self.join_queue(request);
@@ -67,11 +72,12 @@ impl Gate {
             }
             Poll::Pending
         });
-        future::or(admission, self.free_unpolled_slots(request, clock)).await;
+        future::or(is_running, self.free_unpolled_slots(request, clock)).await;
         slot
     }
 
-    /// If `request` is sure to meet a spent quota: the time until the reset, and that quota.
+    /// If the quota for `request` is known to be spent, returns the time until it resets, and the
+    /// quota.
     pub(super) fn quota_wait(&self, request: &Request, now: Duration) -> Option<(Duration, Quota)> {
         self.lock().quotas.hold(request, now)
     }
@@ -87,11 +93,13 @@ impl Gate {
         Slot { gate: self, ticket }
     }
 
-    /// Never ends. It runs for as long as `request` waits in the queue.
+    /// Keeps taking slots away from calls that nobody polls. It never returns: the caller drops it
+    /// when `request` gets a slot.
     async fn free_unpolled_slots(&self, request: &Request, clock: &dyn Clock) {
         loop {
             let woken = self.wake_running_calls(request);
-            // Two timers, because one could run out while the whole process is suspended.
+            // The wait is split in two. If the whole process is suspended, one timer can expire
+            // before the woken calls have had a chance to run.
             sleep_beside_work(clock, HALF_OF_GRACE).await;
             sleep_beside_work(clock, HALF_OF_GRACE).await;
             for (ticket, polls) in woken {
@@ -140,10 +148,12 @@ impl Gate {
 }
 
 impl Slot<'_> {
-    /// Runs the exchange that this slot is for, and lets the gate see that it is being polled.
+    /// Runs `exchange`, which sends the request and reads the response. Each poll is recorded, so
+    /// the gate knows that the call is not abandoned.
     ///
-    /// An exchange `on_thread` wakes its task only when it has ended. That thread then frees the
-    /// slot at once, since the task may be busy with a call that its observer has made.
+    /// `on_thread` means that the exchange runs on its own thread, and wakes its task only when it
+    /// has ended. That wake-up frees the slot directly. The task may be unable to do so, because it
+    /// may be blocked in a call that the user's observer has made.
     pub(super) async fn run<F: Future>(&self, exchange: F, on_thread: bool) -> F::Output {
         let mut exchange = pin!(exchange);
         poll_fn(|context| {
@@ -159,7 +169,7 @@ impl Slot<'_> {
         .await
     }
 
-    /// Returns `false` if the slot has been taken away.
+    /// Records a poll and its waker. Returns `false` if the slot has been taken away.
     fn note_poll(&self, waker: &Waker, is_inside_poll: bool) -> bool {
         // Declared before the lock, so that the old waker is dropped after the lock is released.
         let mut waker = Some(waker.clone());
@@ -188,6 +198,7 @@ impl Drop for Slot<'_> {
     }
 }
 
+/// A waker that frees a slot, and then wakes the call's task.
 struct FreeOnWake {
     gate: Arc<Gate>,
     ticket: Ticket,

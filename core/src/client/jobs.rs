@@ -1,4 +1,4 @@
-//! Batches and exports, one call at a time or side by side.
+//! Runs jobs. A job is a batch or an export: work that takes many calls, which may run in parallel.
 
 use alloc::boxed::Box;
 use alloc::collections::VecDeque;
@@ -14,18 +14,19 @@ use super::{AsyncClient, Progress};
 use crate::policy::{Batch, BatchOutcome, Batched, ItemStatus, Job};
 use crate::{AsyncTransport, Error};
 
-/// How many pages a parallel export fetches for each slot before it hands them out. More would
-/// cost memory. Fewer would more often leave slots idle while the slowest call ends.
+/// A parallel export fetches this many pages for each parallel call before it yields them. A larger
+/// number would cost memory. With a smaller one, the export would more often sit idle while its
+/// slowest call ends.
 const PAGES_AHEAD: usize = 8;
 
 impl<T> AsyncClient<T> {
-    /// Sends a bulk write of any length, in as many calls as its limits need: one at a time,
-    /// unless the client runs [`in_parallel`](Self::in_parallel).
+    /// Sends a bulk write of any length, split into as many calls as the API's limits require. The
+    /// calls go one at a time, unless the client runs [`in_parallel`](Self::in_parallel).
     ///
-    /// An error means that a check failed and nothing was sent. Otherwise the outcome tells
-    /// what became of each item, and must be looked at.
+    /// An error means that a check failed and nothing was sent. `Ok` does not mean that every item
+    /// was applied: the outcome has the status of each item.
     ///
-    /// Dropping the future loses that account: [`run_batch`](Self::run_batch) does not.
+    /// If you drop the future, the outcome is lost. Use [`run_batch`](Self::run_batch) to keep it.
     pub async fn batch<O: Batched>(&self, operation: O) -> Result<BatchOutcome<O>, Error>
     where
         T: AsyncTransport,
@@ -35,37 +36,43 @@ impl<T> AsyncClient<T> {
         Ok(batch.finish())
     }
 
-    /// Checks and splits a bulk write for [`run_batch`](Self::run_batch), and sends nothing.
+    /// Checks a bulk write and splits it into calls, for [`run_batch`](Self::run_batch). It sends
+    /// nothing.
     pub fn plan_batch<O: Batched>(&self, operation: O) -> Result<Batch<O>, Error> {
         Batch::plan(&self.protocol, operation, self.keeps_going)
     }
 
-    /// Sends the parts of a batch that you keep, so that its account outlives a time-out or a
-    /// shutdown. If you drop the future, the parts in flight stay unknown, and another run sends
-    /// only those that had not started.
+    /// Sends a batch that you own, so you still have its outcome after a time-out or a shutdown.
+    ///
+    /// If you drop the future, the items in flight keep the status `Unknown`. If you then run the
+    /// batch again, it sends only the calls that had not started.
     pub async fn run_batch<O: Batched>(&self, batch: &mut Batch<O>)
     where
         T: AsyncTransport,
     {
-        let show_progress = |batch: &Batch<O>, ()| {
+        let notify_progress = |batch: &Batch<O>, ()| {
             if let Some(listener) = &self.on_progress {
                 let total = batch.outcome().items().len();
                 let sent = total - batch.outcome().count(ItemStatus::NotSent);
                 listener(Progress::Batch { sent, total });
             }
         };
-        // A batch keeps its errors in its account.
+        // `run` never fails for a batch, because a batch records each error in its outcome.
         let throttle = self.throttle_for(batch);
-        let _ = self.run(batch, &throttle, usize::MAX, show_progress).await;
+        let _ = self
+            .run(batch, &throttle, usize::MAX, notify_progress)
+            .await;
     }
 
-    /// Runs an export, such as `yandex_market::export::Export`, and gives its pages as you ask for
-    /// them. It ends after an error, which has the [token to resume from](Error::page_token).
+    /// Runs an export, such as `yandex_market::export::Export`, and yields its pages. It ends after
+    /// an error, and the error has the [token to resume from](Error::page_token).
     ///
-    /// No call is in flight while you hold a page, so you may take your time, and make calls.
+    /// No call is in flight while your code handles a page. So that code may be slow, and may make
+    /// calls of its own.
     ///
-    /// A bulk write belongs in [`batch`](Self::batch), which tells what became of each item. Here
-    /// it is sent too, but you get only one error at the end if some item was not applied.
+    /// Use [`batch`](Self::batch) for a bulk write, because it reports the status of each item.
+    /// This method also accepts a [`Batch`](crate::policy::Batch) and sends it, but if any item is
+    /// not applied, you get only one error at the end.
     pub fn export<J: Job>(
         &self,
         job: J,
@@ -89,8 +96,8 @@ impl<T> AsyncClient<T> {
 }
 
 impl<T: AsyncTransport> AsyncClient<T> {
-    /// Adds the next steps of an export to `ready`. All calls end before a step is handed out,
-    /// because nobody polls them while the user holds that step, and they could time out.
+    /// Fetches the next pages of an export into `ready`. It returns only when no call is in flight.
+    /// Nobody would poll such a call while the user handles a page, so it could time out.
     async fn fetch_ahead<J: Job>(
         &self,
         job: &mut J,
@@ -103,7 +110,8 @@ impl<T: AsyncTransport> AsyncClient<T> {
         if job.unreported_failure().is_none() {
             return Ok(());
         }
-        // The job is a batch. Its steps would read as successes, so one error replaces them.
+        // The user passed a batch, and some item has failed. The steps in `ready` would look like
+        // successes, so we finish the batch and return one error instead.
         ready.clear();
         self.run(job, throttle, usize::MAX, |_, _| ()).await?;
         job.unreported_failure().map_or(Ok(()), Err)
@@ -114,7 +122,8 @@ impl<T: AsyncTransport> AsyncClient<T> {
         Throttle::new(if self.is_parallel { limit } else { 1 })
     }
 
-    /// Makes up to `calls_per_slot` of the job's calls for each slot, and leaves none in flight.
+    /// Makes the job's next calls: up to `calls_per_slot` times the number that may run at once. It
+    /// returns only when none is in flight.
     async fn run<J: Job>(
         &self,
         job: &mut J,
@@ -125,7 +134,8 @@ impl<T: AsyncTransport> AsyncClient<T> {
         let (mut in_flight, mut started) = (Vec::new(), 0);
         loop {
             let width = throttle.width();
-            // A refused call stays in `in_flight`, so it is sent again before a new one starts.
+            // A call that got HTTP 420 stays in `in_flight`, so it is retried before a new call
+            // starts.
             while in_flight.len() < throttle.capacity() && started / width < calls_per_slot {
                 let Some((part, call)) = job.next_part(width) else {
                     break;
@@ -140,8 +150,9 @@ impl<T: AsyncTransport> AsyncClient<T> {
             }
             let (part, result) = first_to_end(&mut in_flight).await;
             if let Err(error) = job.record_part(part, result).map(|step| on_step(job, step)) {
-                // The server counts a dropped call until it ends, and a resumed run would then be
-                // over the limit. So we wait, but drop the results: the error's token refetches them.
+                // Wait for the other calls. If we dropped them, the server would still count them,
+                // and a resumed run could exceed the parallel limit. Their results are discarded,
+                // because a resumed run fetches those pages again.
                 while !in_flight.is_empty() {
                     let _ = first_to_end(&mut in_flight).await;
                 }

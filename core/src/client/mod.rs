@@ -1,5 +1,6 @@
-//! The loops that join a transport to the [`policy`](crate::policy) machines. They are written
-//! once, as async code, and the blocking client runs them on the calling thread.
+//! The two clients. They connect a transport to the state machines in [`policy`](crate::policy).
+//! The logic is written once, as async code, and the blocking client runs that code on the calling
+//! thread.
 
 mod asynchronous;
 mod attempt;
@@ -22,11 +23,11 @@ pub use attempt::Attempt;
 pub use blocking::Client;
 pub use clock::Clock;
 
-/// What a client is busy with, for a progress display. Needs the feature `std`.
+/// What a client is doing, for a progress display. Needs the feature `std`.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Progress<'a> {
-    /// An attempt failed, and the next one follows a wait.
+    /// An attempt has failed, and the client will retry after a wait.
     #[non_exhaustive]
     Retrying {
         /// The failure, on one line.
@@ -40,20 +41,20 @@ pub enum Progress<'a> {
         /// The time until the reset.
         wait: Duration,
     },
-    /// A report is being made.
+    /// The server is still generating a report.
     #[non_exhaustive]
     WaitingForReport {
-        /// The id, with which the report can be resumed.
+        /// The report's id. Pass it to `resume_report` if the program is interrupted.
         report_id: &'a str,
         /// The time until the next poll.
         wait: Duration,
     },
-    /// A part of a batch has its result.
+    /// One call of a batch has ended.
     #[non_exhaustive]
     Batch {
-        /// The items that have been sent.
+        /// How many items have been sent.
         sent: usize,
-        /// All the items.
+        /// How many items the batch has.
         total: usize,
     },
 }

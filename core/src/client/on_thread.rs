@@ -1,4 +1,4 @@
-//! A blocking transport as an async one.
+//! Adapts a blocking transport to the async client's code.
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;
@@ -13,7 +13,8 @@ use crate::{AsyncTransport, Request, Response, Transport, TransportError};
 
 type Exchanged = Result<Response, TransportError>;
 
-/// Makes each exchange inside the first poll of its future, or else on a thread of its own.
+/// Wraps a blocking transport. Without `spawn`, a request blocks inside the first poll of its
+/// future. With `spawn`, each request runs on its own thread.
 pub(super) struct Blocking<T> {
     transport: Arc<T>,
     spawn: Option<fn(Arc<T>, Request) -> OnThread>,
@@ -27,8 +28,8 @@ impl<T: Transport> Blocking<T> {
         }
     }
 
-    /// The same transport, with a thread for each exchange. Each call opens a connection, so a
-    /// thread adds little to its cost.
+    /// Returns the same transport, set to send each request on a new thread. Each request opens a
+    /// new connection anyway, so the thread adds little cost.
     pub(super) fn with_threads(&self) -> Self
     where
         T: Send + Sync + 'static,
@@ -65,7 +66,8 @@ impl<T: Transport> AsyncTransport for Blocking<T> {
     }
 }
 
-/// An exchange on another thread. It wakes its task once, at its end, and the gate relies on that.
+/// The future of a request that runs on another thread. It wakes its task only once, when the
+/// request has ended. `Slot::run` in the gate relies on that.
 #[derive(Clone, Default)]
 struct OnThread(Arc<Mutex<Mailbox>>);
 
@@ -111,7 +113,7 @@ impl Future for OnThread {
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Exchanged> {
         let mut mailbox = self.lock();
         match mailbox.result.take() {
-            // A transport's panic reaches the caller, as it does without threads.
+            // Pass a transport's panic on to the caller, as would happen without threads.
             Some(result) => Poll::Ready(result.unwrap_or_else(|panic| resume_unwind(panic))),
             None => {
                 mailbox.waker = Some(context.waker().clone());

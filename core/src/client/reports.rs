@@ -11,13 +11,17 @@ use crate::policy::{FileDownload, PollsReport, Report, ReportPoll, ReportStep, S
 use crate::{AsyncTransport, Error, SendTransport};
 
 impl<T> AsyncClient<T> {
-    /// Starts a report, and streams its file to `file`. It waits up to `patience` in all: for its
-    /// quota, for other reports in progress, and for this one to be ready. The client's deadline
-    /// does not shorten these waits. The file is then fetched like any [`download`](Self::download).
+    /// Starts a report, waits until it is ready, and streams its file to `file`.
     ///
-    /// Once the report is started, every error has its [id](Error::report_id) for
-    /// [`resume_report`](Self::resume_report). After an error `file` may hold a part of it.
-    /// Writes to `file` block the task, so give it a local file or a buffer, or take
+    /// `patience` limits the total wait: for the quota, for other reports to finish, and for this
+    /// report. The client's deadline does not shorten these waits. The file is fetched like any
+    /// other [`download`](Self::download).
+    ///
+    /// Once the report has started, every error has its [id](Error::report_id), which you can pass
+    /// to [`resume_report`](Self::resume_report). After an error, `file` may hold a part of the
+    /// report.
+    ///
+    /// Writes to `file` block the task. So pass a local file or a buffer, or use
     /// [`report_to_async`](Self::report_to_async).
     pub async fn report<O: StartsReport>(
         &self,
@@ -31,7 +35,7 @@ impl<T> AsyncClient<T> {
         self.start(operation, patience, BlockingFile(file)).await
     }
 
-    /// Like [`report`](Self::report), for one that was started earlier.
+    /// Like [`report`](Self::report), for a report that was started earlier.
     pub async fn resume_report<P: PollsReport>(
         &self,
         poll: P,
@@ -44,8 +48,9 @@ impl<T> AsyncClient<T> {
         self.resume(poll, patience, BlockingFile(file)).await
     }
 
-    /// Like [`report`](Self::report), into an `AsyncWrite` of the `futures` crates, which is
-    /// flushed but not closed. `tokio_util::compat` makes one of a tokio writer.
+    /// Like [`report`](Self::report), but writes to an `AsyncWrite` of the `futures` crates. The
+    /// writer is flushed but not closed. To pass a tokio writer, adapt it with
+    /// `tokio_util::compat`.
     pub async fn report_to_async<O: StartsReport>(
         &self,
         operation: &O,
@@ -58,7 +63,7 @@ impl<T> AsyncClient<T> {
         self.start(operation, patience, AsyncFile(file)).await
     }
 
-    /// Like [`report_to_async`](Self::report_to_async), for one that was started earlier.
+    /// Like [`report_to_async`](Self::report_to_async), for a report that was started earlier.
     pub async fn resume_report_to_async<P: PollsReport>(
         &self,
         poll: P,

@@ -1,4 +1,5 @@
-//! Writes a download to the user's file, unless it turns out not to be the file.
+//! Writes a download to the user's writer. The start of the body is checked first, so that an error
+//! page is not written as if it were the file.
 
 use alloc::borrow::Cow;
 use alloc::string::ToString;
@@ -10,33 +11,39 @@ use futures_lite::{AsyncWrite, AsyncWriteExt};
 use crate::reply::judge;
 use crate::{AsyncTransport, Error, ErrorKind, Request, Response, SendTransport, TransportError};
 
-/// The start of a body is held back until it is this long, or ends. A wrong reply that is shorter
-/// never reaches the file, so the download can be tried again.
-const HELD_BYTES: usize = 64 * 1024;
+/// The start of a body is buffered until it has this many bytes, or the body ends. So a wrong reply
+/// that is shorter never reaches the writer, and the download can be retried.
+const BUFFERED_BYTES: usize = 64 * 1024;
 
 type Exchanged = Result<Response, TransportError>;
 
-/// The body of one attempt, on its way to the file.
+/// The state of one attempt's body while it is received and written.
 #[derive(Default)]
-pub(super) struct Intake {
-    /// The first bytes. They are kept after they are written, to be judged with the headers.
+pub(super) struct IncomingBody {
+    /// The first bytes of the body. They are kept after they are written, because some transports
+    /// return the headers last, and the final check needs both.
     start: Vec<u8>,
     pub(super) written: u64,
-    /// Why the reply is not the file.
+    /// The error from the check, if the reply is not the file.
     pub(super) refusal: Option<Error>,
-    /// The failure of the user's writer, which the transport would report as its own.
+    /// The error of the user's writer. It is kept here, because the transport would report it as a
+    /// network failure.
     pub(super) write_failure: Option<Error>,
 }
 
-impl Intake {
-    /// Takes a chunk, and returns the bytes to write now. `head` is `None` for a transport that
-    /// gives the status and the headers only after the body.
-    fn admit<'a>(&mut self, chunk: &'a [u8], head: Option<&Response>) -> io::Result<Cow<'a, [u8]>> {
+impl IncomingBody {
+    /// Takes a chunk of the body, and returns the bytes that may be written now. `head` is `None`
+    /// if the transport returns the status and the headers only after the body.
+    fn receive<'a>(
+        &mut self,
+        chunk: &'a [u8],
+        head: Option<&Response>,
+    ) -> io::Result<Cow<'a, [u8]>> {
         if self.written > 0 {
             return Ok(chunk.into());
         }
-        let (held, rest) = chunk.split_at(chunk.len().min(HELD_BYTES - self.start.len()));
-        self.start.extend_from_slice(held);
+        let (buffered, rest) = chunk.split_at(chunk.len().min(BUFFERED_BYTES - self.start.len()));
+        self.start.extend_from_slice(buffered);
         if rest.is_empty() {
             return Ok(Cow::Borrowed(&[]));
         }
@@ -48,24 +55,24 @@ impl Intake {
         }
     }
 
-    /// Judges the exchange that has ended. Returns the bytes to write before the flush, or `None`
-    /// if the file must be left alone.
+    /// Makes the final check, after the transport has returned. Returns the buffered bytes that
+    /// must still be written, or `None` if the writer must not be touched.
     fn finish(&mut self, result: &Exchanged) -> Option<Vec<u8>> {
-        let is_all_held = self.written == 0;
+        let is_all_buffered = self.written == 0;
         let is_wanted = match result {
             _ if self.refusal.is_some() || self.write_failure.is_some() => false,
             Ok(head) if head.is_success() => {
-                self.refusal = judge::check_download(head, &self.start, is_all_held).err();
+                self.refusal = judge::check_download(head, &self.start, is_all_buffered).err();
                 self.refusal.is_none()
             }
             Ok(_) => false,
             // The file gets what arrived before the connection broke.
             Err(_) => {
-                is_all_held && !self.start.is_empty() && !judge::starts_like_html(&self.start)
+                is_all_buffered && !self.start.is_empty() && !judge::starts_like_html(&self.start)
             }
         };
         let start = core::mem::take(&mut self.start);
-        is_wanted.then(|| if is_all_held { start } else { Vec::new() })
+        is_wanted.then(|| if is_all_buffered { start } else { Vec::new() })
     }
 
     fn record_write(&mut self, result: io::Result<()>, bytes: usize) -> io::Result<()> {
@@ -82,64 +89,77 @@ impl Intake {
     }
 }
 
-/// A file that the transport `T` can fill.
+/// A writer, blocking or async, into which the transport `T` can download.
 pub(super) trait Sink<T> {
-    /// Makes one exchange. If the response is the file, it writes and flushes the body.
-    async fn fill(&mut self, transport: &T, request: Request, intake: &mut Intake) -> Exchanged;
+    /// Sends the request once. If the response is the file, this writes the body and flushes the
+    /// writer.
+    async fn fill(&mut self, transport: &T, request: Request, body: &mut IncomingBody)
+    -> Exchanged;
 }
 
 pub(super) struct BlockingFile<W>(pub(super) W);
 
 impl<T: AsyncTransport, W: Write> Sink<T> for BlockingFile<W> {
-    async fn fill(&mut self, transport: &T, request: Request, intake: &mut Intake) -> Exchanged {
+    async fn fill(
+        &mut self,
+        transport: &T,
+        request: Request,
+        body: &mut IncomingBody,
+    ) -> Exchanged {
         let file = &mut self.0;
         let result = transport
-            .download(request, &mut JudgedWriter { file, intake })
+            .download(request, &mut CheckedWriter { file, body })
             .await;
-        if let Some(rest) = intake.finish(&result) {
-            intake.record_write(file.write_all(&rest), rest.len())?;
-            intake.record_write(file.flush(), 0)?;
+        if let Some(rest) = body.finish(&result) {
+            body.record_write(file.write_all(&rest), rest.len())?;
+            body.record_write(file.flush(), 0)?;
         }
         result
     }
 }
 
-/// The writer that a transport sees.
-struct JudgedWriter<'a, W> {
+/// The writer that is passed to the transport. It checks the bytes before they go to the user's
+/// writer.
+struct CheckedWriter<'a, W> {
     file: &'a mut W,
-    intake: &'a mut Intake,
+    body: &'a mut IncomingBody,
 }
 
-impl<W: Write> Write for JudgedWriter<'_, W> {
+impl<W: Write> Write for CheckedWriter<'_, W> {
     fn write(&mut self, chunk: &[u8]) -> io::Result<usize> {
-        let bytes = self.intake.admit(chunk, None)?;
-        self.intake
+        let bytes = self.body.receive(chunk, None)?;
+        self.body
             .record_write(self.file.write_all(&bytes), bytes.len())?;
         Ok(chunk.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.intake.record_write(self.file.flush(), 0)
+        self.body.record_write(self.file.flush(), 0)
     }
 }
 
 pub(super) struct AsyncFile<W>(pub(super) W);
 
 impl<T: SendTransport, W: AsyncWrite + Unpin> Sink<T> for AsyncFile<W> {
-    async fn fill(&mut self, transport: &T, request: Request, intake: &mut Intake) -> Exchanged {
+    async fn fill(
+        &mut self,
+        transport: &T,
+        request: Request,
+        body: &mut IncomingBody,
+    ) -> Exchanged {
         let file = &mut self.0;
         let exchange = async {
             let mut download = transport.open(request).await?;
             while let Some(chunk) = download.next_chunk().await? {
-                let bytes = intake.admit(&chunk, Some(&download.head))?;
-                intake.record_write(file.write_all(&bytes).await, bytes.len())?;
+                let bytes = body.receive(&chunk, Some(&download.head))?;
+                body.record_write(file.write_all(&bytes).await, bytes.len())?;
             }
             Ok(download.head)
         };
         let result: Exchanged = exchange.await;
-        if let Some(rest) = intake.finish(&result) {
-            intake.record_write(file.write_all(&rest).await, rest.len())?;
-            intake.record_write(file.flush().await, 0)?;
+        if let Some(rest) = body.finish(&result) {
+            body.record_write(file.write_all(&rest).await, rest.len())?;
+            body.record_write(file.flush().await, 0)?;
         }
         result
     }

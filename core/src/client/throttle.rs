@@ -1,10 +1,16 @@
-//! How many calls one job keeps in flight, on an account that other programs use too.
+//! Decides how many calls one job (a batch or an export) keeps in flight. That number is the job's
+//! *width*.
+//!
+//! Other programs may use the same account, so the server can refuse a call with HTTP 420 for too
+//! many parallel calls. The job then lowers its width. Later it sends a *probe*, which is one extra
+//! call, to find out whether it can raise the width again. A call is *admitted* if it gets a status
+//! other than 420 or 5xx.
 //!
 //! ```text
-//! a parallel 420                     --> one call fewer
-//! some rounds of calls without one   --> a probe: one extra call
-//!     the probe is admitted          --> one call more, and the next probe follows at once
-//!     any call gets a parallel 420   --> no change, and the next probe comes twice as late
+//! a call is refused                    --> the width drops by one
+//! several calls in a row are admitted  --> a probe is sent
+//!     the probe is admitted            --> the width grows by one, and the next probe follows at once
+//!     any call is refused              --> the width stays, and the pause between probes doubles
 //! ```
 
 use alloc::vec::Vec;
@@ -12,10 +18,12 @@ use core::future::poll_fn;
 use core::task::{Poll, Waker};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// A refused probe uses quota, so probes become this rare. A round is `width` admitted calls.
+/// The longest pause between two probes, in rounds. A round is `width` admitted calls. The pause
+/// grows because each refused probe uses quota.
 const MOST_ROUNDS_BETWEEN_PROBES: usize = 8;
 
-/// The calls of one job take turns here, before they queue for a slot of the client.
+/// Limits the calls of one job. A call first gets a [`Turn`] here, and then waits for a slot in the
+/// client's gate.
 pub(super) struct Throttle(Mutex<State>);
 
 #[derive(Default)]
@@ -24,10 +32,12 @@ struct State {
     width: usize,
     in_flight: usize,
     is_probing: bool,
-    /// Grows each time that we react to a 420. The calls that were in flight at that moment may
-    /// be refused for the same cause, so their 420s change nothing more.
+    /// Increases each time that we react to a 420. Other calls that were in flight at that moment
+    /// may be refused for the same reason. They have an older generation, so their 420s are
+    /// ignored.
     generation: u64,
-    /// The calls that the server has let in, whatever it then said of their content.
+    /// How many calls were admitted, including those that the server then refused for their
+    /// content.
     admitted: usize,
     admitted_at_last_refusal: usize,
     rounds_before_probe: usize,
@@ -35,18 +45,20 @@ struct State {
 }
 
 impl State {
-    /// A probe in flight takes the place of the next call that ends. So a wrong guess costs one
-    /// refusal, even where a refused call holds a slot of the server for a while.
+    /// How many calls may be in flight: the width, plus one if a probe is due. Once the probe has
+    /// started, the extra place is gone, so the next call that ends is not replaced. A failed probe
+    /// then costs only one refusal, even if the server counts a refused call as in flight for a
+    /// while.
     fn capacity(&self) -> usize {
-        let calm = self.admitted - self.admitted_at_last_refusal;
+        let admitted_since_refusal = self.admitted - self.admitted_at_last_refusal;
         let is_probe_due = self.width < self.widest
             && !self.is_probing
-            && calm >= self.rounds_before_probe * self.width;
+            && admitted_since_refusal >= self.rounds_before_probe * self.width;
         self.width + usize::from(is_probe_due)
     }
 }
 
-/// The right to have one attempt in flight.
+/// Permission for one attempt to be in flight. Dropping it lets another call of the job start.
 pub(super) struct Turn<'a> {
     throttle: &'a Throttle,
     generation: u64,
@@ -62,7 +74,7 @@ impl Throttle {
         }))
     }
 
-    /// How many slots of the server the job can count on.
+    /// How many parallel calls the server is believed to allow this job.
     pub(super) fn width(&self) -> usize {
         self.lock().width
     }
@@ -72,7 +84,7 @@ impl Throttle {
         self.lock().capacity()
     }
 
-    /// How many of the job's calls the server has let in so far.
+    /// How many of the job's calls have been admitted so far.
     pub(super) fn admitted(&self) -> usize {
         self.lock().admitted
     }
@@ -105,7 +117,7 @@ impl Throttle {
 }
 
 impl Turn<'_> {
-    /// The server had a slot for the attempt.
+    /// Records that the server admitted the attempt.
     pub(super) fn admitted(self) {
         let mut state = self.throttle.lock();
         state.admitted += 1;
@@ -115,13 +127,15 @@ impl Turn<'_> {
         }
     }
 
-    /// The attempt got a parallel 420. Returns whether other calls of the job are in flight.
+    /// Records that the server refused the attempt for too many parallel calls. Returns whether
+    /// other calls of the job are in flight.
     pub(super) fn refused(self) -> bool {
         let mut state = self.throttle.lock();
         state.admitted_at_last_refusal = state.admitted;
         if self.generation == state.generation {
             state.generation += 1;
-            // Calls reach the server in any order, so a probe can cause another call's 420.
+            // During a probe, any 420 counts as the probe's failure. Calls reach the server in any
+            // order, so the probe can take another call's place.
             if core::mem::take(&mut state.is_probing) {
                 state.rounds_before_probe *= 2;
             } else {

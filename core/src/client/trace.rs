@@ -1,4 +1,4 @@
-//! The span of a call, or nothing without the feature `tracing`.
+//! The tracing span of a call. Without the feature `tracing`, it does nothing.
 
 #[cfg(not(feature = "tracing"))]
 pub(super) use silent::Span;
@@ -39,7 +39,8 @@ mod traced {
             tracing::debug!(target: "yandex_market", parent: &self.0, "finished");
         }
 
-        /// Takes the kind and not the error, whose text may quote the reply's body.
+        /// Logs a retry. It logs only the error's kind, because the error's text may contain the
+        /// reply's body.
         pub(crate) fn retrying(
             &self,
             attempt: u32,

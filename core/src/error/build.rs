@@ -1,4 +1,4 @@
-//! The ways to make an [`Error`], and to add to one what a later step knows.
+//! The constructors of [`Error`], and the methods that add details to an existing error.
 
 use alloc::boxed::Box;
 use alloc::format;
@@ -9,7 +9,7 @@ use super::{ApiError, Delivery, Details, Error, ErrorKind, RateLimit, Source};
 use crate::auth::secret::redact_string;
 use crate::{OperationInfo, Quota, Response};
 
-/// A reply that is a failure, and what was read from it.
+/// A failed reply, and the details that were read from it.
 pub(crate) struct Answer {
     pub(crate) response: Response,
     pub(crate) quota: Quota,
@@ -19,14 +19,14 @@ pub(crate) struct Answer {
 }
 
 impl Error {
-    /// An [`InvalidRequest`](ErrorKind::InvalidRequest) for your own [`Operation`](crate::Operation).
-    /// The problem continues the sentence that the path starts: `offers[2].count`,
-    /// `must be at least 0`.
+    /// Creates an [`InvalidRequest`](ErrorKind::InvalidRequest) error, for use in your own
+    /// [`Operation`](crate::Operation). The path and the problem are printed as one sentence, so
+    /// pass values such as `offers[2].count` and `must be at least 0`.
     pub fn invalid_field(path: impl Into<String>, problem: impl Into<String>) -> Self {
         Self::new(ErrorKind::InvalidRequest, problem).at(path.into())
     }
 
-    /// Sets the [token to resume from](Self::page_token), for a loop of your own.
+    /// Sets the [token to resume from](Self::page_token). Use it if you write your own paging loop.
     #[must_use]
     pub fn with_page_token(mut self, token: Option<String>) -> Self {
         self.0.page_token = token;
@@ -48,7 +48,7 @@ impl Error {
             delivery: Delivery::NotSent,
             attempts: 0,
             earlier_may_be_applied: false,
-            cut_off: false,
+            may_be_transient: false,
             rate_limit: None,
             quota: Quota::default(),
             trace_id: None,
@@ -73,19 +73,20 @@ impl Error {
         Self::attempted(kind, Delivery::Answered, message.into())
     }
 
-    /// A body that can't be read. A `cut_off` one is retried where that is safe.
-    pub(crate) fn malformed(message: String, cut_off: bool) -> Self {
+    /// A body that can't be read. If `may_be_transient` is set, the call is retried where that is
+    /// safe.
+    pub(crate) fn malformed(message: String, may_be_transient: bool) -> Self {
         let mut error = Self::answered(ErrorKind::MalformedReply, message);
-        error.0.cut_off = cut_off;
+        error.0.may_be_transient = may_be_transient;
         error
     }
 
-    pub(crate) fn unwritable(cause: serde_json::Error) -> Self {
+    pub(crate) fn unserializable(cause: serde_json::Error) -> Self {
         Self::new(ErrorKind::InvalidRequest, format!("{cause}"))
     }
 
     /// A call that was not sent, because its quota is known to be spent.
-    pub(crate) fn held_back(spent: Quota) -> Self {
+    pub(crate) fn quota_known_spent(spent: Quota) -> Self {
         let mut error = Self::new(ErrorKind::RateLimited, "the call was held back");
         error.0.rate_limit = Some(RateLimit::Quota);
         error.0.quota = spent;
@@ -97,13 +98,13 @@ impl Error {
         self
     }
 
-    /// Puts words before the message.
+    /// Adds text before the message.
     pub(crate) fn prefaced(mut self, words: &str) -> Self {
         self.0.message.insert_str(0, words);
         self
     }
 
-    /// Puts a remark after the message.
+    /// Adds a remark after the message.
     pub(crate) fn noted(mut self, remark: &str) -> Self {
         let message = &mut self.0.message;
         if !message.is_empty() {
@@ -147,7 +148,7 @@ impl Error {
         self
     }
 
-    /// Blanks out a secret in everything but the source.
+    /// Redacts a secret in every field except the source error.
     pub(crate) fn redacted(mut self, secret: &str) -> Self {
         let details = &mut *self.0;
         redact_string(&mut details.message, secret);
@@ -164,8 +165,9 @@ impl Error {
         self
     }
 
-    /// Blanks out a secret that a transport has quoted. A source that shows it is dropped; the
-    /// message has the source's words.
+    /// Redacts a secret in an error from a transport. A source error can't be edited, so it is
+    /// dropped if it contains the secret. Little is lost, because the message already has the
+    /// source's text.
     #[cfg(feature = "std")]
     pub(crate) fn redacted_with_source(mut self, secret: &str) -> Self {
         use core::error::Error as _;

@@ -21,7 +21,7 @@ pub enum ErrorKind {
     BadRequest,
     /// HTTP 401: no credentials, or bad ones.
     Unauthorized,
-    /// HTTP 403: the key lacks a scope, or the campaign or business is not its own.
+    /// HTTP 403: the key lacks a scope, or has no access to this campaign or business.
     Forbidden,
     /// `API_DISABLED`: the business, or just this store, has no API access. The key is not at fault.
     ApiDisabled,
@@ -29,7 +29,7 @@ pub enum ErrorKind {
     NotFound,
     /// HTTP 420, or a call that was not sent because its quota is known to be spent. See [`Error::rate_limit`].
     RateLimited,
-    /// HTTP 423: the operation is not available for this store, perhaps for good.
+    /// HTTP 423: the operation is not available for this store. This may be permanent.
     Locked,
     /// HTTP 5xx.
     Server,
@@ -53,14 +53,16 @@ pub enum ErrorKind {
     ReportDeadline,
     /// Your writer returned an error during a download.
     Write,
-    /// HTTP 2xx with `"status":"ERROR"` from a write that saves the items which have no fault.
-    /// [`Error::output`] tells which ones failed.
+    /// HTTP 2xx with `"status":"ERROR"`, from a write that saves its valid items even if others
+    /// fail. [`Error::output`] tells which items failed.
     PartlyApplied,
-    /// A write on a [read-only](crate::Protocol::read_only) client, so it was not sent.
+    /// The call is a write and the client is [read-only](crate::Protocol::read_only), so it was not
+    /// sent.
     ReadOnly,
-    /// HTTP 403 from a deprecated operation. The API refuses a growing share of the calls to such an
-    /// operation, so a client retries as it does after a 420. The key is not at fault, and
-    /// [`OperationInfo::deprecation`](crate::OperationInfo::deprecation) names the replacement.
+    /// HTTP 403 from a deprecated operation. The key is not at fault. Before the API shuts an
+    /// operation down, it refuses a growing share of the calls, so a client retries this error like
+    /// HTTP 420. [`OperationInfo::deprecation`](crate::OperationInfo::deprecation) names the
+    /// operation to use instead.
     Deprecated,
 }
 
@@ -70,7 +72,7 @@ pub enum ErrorKind {
 pub enum Delivery {
     /// The server can't have seen it.
     NotSent,
-    /// The server may have seen it, and no whole answer came.
+    /// The server may have seen it, but no complete response arrived.
     MaybeSent,
     /// The server answered.
     Answered,
@@ -84,6 +86,6 @@ pub enum RateLimit {
     Parallel,
     /// The operation's quota for the period is spent.
     Quota,
-    /// Too many reports are being made at once.
+    /// Too many reports are being generated at once.
     ActiveReports,
 }

@@ -1,4 +1,5 @@
-//! The one error type. Its fields stay inside this module, and `build` has the ways to make one.
+//! The crate's error type. Its fields are private to this module, and its constructors are in
+//! `build`.
 
 mod build;
 mod kind;
@@ -18,8 +19,8 @@ pub(crate) type Source = Box<dyn StdError + Send + Sync>;
 
 /// Why a call failed, and whether it had any effect.
 ///
-/// `Display` is one line, with control characters escaped. No part of it holds the key, even
-/// if the server sends the key back. The text of an error never shows a signed link.
+/// `Display` prints one line, with control characters escaped. The error never contains the key,
+/// even if the server sends the key back. Its text never shows a signed link.
 ///
 /// ```
 /// # use yandex_market_core::*;
@@ -35,7 +36,7 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
-    /// Empty when the error is about no one field.
+    /// The JSON path of the field at fault. It is empty if the error is not about one field.
     path: String,
     operation: Option<&'static OperationInfo>,
     /// How far the last attempt got.
@@ -43,9 +44,9 @@ struct Details {
     attempts: u32,
     /// An earlier attempt may have been applied.
     earlier_may_be_applied: bool,
-    /// The body ended early, or is not the file, so another attempt may succeed. Without
-    /// `Content-Length`, a broken connection looks like a body that ends early.
-    cut_off: bool,
+    /// The body ended early, or is not the expected file, so another attempt may succeed. If a
+    /// reply has no `Content-Length`, a broken connection shows up only as a body that ends early.
+    may_be_transient: bool,
     rate_limit: Option<RateLimit>,
     /// The quota in the reply. For a call that was not sent, it is the spent quota that stopped it.
     quota: Quota,
@@ -57,7 +58,7 @@ struct Details {
     report_id: Option<String>,
 }
 
-/// One entry of a reply's `errors`, or its legacy `error`.
+/// One entry of a reply's `errors` list, or the single `error` object that older replies have.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct ApiError {
     pub(crate) code: String,
@@ -65,12 +66,13 @@ pub struct ApiError {
 }
 
 impl ApiError {
-    /// The code, from an open set, such as `BAD_REQUEST`. Empty if the server sent none.
+    /// The error code, such as `BAD_REQUEST`. The server may add new codes. It is empty if the
+    /// server sent none.
     pub fn code(&self) -> &str {
         &self.code
     }
 
-    /// The server's words, often in Russian. They may hold control characters.
+    /// The server's message, which is often in Russian. It may contain control characters.
     pub fn message(&self) -> Option<&str> {
         self.message.as_deref()
     }
@@ -90,8 +92,8 @@ impl Error {
         }
     }
 
-    /// Whether this was a write that may have been applied, in whole or in part. Find out before
-    /// you send it again.
+    /// Whether the call was a write that may have been applied, in whole or in part. If so, read
+    /// the current state from the API before you send the write again.
     pub fn is_outcome_unknown(&self) -> bool {
         let is_read = self.0.operation.is_some_and(|info| info.safe_to_repeat);
         !is_read && self.may_be_applied()
@@ -112,27 +114,27 @@ impl Error {
         &self.0.api_errors
     }
 
-    /// Which limit was hit, if that can be told.
+    /// Which rate limit was hit, if the reply shows that.
     pub fn rate_limit(&self) -> Option<RateLimit> {
         self.0.rate_limit
     }
 
-    /// What the server last said of the operation's quota.
+    /// The operation's quota, as the server last reported it.
     pub fn quota(&self) -> Quota {
         self.0.quota
     }
 
-    /// The `traceparent` header, by which Yandex's support finds the call.
+    /// The `traceparent` header. Yandex's support uses it to find the call.
     pub fn trace_id(&self) -> Option<&str> {
         self.0.trace_id.as_deref()
     }
 
-    /// The reply's body as it came, except that the key is blanked out.
+    /// The reply's body, unchanged except that the key is redacted.
     pub fn body(&self) -> &[u8] {
         self.0.response.as_ref().map_or(&[], Response::body)
     }
 
-    /// The whole reply with its headers, if the server answered. The key is blanked out.
+    /// The whole reply with its headers, if the server answered. The key is redacted.
     pub fn response(&self) -> Option<&Response> {
         self.0.response.as_ref()
     }
@@ -147,37 +149,39 @@ impl Error {
         self.0.attempts
     }
 
-    /// After a failure in paging, the page token to resume from. `None` means the first page.
-    /// After one in an export, it is the export's resume token.
+    /// After a failure in paging, this is the page token to resume from, and `None` means the first
+    /// page. After a failure in an export, it is the export's resume token.
     pub fn page_token(&self) -> Option<&str> {
         self.0.page_token.as_deref()
     }
 
-    /// After a failure with a report that was started, the id to resume with.
+    /// The report's id, if the failure came after the report was started. Use it to resume the
+    /// report.
     pub fn report_id(&self) -> Option<&str> {
         self.0.report_id.as_deref()
     }
 
-    /// The typed output inside a [`Rejected`](ErrorKind::Rejected) or
-    /// [`PartlyApplied`](ErrorKind::PartlyApplied) reply to `O`, such as its results for each item.
+    /// Decodes the output of `O` from a reply that failed as [`Rejected`](ErrorKind::Rejected) or
+    /// [`PartlyApplied`](ErrorKind::PartlyApplied). Such a reply may have a result for each item.
     pub fn output<O: Operation>(&self) -> Option<O::Output> {
         let has_output = matches!(self.kind(), ErrorKind::Rejected | ErrorKind::PartlyApplied);
         if !has_output || self.0.operation?.id != O::INFO.id {
             return None;
         }
         let mut response = self.0.response.clone()?;
-        O::read(ReplyReader::new(&mut response, O::INFO, "").despite_status()).ok()
+        O::read(ReplyReader::new(&mut response, O::INFO, "").ignoring_status()).ok()
     }
 
-    /// Whether any attempt may have been applied. It does not ask whether the operation is a write.
+    /// Whether any attempt may have been applied. Unlike `is_outcome_unknown`, this can be `true`
+    /// for a read.
     pub(crate) fn may_be_applied(&self) -> bool {
         // 499 means that a proxy gave up waiting, not that the call was refused.
         let refused = self.kind() == ErrorKind::Rejected || matches!(self.status(), Some(400..499));
         self.0.earlier_may_be_applied || (self.0.delivery != Delivery::NotSent && !refused)
     }
 
-    pub(crate) fn is_cut_off(&self) -> bool {
-        self.0.cut_off
+    pub(crate) fn may_be_transient(&self) -> bool {
+        self.0.may_be_transient
     }
 }
 

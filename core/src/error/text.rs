@@ -12,9 +12,10 @@ const SHOWN_API_ERRORS: usize = 5;
 const MESSAGE_CHARS: usize = 400;
 const EXCERPT_CHARS: usize = 160;
 
-/// A link that is quoted from a reply's data may be signed, so only its host is shown.
+/// Hides a link from its path onwards. This is used for a reply's data, where a link may be signed.
 const KEEP_HOST: char = '/';
-/// A message may name a link that is at fault, such as a picture's, so only its query is hidden.
+/// Hides only a link's query. This is used for error messages, which may name an invalid link, such
+/// as a picture's.
 const KEEP_PATH: char = '?';
 
 impl ErrorKind {
@@ -133,8 +134,9 @@ fn write_clipped(f: &mut fmt::Formatter<'_>, lead: &str, text: &str, most: usize
     write_safely(f, lead, text, most, KEEP_PATH)
 }
 
-/// Writes the server's text on one line that is safe for a terminal, or nothing if it is empty.
-/// Each link is hidden after its first `link_cut` or `?`.
+/// Writes `lead` and then up to `most` characters of `text`, or nothing if `text` is empty. The
+/// output is one line, and is safe to print in a terminal. Each link is hidden from the first
+/// `link_cut` or `?` that follows its host.
 fn write_safely(
     f: &mut fmt::Formatter<'_>,
     lead: &str,
@@ -171,7 +173,7 @@ fn write_safely(
     Ok(())
 }
 
-/// Where a character stands in a link.
+/// The position of a character relative to a link. A link is recognised by `:/`.
 #[derive(Clone, Copy, PartialEq)]
 enum Link {
     Outside,
@@ -186,9 +188,10 @@ enum Link {
 impl Link {
     fn after(self, character: char, cut: char) -> Self {
         match (self, character) {
-            // A path may hold spaces, so a link runs to the end of its string, markup or line.
+            // A link's path may contain spaces. So a link ends only at a quote, a tag or a line
+            // break.
             (_, '"' | '<' | '\n') => Self::Outside,
-            // A host and a query hold no spaces.
+            // A host or a query can't contain spaces, so there a space also ends the link.
             (Self::Shown, ' ') if cut == KEEP_HOST => Self::Outside,
             (Self::LastShown | Self::FirstHidden | Self::Hidden, ' ') if cut == KEEP_PATH => {
                 Self::Outside
@@ -206,7 +209,7 @@ impl Link {
     }
 }
 
-/// `CODE: message`, clipped to one line, with control characters escaped.
+/// Prints `CODE: message` on one line. Long text is shortened, and control characters are escaped.
 impl fmt::Display for ApiError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write_clipped(f, "", self.code(), EXCERPT_CHARS)?;

@@ -1,10 +1,10 @@
-//! A bulk write of any length.
+//! Sends a bulk write of any length as several calls. The items of one call are called a *part*.
 //!
 //! ```text
-//! batch_plan      checks the items, and cuts the list into parts
+//! batch_plan      checks the items, and splits the list into parts
 //! batch_queue     chooses the next part, splits a refused one, and decides when to stop
 //! batch_ledger    reads each call's result, and keeps each item's status
-//! batch_outcome   shows that account to the user
+//! batch_outcome   shows the statuses to the user
 //! ```
 
 use alloc::collections::BTreeMap;
@@ -16,40 +16,42 @@ use super::batch_queue::{Part, PartQueue};
 use super::{BatchOutcome, Batched, Job};
 use crate::{Error, OperationInfo, Protocol, Reply};
 
-/// Splits a bulk write into parts, and keeps an account of each item.
+/// Splits a bulk write into parts, one for each call, and tracks the status of each item.
 ///
-/// To drive it without a client, send what [`next_call`](Self::next_call) gives and
-/// [`record`](Self::record) the result. When it gives nothing, call [`finish`](Self::finish). To
-/// have several parts in flight, drive it as a [`Job`].
+/// To run a batch without a client, send the operation that [`next_call`](Self::next_call) returns,
+/// and pass the result to [`record`](Self::record). When `next_call` returns `None`, call
+/// [`finish`](Self::finish). To send several parts at once, use the [`Job`] trait instead.
 ///
-/// If the server refuses a part for its content, the other parts are still sent. The batch stops
-/// after a failure that they would meet too, such as a bad key, a spent quota or an unreachable
-/// server.
+/// If the server refuses a part because of its items, the other parts are still sent. The batch
+/// stops after a failure that would affect every part, such as an invalid key, a spent quota or an
+/// unreachable server.
 pub struct Batch<O: Batched> {
     queue: PartQueue,
     /// The parts that wait for their result, by their numbers.
     in_flight: BTreeMap<usize, Part>,
-    /// How many parts were given out. It is also the number of the next one.
+    /// How many parts have been started. It is also the number of the next part.
     started: usize,
     outcome: BatchOutcome<O>,
 }
 
 impl<O: Batched> Batch<O> {
-    /// Plans the parts and checks every item, so that a bad one fails before anything is sent.
-    /// The error's path counts items from the start of the whole list.
+    /// Splits the list and checks every item, so that an invalid item is an error before anything
+    /// is sent. An index in the error's path refers to the whole list.
     pub fn new(protocol: &Protocol, operation: O) -> Result<Self, Error> {
         Self::plan(protocol, operation, false)
     }
 
-    /// Like [`new`](Self::new), but a bad item does not hold back the good ones.
+    /// Like [`new`](Self::new), but the valid items are sent even if other items are invalid.
     ///
-    /// - An item that fails a check, or has the id of an earlier valid item, is
-    ///   [`Rejected`](super::ItemStatus::Rejected) with the reason in its note, and is not sent.
+    /// - An item that fails a check, or repeats the id of an earlier valid item, is not sent. It is
+    ///   [`Rejected`](super::ItemStatus::Rejected), and its note has the reason.
     /// - If the server refuses a call and names the items at fault, the others are sent again.
-    /// - If it names none, the call is halved until each bad item is refused alone.
+    /// - If the server names no item, the call is split in half repeatedly until each bad item is
+    ///   refused alone. A promo call is never split below two offers, so the offer beside a bad one
+    ///   is rejected too.
     ///
-    /// An item that may have been applied is never sent again. Refusals use quota, so the batch
-    /// gives up after 32 of them with no accepted call in between.
+    /// An item that may have been applied is never sent again. Refused calls use quota, so the
+    /// batch gives up after 32 refusals with no accepted call in between.
     ///
     /// An error means that something outside the list is wrong, such as the campaign's id.
     pub fn keep_going(protocol: &Protocol, operation: O) -> Result<Self, Error> {
@@ -78,24 +80,26 @@ impl<O: Batched> Batch<O> {
         })
     }
 
-    /// The next part. Its items count as unknown until its result is recorded.
+    /// Returns the call for the next part. Its items have the status `Unknown` until you record the
+    /// result.
     pub fn next_call(&mut self) -> Option<O> {
         self.next_part(1).map(|(_, call)| call)
     }
 
-    /// Takes the result of the part last given out.
+    /// Records the result of the call that [`next_call`](Self::next_call) returned last.
     pub fn record(&mut self, result: Result<Reply<O::Output>, Error>) {
         if let Some(last) = self.started.checked_sub(1) {
             let _ = self.record_part(last, result);
         }
     }
 
-    /// The account so far.
+    /// The status of each item so far.
     pub fn outcome(&self) -> &BatchOutcome<O> {
         &self.outcome
     }
 
-    /// Ends the batch. Parts never given out count as not sent, and those in flight as unknown.
+    /// Ends the batch. Items that were never started are `NotSent`, and items that are still in
+    /// flight are `Unknown`.
     pub fn finish(self) -> BatchOutcome<O> {
         self.outcome
     }
@@ -118,7 +122,7 @@ impl<O: Batched> Job for Batch<O> {
         Some((number, call))
     }
 
-    /// Never fails: a call's error goes into the account.
+    /// Never fails, because a call's error is stored in the outcome.
     fn record_part(
         &mut self,
         number: usize,

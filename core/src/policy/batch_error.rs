@@ -1,4 +1,5 @@
-//! A batch's outcome as one error, for a caller that never gets the outcome itself.
+//! Sums up a batch's failures as one error. A client's `export` needs this, because its caller
+//! never sees the outcome.
 
 use alloc::format;
 use alloc::string::ToString;
@@ -7,7 +8,8 @@ use super::ItemStatus::{Applied, Rejected, Unknown};
 use super::{BatchOutcome, Batched};
 use crate::{Delivery, Error, ErrorKind};
 
-/// `None` while no item has failed. An item whose call is still to come has not failed.
+/// Returns `None` if no item has failed so far. An item that is still waiting to be sent has not
+/// failed.
 pub(super) fn summary<O: Batched>(outcome: &BatchOutcome<O>) -> Option<Error> {
     let first = outcome.items().find(|entry| match entry.status {
         Applied => false,
@@ -18,7 +20,7 @@ pub(super) fn summary<O: Batched>(outcome: &BatchOutcome<O>) -> Option<Error> {
     let (kind, delivery) = match [Applied, Unknown, Rejected].map(|status| outcome.count(status)) {
         [0, 0, 0] => (first_kind, Delivery::NotSent),
         [0, 0, _] => (ErrorKind::Rejected, Delivery::Answered),
-        [0, _, _] => (first_kind, Delivery::MaybeSent),
+        [0, _, _] => (unknown_outcome_kind(outcome), Delivery::MaybeSent),
         _ => (ErrorKind::PartlyApplied, Delivery::Answered),
     };
     let advice = format!("{outcome}; use `batch` and not `export` to learn which");
@@ -28,4 +30,13 @@ pub(super) fn summary<O: Batched>(outcome: &BatchOutcome<O>) -> Option<Error> {
         Some(cause) => error.noted(&format!("the first failure: {cause}")),
         None => error,
     })
+}
+
+/// The kind of the failure that left an item unknown. It is never `Rejected`, because that kind
+/// tells the user that nothing was applied.
+fn unknown_outcome_kind<O: Batched>(outcome: &BatchOutcome<O>) -> ErrorKind {
+    let unknown = outcome.items().filter(|entry| entry.status == Unknown);
+    let mut kinds = unknown.filter_map(|entry| entry.error.map(Error::kind));
+    let kind = kinds.find(|kind| *kind != ErrorKind::Rejected);
+    kind.unwrap_or(ErrorKind::MalformedReply)
 }

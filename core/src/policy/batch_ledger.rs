@@ -10,6 +10,7 @@ use super::verdicts::Verdict;
 use super::{ItemStatus, Verdicts};
 use crate::{ApiError, Delivery, Error, ErrorKind};
 
+/// What is known about one item.
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
     pub(super) status: ItemStatus,
@@ -36,7 +37,7 @@ pub(super) struct Ledger {
     list: &'static str,
     keeps_going: bool,
     entries: Vec<Entry>,
-    /// Few items have a note, so the notes are kept apart, by the item's index.
+    /// The notes, by item index. They are not stored in `Entry`, because few items have one.
     notes: BTreeMap<usize, String>,
     /// How many items have each status.
     counts: [usize; 4],
@@ -76,13 +77,15 @@ impl Ledger {
         }
     }
 
+    /// Leaves these items out of `BatchOutcome::resend`.
     pub(super) fn give_up_on(&mut self, part: &[usize]) {
         for &index in part {
             self.entries[index].resend = false;
         }
     }
 
-    /// Records the result of a call. `keys` has the key of each item of `part`.
+    /// Records the result of a call. `keys` has the [key](super::Batched::key) of each item of
+    /// `part`, in the same order.
     pub(super) fn record(
         &mut self,
         call: usize,
@@ -93,7 +96,7 @@ impl Ledger {
     ) -> CallEnd {
         let kind = error.map(Error::kind);
         let is_partial = kind == Some(ErrorKind::PartlyApplied);
-        // The reply says both that nothing was applied and that some item was.
+        // The reply's status says that nothing was applied, but its results say that some item was.
         let is_contradictory = kind == Some(ErrorKind::Rejected) && verdicts.confirms_an_item();
         let verdicts = verdicts.for_items(keys, error.is_some());
         let Some(error) = error.filter(|_| !is_partial) else {
@@ -129,9 +132,9 @@ impl Ledger {
         verdicts: Vec<Verdict>,
         error: &Error,
     ) -> CallEnd {
-        let (complaints, all_name_an_item) = self.complaints_by_item(error, keys);
+        let (api_errors, all_name_an_item) = self.api_errors_by_item(error, keys);
         let is_named = |position: usize, verdict: &Verdict| {
-            complaints[position].is_some() || verdict.0 == ItemStatus::Rejected
+            api_errors[position].is_some() || verdict.0 == ItemStatus::Rejected
         };
         let named_any = (verdicts.iter().enumerate()).any(|(at, verdict)| is_named(at, verdict));
         let is_about_items = match error.kind() {
@@ -142,8 +145,8 @@ impl Ledger {
             // The server refused the key, the store or the route.
             _ => false,
         };
-        // A complaint that names no item may be about any of them, so a plain resend could fail
-        // again. With `keep_going` the search goes on until the bad items are found.
+        // An error that names no item may be about any of them, so the unnamed items could be
+        // refused again. With `keep_going` they are resent anyway, to find the bad ones.
         let resend_unnamed = !is_about_items || self.keeps_going || (named_any && all_name_an_item);
         let mut unnamed = Part::new();
         for (position, (&index, verdict)) in part.iter().zip(verdicts).enumerate() {
@@ -153,9 +156,9 @@ impl Ledger {
             if !entry.named {
                 unnamed.push(index);
             }
-            let note = match complaints[position] {
-                Some(complaint) if self.keeps_going && verdict.1.is_empty() => {
-                    complaint.to_string()
+            let note = match api_errors[position] {
+                Some(api_error) if self.keeps_going && verdict.1.is_empty() => {
+                    api_error.to_string()
                 }
                 _ => verdict.1,
             };
@@ -168,30 +171,31 @@ impl Ledger {
         }
     }
 
-    /// For each item of a refused call, the first complaint that names it. The flag tells whether
-    /// every complaint names an item.
-    fn complaints_by_item<'a>(
+    /// For each item of a refused call, returns the first API error that names it. The second value
+    /// tells whether every API error names an item.
+    fn api_errors_by_item<'a>(
         &self,
         error: &'a Error,
         keys: &[Option<String>],
     ) -> (Vec<Option<&'a ApiError>>, bool) {
         use ErrorKind::{BadRequest, NotFound, Rejected};
 
-        let mut complaints: Vec<Option<&ApiError>> = alloc::vec![None; keys.len()];
+        let mut api_errors: Vec<Option<&ApiError>> = alloc::vec![None; keys.len()];
         if !matches!(error.kind(), BadRequest | NotFound | Rejected) {
-            return (complaints, false);
+            return (api_errors, false);
         }
-        // With `keep_going`, halving can tell apart the items that share an id.
+        // With `keep_going`, an id that several items share names none of them. Splitting the call
+        // will find the bad one.
         let sent = SentItems::new(self.list, keys, !self.keeps_going);
         let mut all_name_an_item = true;
-        for complaint in error.api_errors() {
-            let positions = sent.items_named_in(complaint.message().unwrap_or(""));
+        for api_error in error.api_errors() {
+            let positions = sent.items_named_in(api_error.message().unwrap_or(""));
             all_name_an_item &= !positions.is_empty();
             for position in positions {
-                complaints[position].get_or_insert(complaint);
+                api_errors[position].get_or_insert(api_error);
             }
         }
-        (complaints, all_name_an_item)
+        (api_errors, all_name_an_item)
     }
 
     fn set(&mut self, index: usize, entry: Entry, note: String) {

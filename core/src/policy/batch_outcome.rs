@@ -1,4 +1,4 @@
-//! The account of a batch, as the user sees it.
+//! The result of a batch, as the user sees it.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -9,19 +9,20 @@ use super::batch_queue::CallEnd;
 use super::{Batched, Verdicts};
 use crate::{Error, Reply};
 
-/// What became of one item of a batch.
+/// The status of one item of a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(clippy::exhaustive_enums, reason = "callers must handle every case")]
 pub enum ItemStatus {
-    /// The server accepted it. It may take minutes to show, a price may go to quarantine, and a
-    /// change that was only queued can still fail.
+    /// The server accepted the item. The change may still take minutes to appear, a price may go to
+    /// quarantine, and a change that was only queued can fail later.
     Applied,
-    /// The server refused it, or refused the whole call that it was in. In a batch that
-    /// [keeps going](super::Batch::keep_going), an item that fails our own checks is rejected too.
+    /// The server refused the item, or the whole call that contained it. In a batch that
+    /// [keeps going](super::Batch::keep_going), an item that fails the client's own checks is also
+    /// rejected.
     Rejected,
-    /// It may have been applied. Find out before you send it again.
+    /// The item may have been applied. Read its state from the API before you send it again.
     Unknown,
-    /// The server never looked at it: the call was not made, or a limit turned it away.
+    /// The server did not process the item: the call was not made, or a rate limit refused it.
     NotSent,
 }
 
@@ -31,22 +32,22 @@ pub enum ItemStatus {
 pub struct ItemOutcome<'a, T> {
     /// The item as you gave it.
     pub item: &'a T,
-    /// What became of it.
+    /// The item's status.
     pub status: ItemStatus,
     /// What is known about this item in particular: a reason, a warning or a new id.
     pub note: Option<&'a str>,
-    /// The error of the last call that carried it, if that call failed.
+    /// The error of the last call that contained the item, if that call failed.
     pub error: Option<&'a Error>,
     /// Whether [`BatchOutcome::resend`] includes it.
     pub resend: bool,
-    /// Whether the server named this item as one at fault. A rejected item that is not named was
-    /// in a call that was refused as a whole, or it failed our own checks.
+    /// Whether the server named this item as a cause of the failure. If a rejected item is not
+    /// named, then either its whole call was refused, or it failed the client's own checks.
     pub named: bool,
 }
 
-/// The account of a batch: a status for each item, and the result of each call.
+/// The result of a batch: a status for each item, and the result of each call.
 ///
-/// `Display` gives the four counts.
+/// `Display` prints how many items have each status.
 #[must_use = "some items may not have been applied"]
 pub struct BatchOutcome<O: Batched> {
     /// The operation with an empty list. Each call is a copy of it with some of the items.
@@ -94,15 +95,16 @@ impl<O: Batched> BatchOutcome<O> {
         })
     }
 
-    /// The same write with only the items that are safe and worth sending again, if there are
-    /// any. It never has an unknown item. It has:
+    /// Returns the same write with only the items that are safe to send again and may then succeed,
+    /// or `None` if there are none. It never includes an item whose status is `Unknown`. It
+    /// includes:
     ///
     /// - The items that were not sent.
     /// - The other items of a refused call, if the server's error names the items at fault.
-    /// - All the items of a call that failed for a reason outside them, such as a bad key. Fix
-    ///   that reason first.
-    /// - The items that a batch which [keeps going](super::Batch::keep_going) had not yet sent
-    ///   again when it stopped.
+    /// - All the items of a call that failed for another reason than its items, such as an invalid
+    ///   key. Fix that reason first.
+    /// - The items that were waiting to be sent again when a batch that
+    ///   [keeps going](super::Batch::keep_going) stopped.
     pub fn resend(&self) -> Option<O> {
         let mut indexes: Vec<usize> = (0..self.items.len()).collect();
         indexes.retain(|index| self.ledger.get(*index).0.resend);

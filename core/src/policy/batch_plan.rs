@@ -1,4 +1,4 @@
-//! Checks the items of a bulk write, and decides where to cut its list.
+//! Checks the items of a bulk write, and splits its list into parts, one for each call.
 
 use alloc::collections::{BTreeMap, VecDeque};
 use alloc::format;
@@ -10,13 +10,14 @@ use super::batch_queue::Part;
 use super::{BatchOutcome, Batched, fingerprint};
 use crate::{Error, OperationInfo, Protocol};
 
-/// This is under 512 KB, whether the server's kilobyte has 1,000 bytes or 1,024.
+/// The largest body of one call. It is within the API's limit of 512 KB, whether the server's
+/// kilobyte has 1,000 bytes or 1,024.
 const PART_BYTES: usize = 512_000;
 
 /// For these operations, the server has a separate limit on calls with a single offer.
 const LIMITS_SINGLE_ITEMS: [&str; 2] = ["updatePromoOffers", "deletePromoOffers"];
 
-/// A bulk write without its types, so that planning is compiled once for all operations.
+/// A bulk write with its types erased, so that the planner is compiled once for all operations.
 pub(super) trait ItemList {
     fn name(&self) -> &'static str;
 
@@ -66,7 +67,7 @@ impl<O: Batched> ItemList for BatchOutcome<O> {
 }
 
 pub(super) struct Plan {
-    /// Each part has passed the checks.
+    /// The parts to send. Each of them has passed the checks.
     pub(super) parts: VecDeque<Part>,
     /// The items that are left out, by index, each with its reason.
     pub(super) invalid: BTreeMap<usize, String>,
@@ -75,7 +76,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// An invalid item is left out if the batch `keeps_going`, and is otherwise an error.
+    /// Plans a batch. If `keeps_going` is set, an invalid item is left out. Otherwise it is an
+    /// error.
     pub(super) fn new(
         protocol: &Protocol,
         operation: &'static OperationInfo,
@@ -113,7 +115,8 @@ impl Planner<'_> {
     fn parts(&mut self, fewest_items: usize) -> Result<VecDeque<Part>, Error> {
         let empty_body_bytes = self.list.body_bytes(&self.unchecked, &[])?;
         if self.keeps_going {
-            // A check reports only its first fault, so each item is checked in a call of its own.
+            // Encoding stops at the first invalid item, so each item is encoded alone to find them
+            // all.
             for index in 0..self.list.len() {
                 if let Err(error) = self.list.body_bytes(self.protocol, &[index]) {
                     self.reject_item_at_fault(error, &[index])?;
@@ -123,7 +126,8 @@ impl Planner<'_> {
         if self.protocol.checks_limits {
             self.reject_repeated_keys()?;
         }
-        let mut parts = self.cut(empty_body_bytes);
+        let mut parts = self.split(empty_body_bytes);
+        // If the last part is too short, move one item into it from the part before.
         if let [.., previous, last] = &mut parts[..] {
             if last.len() < fewest_items && previous.len() > fewest_items {
                 last.splice(..0, previous.pop());
@@ -136,8 +140,9 @@ impl Planner<'_> {
         (0..self.list.len()).filter(|index| !self.invalid.contains_key(index))
     }
 
-    /// The server refuses two items with one key in a call, but across calls the later one wins.
-    /// We refuse them everywhere, so that the result does not depend on where the list is cut.
+    /// Rejects each item that has the key of an earlier item. The server refuses such a pair in one
+    /// call, but in separate calls the later item would overwrite the earlier one. We always reject
+    /// it, so that the result does not depend on where the list is split.
     fn reject_repeated_keys(&mut self) -> Result<(), Error> {
         // Sorting the hashes takes far less memory than keeping every key.
         let hashed = |index| Some((fingerprint(self.list.key(index)?.as_bytes()), index));
@@ -163,7 +168,8 @@ impl Planner<'_> {
         })
     }
 
-    fn cut(&self, empty_body_bytes: usize) -> Vec<Part> {
+    /// Splits the valid items into parts that keep to the limits on item count and body size.
+    fn split(&self, empty_body_bytes: usize) -> Vec<Part> {
         let mut parts: Vec<Part> = Vec::new();
         let mut bytes = 0;
         for index in self.valid_items() {
@@ -185,8 +191,8 @@ impl Planner<'_> {
         parts
     }
 
-    /// Encodes each part, and keeps none of the requests. A part that is too large is halved,
-    /// which happens when a wrapper adds fields to the items.
+    /// Checks each part by encoding it, and discards the requests. A part that is too large is
+    /// split in half. That happens when a wrapper such as `Extended` adds fields to the items.
     fn check_parts(&mut self, mut waiting: VecDeque<Part>) -> Result<VecDeque<Part>, Error> {
         let mut parts: VecDeque<Part> = VecDeque::new();
         while let Some(mut part) = waiting.pop_front() {
@@ -211,8 +217,9 @@ impl Planner<'_> {
         Ok(parts)
     }
 
-    /// Rejects the item that made the check of `part` fail, and gives its index. The error's path
-    /// counts items within the part, and is changed to count them within the whole list.
+    /// Rejects the item that caused `error` when `part` was checked, and returns the item's index.
+    /// The index in the error's path refers to the part, so it is changed to refer to the whole
+    /// list.
     fn reject_item_at_fault(&mut self, error: Error, part: &[usize]) -> Result<usize, Error> {
         let (name, path) = (self.list.name(), error.path().unwrap_or(""));
         let in_item = path.strip_prefix(name).and_then(|rest| {

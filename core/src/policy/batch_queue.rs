@@ -1,4 +1,4 @@
-//! Which part of a batch goes next, and when the batch stops.
+//! Chooses which part of a batch is sent next, and decides when the batch stops.
 
 use alloc::collections::{BTreeMap, VecDeque};
 use alloc::vec::Vec;
@@ -11,17 +11,19 @@ const MOST_UNKNOWN_IN_A_ROW: u32 = 3;
 
 /// After this many refusals with no accepted call, we assume that the server refuses everything.
 ///
-/// Five bad items can't reach it. More than half of these calls take the largest waiting part,
-/// and five bad items can spoil only about 14 such calls before a clean part is the largest.
+/// A list with five bad items never reaches this limit. More than half of the calls take the
+/// largest waiting part. After about 14 such calls are refused, the parts with bad items are so
+/// small that the largest part is a clean one.
 const MOST_REFUSED_IN_A_ROW: u32 = 32;
 
-/// After this many refusals in a row, every second call takes the smallest waiting part. In a
-/// list with many bad items only a small part can succeed, and show that the server works.
+/// After this many refusals in a row, every second call takes the smallest waiting part. If a list
+/// has many bad items, only a small part is likely to succeed, and a success resets the count of
+/// refusals.
 const REFUSALS_BEFORE_PROBING: u32 = 4;
 
 /// What the result of one call means for the rest of the batch.
 pub(super) enum CallEnd {
-    /// The server took the call, though it may have rejected single items.
+    /// The server accepted the call, though it may have rejected some of its items.
     Accepted,
     /// The server refused the whole call for its content, and applied nothing.
     Refused {
@@ -39,7 +41,8 @@ pub(super) enum CallEnd {
 pub(super) struct PartQueue {
     /// The parts that were never sent, in the caller's order.
     planned: VecDeque<Part>,
-    /// What is left of refused calls, by length and then by first index.
+    /// The parts of refused calls that wait to be sent again, ordered by length and then by first
+    /// index.
     retries: BTreeMap<(usize, Option<usize>), Part>,
     fewest_items: usize,
     keeps_going: bool,
@@ -66,8 +69,8 @@ impl PartQueue {
         self.planned.len() + self.retries.len()
     }
 
-    /// The next part to send. Large parts go first, so that a run of bad items can't use up the
-    /// allowed refusals while most of the list still waits.
+    /// Returns the next part to send. Large parts go first. Otherwise a group of bad items could
+    /// use up the allowed refusals while most of the list is still waiting.
     pub(super) fn pop(&mut self) -> Option<Part> {
         // The limit of refusals only pauses the batch: a call in flight may still be accepted.
         if self.is_stopped || self.refused_in_a_row >= MOST_REFUSED_IN_A_ROW {
@@ -83,8 +86,9 @@ impl PartQueue {
         planned.or_else(|| self.retries.pop_last().map(|(_, part)| part))
     }
 
-    /// Returns the refused items that are not worth sending again, because they include a bad one
-    /// and can't be split further.
+    /// Records how a call ended, and queues the items that should be sent again. Returns the
+    /// refused items that we give up on, because their part has a bad item and is too small to
+    /// split.
     pub(super) fn record(&mut self, end: CallEnd) -> Part {
         self.unknown_in_a_row = match end {
             CallEnd::Unknown => self.unknown_in_a_row + 1,
@@ -104,8 +108,9 @@ impl PartQueue {
     }
 
     fn retry(&mut self, mut part: Part, named_any: bool) -> Part {
-        // A server that names one bad item in each reply would take a call for each of them, with
-        // no success in between. So after several refusals, such a part is halved as well.
+        // If the server names only one bad item in each reply, each bad item costs a refused call,
+        // with no success in between. So after several refusals, we also split a part whose error
+        // named an item.
         let should_halve = !named_any || self.refused_in_a_row > REFUSALS_BEFORE_PROBING;
         if should_halve && part.len() >= 2 * self.fewest_items {
             let second_half = part.split_off(part.len() / 2);
@@ -131,8 +136,8 @@ mod tests {
     use super::*;
     use crate::policy::fingerprint;
 
-    /// Sends 10,000 items with `width` calls in flight, which end in a random order. Gives the
-    /// number of calls and of accepted items.
+    /// Sends 10,000 items with `width` calls in flight, and ends the calls in a random order.
+    /// Returns the number of calls and the number of accepted items.
     fn run(part_size: usize, width: usize, bad: &[usize], seed: usize) -> (usize, usize) {
         let items: Part = (0..10_000).collect();
         let mut queue = PartQueue::new(items.chunks(part_size).map(Vec::from).collect(), 1, true);

@@ -1,4 +1,4 @@
-//! What an operation tells a batch about its list.
+//! The trait that lets a batch split an operation's list.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -31,11 +31,12 @@ pub trait Batched: Operation + Clone {
         true
     }
 
-    /// Records what a reply says about single items. By default, a success applies them all.
+    /// Records what a reply says about individual items. By default, a successful reply means that
+    /// all the items were applied.
     fn verdicts(_output: &Self::Output, _verdicts: &mut Verdicts) {}
 }
 
-/// The members of [`Batched`] that a wrapper takes unchanged from the operation inside it.
+/// Implements the members of [`Batched`] that a wrapper copies from the operation inside it.
 macro_rules! same_list_as {
     ($inner:ident) => {
         type Item = $inner::Item;

@@ -1,10 +1,12 @@
 //! Finds the items that an error message names.
 //!
-//! Only known message forms count, because a number or a word in any other text can equal an
-//! item's id by chance. The forms come from Yandex's page `concepts/error-codes`, except where a
-//! comment says otherwise. In a form, `*` stands for any text, and `{}` for the value that we
-//! want. The page puts each value in single quotes. It does not say whether the server sends
-//! them, so both spellings are accepted.
+//! We match only known forms of message, because a number or a word in any other text can equal an
+//! item's id by chance. In a form, `*` stands for any text, and `{}` for the value that identifies
+//! the item.
+//!
+//! The forms come from Yandex's page `concepts/error-codes`, except where a comment says otherwise.
+//! That page shows each value in single quotes, but does not say whether the server sends the
+//! quotes. So a value is accepted with or without them.
 
 use alloc::collections::BTreeMap;
 use alloc::string::String;
@@ -29,7 +31,7 @@ const OFFER_FORMS: [&str; 11] = [
     "Stock for {} should not be older than a day*",
 ];
 
-/// The value is a list with commas.
+/// In these forms, the value is a list of ids separated by commas.
 const OFFER_LIST_FORMS: [&str; 2] = [
     "Offers should have different ids. Following offers ids are repeating: {}",
     "Offers not found for SKUs: {}",
@@ -53,7 +55,7 @@ const ORDER_FORMS: [&str; 14] = [
     "Order {} with status * is not allowed for status *",
 ];
 
-/// The server refuses such a call whichever items it has.
+/// These errors are about the call itself. The server would refuse it with any items.
 const WHOLE_CALL_FORMS: [&str; 6] = [
     "Campaign type is not allowed*",
     "Incorrect X-Business-Id header value*",
@@ -63,12 +65,12 @@ const WHOLE_CALL_FORMS: [&str; 6] = [
     "Too many parameters in request*",
 ];
 
-pub(super) fn is_about_the_whole_call(complaint: &ApiError) -> bool {
-    let message = complaint.message().unwrap_or("");
+pub(super) fn is_about_the_whole_call(api_error: &ApiError) -> bool {
+    let message = api_error.message().unwrap_or("");
     (WHOLE_CALL_FORMS.iter()).any(|form| value_in(message, form).is_some())
 }
 
-/// The items of one call, indexed so that a message is matched without a pass over them.
+/// The items of one call, indexed by id, so that matching a message does not scan them all.
 pub(super) struct SentItems<'a> {
     list: &'a str,
     count: usize,
@@ -76,12 +78,13 @@ pub(super) struct SentItems<'a> {
 }
 
 impl<'a> SentItems<'a> {
-    /// Several items can share an id, such as one SKU in two warehouses. Such an id names them
-    /// all if `shared_ids_count`, and otherwise none of them.
+    /// Several items can share an id, such as one SKU in two warehouses. If `shared_ids_count` is
+    /// set, such an id names all of those items. Otherwise it names none of them.
     pub(super) fn new(list: &'a str, keys: &'a [Option<String>], shared_ids_count: bool) -> Self {
         let mut positions_by_id: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
         for (position, key) in keys.iter().enumerate() {
-            // The first line of a key is the item's own id. Later lines say where the item is.
+            // The first line of a key is the item's own id. Any further lines hold other ids, such
+            // as the warehouse's.
             if let Some(id) = key.as_deref().and_then(|key| key.lines().next()) {
                 positions_by_id.entry(id).or_default().push(position);
             }
@@ -129,7 +132,8 @@ impl<'a> SentItems<'a> {
         spellings.into_iter().find_map(find).cloned()
     }
 
-    /// `None` unless every id is one that was sent, because a SKU may itself have a comma.
+    /// Finds the items for a list of ids separated by commas. Returns `None` if any id was not
+    /// sent. A SKU may itself contain a comma, so we may then have split the list wrongly.
     fn with_ids(&self, list: &str) -> Option<Vec<usize>> {
         let list = list.strip_suffix('.').unwrap_or(list);
         let list = between(list, '[', ']').unwrap_or(list);
@@ -148,7 +152,8 @@ fn between(value: &str, open: char, close: char) -> Option<&str> {
     value.strip_prefix(open)?.strip_suffix(close)
 }
 
-/// If the message has this form, the text in the place of `{}`, which is empty if the form has none.
+/// Matches `message` against `form`, and returns the text that stands in the place of `{}`. If the
+/// form has no `{}`, a match returns an empty string.
 fn value_in<'a>(message: &'a str, form: &str) -> Option<&'a str> {
     let (before, after) = form.split_once("{}").unwrap_or((form, ""));
     let rest = after_words(message, before)?;
@@ -159,7 +164,7 @@ fn value_in<'a>(message: &'a str, form: &str) -> Option<&'a str> {
     after_words(rest, after).map(|_| value)
 }
 
-/// What follows in `text` if it starts with `words`, in which `*` stands for any text.
+/// If `text` starts with `words`, returns the rest of `text`. In `words`, `*` matches any text.
 fn after_words<'a>(text: &'a str, words: &str) -> Option<&'a str> {
     let mut pieces = words.split('*');
     let rest = text.strip_prefix(pieces.next()?)?;

@@ -1,4 +1,4 @@
-//! Fetches the file behind a link. No request here has credentials.
+//! Downloads a link that the API has returned. No request in this module has credentials.
 
 use alloc::format;
 use alloc::string::String;
@@ -6,8 +6,8 @@ use alloc::vec::Vec;
 
 use crate::protocol::USER_AGENT;
 use crate::reply::{failure, judge};
-use crate::wire::blanking::SIGNED_LINK;
-use crate::wire::request::Lane;
+use crate::wire::redaction::SIGNED_LINK;
+use crate::wire::request::LimitOwner;
 use crate::wire::url::{Origin, push_escape};
 use crate::{Error, ErrorKind, File, Method, OperationInfo, Request, Response};
 
@@ -18,14 +18,17 @@ pub(super) const DOWNLOAD_REPORT: &OperationInfo =
 const DOWNLOAD_FILE: &OperationInfo =
     &OperationInfo::new("downloadFile", Method::Get, SIGNED_LINK).safe_to_repeat();
 
-/// Fetches the file behind a link from the API, without a client. Send its
-/// [`request`](Self::request), and pass the response to [`accept`](Self::accept), until that gives
-/// the file. After an error, a [`Retry`](super::Retry) tells whether to send the request again.
+/// Downloads a link that the API has returned, without a client.
+///
+/// Send the [`request`](Self::request), and pass the response to [`accept`](Self::accept). Repeat
+/// this until `accept` returns the file. After an error, a [`Retry`](super::Retry) can tell you
+/// whether to send the request again.
 ///
 /// - The requests have no credentials, and the errors never show the link.
-/// - It follows up to five redirects, but none from another host to plain HTTP or to this machine.
-/// - An empty body, a part of a file (HTTP 206) and a web page are errors. Any other bytes are
-///   taken for the file.
+/// - It follows up to five redirects. A remote host may not redirect to plain HTTP, or to this
+///   machine.
+/// - An empty body, a part of a file (HTTP 206) and a web page are errors. Any other body counts as
+///   the file.
 #[derive(Clone, Debug)]
 pub struct FileDownload {
     request: Request,
@@ -33,7 +36,7 @@ pub struct FileDownload {
 }
 
 impl FileDownload {
-    /// Starts at `link`, which must use HTTPS unless it is on this machine.
+    /// Prepares to download `link`. The link must use HTTPS, unless its host is this machine.
     pub fn new(link: &str) -> Result<Self, Error> {
         request(link, DOWNLOAD_FILE).map(Self::of).map_err(|why| {
             Error::new(ErrorKind::InvalidInput, format!("the link {why}"))
@@ -50,7 +53,8 @@ impl FileDownload {
         &self.request
     }
 
-    /// Takes the whole response to that request. `None` means a redirect: send the new request.
+    /// Takes the complete response to [`request`](Self::request). Returns `None` after a redirect:
+    /// call `request` again and send the new request.
     pub fn accept(&mut self, response: Response) -> Result<Option<File>, Error> {
         if !response.is_success() {
             return self.follow_redirect(&response).map(|()| None);
@@ -63,15 +67,17 @@ impl FileDownload {
         }))
     }
 
-    /// Takes a response outside 2xx. It is an error unless it is a redirect that may be followed.
+    /// Handles a response whose status is not 2xx. Returns an error unless the response is a
+    /// redirect that may be followed.
     pub(crate) fn follow_redirect(&mut self, response: &Response) -> Result<(), Error> {
         let next = redirect(&self.request, response, &mut self.hops)?;
         self.request = next.ok_or_else(|| self.error(response, None))?;
         Ok(())
     }
 
-    /// The error for a response, with the judge's `refusal` if it is a 2xx. Only the status is
-    /// kept, because a storage host quotes the signed request in its error page.
+    /// Builds the error for a failed download. For a 2xx response, `refusal` says why the body is
+    /// not the file. The error keeps only the response's status, because a storage host's error
+    /// page contains the signed link.
     pub(crate) fn error(&self, response: &Response, refusal: Option<Error>) -> Error {
         let status_only = Response::new(response.status(), []);
         let error = failure::to_error(self.request.operation, status_only, refusal, "");
@@ -82,7 +88,8 @@ impl FileDownload {
     }
 }
 
-/// The error completes a sentence about the link, and never quotes it.
+/// Builds the request for a link. An error is the end of a sentence that starts with "the link",
+/// and it never contains the link.
 pub(super) fn request(
     link: &str,
     operation: &'static OperationInfo,
@@ -107,12 +114,13 @@ pub(super) fn request(
         origin,
         headers: [("User-Agent".into(), USER_AGENT.into())].into(),
         body: Vec::new(),
-        lane: Lane::OwnBusiness,
+        owner: LimitOwner::OwnBusiness,
         repeatable: true,
         time_limit: None,
     })
 }
 
+/// Returns the next request if `response` is a redirect, and `None` if it is not.
 pub(super) fn redirect(
     from: &Request,
     response: &Response,
@@ -138,7 +146,8 @@ pub(super) fn redirect(
     Ok(Some(next))
 }
 
-/// Dot segments are left for the server, as they are in the first link.
+/// Turns a redirect's `target` into an absolute URL. Segments such as `..` are left for the server
+/// to resolve, as they are in the first link.
 fn resolve(from: &Request, target: &str) -> String {
     let origin = &from.url()[..from.origin.len];
     let path = from.path_and_query().split('?').next().unwrap_or("/");

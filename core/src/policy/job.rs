@@ -1,34 +1,35 @@
 use crate::{Error, Operation, OperationInfo, Reply};
 
-/// Work of many calls, several of which may be in flight at once: a [`Batch`](super::Batch), or an
-/// export of a span of dates.
+/// Work that takes many calls, several of which may be in flight at once. A [`Batch`](super::Batch)
+/// is a job, and so is an export of a date range.
 ///
-/// Send what [`next_part`](Self::next_part) gives, and pass each result to
-/// [`record_part`](Self::record_part), in any order. The job is over when `next_part` gives
-/// nothing and no call is in flight, or after an error.
+/// To run a job, send each call that [`next_part`](Self::next_part) returns, and pass its result to
+/// [`record_part`](Self::record_part). Results may come in any order. The job is over after an
+/// error, or when `next_part` returns `None` and no call is in flight.
 pub trait Job {
-    /// What is sent.
+    /// The operation that the job sends.
     type Call: Operation;
 
-    /// What one result adds to the work, such as a page.
+    /// What the job produces from one result, such as a page.
     type Step;
 
-    /// The operation, whose parallel limit is the most calls that may be in flight.
+    /// The operation's description. Keep no more calls in flight than its parallel limit.
     fn operation(&self) -> &'static OperationInfo;
 
-    /// Returns a call that can start now, and the number to pass to `record_part` with its result.
-    /// `width` is how many calls you keep in flight. An export cuts its windows to suit it.
+    /// Returns a call that can start now, and a number to pass to `record_part` with its result.
+    /// `width` is how many calls you keep in flight. An export uses it to decide how to split its
+    /// date range.
     fn next_part(&mut self, width: usize) -> Option<(usize, Self::Call)>;
 
-    /// Takes the result of a call.
+    /// Records the result of the call with the number `part`.
     fn record_part(
         &mut self,
         part: usize,
         result: Result<Reply<<Self::Call as Operation>::Output>, Error>,
     ) -> Result<Self::Step, Error>;
 
-    /// A failure that `record_part` has kept in the job and did not return, as a batch does. A
-    /// client's `export` consumes the job, so it must report that failure itself.
+    /// Returns a failure that `record_part` stored in the job and did not return, as a batch does.
+    /// A client's `export` consumes the job, so the user could not otherwise see that failure.
     #[doc(hidden)]
     fn unreported_failure(&self) -> Option<Error> {
         None

@@ -2,32 +2,36 @@ use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 use crate::Request;
-use crate::wire::request::Lane;
+use crate::wire::request::LimitOwner;
 
 /// A call's place in a [`Limiter`], from `enter` to `leave`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ticket {
     number: u64,
-    lane: Lane,
+    owner: LimitOwner,
 }
 
-/// Keeps each campaign and business within its limit of calls in flight, first come first served.
+/// Keeps each campaign and each business within its limit of parallel calls. Calls start in the
+/// order in which they entered.
 ///
 /// ```text
 /// enter --> waiting --> running --> leave
 ///              \--------------------^
 /// ```
 ///
-/// Calls may reach the server in any order, so the lowest limit among those in flight applies
-/// to them all. A call with neither id in its path counts against every business, since we don't
-/// know which one the key belongs to.
+/// Operations have different limits. The lowest limit among the calls in flight applies to all of
+/// them, because they may reach the server in any order.
+///
+/// A call whose path has no campaign id and no business id counts against every business, because
+/// we don't know which business the key belongs to.
 #[derive(Clone, Debug, Default)]
 pub struct Limiter {
     issued: u64,
-    lanes: BTreeMap<Lane, Calls>,
+    queues: BTreeMap<LimitOwner, Calls>,
 }
 
-/// The parallel limit of each call's operation, by the call's ticket number.
+/// The calls of one campaign or business. Each map goes from a ticket's number to the parallel
+/// limit of that call's operation.
 #[derive(Clone, Debug, Default)]
 struct Calls {
     running: BTreeMap<u64, usize>,
@@ -43,83 +47,94 @@ impl Limiter {
     /// Queues a call, and starts it if there is room.
     pub fn enter(&mut self, request: &Request) -> Ticket {
         self.issued += 1;
-        let (number, lane) = (self.issued, request.lane);
+        let (number, owner) = (self.issued, request.owner);
         let limit = request.operation.parallel_limit.max(1) as usize;
-        self.lanes
-            .entry(lane)
+        self.queues
+            .entry(owner)
             .or_default()
             .waiting
             .insert(number, limit);
-        self.start_next(lane);
-        Ticket { number, lane }
+        self.start_next(owner);
+        Ticket { number, owner }
     }
 
     /// Whether the call may be sent.
     pub fn is_running(&self, ticket: Ticket) -> bool {
-        let calls = self.lanes.get(&ticket.lane);
+        let calls = self.queues.get(&ticket.owner);
         calls.is_some_and(|calls| calls.running.contains_key(&ticket.number))
     }
 
-    /// Ends a call, running or waiting, and returns those that start in its place.
+    /// Removes a call, whether it is running or waiting. Returns the waiting calls that can now
+    /// start.
     pub fn leave(&mut self, ticket: Ticket) -> Vec<Ticket> {
-        if let Some(calls) = self.lanes.get_mut(&ticket.lane) {
+        if let Some(calls) = self.queues.get_mut(&ticket.owner) {
             calls.running.remove(&ticket.number);
             calls.waiting.remove(&ticket.number);
             if calls.running.is_empty() && calls.waiting.is_empty() {
-                self.lanes.remove(&ticket.lane);
+                self.queues.remove(&ticket.owner);
             }
         }
-        let lanes: Vec<Lane> = self.linked(ticket.lane).map(|(lane, _)| *lane).collect();
-        core::iter::from_fn(|| lanes.iter().find_map(|lane| self.start_next(*lane))).collect()
+        let owners: Vec<LimitOwner> = self
+            .affected_by(ticket.owner)
+            .map(|(owner, _)| *owner)
+            .collect();
+        core::iter::from_fn(|| owners.iter().find_map(|owner| self.start_next(*owner))).collect()
     }
 
     /// The running calls that `request` may have to wait for.
     #[cfg(feature = "std")]
     pub(crate) fn running_before(&self, request: &Request) -> impl Iterator<Item = Ticket> {
-        self.linked(request.lane).flat_map(|(&lane, calls)| {
+        self.affected_by(request.owner).flat_map(|(&owner, calls)| {
             let numbers = calls.running.keys();
-            numbers.map(move |&number| Ticket { number, lane })
+            numbers.map(move |&number| Ticket { number, owner })
         })
     }
 
-    /// The lanes whose queues depend on `lane`. One business can delay another, through a waiting
-    /// call that has no id in its path.
-    fn linked(&self, lane: Lane) -> impl Iterator<Item = (&Lane, &Calls)> {
-        self.sharing(match lane {
-            Lane::Campaign(_) => lane,
-            _ => Lane::OwnBusiness,
+    /// The queues in which a call may be able to start once a call of `owner` has left. For a
+    /// business, that includes the other businesses, because a waiting call with no id in its path
+    /// blocks them all.
+    fn affected_by(&self, owner: LimitOwner) -> impl Iterator<Item = (&LimitOwner, &Calls)> {
+        self.counted_with(match owner {
+            LimitOwner::Campaign(_) => owner,
+            _ => LimitOwner::OwnBusiness,
         })
     }
 
-    /// The lanes whose calls may share a counter with those of `lane`, itself included.
-    fn sharing(&self, lane: Lane) -> impl Iterator<Item = (&Lane, &Calls)> {
-        let (range, own) = match lane {
-            Lane::Campaign(_) => (lane..=lane, None),
-            Lane::Business(_) => (lane..=lane, self.lanes.get_key_value(&Lane::OwnBusiness)),
-            Lane::OwnBusiness => (lane..=Lane::Business(i64::MAX), None),
+    /// The queues whose calls the server may count together with the calls of `owner`. The result
+    /// includes the queue of `owner` itself.
+    fn counted_with(&self, owner: LimitOwner) -> impl Iterator<Item = (&LimitOwner, &Calls)> {
+        let (range, own) = match owner {
+            LimitOwner::Campaign(_) => (owner..=owner, None),
+            LimitOwner::Business(_) => (
+                owner..=owner,
+                self.queues.get_key_value(&LimitOwner::OwnBusiness),
+            ),
+            LimitOwner::OwnBusiness => (owner..=LimitOwner::Business(i64::MAX), None),
         };
-        self.lanes.range(range).chain(own)
+        self.queues.range(range).chain(own)
     }
 
-    fn start_next(&mut self, lane: Lane) -> Option<Ticket> {
-        let (&number, &own_limit) = self.lanes.get(&lane)?.waiting.first_key_value()?;
-        let (mut limit, mut unnamed, mut named) = (own_limit, 0, 0);
-        for (other, calls) in self.sharing(lane) {
+    /// Starts the first waiting call of `owner`, if the limit has room and no older call is waiting
+    /// for the same limit.
+    fn start_next(&mut self, owner: LimitOwner) -> Option<Ticket> {
+        let (&number, &own_limit) = self.queues.get(&owner)?.waiting.first_key_value()?;
+        let (mut limit, mut without_id, mut with_id) = (own_limit, 0, 0);
+        for (other, calls) in self.counted_with(owner) {
             if calls.waiting.range(..number).next().is_some() {
                 return None;
             }
             limit = calls.running.values().copied().fold(limit, usize::min);
             match other {
-                Lane::OwnBusiness => unnamed = calls.running.len(),
-                _ => named = calls.running.len().max(named),
+                LimitOwner::OwnBusiness => without_id = calls.running.len(),
+                _ => with_id = calls.running.len().max(with_id),
             }
         }
-        if unnamed + named >= limit {
+        if without_id + with_id >= limit {
             return None;
         }
-        let calls = self.lanes.get_mut(&lane)?;
+        let calls = self.queues.get_mut(&owner)?;
         calls.waiting.remove(&number);
         calls.running.insert(number, own_limit);
-        Some(Ticket { number, lane })
+        Some(Ticket { number, owner })
     }
 }

@@ -1,22 +1,23 @@
 //! Retries, limits, paging, batches and reports as pure state machines.
 //!
-//! They have no clock, socket or randomness: those are arguments. The clients are loops over
-//! them, and you need them only to drive the API without a client, as on `no_std`.
+//! These types have no clock, socket or random generator: you pass such values in as arguments. The
+//! clients are built on them. You need them directly only if you call the API without a client, for
+//! example on `no_std`.
 //!
 //! ```text
 //! Pager, Job, ReportPoll      which operation comes next
 //!            |
 //!         Limiter             may it start, or are too many in flight?
 //!            |
-//!       QuotaTracker          is it sure to be refused?
+//!       QuotaTracker          is its quota known to be spent?
 //!            |
 //!        transport
 //!            |
-//!          Retry              wait and go again, or give up
+//!          Retry              wait and retry, or give up
 //! ```
 //!
-//! A time called `now` is the time since the Unix epoch. Without a calendar clock, any steady
-//! clock will do as long as replies carry a `Date` header.
+//! An argument called `now` is the time since the Unix epoch. If your device does not know the
+//! date, any monotonic clock works, as long as the replies have a `Date` header.
 
 mod batch;
 mod batch_error;

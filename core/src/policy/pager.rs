@@ -13,11 +13,12 @@ pub trait Paged: Operation {
     /// The request's `pageToken`.
     fn page_token_mut(&mut self) -> &mut Option<String>;
 
-    /// Asks for the largest page, unless a size is set or the filters forbid one.
+    /// Sets `limit` to the largest page size. It does nothing if `limit` is already set, or if the
+    /// request has a filter with which the server refuses `limit`.
     fn prefer_largest_page(&mut self);
 
-    /// Fails a page whose list or token can't be read. Only a raw page needs this, because a typed
-    /// one has already failed when it was decoded.
+    /// Returns an error if the page's list or token can't be read. Only raw pages need this check,
+    /// because a typed page was checked when it was decoded.
     fn check_page(_page: &Self::Output) -> Result<(), Error> {
         Ok(())
     }
@@ -29,12 +30,13 @@ pub trait Paged: Operation {
     fn into_items(page: Self::Output) -> Vec<Self::Item>;
 }
 
-/// Walks the pages of one operation: send what [`next_call`](Self::next_call) gives, and pass the result
-/// through [`accept`](Self::accept), until `next_call` gives nothing.
+/// Goes through the pages of one operation. Send the operation that [`next_call`](Self::next_call)
+/// returns, and pass the result to [`accept`](Self::accept). Repeat this until `next_call` returns
+/// `None`.
 #[derive(Clone, Debug)]
 pub struct Pager<O> {
     operation: O,
-    /// The hashes of the tokens so far. The tokens themselves can be long.
+    /// The hashes of the page tokens seen so far. We store hashes because tokens can be long.
     seen: BTreeSet<u64>,
     ended: bool,
 }
@@ -60,11 +62,11 @@ impl<O: Paged> Pager<O> {
         (!self.ended).then_some(&self.operation)
     }
 
-    /// Takes the result of that operation, and hands it back. An error gains the
-    /// [token to resume from](Error::page_token).
+    /// Takes the result of the last call, and returns it. If it is an error, the
+    /// [token to resume from](Error::page_token) is added to it.
     ///
-    /// A page that points to a token seen before becomes an error, because the pages would
-    /// probably repeat for ever.
+    /// If a page's next token has been seen before, the result becomes an error, because the pages
+    /// would probably repeat for ever.
     pub fn accept(
         &mut self,
         result: Result<Reply<O::Output>, Error>,

@@ -1,17 +1,18 @@
 use alloc::collections::BTreeMap;
 use core::time::Duration;
 
-use crate::wire::request::Lane;
+use crate::wire::request::LimitOwner;
 use crate::{Quota, Request};
 
-/// No quota has a longer period. The bound keeps a wrong header from blocking an operation for ever.
+/// No quota has a period longer than a day. Waits are capped at this, so that a wrong header can't
+/// block an operation for ever.
 const LONGEST_PERIOD: Duration = Duration::from_secs(24 * 60 * 60);
 
-/// Remembers which quotas the server has called spent, for each operation and each campaign or
-/// business. It counts nothing itself, so other processes on the same key can't mislead it.
+/// Remembers which quotas the server has reported as spent, for each operation and each campaign or
+/// business. It does not count calls itself, because other programs may be using the same quota.
 #[derive(Clone, Debug, Default)]
 pub struct QuotaTracker {
-    spent: BTreeMap<(&'static str, Lane), (Duration, Quota)>,
+    spent: BTreeMap<(&'static str, LimitOwner), (Duration, Quota)>,
 }
 
 impl QuotaTracker {
@@ -20,9 +21,10 @@ impl QuotaTracker {
         Self::default()
     }
 
-    /// Takes note of the quota in a reply to `request`, successful or not.
+    /// Records the quota from a reply to `request`. Call it for failed replies too.
     pub fn observe(&mut self, request: &Request, quota: Quota, now: Duration) {
-        // A reply with some quota left changes nothing, since it may be older than the last one.
+        // Ignore a reply that has quota left. Replies arrive in any order, so it may be older than
+        // the one that reported the quota as spent.
         let (true, Some(wait)) = (quota.is_spent(), quota.resets_in(now)) else {
             return;
         };
@@ -34,13 +36,14 @@ impl QuotaTracker {
         }
     }
 
-    /// If `request` is sure to be refused now, returns the time until the reset, and the spent quota.
+    /// If the quota for `request` is known to be spent, returns the time until it resets, and the
+    /// quota.
     pub fn hold(&self, request: &Request, now: Duration) -> Option<(Duration, Quota)> {
         let (until, quota) = self.spent.get(&key(request))?;
         (*until > now).then(|| (*until - now, *quota))
     }
 }
 
-fn key(request: &Request) -> (&'static str, Lane) {
-    (request.operation.id, request.lane)
+fn key(request: &Request) -> (&'static str, LimitOwner) {
+    (request.operation.id, request.owner)
 }

@@ -7,7 +7,8 @@ use super::download;
 use crate::reply::judge;
 use crate::{Error, ErrorKind, Operation, Repeatable, Reply, Request, Response};
 
-/// Polling has a quota of its own, which a very short estimate would use up.
+/// Polling has its own quota. We would use it up if we followed a very short estimate from the
+/// server.
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 /// A report is often ready long before the server's estimate.
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
@@ -15,10 +16,11 @@ const LONGEST_PAUSE_WITHOUT_ESTIMATE: Duration = Duration::from_secs(30);
 
 /// An operation that starts a report.
 pub trait StartsReport: Operation {
-    /// The operation that asks how the report is doing.
+    /// The operation that asks for the report's status.
     type Poll: PollsReport;
 
-    /// The poll for the report that was started, and the server's estimate of how long it takes.
+    /// Reads the reply that started a report. Returns the operation that polls this report, and the
+    /// server's estimate of how long it will take.
     fn started(&self, output: &Self::Output) -> Option<(Self::Poll, Duration)>;
 }
 
@@ -30,30 +32,31 @@ impl<O: StartsReport> StartsReport for Repeatable<O> {
     }
 }
 
-/// An operation that asks how a report is doing.
+/// An operation that asks for a report's status.
 pub trait PollsReport: Operation {
     /// The report's id.
     fn report_id(&self) -> &str;
 
-    /// What a reply says.
+    /// Reads the report's state from a reply.
     fn state(output: &Self::Output) -> ReportState<'_>;
 }
 
-/// How a report is doing. `Debug` does not show the link.
+/// The state of a report. `Debug` does not show the link.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub enum ReportState<'a> {
-    /// Not ready, with the server's estimate if it gave one.
+    /// The report is not ready. The value is the server's estimate of the remaining time, if it
+    /// gave one.
     Pending(Option<Duration>),
-    /// Ready at this signed link.
+    /// The report is ready at this signed link.
     Ready(&'a str),
-    /// Ready at this signed link, without some of what was asked for.
+    /// The report is ready at this signed link, but it lacks some of the requested data.
     Incomplete(&'a str),
     /// There is nothing to report.
     NoData,
     /// The report would be too large.
     TooLarge,
-    /// Failed, for this reason, which may be empty.
+    /// The report failed. The value is the reason, which may be empty.
     Failed(&'a str),
 }
 
@@ -76,8 +79,8 @@ impl fmt::Debug for ReportState<'_> {
 pub enum ReportStep {
     /// Wait this long, then poll.
     Wait(Duration),
-    /// Fetch the file. The request has no credentials. A [`FileDownload`](super::FileDownload) of
-    /// its URL follows redirects, and checks that the reply is a file.
+    /// Download the file with this request, which has no credentials. To follow redirects and check
+    /// that the reply is a file, pass the request's URL to a [`FileDownload`](super::FileDownload).
     Download(Request),
 }
 
@@ -93,15 +96,15 @@ pub struct Report {
     pub incomplete: bool,
 }
 
-/// Follows one report until its file is ready or the deadline has passed.
+/// Polls one report until its file is ready or the deadline has passed.
 ///
 /// ```text
 /// start --> wait --> poll --> download
 ///             ^------/  \---> failed, no data, too large, or past the deadline
 /// ```
 ///
-/// It polls at the server's estimate, but at most once a second and at least once a minute. Every
-/// error that it returns has the [report's id](Error::report_id).
+/// The wait between polls is the server's estimate, but no less than a second and no more than a
+/// minute. Every error that it returns has the [report's id](Error::report_id).
 ///
 /// `deadline` is a **point in time**, on the same clock as `now`, and not a length of time. To wait
 /// for ten minutes, pass `now + Duration::from_secs(600)`.
@@ -115,7 +118,8 @@ pub struct ReportPoll<P> {
 }
 
 impl<P: PollsReport> ReportPoll<P> {
-    /// Follows a report that was started earlier, until the point in time `deadline`. Poll at once.
+    /// Polls a report that was started earlier, until the point in time `deadline`. You can send
+    /// the first poll at once.
     pub fn resume(poll: P, deadline: Duration) -> Self {
         Self {
             poll,
@@ -126,8 +130,8 @@ impl<P: PollsReport> ReportPoll<P> {
         }
     }
 
-    /// Follows the report that `operation` has just started, until the point in time `deadline`.
-    /// Wait for the time that is returned, and then poll.
+    /// Polls the report that `operation` has just started, until the point in time `deadline`. It
+    /// also returns how long to wait before the first poll.
     pub fn start<O: StartsReport<Poll = P>>(
         operation: &O,
         output: &O::Output,
@@ -149,7 +153,8 @@ impl<P: PollsReport> ReportPoll<P> {
         &self.poll
     }
 
-    /// Takes the result of a poll. The last poll falls on the deadline itself.
+    /// Takes the result of a poll, and returns the next step. The last wait is shortened, so that
+    /// the last poll happens exactly at the deadline.
     pub fn accept(
         &mut self,
         result: Result<Reply<P::Output>, Error>,
@@ -178,8 +183,8 @@ impl<P: PollsReport> ReportPoll<P> {
         Err(self.with_id(Error::answered(kind, message).in_operation(P::INFO)))
     }
 
-    /// The request that follows `request`, if `response` to it redirects the download. It has no
-    /// credentials either. A sixth hop is an error, and so is one from HTTPS to plain HTTP.
+    /// If `response` redirects the download, returns the next request, which also has no
+    /// credentials. A sixth redirect is an error, and so is a redirect from HTTPS to plain HTTP.
     pub fn redirect(
         &mut self,
         request: &Request,
@@ -188,8 +193,8 @@ impl<P: PollsReport> ReportPoll<P> {
         download::redirect(request, response, &mut self.hops).map_err(|error| self.with_id(error))
     }
 
-    /// Takes the result of the download, which on success is the number of bytes. A download of
-    /// no bytes is an error.
+    /// Takes the result of the download: the number of bytes, or an error. A download of zero bytes
+    /// is also an error.
     pub fn finish(self, download: Result<u64, Error>) -> Result<Report, Error> {
         let download = download.and_then(|bytes| match bytes {
             0 => Err(judge::not_a_file(judge::EMPTY_BODY).in_operation(download::DOWNLOAD_REPORT)),

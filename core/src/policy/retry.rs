@@ -3,11 +3,12 @@ use core::time::Duration;
 
 use crate::{Delivery, Error, ErrorKind, OperationInfo, Quota, RateLimit, Request};
 
-/// The first and the longest pause of a patient call, where the server names no time.
+/// The first and the longest wait of a patient call (see [`Retry::patient_until`]), when the server
+/// does not say how long to wait.
 const PATIENT_PAUSES: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(30));
 
-/// How hard a client tries. The default is 4 attempts, a backoff from 0.5 s that doubles up to
-/// 30 s, and a wait of up to 60 s for a quota.
+/// How a client retries. By default it makes up to 4 attempts. The wait between attempts (the
+/// backoff) starts at 0.5 s and doubles up to 30 s. It waits up to 60 s for a spent quota to reset.
 ///
 /// ```
 /// use std::time::Duration;
@@ -19,11 +20,12 @@ const PATIENT_PAUSES: (Duration, Duration) = (Duration::from_secs(5), Duration::
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RetryPolicy {
-    /// The most attempts of one call, the first included.
+    /// The maximum number of attempts for one call, including the first.
     pub attempts: u32,
-    /// The backoff after the first failure. Jitter takes off up to half of each backoff.
+    /// The backoff after the first failure. Each backoff is shortened by a random amount of up to
+    /// half.
     pub first_backoff: Duration,
-    /// Where the doubling stops.
+    /// The longest backoff.
     pub longest_backoff: Duration,
     /// The longest wait for a quota to reset. A call that would wait longer fails at once.
     pub longest_wait: Duration,
@@ -45,7 +47,7 @@ impl RetryPolicy {
         Self::new().attempts(1).longest_wait(Duration::ZERO)
     }
 
-    /// Sets the most attempts.
+    /// Sets the maximum number of attempts.
     #[must_use]
     pub const fn attempts(mut self, attempts: u32) -> Self {
         self.attempts = attempts;
@@ -74,7 +76,7 @@ impl Default for RetryPolicy {
     }
 }
 
-/// The attempts of one call.
+/// Decides whether a failed call is retried, and how long to wait first. Create one for each call.
 ///
 /// ```
 /// # use core::time::Duration;
@@ -105,18 +107,19 @@ pub struct Retry {
     failures: u32,
     /// An attempt that failed may still have been applied.
     may_be_applied: bool,
-    /// How long the coming attempt has waited for a quota so far.
+    /// How long the next attempt has waited for a quota so far.
     quota_waits: Duration,
     deadline: Option<Duration>,
-    /// How far the deadline lies from the call's start, and again from the end of a patient wait.
+    /// The time from the call's start to its deadline. After a patient wait, the deadline is set
+    /// this far ahead again.
     time_limit: Option<Duration>,
     patient_until: Option<Duration>,
-    /// The failures that do not count against the policy's attempts.
-    excused: u32,
+    /// How many of the `failures` do not count against the policy's attempts.
+    uncounted: u32,
 }
 
 impl Retry {
-    /// Starts counting for a request.
+    /// Creates the state for a request that has not been sent yet.
     pub fn new(policy: RetryPolicy, request: &Request) -> Self {
         Self {
             policy,
@@ -128,20 +131,21 @@ impl Retry {
             deadline: None,
             time_limit: None,
             patient_until: None,
-            excused: 0,
+            uncounted: 0,
         }
     }
 
-    /// Starts no wait that would last until `deadline`. That is a point in time, on the same clock
-    /// as `now`.
+    /// Gives up if a wait would last until `deadline`. The deadline is a point in time, on the same
+    /// clock as `now`.
     #[must_use]
     pub fn with_deadline(mut self, deadline: Duration) -> Self {
         self.deadline = Some(deadline);
         self
     }
 
-    /// Makes the call patient: until `time`, it waits for a spent quota and for reports in progress.
-    /// The policy's attempts and longest wait don't apply to that. A report's calls are patient.
+    /// Makes the call patient: it may wait until `time` for a spent quota to reset, or for other
+    /// reports to finish. The policy's limits on attempts and on waiting don't apply to those
+    /// waits. The clients use this for the calls of a report.
     #[must_use]
     pub fn patient_until(mut self, time: Duration, now: Duration) -> Self {
         self.patient_until = Some(time);
@@ -185,15 +189,16 @@ impl Retry {
     /// Call this when a [`QuotaTracker`](super::QuotaTracker) says that the attempt must `wait`.
     /// After `Ok`, wait that long and ask the tracker again. An error is final.
     pub fn before_wait(&mut self, wait: Duration, spent: Quota) -> Result<(), Error> {
-        // The waits add up. Otherwise we would wait for ever if others spent each new quota first.
+        // The limit applies to the sum of the waits. Otherwise we could wait for ever, if other
+        // programs spent the quota first after each reset.
         self.quota_waits = self.quota_waits.saturating_add(wait);
         if self.quota_waits <= self.policy.longest_wait {
             return Ok(());
         }
-        Err(self.give_up(Error::held_back(spent)))
+        Err(self.give_up(Error::quota_known_spent(spent)))
     }
 
-    /// The number of the coming attempt, from 1.
+    /// The number of the next attempt, starting from 1.
     pub fn attempt(&self) -> u32 {
         self.failures.saturating_add(1)
     }
@@ -214,7 +219,7 @@ impl Retry {
     }
 
     fn usual_wait(&self, error: &Error, quota_wait: Duration, random: u32) -> Option<Duration> {
-        let is_retried = self.failures - self.excused < self.policy.attempts
+        let is_retried = self.failures - self.uncounted < self.policy.attempts
             && quota_wait <= self.policy.longest_wait
             && self.may_repeat(error);
         is_retried.then(|| quota_wait.max(self.backoff(random)))
@@ -222,9 +227,10 @@ impl Retry {
 
     fn patient_wait(&mut self, resets_in: Option<Duration>, left: Duration) -> Option<Duration> {
         let (first, longest) = PATIENT_PAUSES;
-        let pause = first.saturating_mul(2_u32.saturating_pow(self.excused));
-        self.excused += 1;
-        // The last attempt is made just as the patience ends.
+        let pause = first.saturating_mul(2_u32.saturating_pow(self.uncounted));
+        self.uncounted += 1;
+        // If the server names no reset time, the wait is capped at `left`, so the last attempt
+        // happens just as the patience ends.
         let wait = resets_in
             .filter(|wait| !wait.is_zero())
             .unwrap_or(pause.min(longest).min(left));
@@ -239,13 +245,13 @@ impl Retry {
                 self.repeatable || error.delivery() == Delivery::NotSent
             }
             ErrorKind::Server => self.repeatable,
-            ErrorKind::MalformedReply => self.repeatable && error.is_cut_off(),
+            ErrorKind::MalformedReply => self.repeatable && error.may_be_transient(),
             _ => false,
         }
     }
 
     fn backoff(&self, random: u32) -> Duration {
-        let factor = 2_u32.saturating_pow(self.failures - self.excused - 1);
+        let factor = 2_u32.saturating_pow(self.failures - self.uncounted - 1);
         let full = self.policy.first_backoff.saturating_mul(factor);
         let full = full.min(self.policy.longest_backoff);
         full - full / 2048 * (random % 1025)
@@ -258,7 +264,7 @@ impl Retry {
     }
 }
 
-/// What only the clients need.
+/// These methods are used only by the clients.
 #[cfg(feature = "std")]
 impl Retry {
     /// Sets the deadline to `limit` from `now`. It starts again after each patient wait.
@@ -287,17 +293,17 @@ impl Retry {
         if self.is_in_time(end) {
             return Ok(());
         }
-        Err(self.give_up_for_deadline(Error::held_back(spent), wait))
+        Err(self.give_up_for_deadline(Error::quota_known_spent(spent), wait))
     }
 
     /// Records a refused attempt that does not count against the policy. Returns `false`, and
     /// records nothing, if the policy allows no retries at all.
-    pub(crate) fn excuse_failure(&mut self) -> bool {
+    pub(crate) fn record_uncounted_failure(&mut self) -> bool {
         if self.policy.attempts <= 1 {
             return false;
         }
         self.failures = self.failures.saturating_add(1);
-        self.excused = self.excused.saturating_add(1);
+        self.uncounted = self.uncounted.saturating_add(1);
         self.quota_waits = Duration::ZERO;
         true
     }

@@ -1,4 +1,4 @@
-//! What a reply says about the single items of a call.
+//! Collects what a reply says about the individual items of a call.
 
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::string::String;
@@ -12,8 +12,8 @@ const UNMATCHED_REJECTION: &str =
 /// A status and a note, which may be empty.
 pub(super) type Verdict = (ItemStatus, String);
 
-/// What one reply says about single items, which it identifies by their
-/// [keys](super::Batched::key) or by their order.
+/// What one reply says about individual items. A reply identifies the items by their
+/// [keys](super::Batched::key), or by their order.
 #[derive(Debug)]
 pub struct Verdicts {
     by_key: BTreeMap<String, Verdict>,
@@ -22,25 +22,25 @@ pub struct Verdicts {
 }
 
 impl Verdicts {
-    /// The item was applied. The note is a warning, or empty.
+    /// Records that the item was applied. `note` is a warning, or empty.
     pub fn applied(&mut self, key: impl Into<String>, note: impl Into<String>) {
         let verdict = (ItemStatus::Applied, note.into());
         self.by_key.entry(key.into()).or_insert(verdict);
     }
 
-    /// The item was refused. The note is the reason, or empty.
+    /// Records that the item was refused. `note` is the reason, or empty.
     pub fn rejected(&mut self, key: impl Into<String>, note: impl Into<String>) {
         self.by_key
             .insert(key.into(), (ItemStatus::Rejected, note.into()));
     }
 
-    /// A status and a note for each item, in the request's order. If their number differs from
-    /// the number of items in the call, every item is unknown.
+    /// Records a status and a note for each item, in the request's order. If there are more or
+    /// fewer verdicts than items in the call, every item gets the status `Unknown`.
     pub fn in_order(&mut self, verdicts: impl IntoIterator<Item = (ItemStatus, String)>) {
         self.in_order = Some(verdicts.into_iter().collect());
     }
 
-    /// What became of the items that the reply leaves out. By default, they were applied.
+    /// Sets the status of the items that the reply does not mention. The default is `Applied`.
     pub fn unlisted(&mut self, status: ItemStatus) {
         self.unlisted.0 = status;
     }
@@ -57,16 +57,17 @@ impl Verdicts {
         }
     }
 
-    /// Whether the reply gives each item a result of its own, and says that some item was applied.
-    /// A reply that only lists problems does not count: it has warnings for a refused call too.
+    /// Whether the reply has a result for every item, and at least one result says "applied". A
+    /// reply that lists only problems does not count, because it may list warnings even when the
+    /// whole call was refused.
     pub(super) fn confirms_an_item(&self) -> bool {
         let is_applied = |verdict: &Verdict| verdict.0 == ItemStatus::Applied;
         self.in_order.iter().flatten().any(is_applied)
             || (!is_applied(&self.unlisted) && self.by_key.values().any(is_applied))
     }
 
-    /// The verdict on each item of a call. `some_failed` means that the server said that not every
-    /// item was applied. If the reply then does not say which ones failed, all are unknown.
+    /// Returns the verdict on each item of a call. `some_failed` means that the server reported a
+    /// failure. If the reply then does not say which items failed, they are all `Unknown`.
     pub(super) fn for_items(self, keys: &[Option<String>], some_failed: bool) -> Vec<Verdict> {
         let unknown: Verdict = (ItemStatus::Unknown, String::new());
         let is_rejected = |verdict: &Verdict| verdict.0 == ItemStatus::Rejected;

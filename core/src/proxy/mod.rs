@@ -15,7 +15,7 @@ use http::Uri;
 
 use crate::TransportError;
 
-/// The proxy that the environment names.
+/// The proxy from the environment variables.
 #[derive(Clone)]
 pub struct EnvironmentProxy {
     variable: &'static str,

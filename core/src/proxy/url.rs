@@ -1,4 +1,4 @@
-//! Turns a proxy variable, as people write it, into a strict URL.
+//! Converts the value of a proxy variable, which people often write loosely, into a valid URL.
 
 use alloc::format;
 use alloc::string::String;
@@ -67,7 +67,8 @@ fn encode(text: &str) -> String {
     plain.bytes().map(escape).collect()
 }
 
-/// `None` if the result is not UTF-8. Then the percent signs are part of the text.
+/// Decodes percent escapes. Returns `None` if the result is not UTF-8, and the caller then treats
+/// the percent signs as ordinary characters.
 fn decode(text: &str) -> Option<String> {
     let digit = |byte: &u8| u8::try_from(char::from(*byte).to_digit(16)?).ok();
     let mut bytes = Vec::new();

@@ -41,10 +41,10 @@ pub struct Extended<O> {
     item_fields: Option<ItemFields<O>>,
     /// The name of the body's list, once a batch has split that list into several calls. An index
     /// then points to a different item in each call, so `field` must not lead into the list.
-    cut_list: Option<&'static str>,
+    split_list: Option<&'static str>,
     /// The first invalid argument of a setter: its path, and what is wrong. `write` returns it as
     /// an error.
-    mistake: Option<(String, String)>,
+    setter_error: Option<(String, String)>,
 }
 
 /// The fields that `item_field` has added. Items are looked up by their JSON and not by index, so
@@ -66,8 +66,8 @@ impl<O> Extended<O> {
             query: Vec::new(),
             fields: Vec::new(),
             item_fields: None,
-            cut_list: None,
-            mistake: None,
+            split_list: None,
+            setter_error: None,
         }
     }
 
@@ -99,8 +99,8 @@ impl<O> Extended<O> {
             .operation
             .items_mut()
             .and_then(|items| items.get(index));
-        let Some(item) = item.map(identity) else {
-            return self.with_mistake(place, "is past the end of the list");
+        let Some(item) = item.map(item_json) else {
+            return self.with_setter_error(place, "is past the end of the list");
         };
         let field = self.serialized_field(path, value);
         let fields = self.item_fields.get_or_insert_with(|| ItemFields {
@@ -110,7 +110,7 @@ impl<O> Extended<O> {
                 copy.items_mut()
                     .into_iter()
                     .flatten()
-                    .map(|item| identity(&*item))
+                    .map(|item| item_json(&*item))
                     .collect()
             },
             by_item: Shared::default(),
@@ -118,7 +118,8 @@ impl<O> Extended<O> {
         let by_item = Shared::make_mut(&mut fields.by_item);
         let (owner, own) = by_item.entry(item).or_insert((index, Vec::new()));
         if *owner != index {
-            return self.with_mistake(place, "is the same as another item that has fields added");
+            return self
+                .with_setter_error(place, "is the same as another item that has fields added");
         }
         own.extend(field);
         self
@@ -128,14 +129,14 @@ impl<O> Extended<O> {
         match serde_json::to_string(value) {
             Ok(json) => return Some((path.into(), json)),
             Err(cause) => self
-                .mistake
+                .setter_error
                 .get_or_insert((path.into(), format!("is not JSON: {cause}"))),
         };
         None
     }
 
-    fn with_mistake(mut self, path: String, problem: &str) -> Self {
-        self.mistake.get_or_insert((path, problem.into()));
+    fn with_setter_error(mut self, path: String, problem: &str) -> Self {
+        self.setter_error.get_or_insert((path, problem.into()));
         self
     }
 
@@ -145,7 +146,7 @@ impl<O> Extended<O> {
             body = fields.extend(&self.operation, &body)?;
         }
         for (path, value) in &self.fields {
-            let inside = self.cut_list.and_then(|list| path.strip_prefix(list));
+            let inside = self.split_list.and_then(|list| path.strip_prefix(list));
             if inside.is_some_and(|rest| rest.is_empty() || rest.starts_with('[')) {
                 let problem = "is in the list that a batch splits: use `item_field`";
                 return Err(Error::invalid_field(path, problem));
@@ -158,7 +159,7 @@ impl<O> Extended<O> {
 
 /// The JSON by which an item is looked up. A serialization error is ignored here, because encoding
 /// the operation reports it later.
-fn identity(item: &impl Serialize) -> String {
+fn item_json(item: &impl Serialize) -> String {
     serde_json::to_string(item).unwrap_or_default()
 }
 
@@ -198,7 +199,7 @@ impl<O: Operation> Operation for Extended<O> {
     }
 
     fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
-        if let Some((path, problem)) = &self.mistake {
+        if let Some((path, problem)) = &self.setter_error {
             return Err(Error::invalid_field(path, problem));
         }
         self.operation.write(request)?;
@@ -258,7 +259,7 @@ impl<O: Batched> Batched for Extended<O> {
     crate::policy::same_list_as!(O);
 
     fn items_mut(&mut self) -> Option<&mut Vec<O::Item>> {
-        self.cut_list = Some(O::LIST);
+        self.split_list = Some(O::LIST);
         self.operation.items_mut()
     }
 

@@ -219,11 +219,11 @@ pub(super) fn read_at<T: DeserializeOwned>(
     path: &str,
 ) -> Result<Option<T>, Error> {
     let place = joined(place, path);
-    let found = find(json, path).map_err(|problem| misshapen(&place, problem))?;
+    let found = find(json, path).map_err(|problem| path_error(&place, problem))?;
     found.map(|at| read(&json[at], &place)).transpose()
 }
 
 /// The error for a reply in which `path` can't be followed.
-pub(super) fn misshapen(path: &str, problem: Problem) -> Error {
+pub(super) fn path_error(path: &str, problem: Problem) -> Error {
     Error::malformed(format!("it {problem}"), false).at(path.into())
 }

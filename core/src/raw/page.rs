@@ -56,10 +56,10 @@ impl Page {
         }
         let output = output_path(operation);
         let place = json::joined(output, operation.page_items);
-        let misshapen = |problem| json::misshapen(&place, problem);
-        let items = match json::find(body, &place).map_err(misshapen)? {
+        let path_error = |problem| json::path_error(&place, problem);
+        let items = match json::find(body, &place).map_err(path_error)? {
             Some(list) => {
-                let items = json::items(&body[list.clone()]).map_err(misshapen)?;
+                let items = json::items(&body[list.clone()]).map_err(path_error)?;
                 let in_body = |item: Range<usize>| list.start + item.start..list.start + item.end;
                 Some(items.into_iter().map(in_body).collect())
             }

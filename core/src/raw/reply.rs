@@ -45,7 +45,7 @@ pub struct Raw<O>(pub O);
 pub struct RawReply<O> {
     response: Response,
     context: ErrorContext,
-    heeds_status: bool,
+    checks_status: bool,
     /// `None` if the operation has no pages, or if the reply's list or page token can't be read.
     page: Option<Page>,
     operation: PhantomData<fn() -> O>,
@@ -78,19 +78,19 @@ impl<O: Operation> RawReply<O> {
         let ErrorContext { operation, secret } = &self.context;
         let mut response = self.response.clone();
         let mut reader = ReplyReader::new(&mut response, operation, secret);
-        reader.heeds_status = self.heeds_status;
+        reader.checks_status = self.checks_status;
         O::read(reader).map_err(|error| failure::to_error(operation, response, Some(error), secret))
     }
 
     /// Copies the reply. Fails if [`judge`] finds that it is not an answer to this operation.
-    pub(super) fn judged(reply: &ReplyReader<'_>) -> Result<Self, Error> {
+    pub(super) fn checked(reply: &ReplyReader<'_>) -> Result<Self, Error> {
         let ReplyReader {
             response,
             operation,
             ..
         } = reply;
         let mut page = Page::read_quickly(response.body(), operation);
-        if page.is_none() && reply.heeds_status {
+        if page.is_none() && reply.checks_status {
             let json = judge::check_raw(response, operation)?;
             page = json.and_then(|json| Page::find(json, operation).ok());
         }
@@ -107,7 +107,7 @@ impl<O: Operation> RawReply<O> {
                 operation: reply.operation,
                 secret: reply.secret.into(),
             },
-            heeds_status: reply.heeds_status,
+            checks_status: reply.checks_status,
             response,
             page,
             operation: PhantomData,
@@ -165,7 +165,7 @@ impl<O: Operation> Operation for Raw<O> {
             let raw = RawReply::new(&reply, None);
             return O::read(reply).map(|_| raw);
         }
-        let raw = RawReply::judged(&reply)?;
+        let raw = RawReply::checked(&reply)?;
         // A write's reply is also decoded as its type, for two reasons. The write may report a
         // failure in a field that only its type knows. And for an operation that the user has
         // defined, only `read` knows whether `"status":"OK"` is required.

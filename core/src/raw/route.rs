@@ -42,7 +42,7 @@ pub struct Route {
     page_token: Option<String>,
     /// The first invalid argument of a setter: its path, and what is wrong. `write` returns it as
     /// an error.
-    mistake: Option<(String, String)>,
+    setter_error: Option<(String, String)>,
 }
 
 impl Route {
@@ -52,7 +52,7 @@ impl Route {
         Self {
             draft: Draft::new(operation),
             page_token: None,
-            mistake: None,
+            setter_error: None,
         }
     }
 
@@ -74,7 +74,7 @@ impl Route {
         Ok(Self {
             page_token: writer.draft.take_query(PAGE_TOKEN),
             draft: writer.draft,
-            mistake: None,
+            setter_error: None,
         })
     }
 
@@ -83,7 +83,8 @@ impl Route {
     pub fn path(mut self, name: &str, value: impl Display) -> Self {
         if self.draft.fill_path(name, &value.to_string()).is_err() {
             let problem = "must be a parameter of the path, and not empty, `.` or `..`";
-            self.mistake.get_or_insert((name.into(), problem.into()));
+            self.setter_error
+                .get_or_insert((name.into(), problem.into()));
         }
         self
     }
@@ -114,7 +115,7 @@ impl Route {
     pub fn body(mut self, json: impl Display) -> Self {
         let json = json.to_string();
         if let Err(cause) = serde_json::from_str::<IgnoredAny>(&json) {
-            self.mistake
+            self.setter_error
                 .get_or_insert(("the body".into(), format!("is not JSON: {cause}")));
         }
         self.draft.body = Some((Cow::Borrowed(JSON), json.into_bytes()));
@@ -133,7 +134,7 @@ impl Operation for Route {
     }
 
     fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
-        if let Some((path, problem)) = &self.mistake {
+        if let Some((path, problem)) = &self.setter_error {
             return Err(Error::invalid_field(path, problem));
         }
         let was_allowed = request.draft.repeatable;
@@ -149,7 +150,7 @@ impl Operation for Route {
     }
 
     fn read(reply: ReplyReader<'_>) -> Result<RawReply<Self>, Error> {
-        RawReply::judged(&reply)
+        RawReply::checked(&reply)
     }
 }
 

@@ -22,12 +22,12 @@ pub(crate) struct Envelope {
 
 /// A serde adapter that removes `status` from the top-level object, and passes the other fields to
 /// `inner`. It fails if `status` is present and is not `OK`.
-pub(crate) struct Watch<'a, T> {
+pub(crate) struct WithoutStatus<'a, T> {
     pub(crate) inner: T,
     pub(crate) envelope: &'a mut Envelope,
 }
 
-impl<'de, V: Visitor<'de>> Visitor<'de> for Watch<'_, V> {
+impl<'de, V: Visitor<'de>> Visitor<'de> for WithoutStatus<'_, V> {
     type Value = V::Value;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -35,14 +35,14 @@ impl<'de, V: Visitor<'de>> Visitor<'de> for Watch<'_, V> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<V::Value, A::Error> {
-        self.inner.visit_map(Watch {
+        self.inner.visit_map(WithoutStatus {
             inner: map,
             envelope: self.envelope,
         })
     }
 }
 
-impl<'de, A: MapAccess<'de>> MapAccess<'de> for Watch<'_, A> {
+impl<'de, A: MapAccess<'de>> MapAccess<'de> for WithoutStatus<'_, A> {
     type Error = A::Error;
 
     fn next_key_seed<K>(&mut self, seed: K) -> Result<Option<K::Value>, A::Error>

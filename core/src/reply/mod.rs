@@ -23,13 +23,13 @@ use crate::{Quota, Response};
 
 /// The status and the headers that every successful reply keeps.
 #[derive(Clone, Debug)]
-pub(crate) struct Meta {
+pub(crate) struct ReplyHead {
     status: u16,
     quota: Quota,
     trace_id: Option<String>,
 }
 
-impl Meta {
+impl ReplyHead {
     pub(crate) fn take(response: &mut Response, secret: &str) -> Self {
         Self {
             status: response.status(),
@@ -69,12 +69,12 @@ fn is_trace_id(text: &str) -> bool {
 #[derive(Clone, Debug)]
 pub struct Reply<T> {
     output: T,
-    meta: Meta,
+    head: ReplyHead,
 }
 
 impl<T> Reply<T> {
-    pub(crate) fn new(output: T, meta: Meta) -> Self {
-        Self { output, meta }
+    pub(crate) fn new(output: T, head: ReplyHead) -> Self {
+        Self { output, head }
     }
 
     /// Returns the output, and drops the status, the quota and the trace id.
@@ -84,17 +84,17 @@ impl<T> Reply<T> {
 
     /// The HTTP status.
     pub fn status(&self) -> u16 {
-        self.meta.status
+        self.head.status
     }
 
     /// The operation's quota, as the reply reports it.
     pub fn quota(&self) -> Quota {
-        self.meta.quota
+        self.head.quota
     }
 
     /// The `traceparent` header. Yandex's support uses it to find the call.
     pub fn trace_id(&self) -> Option<&str> {
-        self.meta.trace_id.as_deref()
+        self.head.trace_id.as_deref()
     }
 }
 

@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 use serde::Deserializer;
 use serde::de::{DeserializeOwned, IgnoredAny, Visitor};
 
-use super::envelope::{AllFields, Envelope, OneField, Watch};
+use super::envelope::{AllFields, Envelope, OneField, WithoutStatus};
 use super::failure::Failure;
 use super::judge;
 use super::malformed::{as_text, missing, unreadable};
@@ -22,7 +22,7 @@ pub struct ReplyReader<'a> {
     pub(crate) operation: &'static OperationInfo,
     pub(crate) secret: &'a str,
     /// `false` when `Error::output` decodes a reply that has already failed.
-    pub(crate) heeds_status: bool,
+    pub(crate) checks_status: bool,
 }
 
 impl<'a> ReplyReader<'a> {
@@ -35,19 +35,20 @@ impl<'a> ReplyReader<'a> {
             response,
             operation,
             secret,
-            heeds_status: true,
+            checks_status: true,
         }
     }
 
     /// Reads the output even from a body that says `ERROR`.
-    pub(crate) fn despite_status(mut self) -> Self {
-        self.heeds_status = false;
+    pub(crate) fn ignoring_status(mut self) -> Self {
+        self.checks_status = false;
         self
     }
 
     /// Reads `{"status":"OK","result":T}`.
     pub fn result<T: DeserializeOwned>(self) -> Result<T, Error> {
-        // `"status":"OK"` with a result of the right type already meets the judge's rule.
+        // `judge::check_json` is not needed: `"status":"OK"` and a `result` that decodes as `T`
+        // already show that this is the answer.
         let (result, _) = self.parse(OneField::optional("result"), true)?;
         result.ok_or_else(|| missing("result"))
     }
@@ -69,9 +70,9 @@ impl<'a> ReplyReader<'a> {
         self,
         lists_errors: impl FnOnce(&T) -> bool,
     ) -> Result<T, Error> {
-        let heeds_status = self.heeds_status;
+        let checks_status = self.checks_status;
         let output = self.fields()?;
-        if heeds_status && lists_errors(&output) {
+        if checks_status && lists_errors(&output) {
             let problem = "the reply lists errors, so nothing was applied";
             return Err(Error::answered(ErrorKind::Rejected, problem));
         }
@@ -111,9 +112,9 @@ impl<'a> ReplyReader<'a> {
         inner: V,
         needs_status: bool,
     ) -> Result<V::Value, Error> {
-        let (operation, heeds_status) = (self.operation, self.heeds_status);
+        let (operation, checks_status) = (self.operation, self.checks_status);
         let (output, text) = self.parse(inner, needs_status)?;
-        if heeds_status {
+        if checks_status {
             judge::check_json(text, operation)?;
         }
         Ok(output)
@@ -129,18 +130,18 @@ impl<'a> ReplyReader<'a> {
         let text = as_text(response.body())?;
         let mut json = serde_json::Deserializer::from_str(text);
         let mut envelope = Envelope {
-            ignores_status: !self.heeds_status,
+            ignores_status: !self.checks_status,
             ..Envelope::default()
         };
-        let watch = Watch {
+        let visitor = WithoutStatus {
             inner,
             envelope: &mut envelope,
         };
         let output = json
-            .deserialize_map(watch)
+            .deserialize_map(visitor)
             .map_err(|error| unreadable(text, &error))?;
         json.end().map_err(|error| unreadable(text, &error))?;
-        if self.heeds_status && !envelope.says_ok {
+        if self.checks_status && !envelope.says_ok {
             let rejected = || Failure::scan(text.as_bytes()).is_rejection();
             if needs_status || (envelope.mentions_errors && rejected()) {
                 return Err(missing("status"));

@@ -8,8 +8,9 @@ use crate::{AsyncTransport, Download, Request, Response, SendTransport, Transpor
 
 type Pending<'a, T> = Pin<Box<dyn Future<Output = Result<T, TransportError>> + Send + 'a>>;
 
-/// Any [`SendTransport`] under one type. `AsyncClient<BoxedTransport>` is `Send`, `Sync` and
-/// `Clone`, its calls can be spawned, and its downloads still stream. Needs the feature `std`.
+/// Holds any [`SendTransport`], and erases its type. `AsyncClient<BoxedTransport>` is `Send`,
+/// `Sync` and `Clone`. Its calls can be spawned as tasks, and its downloads still stream. Needs the
+/// feature `std`.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, AsyncClient, BoxedTransport, Response, SendTransport};
@@ -27,7 +28,7 @@ type Pending<'a, T> = Pin<Box<dyn Future<Output = Result<T, TransportError>> + S
 pub struct BoxedTransport(Arc<dyn Erased>);
 
 impl BoxedTransport {
-    /// Clones share `transport`.
+    /// Wraps `transport`. Clones of the result share it.
     pub fn new(transport: impl SendTransport + 'static) -> Self {
         Self(Arc::new(transport))
     }

@@ -7,8 +7,9 @@ use std::io;
 use crate::error::Source;
 use crate::{Delivery, Error, ErrorKind};
 
-/// Why a transport has no response. Its constructor says how far the request got, and that
-/// alone decides whether a client repeats a write. When you are not sure, use [`maybe_sent`](Self::maybe_sent).
+/// Why a transport got no response. The constructor that you choose says how far the request got. A
+/// client relies on that alone when it decides whether to retry a write. If you are not sure, use
+/// [`maybe_sent`](Self::maybe_sent).
 ///
 /// ```
 /// use yandex_market_core::{Delivery, Error, ErrorKind, TransportError};
@@ -26,7 +27,8 @@ pub struct TransportError {
 }
 
 impl TransportError {
-    /// No byte of the request left: the name, the connection or the TLS handshake failed.
+    /// No byte of the request was sent, because the DNS look-up, the connection or the TLS
+    /// handshake failed.
     pub fn not_sent(cause: impl Into<Source>) -> Self {
         Self::new(ErrorKind::Connection, Delivery::NotSent, cause.into())
     }
@@ -36,7 +38,7 @@ impl TransportError {
         Self::new(ErrorKind::Connection, Delivery::MaybeSent, cause.into())
     }
 
-    /// The transport can't send this as it is set up, so another attempt is pointless.
+    /// The transport's settings don't allow it to send this request, so a retry would fail too.
     pub fn setup(cause: impl Into<Source>) -> Self {
         Self::new(ErrorKind::InvalidInput, Delivery::NotSent, cause.into())
     }
@@ -63,7 +65,7 @@ impl TransportError {
     }
 }
 
-/// Counts as maybe sent. Needs the feature `std`.
+/// Treats an I/O error as "maybe sent". Needs the feature `std`.
 #[cfg(feature = "std")]
 impl From<io::Error> for TransportError {
     fn from(cause: io::Error) -> Self {

@@ -1,4 +1,4 @@
-//! The traits that join the client to an HTTP stack.
+//! The traits that connect a client to an HTTP library.
 
 #[cfg(feature = "std")]
 mod boxed;
@@ -18,11 +18,12 @@ pub use sendable::{Download, SendTransport};
 
 use crate::{Request, Response};
 
-/// Moves a request to the server and its response back, blocking. A closure can be one.
+/// Sends a request and returns its response, blocking the thread. Closures implement this trait
+/// too.
 ///
-/// It must not follow redirects, repeat a request, or send a
-/// [loopback](Request::is_loopback) request to a proxy. Every HTTP status is an `Ok`. It
-/// should give up within the request's [time limit](Request::time_limit).
+/// A transport must not follow redirects, retry a request, or send a
+/// [loopback](Request::is_loopback) request through a proxy. It returns `Ok` for every HTTP status.
+/// It should give up within the request's [time limit](Request::time_limit).
 ///
 /// ```
 /// use yandex_market_core::{Request, Response, Transport, TransportError};
@@ -37,23 +38,25 @@ use crate::{Request, Response};
     note = "a closure must take a `Request`, and return `Result<Response, TransportError>`"
 )]
 pub trait Transport {
-    /// Makes one exchange.
+    /// Sends the request once, and returns its response.
     fn send(&self, request: Request) -> Result<Response, TransportError>;
 
-    /// Like [`send`](Self::send), but the body of a 2xx response goes to `file`. Override it to
-    /// stream: as provided, it holds the whole body in memory. Needs the feature `std`.
+    /// Like [`send`](Self::send), but writes the body of a 2xx response to `file`. The default
+    /// implementation holds the whole body in memory, so override it to stream. Needs the feature
+    /// `std`.
     #[cfg(feature = "std")]
     fn download(&self, request: Request, file: &mut dyn Write) -> Result<Response, TransportError> {
         write_body(self.send(request)?, file)
     }
 }
 
-/// The async form of [`Transport`], under the same rules. A closure that returns a future can
-/// be one. Nothing here needs `Send`: a client's futures have it when the transport's do.
+/// The async form of [`Transport`], with the same rules. Closures that return a future implement it
+/// too. It does not require `Send`. A client's futures are `Send` if the transport's futures are.
 ///
 /// Code that is generic over this trait can't spawn a call, because the compiler can't tell that
 /// the future is `Send`. Such code should take an `AsyncClient<BoxedTransport>`, which
-/// `client.boxed()` makes. Or it takes `T: SendTransport + 'static`, and calls `boxed` itself.
+/// `client.boxed()` returns. It can also require `T: SendTransport + 'static`, and call `boxed`
+/// itself.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an async transport",
     note = "with only `SendTransport`, box it first: call `client.boxed()`, or `BoxedTransport::new(transport)`",
@@ -61,7 +64,7 @@ pub trait Transport {
     note = "a closure must take a `Request`, and return a future of `Result<Response, TransportError>`"
 )]
 pub trait AsyncTransport {
-    /// Makes one exchange.
+    /// Sends the request once, and returns its response.
     fn send(&self, request: Request) -> impl Future<Output = Result<Response, TransportError>>;
 
     /// See [`Transport::download`]. Needs the feature `std`.

@@ -1,6 +1,8 @@
-//! Pointers to transports are transports. A reference to a closure, or a boxed one, is itself a
-//! closure. So one impl for all references or boxes would overlap the impl for closures, and each
-//! transport has to declare its own.
+//! Implements the transport traits for pointers to transports.
+//!
+//! There can't be one impl for all references or all boxes. A reference to a closure, or a boxed
+//! closure, is itself a closure, so that impl would overlap the impl for closures. Each transport
+//! therefore declares its own impls, with `forward_transport!`.
 
 use alloc::boxed::Box;
 #[cfg(target_has_atomic = "ptr")]
@@ -54,9 +56,9 @@ impl<T: AsyncTransport> AsyncTransport for Arc<T> {
     }
 }
 
-/// Makes `&T` and `Box<T>` transports too, for a transport `T` of your crate. `Arc<T>` is one
-/// already. Name the traits that `T` has, and put any generics in brackets first. Needs the feature
-/// `std`.
+/// Implements the transport traits for `&T` and `Box<T>`, where `T` is a transport in your crate.
+/// `Arc<T>` needs no macro. List the traits that `T` implements. If `T` is generic, put its
+/// parameters in square brackets before the traits. Needs the feature `std`.
 ///
 /// ```
 /// use yandex_market_core::{Request, Response, Transport, TransportError, forward_transport};

@@ -9,26 +9,27 @@ use futures_lite::{Stream, StreamExt, stream};
 
 use crate::{Request, Response, TransportError};
 
-/// An async transport whose futures are `Send`, under the rules of [`Transport`](crate::Transport).
-/// It is what a [`BoxedTransport`](crate::BoxedTransport) is made from. A closure can be one.
-/// Needs the feature `std`.
+/// An async transport whose futures are `Send`. It follows the rules of
+/// [`Transport`](crate::Transport), and closures implement it too. A
+/// [`BoxedTransport`](crate::BoxedTransport) can hold any such transport. Needs the feature `std`.
 ///
-/// This bound alone does not let a client make calls: call
-/// [`client.boxed()`](crate::AsyncClient::boxed) first. Its methods have names of their own, so that a type can be an
-/// [`AsyncTransport`](crate::AsyncTransport) too.
+/// A client can't make calls with only this bound, so call
+/// [`client.boxed()`](crate::AsyncClient::boxed) first. The methods have different names from those
+/// of [`AsyncTransport`](crate::AsyncTransport), so that one type can implement both traits.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not known to be a transport whose futures are `Send`",
     note = "in generic code, add the bound `{Self}: SendTransport + 'static`, or take an `AsyncClient<BoxedTransport>`",
     note = "a closure must be `Send + Sync`, take a `Request`, and return a `Send` future of `Result<Response, TransportError>`"
 )]
 pub trait SendTransport: Send + Sync {
-    /// Makes one exchange.
+    /// Sends the request once, and returns its response.
     fn exchange(
         &self,
         request: Request,
     ) -> impl Future<Output = Result<Response, TransportError>> + Send;
 
-    /// Starts a download. Override it to stream: as provided, it holds the whole body in memory.
+    /// Starts a download. The default implementation holds the whole body in memory, so override it
+    /// to stream.
     fn open(
         &self,
         request: Request,
@@ -65,14 +66,15 @@ impl<T: SendTransport> SendTransport for Arc<T> {
     }
 }
 
-/// A response whose body is still to come, chunk by chunk. Needs the feature `std`.
+/// A response whose body arrives later, as a stream of chunks. Needs the feature `std`.
 pub struct Download {
     pub(crate) head: Response,
     chunks: Pin<Box<dyn Stream<Item = Result<Vec<u8>, TransportError>> + Send>>,
 }
 
 impl Download {
-    /// `head` has the status and the headers. `chunks` must fail if the body stalls or ends early.
+    /// `head` has the status and the headers. `chunks` must yield an error if the body stops
+    /// arriving or ends early.
     pub fn new(
         head: Response,
         chunks: impl Stream<Item = Result<Vec<u8>, TransportError>> + Send + 'static,
@@ -81,8 +83,8 @@ impl Download {
         Self { head, chunks }
     }
 
-    /// Writes the body of a 2xx response to `file`, which is all that
-    /// [`AsyncTransport::download`](crate::AsyncTransport::download) has to do.
+    /// Writes the body of a 2xx response to `file`. Use it to implement
+    /// [`AsyncTransport::download`](crate::AsyncTransport::download).
     pub async fn write_to(mut self, file: &mut impl Write) -> Result<Response, TransportError> {
         while let Some(chunk) = self.next_chunk().await? {
             file.write_all(&chunk)?;
@@ -90,7 +92,8 @@ impl Download {
         Ok(self.head)
     }
 
-    /// The body of a failure is not read. A download has no deadline, so that could take for ever.
+    /// Returns the next chunk. The body of a failed response is not read, because a download has no
+    /// deadline and a slow body might never end.
     pub(crate) async fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, TransportError> {
         if !self.head.is_success() {
             return Ok(None);

@@ -6,7 +6,7 @@ use core::str::FromStr;
 use super::url::{self, Origin};
 use crate::{Error, ErrorKind};
 
-/// Where requests, and so the key, are sent.
+/// The URL of the API's server. Every call, and therefore the key, is sent there.
 ///
 /// ```
 /// use yandex_market_core::BaseUrl;
@@ -38,7 +38,8 @@ impl BaseUrl {
         }
     }
 
-    /// A host of your own, with an optional path prefix. Plain `http://` is for loopback only.
+    /// Uses another server. The URL may have a path prefix. Plain `http://` is allowed only for
+    /// loopback addresses.
     pub fn new(text: &str) -> Result<Self, Error> {
         let refuse = |why: &str| Error::new(ErrorKind::InvalidInput, format!("the base URL {why}"));
         let text = text.trim();

@@ -4,23 +4,23 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt::Display;
 
-use super::request::Lane;
+use super::request::LimitOwner;
 use super::url::{decoded, push_encoded};
 use crate::auth::secret::find;
 use crate::{Error, OperationInfo};
 
 pub(crate) const JSON: &str = "application/json";
 
-/// What an operation has written: a request without its host and its headers.
+/// A request while an operation writes it. The host and the headers are added later.
 #[derive(Clone)]
 pub(crate) struct Draft {
     pub(crate) operation: &'static OperationInfo,
     pub(crate) path: String,
-    /// Empty, or with its `?`.
+    /// The query with its leading `?`, or an empty string.
     pub(crate) query: String,
     /// The content type and the bytes.
     pub(crate) body: Option<(Cow<'static, str>, Vec<u8>)>,
-    pub(crate) lane: Lane,
+    pub(crate) owner: LimitOwner,
     pub(crate) repeatable: bool,
 }
 
@@ -31,7 +31,7 @@ impl Draft {
             path: operation.path.into(),
             query: String::new(),
             body: None,
-            lane: Lane::OwnBusiness,
+            owner: LimitOwner::OwnBusiness,
             repeatable: operation.safe_to_repeat,
         }
     }
@@ -49,9 +49,9 @@ impl Draft {
         self.path
             .replace_range(at..at + placeholder.len(), &encoded);
         match (name, value.parse()) {
-            ("campaignId", Ok(id)) => self.lane = Lane::Campaign(id),
-            ("businessId", Ok(id)) if self.lane == Lane::OwnBusiness => {
-                self.lane = Lane::Business(id);
+            ("campaignId", Ok(id)) => self.owner = LimitOwner::Campaign(id),
+            ("businessId", Ok(id)) if self.owner == LimitOwner::OwnBusiness => {
+                self.owner = LimitOwner::Business(id);
             }
             _ => {}
         }
@@ -95,7 +95,8 @@ impl Draft {
         pairs.any(|pair| value_of(pair, name).is_some())
     }
 
-    /// The body as JSON, in which none is an empty object. `None` for an upload.
+    /// Returns the body as JSON text. A missing body counts as `{}`. Returns `None` if the body is
+    /// a file upload.
     pub(crate) fn json(&self) -> Option<&str> {
         match &self.body {
             None => Some("{}"),

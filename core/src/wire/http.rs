@@ -1,10 +1,10 @@
-//! Conversions for stacks that speak the `http` crate's types.
+//! Conversions for HTTP libraries that use the types of the `http` crate.
 
 use alloc::vec::Vec;
 
 use http::HeaderValue;
 
-use super::blanking::is_secret_header;
+use super::redaction::is_secret_header;
 use crate::{Request, Response, TransportError};
 
 /// Marks the credentials as sensitive, so that `Debug` hides them. Needs the feature `http`.

@@ -13,16 +13,17 @@ pub(crate) const AUTHORIZATION: &str = "Authorization";
 /// A name and a value.
 pub(crate) type Header = (Cow<'static, str>, Cow<'static, str>);
 
-/// Whose limits a call counts against.
+/// The campaign or business whose parallel limit and quota a call counts against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Lane {
+pub(crate) enum LimitOwner {
     /// The business that the key belongs to, whose id we don't know.
     OwnBusiness,
     Business(i64),
     Campaign(i64),
 }
 
-/// An HTTP request, ready for any stack. `Debug` shows no key, body or signed link.
+/// An HTTP request that any HTTP library can send. `Debug` does not show the key, the body or a
+/// signed link.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, GetAuthTokenInfo, Method, Protocol};
@@ -40,7 +41,7 @@ pub struct Request {
     pub(crate) origin: Origin,
     pub(crate) headers: Vec<Header>,
     pub(crate) body: Vec<u8>,
-    pub(crate) lane: Lane,
+    pub(crate) owner: LimitOwner,
     pub(crate) repeatable: bool,
     pub(crate) time_limit: Option<Duration>,
 }
@@ -71,8 +72,8 @@ impl Request {
         self.origin.loopback
     }
 
-    /// Names and values, **the key among them**: log those of [`redacted`](Self::redacted). The
-    /// stack adds `Host`.
+    /// The headers' names and values. **They include the key**, so log only the headers of a
+    /// [`redacted`](Self::redacted) copy. `Host` is not included: the HTTP library adds it.
     pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
         self.headers.iter().map(|(name, value)| (&**name, &**value))
     }
@@ -88,8 +89,8 @@ impl Request {
         &self.body
     }
 
-    /// What is left of the call's deadline, if it has one. A blocking transport must give up by
-    /// then, since nothing else can stop it.
+    /// The time until the call's deadline, if it has one. A blocking transport must give up within
+    /// this time, because the client can't interrupt it.
     pub fn time_limit(&self) -> Option<Duration> {
         self.time_limit
     }
@@ -102,7 +103,7 @@ impl Request {
 
 impl fmt::Debug for Request {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // The operation's own path stands in for the real one, which may be a signed link.
+        // Show the operation's path template, because the real path may be a signed link.
         f.debug_struct("Request")
             .field("operation", &self.operation.id)
             .field("method", &self.method())

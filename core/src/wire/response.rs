@@ -4,7 +4,7 @@ use core::fmt;
 
 use crate::auth::secret::{redact, redact_string};
 
-/// An HTTP response, as a transport hands it back: any status, with the body decompressed.
+/// An HTTP response from a transport. It may have any status, and its body is already decompressed.
 ///
 /// ```
 /// use yandex_market_core::Response;
@@ -29,7 +29,8 @@ impl Response {
         }
     }
 
-    /// Adds a header. One whose value is not UTF-8 is left out, since we read none such.
+    /// Adds a header. It is ignored if its value is not UTF-8, because the client reads only text
+    /// headers.
     #[must_use]
     pub fn with_header(mut self, name: impl Into<String>, value: impl AsRef<[u8]>) -> Self {
         if let Ok(value) = core::str::from_utf8(value.as_ref()) {

@@ -27,7 +27,7 @@ pub struct Upload {
 }
 
 impl Upload {
-    /// Takes the content type from the name's extension.
+    /// Creates an upload. The content type is chosen by the extension of `name`.
     pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
         let name: String = name.into();
         let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension);
@@ -55,7 +55,8 @@ impl Upload {
         self
     }
 
-    /// The `Content-Type` and the body of a form with this file as its one field.
+    /// Builds a multipart form whose only field is this file. Returns its `Content-Type` and its
+    /// body.
     pub(crate) fn to_form(&self, field: &str) -> Result<(String, Vec<u8>), Error> {
         for (what, text) in [("name", &self.name), ("content type", &self.content_type)] {
             if text.is_empty() || text.contains(char::is_control) {
@@ -85,7 +86,8 @@ impl Upload {
     }
 }
 
-/// The core has no randomness, so the boundary starts from a hash of what it must not occur in.
+/// Returns a multipart boundary that does not occur in `part`. It is derived from a hash of `part`,
+/// because the core has no random generator.
 fn boundary_for(part: &[u8]) -> String {
     let mut candidate = crate::policy::fingerprint(part);
     loop {

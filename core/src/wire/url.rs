@@ -1,5 +1,5 @@
-//! The little of URL syntax that we need. It is strict, so that no HTTP stack can read another
-//! host into a URL than we did.
+//! The small part of URL syntax that we need. The parser is strict, so that an HTTP library can't
+//! find a different host in a URL than we did.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -14,7 +14,8 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    /// The error completes a sentence about the URL, and never quotes it.
+    /// Parses the start of `url`. An error is the end of a sentence about the URL, and it never
+    /// contains the URL.
     pub(crate) fn parse(url: &str) -> Result<Self, &'static str> {
         let (scheme, rest) = url.split_once("://").unwrap_or(("", url));
         let secure = scheme.eq_ignore_ascii_case("https");

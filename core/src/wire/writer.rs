@@ -12,8 +12,8 @@ use crate::{Credentials, Error, ErrorKind, Method, OperationInfo, Protocol, Requ
 const MAX_JSON_BYTES: usize = 512 * 1024;
 const MAX_UPLOAD_BYTES: usize = 5 * 1024 * 1024;
 
-/// Where an [`Operation`](crate::Operation) writes its request. Everything is escaped, so no
-/// value can add a header or change the route.
+/// An [`Operation`](crate::Operation) writes its request through this type. All values are escaped,
+/// so no value can add a header or change the route.
 pub struct RequestWriter<'a> {
     protocol: &'a Protocol,
     pub(crate) draft: Draft,
@@ -35,14 +35,14 @@ impl<'a> RequestWriter<'a> {
         self.query_list(name, [value]);
     }
 
-    /// Adds `name=a,b,c` to the query, as the API wants lists of numbers and enums.
+    /// Adds `name=a,b,c` to the query. The API expects this form for lists of numbers and enums.
     pub fn query_list(&mut self, name: &str, values: impl IntoIterator<Item = impl Display>) {
         self.draft.push_query(name, values);
     }
 
     /// Sets a JSON body, of at most 512 KB.
     pub fn json(&mut self, body: &impl Serialize) -> Result<(), Error> {
-        self.json_bytes(serde_json::to_vec(body).map_err(Error::unwritable)?)
+        self.json_bytes(serde_json::to_vec(body).map_err(Error::unserializable)?)
     }
 
     pub(crate) fn json_bytes(&mut self, bytes: Vec<u8>) -> Result<(), Error> {
@@ -94,7 +94,7 @@ impl<'a> RequestWriter<'a> {
             let problem = "it is a write, and the client is read-only";
             return Err(Error::new(ErrorKind::ReadOnly, problem));
         }
-        // Any other start would run on into the host name.
+        // Without a leading slash, the path would become a part of the host name.
         let rooted = draft.path.as_bytes().first() == Some(&b'/');
         let plain = |byte: u8| byte.is_ascii_graphic() && !b"{}?#\\".contains(&byte);
         if !rooted || !draft.path.bytes().all(plain) {
@@ -119,7 +119,7 @@ impl<'a> RequestWriter<'a> {
             origin: base.origin(),
             headers,
             body,
-            lane: draft.lane,
+            owner: draft.owner,
             repeatable: draft.repeatable,
             time_limit: None,
         })

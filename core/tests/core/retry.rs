@@ -110,7 +110,7 @@ fn a_quota_is_awaited_by_the_servers_clock_or_not_at_all() {
 }
 
 #[test]
-fn an_opted_in_write_remembers_an_earlier_doubt() {
+fn an_opted_in_write_remembers_that_an_earlier_attempt_may_be_applied() {
     let faults = [
         Fault::Timeout,
         Fault::NotSent,
@@ -192,7 +192,7 @@ proptest! {
     #![proptest_config(seeded(2000))]
 
     #[test]
-    fn no_write_follows_a_doubt_and_every_run_ends(faults in faults(), attempts in 0..10_u32, random: u32) {
+    fn no_write_is_repeated_once_it_may_be_applied_and_every_run_ends(faults in faults(), attempts in 0..10_u32, random: u32) {
         let (waits, error) = run(campaign(1), RetryPolicy::new().attempts(attempts), &faults, random);
         let harmless = |fault: &Fault| matches!(fault, Fault::NotSent | Fault::Quota(_) | Fault::Status(400 | 420));
         prop_assert!(faults[..waits.len()].iter().all(harmless));

@@ -1,4 +1,4 @@
-//! A loopback server that writes whatever bytes a test tells it to, in the clear or over TLS.
+//! A loopback server that replies with any bytes that a test chooses, with or without TLS.
 
 mod socks;
 
@@ -13,17 +13,18 @@ use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
 pub use socks::SocksProxy;
 
-/// Not loopback, so it goes to a proxy. Its first label is too long for DNS, so a transport that
-/// wrongly goes around the proxy can't even ask for its address.
+/// A host name that is not loopback, so a transport sends its requests to the proxy. The first
+/// label is too long for DNS, so a transport that wrongly bypasses the proxy can't even look the
+/// name up.
 pub const NOWHERE: &str =
     "a-label-of-more-than-sixty-three-bytes-does-not-fit-in-a-dns-query.invalid";
 
-/// Either kind of connection.
+/// A connection, with or without TLS.
 pub trait Socket: Read + Write {}
 
 impl<T: Read + Write> Socket for T {}
 
-/// It lives until the test binary ends.
+/// A server on a free loopback port. It runs until the test binary ends.
 pub struct RawServer {
     pub url: String,
     /// The self-signed certificate in PEM, or nothing without TLS.

@@ -3,7 +3,7 @@ use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 
-/// A SOCKS5 proxy on loopback that notes each host name, and connects to none.
+/// A SOCKS5 proxy on loopback. It records each requested host name, and never connects to it.
 pub struct SocksProxy {
     pub address: SocketAddr,
     hosts: Receiver<String>,
@@ -44,7 +44,7 @@ fn refuse(mut stream: TcpStream, seen: &Sender<String>) -> io::Result<()> {
         stream.write_all(&[5, NO_LOGIN])?;
         String::new()
     };
-    // CONNECT, to a name.
+    // Only the command CONNECT with a domain name is expected.
     if read(&mut stream, 4)? != [5, 1, 0, 3] {
         return Ok(());
     }

@@ -6,8 +6,9 @@ use yandex_market_core::Clock;
 
 use crate::lock;
 
-/// Simulated time: a wait ends at once, and moves the clock on. It starts at the Unix epoch,
-/// and clones share it. While a call waits for its transport, its deadline runs in real time.
+/// A simulated clock. A wait ends at once, and advances the clock by its length. The clock starts
+/// at the Unix epoch, and clones share it. While a call waits for its transport, its deadline is
+/// measured in real time.
 ///
 /// ```
 /// use yandex_market_core::GetAuthTokenInfo;

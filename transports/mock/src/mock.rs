@@ -13,8 +13,8 @@ use crate::{MockClock, MockError, MockReply, MockServer, SentRequest, lock};
 
 type Handler = Arc<dyn Fn(&SentRequest) -> MockReply + Send + Sync>;
 
-/// A scripted API that is a [`Transport`], an [`AsyncTransport`] and a [`SendTransport`]. Clones share the
-/// script and the record of requests.
+/// A fake API that gives the replies which your test has prepared. It implements [`Transport`],
+/// [`AsyncTransport`] and [`SendTransport`]. Clones share the replies and the record of requests.
 ///
 /// A request gets the next reply that is queued for its operation. If none is queued, it goes to
 /// the operation's handler. If there is no handler, it gets a 404 whose code is `NOT_SCRIPTED`.
@@ -53,7 +53,8 @@ impl Mock {
         self.script::<O>(MockReply::output::<O>(output));
     }
 
-    /// Answers the operation whenever nothing is queued for it. Calls may run at the same time.
+    /// Sets a handler that answers the operation whenever no reply is queued for it. The handler
+    /// may be called from several threads at once.
     pub fn handle<O: Operation>(
         &self,
         handler: impl Fn(&SentRequest) -> MockReply + Send + Sync + 'static,
@@ -61,13 +62,13 @@ impl Mock {
         lock(&self.0).route(O::INFO).handler = Some(Arc::new(handler));
     }
 
-    /// Answers every request for `path`, whatever its query: a report's link, or a
-    /// [`Route`](yandex_market_core::raw::Route) that has no type to script it by.
+    /// Gives `reply` to every request for `path`, whatever its query. Use it for a report's link,
+    /// or for a [`Route`](yandex_market_core::raw::Route), which has no type to pass to `script`.
     pub fn host(&self, path: &str, reply: MockReply) {
         lock(&self.0).files.insert(path.into(), reply);
     }
 
-    /// Every request so far, in order. That includes the ones that the script made fail.
+    /// Every request so far, in order. Requests that got a simulated network failure are included.
     pub fn requests(&self) -> Vec<SentRequest> {
         lock(&self.0).requests.clone()
     }
@@ -79,14 +80,16 @@ impl Mock {
         requests
     }
 
-    /// The requests for one operation, each [as that operation](SentRequest::typed).
+    /// The requests for one operation, each [decoded](SentRequest::typed) into that operation's
+    /// type.
     pub fn sent<O: Operation + DeserializeOwned>(&self) -> Result<Vec<O>, MockError> {
         let requests = self.requests_for::<O>();
         requests.iter().map(SentRequest::typed).collect()
     }
 
     /// Checks that every queued reply was used, and that no request got `NOT_SCRIPTED`. The error
-    /// lists each problem. A handler or a hosted file may be used any number of times, or never.
+    /// lists each problem. Replies set with `handle` or `host` may be used any number of times, or
+    /// never.
     pub fn verify(&self) -> Result<(), MockError> {
         let state = lock(&self.0);
         let mut problems: Vec<String> = state.unscripted.clone();
@@ -150,8 +153,8 @@ impl State {
         })
     }
 
-    /// If several routes fit, the one with the fewest parameters wins. So `outlets/licenses` is
-    /// not taken for `outlets/{outletId}`.
+    /// Finds the operation for a request that came over HTTP. If several routes match, the one with
+    /// the fewest parameters wins, so `outlets/licenses` is not mistaken for `outlets/{outletId}`.
     fn recognize(&self, request: &SentRequest) -> Option<&'static str> {
         let operations = self.routes.values().map(|route| route.operation);
         let fitting = operations.filter(|operation| request.has_route_of(operation));

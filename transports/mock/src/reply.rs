@@ -24,14 +24,16 @@ pub(crate) enum Action {
 }
 
 impl MockReply {
-    /// The success that decodes to `output`, in the operation's own envelope, or as a file.
+    /// A successful reply that the client decodes into `output`. It has the JSON envelope that the
+    /// operation expects, or it is a file.
     ///
     /// # Panics
     ///
     /// If `output` can't be written as JSON.
     pub fn output<O: Operation<Output: Serialize>>(output: &O::Output) -> Self {
         let output = serde_json::to_value(output).expect("the output can't be written as JSON");
-        // An output need not be `'static`, so its name is all there is to know its type by.
+        // Type names are compared because `TypeId` needs a `'static` type, and an output may not be
+        // one.
         if type_name::<O::Output>() == type_name::<File>() {
             let bytes = Vec::deserialize(&output["bytes"]).unwrap_or_default();
             return match output["contentType"].as_str() {
@@ -44,7 +46,7 @@ impl MockReply {
             Value::Object(fields) if !O::INFO.result_envelope => Value::Object(fields),
             result => json!({ "result": result }),
         };
-        // A reply with no envelope is recognised by its fields, so an empty output needs one.
+        // The client recognises such a reply by its fields, so an empty output gets one null field.
         if let ReplyShape::Object([first, ..]) | ReplyShape::OptionalObject([first, ..]) =
             O::INFO.reply_shape
         {
@@ -62,7 +64,7 @@ impl MockReply {
         Self::json(status, body.to_string())
     }
 
-    /// This body, valid or not, labelled as JSON.
+    /// A reply with this body and the JSON content type. The body does not have to be valid JSON.
     pub fn json(status: u16, body: impl Into<Vec<u8>>) -> Self {
         Self::from(Response::new(status, body).with_header("Content-Type", "application/json"))
     }
@@ -72,8 +74,9 @@ impl MockReply {
         Self::from(Response::new(200, bytes).with_header("Content-Type", content_type))
     }
 
-    /// The connection is refused, so the request is not sent. A loopback server has the request
-    /// by then, and can only drop the connection.
+    /// The connection is refused, so the request is not sent. A [`MockServer`](crate::MockServer)
+    /// can't simulate this, because it has already received the request. It drops the connection
+    /// instead.
     pub fn not_sent() -> Self {
         Self(Action::Refuse)
     }
@@ -83,7 +86,7 @@ impl MockReply {
         Self(Action::Drop)
     }
 
-    /// No answer comes. In memory the time-out is immediate.
+    /// No answer arrives. Without a [`MockServer`](crate::MockServer), the call times out at once.
     pub fn timed_out() -> Self {
         Self(Action::Stall)
     }

@@ -6,13 +6,13 @@ pub trait Sample {
     fn sample() -> Self;
 }
 
-/// A plausible value of any reply type, to adjust through its public fields.
+/// Returns a plausible value of any reply type. Change its public fields to suit your test.
 ///
 /// Required fields are filled, and a required list has one item. Optional fields are unset, unless
 /// the type has only optional fields.
 ///
-/// A page is the last one, and a write's result lists no failure. The
-/// values may change in a later version, so set the ones that your test looks at.
+/// A sample page has no next page, and a sample result of a write lists no failures. The values may
+/// change in a later version, so set the fields that your test checks.
 ///
 /// ```
 /// use yandex_market_core::{GetAuthTokenInfo, TokenInfo};

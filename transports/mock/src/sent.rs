@@ -30,13 +30,14 @@ impl SentRequest {
         }
     }
 
-    /// The operation's id. Through a loopback server, it is known only for scripted operations.
+    /// The operation's id. A [`MockServer`](crate::MockServer) knows it only for operations that
+    /// were given a reply or a handler.
     pub fn operation(&self) -> Option<&'static str> {
         self.operation
     }
 
-    /// The request as the operation `O`, read from its path, its query and its body. Fields that
-    /// `O` lacks are ignored, and the API's limits are not checked.
+    /// Decodes the request's path, query and body into the operation `O`. Fields that `O` lacks are
+    /// ignored, and the API's limits are not checked.
     pub fn typed<O: Operation + DeserializeOwned>(&self) -> Result<O, MockError> {
         typed::read(self, O::INFO).map_err(|cause| {
             let (method, path, id) = (&self.method, self.path(), O::INFO.id);

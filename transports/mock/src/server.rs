@@ -10,8 +10,8 @@ use yandex_market_core::{BaseUrl, Response};
 use crate::reply::Action;
 use crate::{Mock, SentRequest};
 
-/// A client that says nothing for this long loses its connection, and we get the thread back.
-const PATIENCE: Duration = Duration::from_secs(120);
+/// The server closes a connection that is silent for this long, so that its thread ends.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(120);
 
 /// A [`Mock`] on a loopback port. Like the API, it closes each connection after one reply.
 ///
@@ -59,7 +59,7 @@ impl MockServer {
 impl Drop for MockServer {
     fn drop(&mut self) {
         self.stopping.store(true, Ordering::SeqCst);
-        // Only a connection wakes the listener up.
+        // The listener thread is blocked in `accept`, so we connect to it to wake it up.
         if let (Ok(_), Some(listener)) = (TcpStream::connect(self.address), self.listener.take()) {
             let _ = listener.join();
         }
@@ -67,7 +67,7 @@ impl Drop for MockServer {
 }
 
 fn exchange(mock: &Mock, mut stream: &TcpStream) -> io::Result<()> {
-    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_read_timeout(Some(IDLE_TIMEOUT))?;
     match mock.answer(read_request(stream)?).0 {
         Action::Answer(response) => stream.write_all(&to_bytes(&response)),
         Action::Stall => io::copy(&mut stream, &mut io::sink()).map(drop),

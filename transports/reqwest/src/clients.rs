@@ -13,11 +13,12 @@ use crate::proxy;
 
 type Result<T> = std::result::Result<T, TransportError>;
 
-/// reqwest sets proxies for a whole client, so each route has its own. Each is built when it is
-/// first needed.
+/// One reqwest client for each way to connect, because reqwest sets proxies for a whole client.
+/// Each client is built when it is first needed.
 #[derive(Default)]
 pub(crate) struct Clients {
-    /// The user's settings as they are, and the environment's proxy if they leave the choice to it.
+    /// The client with the user's unchanged settings. The second value is the environment's proxy,
+    /// if those settings allow one and have no proxy of their own.
     as_given: OnceLock<(Client, Option<EnvironmentProxy>)>,
     direct: OnceLock<Client>,
     through_environment_proxy: OnceLock<Client>,
@@ -61,7 +62,8 @@ fn get_or_build<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Resu
 
 fn build(builder: &dyn Fn() -> Result<ClientBuilder>) -> Result<Client> {
     let client = build_without_panic(builder()?);
-    // reqwest fails if the system has no root certificates, even for plain HTTP.
+    // reqwest can't build a client if the system has no root certificates, even for plain HTTP. In
+    // that case, try again with the bundled ones.
     #[cfg(feature = "rustls")]
     let client = client.or_else(|failure| {
         let roots = webpki_root_certs::TLS_SERVER_ROOT_CERTS.iter();

@@ -41,14 +41,15 @@ pub struct ReqwestTransport {
 }
 
 impl ReqwestTransport {
-    /// Uses reqwest's defaults, with the proxy that the environment names.
+    /// Uses reqwest's default settings, and the proxy from the environment variables.
     pub fn new() -> Self {
         Self::with_builder(Client::builder)
     }
 
     /// Uses your proxy, root certificates or TLS provider. It takes a builder and not a `Client`,
-    /// because it overrides the settings for redirects, retries, the time to connect and connection
-    /// reuse. Set no overall time-out on the builder: it would cut long downloads short.
+    /// because it overrides the settings for redirects, retries, the connect time-out and
+    /// connection reuse. Don't set an overall time-out on the builder, because that would interrupt
+    /// long downloads.
     pub fn with_builder(builder: impl Fn() -> ClientBuilder + Send + Sync + 'static) -> Self {
         Self {
             builder: Arc::new(builder),
@@ -92,7 +93,8 @@ impl ReqwestTransport {
             .retry(retry::never())
             // This expires before the overall time-out, so a slow connect is reported as "not sent".
             .connect_timeout(self.timeout / 10 * 9)
-            // The API has no keep-alive. On a stale connection, a write's outcome would be unknown.
+            // Never reuse a connection. The API has no keep-alive, and if a write failed on a stale
+            // connection, we could not tell whether it was applied.
             .pool_max_idle_per_host(0)
     }
 

@@ -1,8 +1,8 @@
-//! Finds out which proxies a reqwest client has, and gives it the environment's.
+//! Finds out which proxies a reqwest client has, and adds the proxy from the environment.
 //!
 //! reqwest drops a proxy that it can't parse, such as `socks://host`, and connects directly. Only
-//! its `Debug` output tells which proxies it has. If that output changes, these checks will find
-//! nothing, and the contract suite will fail.
+//! its `Debug` output shows which proxies it has, so we search that text. If a new version of
+//! reqwest changes the text, the tests in `transports/contract` will fail.
 
 use reqwest::{Client, ClientBuilder, Proxy};
 use yandex_market_core::TransportError;
@@ -26,8 +26,9 @@ pub(crate) fn check_own(builder: &ClientBuilder) -> Result<bool, TransportError>
     Ok(shown.contains(LIST))
 }
 
-/// The environment's proxy, unless the client was built with `no_proxy()`. Without that call,
-/// reqwest always lists the environment among the proxies, even if no variable is set.
+/// Returns the environment's proxy, unless the client was built with `no_proxy()`. Only that call
+/// empties reqwest's list of proxies. Otherwise the list has an entry for the environment, even if
+/// no variable is set.
 pub(crate) fn from_environment(client: &Client) -> Option<EnvironmentProxy> {
     let follows_environment = format!("{client:?}").contains(LIST);
     EnvironmentProxy::read(&VARIABLES).filter(|_| follows_environment)

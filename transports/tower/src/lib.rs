@@ -22,7 +22,7 @@ use yandex_market_core::{
 
 use crate::service::{BoxError, GetReady, ReplyBody};
 
-type Verdict = dyn Fn(&(dyn Error + 'static)) -> bool + Send + Sync;
+type IsNotSent = dyn Fn(&(dyn Error + 'static)) -> bool + Send + Sync;
 
 /// Sends requests through a tower service, which **must not retry or follow redirects**. Clones
 /// share the service.
@@ -44,14 +44,15 @@ type Verdict = dyn Fn(&(dyn Error + 'static)) -> bool + Send + Sync;
 #[derive(Clone)]
 pub struct TowerTransport {
     get_ready: Arc<GetReady>,
-    is_not_sent: Arc<Verdict>,
+    is_not_sent: Arc<IsNotSent>,
     timeout: Duration,
     reply_limit: usize,
 }
 
 impl TowerTransport {
-    /// Each request goes to a clone of `service`: put one that can't be cloned in a
-    /// `tower::buffer::Buffer`. If it takes any body, name one: `new::<_, Full<Bytes>, _>(service)`.
+    /// Wraps `service`. Each request goes to a clone of it, so if your service can't be cloned, put
+    /// it in a `tower::buffer::Buffer`. If the service accepts several body types, choose one like
+    /// this: `new::<_, Full<Bytes>, _>(service)`.
     pub fn new<S, In, Out>(service: S) -> Self
     where
         S: Service<http::Request<In>, Response = http::Response<Out>> + Clone + Send + 'static,
@@ -68,9 +69,9 @@ impl TowerTransport {
         }
     }
 
-    /// Tells which of the service's errors prove that no byte of the request left, so that the
-    /// client may send a write again. `is_not_sent` sees the error and each of its sources, and one
-    /// `true` is enough.
+    /// Sets a function that recognises the errors which prove that no byte of the request was sent.
+    /// The client may retry a write after such an error. `is_not_sent` is called for the error and
+    /// for each of its sources, and one `true` is enough.
     #[must_use]
     pub fn with_not_sent(
         mut self,
@@ -80,8 +81,11 @@ impl TowerTransport {
         self
     }
 
-    /// Sets the time for a whole exchange, and the longest stall of a download. 15 s by default.
-    /// Give your connector less, so that a silent host is known to be "not sent".
+    /// Sets the time limit for a request and its reply. A download may take longer, but fails if no
+    /// data arrives for this long. The default is 15 s.
+    ///
+    /// Give your connector a shorter time-out. A failure to connect is then the connector's own
+    /// error, which [`with_not_sent`](Self::with_not_sent) can recognise.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
         // Anything longer could overflow an `Instant`.
@@ -89,7 +93,7 @@ impl TowerTransport {
         self
     }
 
-    /// Sets the most bytes that a reply may have after gzip. 32 MiB by default.
+    /// Sets the maximum size of a reply after decompression. The default is 32 MiB.
     #[must_use]
     pub fn with_reply_limit(mut self, bytes: usize) -> Self {
         self.reply_limit = bytes;
@@ -102,13 +106,15 @@ impl TowerTransport {
         timer: &mut Timer,
     ) -> Result<(Response, ReplyBody), TransportError> {
         let mut request = http::Request::try_from(request)?;
-        // The API has no keep-alive, and a stale connection would leave a write in doubt.
+        // Never reuse a connection. The API has no keep-alive, and if a write failed on a stale
+        // connection, we could not tell whether it was applied.
         let close = HeaderValue::from_static("close");
         request.headers_mut().insert(CONNECTION, close);
         let ready = timer.limit((self.get_ready)()).await;
         let call = ready.map_err(|error| failure(error, TransportError::not_sent))?;
         let reply = timer.limit(call(request)).await.map_err(|error| {
-            // Our own time-out proves nothing, whatever the user makes of an `io::Error`.
+            // After our own time-out, the request may have been sent. `is_not_sent` is not asked,
+            // because it might match any `io::Error`.
             if !timer.has_run_out && causes(&error).any(&*self.is_not_sent) {
                 failure(error, TransportError::not_sent)
             } else {
@@ -120,7 +126,7 @@ impl TowerTransport {
     }
 }
 
-/// One time-out for several steps.
+/// One time limit that several steps of a request share.
 struct Timer {
     delay: Delay,
     timeout: Duration,

@@ -1,4 +1,4 @@
-//! Hides a service's types, so that the transport has no parameters.
+//! Erases a service's types, so that the transport needs no type parameters.
 
 use std::future::poll_fn;
 use std::pin::Pin;
@@ -18,7 +18,7 @@ type Pending<T> = Pin<Box<dyn Future<Output = Result<T, BoxError>> + Send>>;
 /// A service that is ready for one request.
 type Ready = Box<dyn FnOnce(http::Request<Vec<u8>>) -> Pending<http::Response<ReplyBody>> + Send>;
 
-/// Each call waits until a clone of the service is ready.
+/// A function that clones the service, and waits until the clone is ready.
 pub(crate) type GetReady = dyn Fn() -> Pending<Ready> + Send + Sync;
 
 pub(crate) fn erase<S, In, Out>(service: S) -> Box<GetReady>
@@ -29,7 +29,7 @@ where
     In: From<Vec<u8>> + 'static,
     Out: Body<Data: Send, Error: Into<BoxError> + Send> + Send + 'static,
 {
-    // Boxed services are often not `Sync`.
+    // The mutex makes the service `Sync`, which boxed services often are not.
     let service = Mutex::new(Decompression::new(service));
     Box::new(move || {
         let shared = service.lock().unwrap_or_else(PoisonError::into_inner);

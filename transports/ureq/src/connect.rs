@@ -62,7 +62,7 @@ fn mark(error: Error) -> Error {
     Error::Other(Box::new(NotConnected(unmark(error).0)))
 }
 
-/// The error as ureq gave it, and whether a connection had been made.
+/// Removes the mark. Returns ureq's original error, and whether a connection had been made.
 fn unmark(error: Error) -> (Error, bool) {
     match error {
         Error::Other(other) => match other.downcast::<NotConnected>() {
@@ -73,6 +73,7 @@ fn unmark(error: Error) -> (Error, bool) {
     }
 }
 
+/// Wraps ureq's resolver or connector, and marks its errors as `NotConnected`.
 #[derive(Debug)]
 struct Marking<T>(T);
 
@@ -103,8 +104,8 @@ impl Connector for Marking<DefaultConnector> {
         if details.config.input_buffer_size() == 0 || details.config.output_buffer_size() == 0 {
             return Err(bad_setting("a buffer's size is 0"));
         }
-        // ureq would rebuild its TLS setup for each request that has settings of its own. Ours
-        // all have the same TLS settings, so the agent's cached setup is right.
+        // ureq rebuilds its TLS setup for each request that has its own settings. All our requests
+        // have the same TLS settings, so we tell ureq to use the agent's cached setup.
         let details = ConnectionDetails {
             request_level: false,
             addrs: details.addrs.clone(),

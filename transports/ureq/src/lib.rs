@@ -39,13 +39,13 @@ pub struct UreqTransport {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Deadline {
+enum TimeoutScope {
     WholeExchange,
     EachStep,
 }
 
 impl UreqTransport {
-    /// Uses ureq's defaults, with the proxy that the environment names.
+    /// Uses ureq's default settings, and the proxy from the environment variables.
     pub fn new() -> Self {
         Self {
             proxy_source: ProxySource::environment(),
@@ -88,7 +88,7 @@ impl UreqTransport {
     fn start(
         &self,
         request: Request,
-        deadline: Deadline,
+        scope: TimeoutScope,
     ) -> Result<(Response, Body), TransportError> {
         let is_loopback = request.is_loopback();
         let timeout = request
@@ -101,9 +101,9 @@ impl UreqTransport {
             false => (self.proxy_source).proxy_for(request.uri(), self.agent.config())?,
         };
         let response = if has_body {
-            self.run(request, proxy, deadline, timeout)
+            self.run(request, proxy, scope, timeout)
         } else {
-            self.run(request.map(drop), proxy, deadline, timeout)
+            self.run(request.map(drop), proxy, scope, timeout)
         };
         let (head, body) = response.map_err(connect::classify)?.into_parts();
         Ok((http::Response::from_parts(head, []).into(), body))
@@ -113,7 +113,7 @@ impl UreqTransport {
         &self,
         request: http::Request<impl AsSendBody>,
         proxy: Option<Proxy>,
-        deadline: Deadline,
+        scope: TimeoutScope,
         timeout: Duration,
     ) -> Result<http::Response<Body>, ureq::Error> {
         let timeout = Some(timeout);
@@ -125,15 +125,16 @@ impl UreqTransport {
             .proxy(proxy)
             .max_redirects(0)
             .http_status_as_error(false)
-            // The API has no keep-alive. On a stale connection, a write's outcome would be unknown.
+            // Never reuse a connection. The API has no keep-alive, and if a write failed on a stale
+            // connection, we could not tell whether it was applied.
             .max_idle_age(Duration::ZERO);
         #[cfg(feature = "rustls")]
         if let Some(tls) = tls {
             config = config.tls_config(tls);
         }
-        config = match deadline {
-            Deadline::WholeExchange => config.timeout_global(timeout),
-            Deadline::EachStep => config
+        config = match scope {
+            TimeoutScope::WholeExchange => config.timeout_global(timeout),
+            TimeoutScope::EachStep => config
                 .timeout_global(None)
                 .timeout_per_call(None)
                 .timeout_recv_body(None)
@@ -175,12 +176,12 @@ impl Default for UreqTransport {
 
 impl Transport for UreqTransport {
     fn send(&self, request: Request) -> Result<Response, TransportError> {
-        let (head, body) = self.start(request, Deadline::WholeExchange)?;
+        let (head, body) = self.start(request, TimeoutScope::WholeExchange)?;
         self.read_whole(head, body)
     }
 
     fn download(&self, request: Request, file: &mut dyn Write) -> Result<Response, TransportError> {
-        let (head, body) = self.start(request, Deadline::EachStep)?;
+        let (head, body) = self.start(request, TimeoutScope::EachStep)?;
         // Don't read the body of an error. A download has no deadline, so a slow one might never end.
         if head.is_success() {
             io::copy(&mut body.into_reader(), file).map_err(read_failure)?;

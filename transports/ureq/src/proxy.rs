@@ -1,4 +1,4 @@
-//! Chooses the proxy for a request when the settings leave that to the environment.
+//! Chooses the proxy for a request, from ureq's `Config` or from the environment variables.
 
 use ureq::Proxy;
 use ureq::config::Config;
@@ -6,7 +6,7 @@ use ureq::http::Uri;
 use yandex_market_core::TransportError;
 use yandex_market_core::proxy::EnvironmentProxy;
 
-/// In the order in which ureq tries them.
+/// The proxy variables, in the order in which ureq tries them.
 const VARIABLES: [&str; 6] = [
     "ALL_PROXY",
     "all_proxy",
@@ -21,8 +21,9 @@ pub(crate) enum ProxySource {
     /// The proxy in ureq's `Config`, if it has one.
     Config,
     Environment(EnvironmentProxy),
-    /// The `Config` has no proxy, and ureq can't parse the one in the environment. Either the user
-    /// turned proxies off or ureq dropped that one. The `Config` does not tell which, so we refuse.
+    /// The `Config` has no proxy, and the environment has a proxy that ureq can't parse. Either the
+    /// user turned proxies off, or ureq silently dropped that proxy. We can't tell which, so we
+    /// refuse the request.
     Unclear(EnvironmentProxy),
 }
 

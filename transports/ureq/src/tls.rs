@@ -1,4 +1,4 @@
-//! Adds the system's roots to the bundled ones, which are all that ureq trusts by default.
+//! Makes ureq trust the system's root certificates. By default, it trusts only its bundled ones.
 
 use std::sync::{Arc, OnceLock};
 
@@ -10,7 +10,8 @@ use ureq::tls::{Certificate, RootCerts, TlsConfig, TlsProvider};
 
 use crate::connect::bad_setting;
 
-/// The store is read at the first HTTPS request, once for a transport and its clones.
+/// The TLS settings with both sets of roots. The system's certificates are read at the first HTTPS
+/// request, and clones of the transport share the result.
 #[derive(Clone, Default)]
 pub(crate) struct Tls(Arc<OnceLock<TlsConfig>>);
 
@@ -37,7 +38,8 @@ impl std::fmt::Debug for Tls {
 }
 
 fn with_all_roots(given: &TlsConfig) -> TlsConfig {
-    // A store that is missing or unreadable adds nothing, as in a bare container.
+    // If the system's certificates are missing or unreadable, as in a minimal container, only the
+    // bundled ones are used.
     let system = rustls_native_certs::load_native_certs().certs;
     let roots = system
         .iter()
@@ -55,8 +57,9 @@ fn with_all_roots(given: &TlsConfig) -> TlsConfig {
     builder.build()
 }
 
-/// Whether ureq was built with `native-tls`, which it has no function to tell. With that feature,
-/// the glob import brings in ureq's `NativeTlsConnector`, which shadows our empty struct.
+/// Whether ureq was built with the feature `native-tls`. ureq has no function that tells this. With
+/// that feature, the glob import below brings in ureq's `NativeTlsConnector`, which shadows our
+/// empty struct and has a non-zero size.
 #[allow(dead_code, unused_imports)]
 fn has_native_tls() -> bool {
     struct NativeTlsConnector;

@@ -84,7 +84,7 @@ fn a_report_over_the_reply_limit_arrives_whole() {
 }
 
 #[test]
-fn a_deadline_leaves_a_stalled_write_in_doubt() {
+fn a_stalled_write_has_an_unknown_outcome_after_its_deadline() {
     // Answers well within a transport's own time-out, so only the deadline can fail the call.
     let server = RawServer::plain(|socket| {
         std::thread::sleep(DEADLINE * 8);

@@ -1,4 +1,4 @@
-//! Copies of requests and responses that are fit for a log.
+//! Makes copies of requests and responses that are safe to log.
 
 use alloc::vec::Vec;
 
@@ -9,7 +9,8 @@ use crate::auth::secret::{REDACTED, find, redact, redact_string};
 /// The path of an operation whose URL is a signed link.
 pub(crate) const SIGNED_LINK: &str = "{signedLink}";
 
-/// Ours, and the usual names of those that a gateway may want.
+/// Whether a header's name suggests a secret. This covers our own credentials, and the usual
+/// headers that a user adds for a gateway.
 pub(crate) fn is_secret_header(name: &str) -> bool {
     let has = |word: &str| {
         let mut parts = name.as_bytes().windows(word.len());
@@ -21,8 +22,8 @@ pub(crate) fn is_secret_header(name: &str) -> bool {
 }
 
 impl Request {
-    /// A copy for a log. The key is blanked out, and so is any header whose name suggests a
-    /// secret. A link may be signed, so each keeps only its host.
+    /// Returns a copy that is safe to log. The key is redacted, and so is any header whose name
+    /// suggests a secret. Links keep only their host, because they may be signed.
     ///
     /// ```
     /// use yandex_market_core::{ApiKey, GetAuthTokenInfo, Protocol};
@@ -38,7 +39,7 @@ impl Request {
         copy
     }
 
-    /// Like [`redacted`](Self::redacted), but the links in the body stay as they will be sent.
+    /// Like [`redacted`](Self::redacted), but links in the body are left unchanged.
     #[must_use]
     pub fn without_key(&self) -> Self {
         let bearer = self
@@ -85,10 +86,10 @@ impl crate::Response {
 
 /// Cuts each link down to its scheme and host. JSON may spell a slash as `\/`.
 fn without_links(mut text: &[u8]) -> Vec<u8> {
-    let mut blanked: Vec<u8> = Vec::with_capacity(text.len());
+    let mut redacted: Vec<u8> = Vec::with_capacity(text.len());
     while let Some(colon) = find(text, b":") {
         let (before, rest) = text.split_at(colon + 1);
-        blanked.extend_from_slice(before);
+        redacted.extend_from_slice(before);
         text = rest;
         let Some(slashes) = [&b"//"[..], br"\/\/"]
             .into_iter()
@@ -101,22 +102,23 @@ fn without_links(mut text: &[u8]) -> Vec<u8> {
         let is_in_host = |byte: &&u8| byte.is_ascii_alphanumeric() || b"-._:[]".contains(byte);
         let mut host = link[..end].iter().take_while(is_in_host).count();
         if link.get(host) == Some(&b'@') {
-            // That was a user name and a password.
+            // The text before `@` is a user name and a password, so it is hidden too.
             host = 0;
         }
-        blanked.extend_from_slice(slashes);
-        blanked.extend_from_slice(&link[..host]);
+        redacted.extend_from_slice(slashes);
+        redacted.extend_from_slice(&link[..host]);
         if host < end {
-            blanked.push(b'/');
-            blanked.extend_from_slice(REDACTED.as_bytes());
+            redacted.push(b'/');
+            redacted.extend_from_slice(REDACTED.as_bytes());
         }
         text = &link[end..];
     }
-    blanked.extend_from_slice(text);
-    blanked
+    redacted.extend_from_slice(text);
+    redacted
 }
 
-/// A link may hold spaces, so it runs to the end of its JSON string, its markup or its line.
+/// Returns the length of a link. A link may contain spaces, so it ends only at a quote, a tag or a
+/// line break.
 fn link_end(link: &[u8]) -> usize {
     let mut at = 0;
     while let Some(byte) = link.get(at) {
