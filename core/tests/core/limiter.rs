@@ -50,15 +50,15 @@ proptest! {
     #[test]
     fn no_limit_is_passed_and_every_call_runs(steps in proptest::collection::vec((0..7_i64, any::<bool>(), 0..99_usize), 0..80)) {
         let mut limiter = Limiter::new();
-        // Lane 0 has no id in its path, 1 and 2 are businesses, and 3 and 4 are campaigns.
+        // Owner 0 has no id in its path, owners 1 and 2 are businesses, and 3 and 4 are campaigns.
         let mut calls: Vec<(Ticket, i64, usize)> = Vec::new();
-        fn call<const LIMIT: u32>(lane: i64) -> Write<LIMIT> {
-            [Write::Other, Write::Business(1), Write::Business(2), Write::Campaign(1), Write::Campaign(2)][lane as usize]
+        fn call<const LIMIT: u32>(owner: i64) -> Write<LIMIT> {
+            [Write::Other, Write::Business(1), Write::Business(2), Write::Campaign(1), Write::Campaign(2)][owner as usize]
         }
-        for (lane, raised, pick) in steps {
-            match lane {
-                0..5 if raised => calls.push((enter(&mut limiter, call::<6>(lane), 1)[0], lane, 6)),
-                0..5 => calls.push((enter(&mut limiter, call::<4>(lane), 1)[0], lane, 4)),
+        for (owner, raised, pick) in steps {
+            match owner {
+                0..5 if raised => calls.push((enter(&mut limiter, call::<6>(owner), 1)[0], owner, 6)),
+                0..5 => calls.push((enter(&mut limiter, call::<4>(owner), 1)[0], owner, 4)),
                 _ if calls.is_empty() => {}
                 _ => drop(limiter.leave(calls.remove(pick % calls.len()).0)),
             }

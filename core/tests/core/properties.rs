@@ -5,7 +5,8 @@ use proptest::sample::select;
 use super::encoding::encode;
 use super::*;
 
-/// Pieces of real replies, which get much further into the decoder than random bytes.
+/// A body made of pieces of real replies. It exercises much more of the decoder than random bytes
+/// would.
 fn body() -> impl Strategy<Value = Vec<u8>> {
     let pieces = vec![
         "{",

@@ -12,7 +12,7 @@ enum Fault {
     Timeout,
     Status(u16),
     CutOff,
-    /// A quota 420 that resets in so many seconds.
+    /// HTTP 420 for a spent quota, which resets after this many seconds.
     Quota(u32),
 }
 
@@ -31,7 +31,8 @@ fn spent(status: u16, seconds: u32) -> Response {
     .with_header("X-RateLimit-Resource-Until", until)
 }
 
-/// Meets each fault in turn and then succeeds. Returns the waits, and the final error if any.
+/// Simulates a call whose attempts fail with each fault in turn, and then succeed. Returns the
+/// waits, and the final error if the call gave up.
 fn run<O: Operation>(
     operation: O,
     policy: RetryPolicy,
@@ -50,7 +51,8 @@ fn run<O: Operation>(
             Fault::CutOff => answer(Response::new(200, "{\"status\":")),
             Fault::Quota(seconds) => answer(spent(420, seconds)),
         };
-        // Our clock is decades from the server's.
+        // The local clock starts in 1970, decades behind the server's. The waits must still be
+        // right.
         match retry.after_failure(error, waits.iter().sum(), random) {
             Ok(wait) => waits.push(wait),
             Err(error) => return (waits, Some(error)),

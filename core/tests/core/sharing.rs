@@ -26,7 +26,7 @@ fn a_dropped_future_frees_its_slot_on_a_transport_that_is_not_send() {
     assert!(!calls.iter_mut().any(poll));
     assert_eq!(started.get(), 4);
 
-    // One that still waits, and then one that runs.
+    // Drop a call that is still waiting, and then a call that is running.
     drop(calls.remove(4));
     drop(calls.remove(0));
     assert!(!calls.iter_mut().any(poll));

@@ -23,7 +23,7 @@ impl std::io::Write for Log {
 fn a_call_has_a_span_with_no_key_or_body() {
     let log = Log::default();
     let writer = log.clone();
-    // Global, since tests on other threads share tracing's cache of which spans are wanted.
+    // The subscriber is global, because tracing caches for all threads whether a span is enabled.
     tracing_subscriber::fmt()
         .with_max_level(tracing::Level::TRACE)
         .with_writer(move || writer.clone())

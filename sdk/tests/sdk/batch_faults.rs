@@ -1,4 +1,4 @@
-//! A batch's account is true, whatever happens on the way.
+//! A batch's outcome matches what the server did, whichever failures occur.
 
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -9,13 +9,14 @@ use serde_json::json;
 use yandex_market::mock::{Mock, MockReply};
 use yandex_market::models::{StockCount, StockUpdate};
 use yandex_market::orders::UpdateOrderStatuses;
+use yandex_market::policy::Batch;
 use yandex_market::policy::ItemStatus::{Applied, NotSent, Rejected, Unknown};
 use yandex_market::stocks::UpdateStocks;
-use yandex_market::{Clock, Operation};
+use yandex_market::{Clock, ErrorKind, Operation};
 
 use crate::batches::{accepting, answered, list, statuses, stocks};
 use crate::simulation::{Mode, Network, latencies, modes};
-use crate::{CAMPAIGN, Fault, faults, in_turn, ok, seeded, spent_quota};
+use crate::{CAMPAIGN, Fault, faults, in_turn, ok, protocol, seeded, spent_quota};
 
 /// What the server did with one order in one attempt.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,7 +30,7 @@ enum Fate {
 
 type History = Arc<Mutex<Vec<Vec<Fate>>>>;
 
-/// It refuses any call that has the `bad` order, and has `quota` for so many calls.
+/// A server that refuses any call which has the `bad` order. Its quota allows `quota` calls.
 fn server(count: i64, faults: Vec<Fault>, bad: u64, quota: usize) -> (Mock, History) {
     let history: History = Arc::new(Mutex::new(vec![Vec::new(); count as usize]));
     let (mock, next_fault, record, left) = (
@@ -74,7 +75,7 @@ fn server(count: i64, faults: Vec<Fault>, bad: u64, quota: usize) -> (Mock, Hist
     (mock, history)
 }
 
-/// Too large to be taken for an index in a message.
+/// Order ids start here, so that an id in a message can't be mistaken for an index.
 const FIRST_ID: i64 = 1000;
 
 fn orders(count: i64) -> UpdateOrderStatuses {
@@ -173,7 +174,7 @@ fn a_cancelled_run_leaves_only_the_part_in_flight_unknown() {
 }
 
 #[test]
-fn a_parallel_batch_keeps_every_lane_busy() {
+fn a_parallel_batch_keeps_every_slot_busy() {
     let (mock, _) = server(30 * 8, Vec::new(), 0, usize::MAX);
     let network = Network::new(&mock, &[300]);
     assert!(
@@ -310,4 +311,17 @@ fn an_error_that_names_an_order_does_not_stop_the_other_parts() {
         assert_eq!(outcome.resend().unwrap().orders.len(), 29);
         assert_eq!(outcome.count(Applied), 1);
     }
+}
+
+#[test]
+fn a_batch_run_as_an_export_does_not_hide_an_unknown_part_behind_a_rejected_one() {
+    let mock = Mock::new();
+    mock.script::<UpdateStocks>(MockReply::error(200, "BAD_REQUEST", "no"));
+    mock.script::<UpdateStocks>(MockReply::dropped());
+    let batch = Batch::new(&protocol(), stocks(4000)).unwrap();
+    let error = mock.client().export(batch).next().unwrap().unwrap_err();
+    let counts = "0 applied, 2000 rejected, 2000 unknown";
+    assert!(error.to_string().contains(counts), "{error}");
+    assert_eq!(error.kind(), ErrorKind::Connection);
+    assert!(error.is_outcome_unknown());
 }

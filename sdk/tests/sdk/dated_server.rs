@@ -1,5 +1,6 @@
-//! The API's ranges of dates as its prose has them, written apart from the export's own table.
-//! Times are milliseconds since the Unix epoch.
+//! A mock server that applies the API's documented rules for date ranges. It does not use the
+//! export's own table of rules, so it can catch a mistake in that table. Times are milliseconds
+//! since the Unix epoch.
 
 use std::sync::{Arc, Mutex};
 
@@ -48,7 +49,8 @@ pub enum Oddity {
 pub struct Rules {
     pub listing: Listing,
     pub by: By,
-    /// Whether the start and the end are included, where the prose is silent.
+    /// Whether a range includes its start and its end. It is used where the documentation does not
+    /// say.
     pub guess: (bool, bool),
 }
 
@@ -81,7 +83,8 @@ impl Rules {
         }
     }
 
-    /// Whether the range has an item of this time, however long the range is.
+    /// Whether an item with this time is inside the range. The limit on the range's length is not
+    /// checked.
     pub fn lists(self, (from, to): (i64, i64), time: i64) -> bool {
         let time = if self.takes_days() {
             midnight(day(time))
@@ -97,7 +100,8 @@ impl Rules {
         (from < time || (has_start && from == time)) && (time < to || (has_end && time == to))
     }
 
-    /// Months are counted from either end, and an included last day counts.
+    /// Whether the range is short enough. A limit in months must hold when counted from either end.
+    /// An included last day adds to the length.
     fn allows(self, (from, to): (i64, i64)) -> bool {
         let longest = match self.listing {
             Listing::BusinessOrders | Listing::StoreOrders => 30.days(),
@@ -153,7 +157,7 @@ impl Rules {
         (read(names[0]), read(names[1]))
     }
 
-    /// A store's orders have no fractions of a second.
+    /// The time as the server stores it. A store's orders have whole seconds only.
     pub fn stored(self, time: i64) -> i64 {
         if self.listing == Listing::StoreOrders {
             time - time % 1000
@@ -162,7 +166,8 @@ impl Rules {
         }
     }
 
-    /// A whole item of the listing, with its number in a field that the spec lacks.
+    /// The JSON of one item. Its `number` is in an extra field, so that a test can identify the
+    /// item.
     fn item(self, number: usize, time: i64, oddity: Oddity) -> String {
         let (mut item, required, stamp): (Value, _, _) = match (self.listing, self.by) {
             (Listing::BusinessOrders, By::Update) => {
@@ -203,7 +208,8 @@ impl Rules {
         item.to_string()
     }
 
-    /// Serves `items` as `O`. Also gives the requests that it had to refuse.
+    /// Returns a mock that answers `O` with `items`, and a list of the requests that it refused as
+    /// invalid.
     pub fn serve<O: Operation>(
         self,
         items: &[(i64, Oddity)],
@@ -221,7 +227,7 @@ impl Rules {
         let record = refused.clone();
         mock.handle::<O>(move |request| {
             let range = self.range(request);
-            // A token is good only for the range that it came from.
+            // A page token is valid only with the date range for which it was issued.
             let mark = format!("{range:?}:+/=");
             let skipped = match request.query("pageToken") {
                 Some(token) => token

@@ -57,7 +57,7 @@ fn a_write_that_never_left_the_queue_was_not_sent() {
         (error.is_outcome_unknown(), time, mock.requests().len()),
         (false, millis(200), 4)
     );
-    // Its place in the queue is free again, and the first client has no deadline.
+    // The call that timed out has left the queue. `client` has no deadline, so its call succeeds.
     network.run(client.send(&write)).unwrap();
 }
 
@@ -121,7 +121,8 @@ fn a_report_waits_for_its_quota_for_longer_than_it() {
     scene.0.script::<Generate>(spent_quota());
     let client = scene.0.client().with_clock(clock.clone());
     let client = client.with_deadline(millis(30_000));
-    // The first report has too little patience, and leaves the client knowing of the spent quota.
+    // The first report fails for lack of patience. After it, the client knows that the quota is
+    // spent.
     let report = |patience| client.report(&january(), millis(patience), Vec::new());
     assert_eq!(report(60_000).unwrap_err().kind(), ErrorKind::RateLimited);
     scene.0.script::<Generate>(spent_quota());

@@ -1,4 +1,4 @@
-//! Each item of a span comes exactly once, whatever happens on the way.
+//! An export yields each item of its date range exactly once, whichever failures occur.
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -18,13 +18,15 @@ use crate::{BUSINESS, CAMPAIGN, Fault, faults, seeded};
 struct Scenario {
     rules: Rules,
     span: (i64, i64),
-    /// The range is in the operation's own fields, and has the API's meaning.
+    /// The date range is set in the operation's own fields, so the API's rules decide whether its
+    /// ends are included.
     is_own_range: bool,
-    /// Each item lies so far from one of the ends of the span or of a window.
+    /// For each item: an edge of the date range or of a window, the item's distance from that edge,
+    /// and its oddity.
     items: Vec<(Index, i64, Oddity)>,
     faults: Vec<Fault>,
     latencies: Vec<u64>,
-    /// The mode of each run, and the pages that it stores before it crashes.
+    /// For each run that crashes: its mode, and how many pages it stores before the crash.
     crashes: Vec<(Mode, usize)>,
     last_mode: Mode,
 }
@@ -157,7 +159,8 @@ impl Scenario {
         }
     }
 
-    /// A run with no items tells where the windows' edges fall.
+    /// Gives each item its time. The windows' edges are found by running the export once with no
+    /// items.
     fn place_items<O: Paged + Clone>(&self, export: &Export<O>) -> Vec<(i64, Oddity)> {
         let (mock, _) = self.rules.serve::<O>(&[], Vec::new());
         let first_mode = self.crashes.first().map_or(self.last_mode, |crash| crash.0);
@@ -206,7 +209,7 @@ impl Scenario {
                 .take()
                 .unwrap_or_else(|| Export::resume(operation.clone(), &token).unwrap());
             let mut has_failed = false;
-            // A crash takes with it the page in hand, and those that were fetched ahead.
+            // A crash loses the current page, and the pages that were fetched ahead.
             for (index, page) in network.export(mode, export).enumerate() {
                 match page {
                     _ if index == pages => break,
@@ -226,7 +229,8 @@ impl Scenario {
                     }
                     Err(error) => {
                         has_failed = true;
-                        // The stored token must do as well as the error's.
+                        // Resuming must work from the stored token and from the error's token
+                        // alike.
                         if index % 2 == 1 {
                             token = error.page_token().unwrap().into();
                         }
@@ -241,7 +245,8 @@ impl Scenario {
         }
 
         for (&(time, oddity), seen) in items.iter().zip(times_seen) {
-            // With no time, an item next to the span can't be told from one in it, and is kept.
+            // If an item just outside the range has no time, the export can't tell that it is
+            // outside, and keeps it.
             let is_in_doubt = oddity == Oddity::LacksTime && !self.wants(time) && seen == 1;
             let expected = usize::from(self.wants(time) || is_in_doubt);
             assert_eq!(seen, expected, "the item of {}, {oddity:?}", instant(time));

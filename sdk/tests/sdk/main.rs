@@ -104,7 +104,7 @@ enum Fault {
     Parallel,
     BadRequest,
     Forbidden,
-    // The server may have acted before any of the rest.
+    // With each of the faults below, the server may have applied the call.
     Server,
     Dropped,
     TimedOut,
@@ -146,7 +146,8 @@ fn faults() -> impl Strategy<Value = Vec<Fault>> {
     )
 }
 
-/// The fault of each attempt in turn, and none once they run out.
+/// Returns a function that yields the next fault on each call, and `Fault::None` after the last
+/// one.
 fn in_turn(faults: Vec<Fault>) -> impl Fn() -> Fault + Send + Sync {
     let faults = std::sync::Mutex::new(faults.into_iter());
     move || faults.lock().unwrap().next().unwrap_or(Fault::None)

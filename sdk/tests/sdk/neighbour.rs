@@ -35,7 +35,7 @@ fn always(slots: usize) -> Neighbour {
 /// How often each order was saved, or may have been.
 type Effects = Arc<Mutex<Vec<u32>>>;
 
-/// It refuses a call that has one of the `bad` orders, and does not say which.
+/// A server that refuses any call which has one of the `bad` orders, and does not name the order.
 fn order_server(count: i64, faults: Vec<Fault>, bad: Vec<i64>) -> (Mock, Effects) {
     let effects: Effects = Arc::new(Mutex::new(vec![0; count as usize]));
     let (mock, next_fault, record) = (Mock::new(), in_turn(faults), effects.clone());
@@ -57,10 +57,12 @@ fn order_server(count: i64, faults: Vec<Fault>, bad: Vec<i64>) -> (Mock, Effects
     (mock, effects)
 }
 
-/// Runs `job` beside each kind of neighbour. It needs `calls` at least, and may have `limit` at once.
+/// Runs `job` beside each kind of neighbour, and compares its time with the floor, which is the
+/// shortest possible time. The job needs at least `calls` calls, and may make `limit` of them at
+/// once.
 fn stays_near_the_floor(calls: u32, limit: u32, server: impl Fn() -> Mock, job: impl Fn(&Network)) {
     for (slots, leaves) in [(1, false), (1, true), (3, false), (3, true)] {
-        // A neighbour that leaves does so half way through the floor.
+        // A neighbour that leaves does so after half of the floor's time.
         let held = if leaves { 0.5 } else { 1.0 } * slots as f64;
         let floor = (LATENCY * calls).div_f64(f64::from(limit) - held);
         for refuses_slowly in [false, true] {
@@ -153,7 +155,7 @@ fn time_outs() -> impl Strategy<Value = Vec<Duration>> {
     prop::collection::vec((0..900_u64).prop_map(Duration::from_millis), 0..4)
 }
 
-/// Makes `call`, which must end. The neighbour may keep it out, but nothing else may fail it.
+/// Makes `call`, and checks that it ends. It may fail only because the neighbour holds the slots.
 fn call_beside_job(network: &Network, client: &AsyncClient<Network>, call: &impl Operation) {
     if let Err(error) = network.run(client.send(call)) {
         assert_eq!(error.rate_limit(), Some(RateLimit::Parallel), "{error}");

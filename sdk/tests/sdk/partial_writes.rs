@@ -45,7 +45,8 @@ fn changed_documents() -> UpdateDocuments {
     UpdateDocuments::new(BUSINESS, [1, 2].map(document))
 }
 
-/// One call says that the rest were saved, and a batch, raw or not, says which.
+/// Checks that a single call reports a partly applied write, and that a typed and a raw batch both
+/// report which items were saved.
 fn check_partial<O: Batched>(write: O, result: Value, expected: &[(ItemStatus, Option<&str>)]) {
     let mock = Mock::new();
     mock.script::<O>(failed(result.clone()));

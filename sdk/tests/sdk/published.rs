@@ -1,4 +1,5 @@
-//! Replies and requests that integrators have published. They are not ours to ship, so this runs only on request.
+//! Tests on replies and requests that integrators have published. We may not distribute those
+//! files, so these tests run only on request.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -44,7 +45,8 @@ impl Case {
         O::into_items(page)
     }
 
-    /// The error, which must be final, and keep and show what the body lists.
+    /// Checks that the call fails without a retry, and that the error holds and prints the errors
+    /// from the body. Returns the error.
     fn fails(&self, operation: impl Operation, kind: ErrorKind, entries: usize) -> Error {
         fn send<O: Operation>(case: &Case, operation: O) -> Error {
             let (mock, reply) = (Mock::new(), MockReply::from(case.response::<O>()));
@@ -303,7 +305,8 @@ fn check_request(name: &str, case: &Case) {
             let request = encode(&offers::GetOfferMappings::new(BUSINESS).limit(limit));
             assert!(request.url().ends_with(&format!("?limit={limit}")));
         }
-        // Only `market-call` reads a body from JSON, so refusing the fields by default is its part.
+        // The library sends these fields as they are. Only `market-call` reads a body from JSON, so
+        // only that program refuses them by default.
         "stocks-retired-fields" => {
             let call = Route::new(stocks::UpdateStocks::INFO)
                 .path("campaignId", CAMPAIGN)

@@ -7,7 +7,7 @@ use yandex_market::{Client, Delivery, RateLimit};
 
 use crate::CAMPAIGN;
 
-/// The mock's clock stands in 1970, so only a wait measured against `Date` comes out right.
+/// The mock's clock is in 1970, so a wait is right only if it is computed from the `Date` header.
 fn spent(reply: MockReply, until: &str) -> (Mock, MockClock, Client<Mock>) {
     let (mock, clock) = (Mock::new(), MockClock::new());
     mock.handle::<GetCampaign>(|_| MockReply::json(200, "{}"));

@@ -10,7 +10,8 @@ use yandex_market::{Client, Error, ErrorKind, Request, Response, Transport};
 use crate::protocol;
 use crate::reports::{LINK, Scene, info, january};
 
-/// Sends each download on to the next of `hops`, and gives the links that were fetched.
+/// Redirects each download request to the next link in `hops`. Returns the result, and the links
+/// that were requested.
 fn follow(link: &str, hops: &[&str]) -> (Result<Vec<u8>, Error>, Vec<String>) {
     let (scene, fetched) = (
         Scene::new([info("DONE", json!({ "file": link }))]),

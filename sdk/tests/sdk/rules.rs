@@ -1,4 +1,4 @@
-//! The rules that only the prose has.
+//! Tests the request rules that Yandex states only in its documentation, and not in the spec.
 
 use yandex_market::Operation;
 use yandex_market::feedback::GetGoodsQuestions;
@@ -10,7 +10,8 @@ use yandex_market::rust_decimal::Decimal;
 
 use crate::{BUSINESS, CAMPAIGN, encode, protocol};
 
-/// The path at fault. Without limit checks, nothing here is.
+/// Returns the path of the invalid field. It also checks that the operation is accepted when limit
+/// checks are off.
 fn fault(operation: &impl Operation) -> Option<String> {
     protocol().without_limit_checks().encode(operation).unwrap();
     Some(protocol().encode(operation).err()?.path().unwrap().into())

@@ -1,4 +1,4 @@
-//! The mock's sample of each operation's output is what a client then reads.
+//! For each operation, the client decodes the mock's sample output back into the same value.
 
 use std::fmt::Debug;
 
@@ -54,7 +54,8 @@ pub fn blank_call(operation: &'static OperationInfo) -> Route {
     names.fold(Route::new(operation), |route, name| route.path(name, 1))
 }
 
-/// The mock's reply, which the raw path must take too. Not generic, so that it is compiled once.
+/// Returns the mock's reply, and checks that a raw call accepts it too. It is not generic, so that
+/// it is compiled only once.
 fn response(mock: &Mock, operation: &'static OperationInfo) -> Response {
     let call = blank_call(operation);
     let response = mock.send(encode(&call)).unwrap();

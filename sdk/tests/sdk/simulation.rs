@@ -33,12 +33,14 @@ pub fn modes() -> impl Strategy<Value = Mode> {
     })
 }
 
-/// In milliseconds. They differ, so that calls end in another order than they started.
+/// Random latencies in milliseconds. They differ, so that calls don't end in the order in which
+/// they started.
 pub fn latencies() -> impl Strategy<Value = Vec<u64>> {
     prop::collection::vec(1..300_u64, 1..8)
 }
 
-/// It is the clock and the transport of its clients. The mock sees a request as it arrives.
+/// A simulated network, which serves as both the clock and the transport of a client. The mock gets
+/// each request at the start of its latency.
 #[derive(Clone)]
 pub struct Network {
     mock: Mock,
@@ -50,7 +52,8 @@ struct State {
     now: Duration,
     timers: BTreeSet<Duration>,
     latencies: Vec<u64>,
-    /// When each async call ends. The server goes on with one that the client has dropped.
+    /// The time at which each async call ends. The server keeps working on a call that the client
+    /// has dropped.
     ends: Vec<Duration>,
     on_threads: usize,
     calls: usize,
@@ -59,17 +62,20 @@ struct State {
     refusals: usize,
 }
 
-/// Another program on the account. With it, the server answers 420 over its parallel limit.
+/// Another program that uses the same account. When one is set, the server answers 420 to calls
+/// over its parallel limit.
 #[derive(Clone, Copy, Debug)]
 pub struct Neighbour {
     pub slots: usize,
-    /// The blocking client does not move the simulated time, so its neighbour never leaves.
+    /// When the neighbour frees its slots. With the blocking client it never does, because that
+    /// client does not advance the simulated time.
     pub until: Duration,
-    /// A 420 takes the whole latency and holds a slot meanwhile. Otherwise it takes a tenth.
+    /// If set, a refused call takes the whole latency and holds a slot during that time. Otherwise
+    /// it takes a tenth of the latency.
     pub refuses_slowly: bool,
 }
 
-/// What the server makes of a new call.
+/// How the server treats a new call.
 struct Arrival {
     latency: Duration,
     is_refused: bool,
@@ -112,7 +118,7 @@ impl Wake for Woken {
 }
 
 impl Network {
-    /// Calls take these milliseconds in turn.
+    /// Each call takes the next of `latencies`, in milliseconds.
     pub fn new(mock: &Mock, latencies: &[u64]) -> Self {
         let state = State {
             latencies: latencies.to_vec(),
@@ -147,7 +153,7 @@ impl Network {
         self.state.lock().unwrap().peak
     }
 
-    /// Whenever `work` can't go on, moves the time to the next timer.
+    /// Runs `work` to its end. Whenever it is blocked, the simulated time jumps to the next timer.
     pub fn run<F: Future>(&self, work: F) -> F::Output {
         let (mut work, woken) = (pin!(work), Arc::new(Woken::default()));
         let waker = Waker::from(woken.clone());
@@ -245,7 +251,8 @@ impl AsyncTransport for Network {
     }
 }
 
-/// Threads can't be stepped, so they take a thousandth of the latency in real time.
+/// Threads can't run in simulated time, so a blocking call sleeps for a thousandth of its latency
+/// in real time.
 impl Transport for Network {
     fn send(&self, request: Request) -> Result<Response, TransportError> {
         let arrival = {

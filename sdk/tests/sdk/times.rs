@@ -96,7 +96,8 @@ fn an_instant_is_sent_with_a_numeric_offset() {
 proptest::proptest! {
     #![proptest_config(proptest::prelude::ProptestConfig::with_cases(2000))]
 
-    /// The usual form has a faster reader than jiff's. The pattern also makes impossible days and times.
+    /// We parse the usual form with our own faster code, which must agree with jiff. The pattern
+    /// also generates impossible days and times.
     #[test]
     fn an_instant_reads_as_jiff_reads_it(
         text in r"(0000|2024|2026|9999)-[01][0-9]-[0-3][0-9]T[0-2][0-9]:[0-6][0-9]:[0-6][0-9](\.[0-9]{0,9})?(Z|\+03:00|-03:00|x\+03:00)"

@@ -1,4 +1,4 @@
-//! The shapes that a transport may have. Much of this is checked by compiling it.
+//! The types that can serve as a transport. Many of these tests only need to compile.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -84,7 +84,7 @@ fn boxed(transport: impl SendTransport + 'static) -> AsyncClient<BoxedTransport>
     )
 }
 
-/// Generic, as the code of another SDK is.
+/// This function is generic over the transport, like the code of a library that is built on ours.
 fn spawn_every_method<T: SendTransport + 'static>(transport: T) {
     let client = boxed(transport).in_parallel();
     let work = async move {
@@ -133,7 +133,7 @@ fn every_method_of_a_boxed_client_can_be_spawned() {
     spawn_every_method(mock);
 }
 
-/// Its downloads break after two chunks.
+/// A transport whose downloads fail after two chunks.
 struct Breaking(Mock);
 
 impl SendTransport for Breaking {

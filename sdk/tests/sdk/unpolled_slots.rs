@@ -15,7 +15,8 @@ use crate::batches::{accepting, stocks};
 use crate::exports::{daily_orders, year};
 use crate::simulation::Network;
 
-/// The token's call has a limit of 4, and counts against the business. The export has 6 slots.
+/// A mock that answers an export and `getAuthTokenInfo`. They count against the same business. The
+/// export may use 6 slots, and the token call has a limit of 4.
 fn shop() -> Mock {
     let mock = daily_orders();
     mock.handle::<GetAuthTokenInfo>(|_| MockReply::output::<GetAuthTokenInfo>(&sample()));
@@ -26,7 +27,8 @@ fn token_calls(mock: &Mock) -> usize {
     mock.requests_for::<GetAuthTokenInfo>().len()
 }
 
-/// A blocking client that hangs can't be stopped, so it gets a thread that the test can leave.
+/// Runs `work` on another thread, and fails if it hangs. A blocking client can't be interrupted, so
+/// the test abandons that thread.
 pub fn without_hanging<R: Send + 'static>(work: impl FnOnce() -> R + Send + 'static) -> R {
     let (sender, result) = mpsc::channel();
     thread::spawn(move || sender.send(work()).ok());

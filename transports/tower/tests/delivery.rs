@@ -1,4 +1,5 @@
-//! How far a failed request got. The contract suite has the cases on real sockets.
+//! Tests whether a failed request counts as "not sent" or "maybe sent". The tests with real sockets
+//! are in `transports/contract`.
 
 use std::io;
 use std::task::{Context, Poll};
@@ -43,7 +44,7 @@ impl Service<http::Request<Vec<u8>>> for Faulty {
     }
 }
 
-/// Through a box that is not `Sync`.
+/// Boxes the service, to check that a service need not be `Sync`.
 fn transport(service: Faulty) -> TowerTransport {
     TowerTransport::new(BoxCloneService::new(service)).with_timeout(Duration::from_millis(50))
 }

@@ -38,7 +38,7 @@ struct Market {
 }
 
 impl Market {
-    /// If it `names` a bad row, it names only the first of the call.
+    /// If `names` is set, an error names the first bad row of its call, and no other.
     fn new<O: Batched>(
         rows: usize,
         bad: &BTreeSet<usize>,
@@ -54,7 +54,7 @@ impl Market {
                 .map(|rest| rest.split('"').next().unwrap().parse().unwrap())
                 .collect();
             let (fault, culprit) = (next_fault(), ids.iter().position(|id| bad.contains(id)));
-            // When a reply is lost, the server has done its work all the same.
+            // The server applies the call even if its reply is then lost.
             if culprit.is_none() && (fault == Fault::None || fault.may_be_applied()) {
                 let mut counts = counts.lock().unwrap();
                 ids.iter().for_each(|id| counts[*id] += 1);
@@ -104,7 +104,8 @@ fn check_five_bad_rows<O: Batched>(prices: O, bad: &BTreeSet<usize>, is_parallel
 
 #[test]
 fn five_unnamed_bad_rows_in_10_000_prices_take_at_most_120_calls() {
-    // The last row of a part lies deepest, so one in each of five parts is the worst case.
+    // The last row of a part takes the most splits to find. So the worst case has one such row in
+    // each of five parts.
     for bad in [[1999, 3999, 5999, 7999, 9999], [0, 1, 2, 3, 4]] {
         for is_parallel in [false, true] {
             check_five_bad_rows(business_prices(10_000), &bad.into(), is_parallel);
@@ -160,7 +161,7 @@ fn halving_a_promo_call_never_sends_a_single_offer() {
     }
 }
 
-/// Rows that lie anywhere, or close together.
+/// Random bad rows, either spread over the list or close together.
 fn bad_rows(rows: usize, most: usize) -> impl Strategy<Value = BTreeSet<usize>> {
     let spans = prop_oneof![Just(rows), Just(8), 8..rows];
     let offsets = move |span| prop::collection::btree_set(0..span, 0..=most);

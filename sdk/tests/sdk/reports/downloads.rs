@@ -15,7 +15,7 @@ use yandex_market::{
 use crate::protocol;
 use crate::reports::{LINK, Scene, done};
 
-/// Gives its replies in turn, in small chunks.
+/// A download host that returns its replies in order, each in small chunks.
 struct Host(Mutex<VecDeque<Response>>);
 
 impl SendTransport for Host {
@@ -36,7 +36,8 @@ impl SendTransport for Host {
     }
 }
 
-/// The result and the file: first with a blocking writer, then with an async one.
+/// Downloads twice: into a blocking writer, and into an async one. Returns the result and the
+/// written bytes of each.
 fn download(replies: &[Response]) -> [(Result<u64, Error>, Vec<u8>); 2] {
     [false, true].map(|is_async| {
         let host = Arc::new(Host(Mutex::new(replies.iter().cloned().collect())));

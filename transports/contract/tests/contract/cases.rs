@@ -339,7 +339,7 @@ pub fn loopback_skips_the_proxy(make: Make) {
     assert_eq!(proxy.received(), [""; 0]);
 }
 
-/// The name goes to our own proxy, which refuses it, so nothing looks it up.
+/// The host name is sent to our own proxy, which refuses it. So no DNS look-up happens.
 pub fn a_refused_tunnel_is_not_sent(make: Make) {
     let (proxy, settings) = refusing_proxy();
     assert_eq!(
@@ -355,7 +355,7 @@ pub fn a_refused_tunnel_is_not_sent(make: Make) {
 pub fn a_connection_is_never_reused(make: Make) {
     let server = RawServer::plain(|socket| {
         reply(socket, 200, "", TOKEN)?;
-        // A second request on this connection would end it with no answer.
+        // If the client reused this connection, its second request would get no answer.
         socket.read(&mut [0]).map(drop)
     });
     let client = Client::new(protocol(&server.url), make(Settings::default()));

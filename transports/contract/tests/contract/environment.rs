@@ -43,7 +43,8 @@ fn assert_untrusted(outcome: &str) {
     );
 }
 
-/// Elsewhere reqwest asks the system to verify, and the system reads no `SSL_CERT_FILE`.
+/// This runs only on Linux. On other systems, reqwest lets the system verify certificates, and the
+/// system ignores `SSL_CERT_FILE`.
 #[cfg(target_os = "linux")]
 #[test]
 fn the_systems_roots_are_trusted() {

@@ -34,7 +34,8 @@ pub fn transport(settings: &Settings) -> TowerTransport {
             })
         }
     });
-    // Every certificate here has this name, and rustls would not take `NOWHERE` for one.
+    // Every test certificate is for this address. rustls would also refuse `NOWHERE` as a server
+    // name.
     let name = FixedServerNameResolver::new("127.0.0.1".try_into().unwrap());
     let secure = HttpsConnectorBuilder::new()
         .with_tls_config(tls(settings))

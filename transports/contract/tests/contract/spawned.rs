@@ -14,7 +14,7 @@ use crate::{Settings, on_hyper};
 const PATIENCE: Duration = Duration::from_secs(60);
 const DEADLINE: Duration = Duration::from_secs(1);
 
-/// Starts a report and polls it. Each reply is the link.
+/// A fake operation that both starts and polls a report. Each of its replies is the file's link.
 struct Link;
 
 impl Operation for Link {
@@ -61,7 +61,7 @@ fn spawn<T: Send + 'static>(task: impl Future<Output = T> + Send + 'static) -> T
 
 #[test]
 fn a_report_over_the_reply_limit_arrives_whole() {
-    // The length is prime, so the test notices a lost or repeated chunk.
+    // The pattern's length is prime, so a lost or repeated chunk changes the content.
     let content = (0..251).collect::<Vec<u8>>().repeat((33 << 20) / 251);
     let hosted = content.clone();
     let host = RawServer::plain(move |socket| reply(socket, 200, "", &hosted));
@@ -85,7 +85,8 @@ fn a_report_over_the_reply_limit_arrives_whole() {
 
 #[test]
 fn a_stalled_write_has_an_unknown_outcome_after_its_deadline() {
-    // Answers well within a transport's own time-out, so only the deadline can fail the call.
+    // The server answers long before the transport's own time-out, so only the deadline can fail
+    // the call.
     let server = RawServer::plain(|socket| {
         std::thread::sleep(DEADLINE * 8);
         reply(socket, 200, "", br#"{"status":"OK"}"#)
