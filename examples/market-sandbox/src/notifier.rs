@@ -39,11 +39,20 @@ impl Notifier {
         // The notes leave out the URL, since its path may hold a secret.
         let note = match &status {
             Ok(200) => return Some(200),
+            _ if is_ping(body) => "a PING did not get HTTP 200, so its business gets no more \
+                notifications until you call /sandbox/notifications/connect again"
+                .into(),
             Ok(400) => "a notification got HTTP 400, so it is dropped".into(),
-            Ok(other) => format!("a notification got HTTP {other}, so it will be repeated"),
-            Err(error) => format!("a notification got no answer, so it will be repeated: {error}"),
+            Ok(other) => format!("a notification got HTTP {other}, so it will be repeated later"),
+            Err(error) => {
+                format!("a notification got no answer, so it will be repeated later: {error}")
+            }
         };
         let _ = self.notes.try_send(note);
         status.ok()
     }
+}
+
+fn is_ping(body: &[u8]) -> bool {
+    String::from_utf8_lossy(body).contains(r#""notificationType":"PING""#)
 }

@@ -15,7 +15,7 @@ Usage: market-sandbox [--listen ADDRESS] [--notify URL]
 
 Options:
   --listen ADDRESS   Where to listen, such as 127.0.0.1:8080. The default is a free port of 127.0.0.1
-  --notify URL       Your registered URL. Notifications are posted to URL/notification
+  --notify URL       The URL of your receiver. Notifications are posted to URL/notification
 
 Exit codes: 1 it could not start, 2 bad usage";
 

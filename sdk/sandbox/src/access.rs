@@ -1,4 +1,4 @@
-//! Who is calling, and whether they may: the key, its scopes, and the business or store in the path.
+//! Checks a caller's access: the key, its scopes, and the business or store in the path.
 
 use yandex_market::ids::{BusinessId, CampaignId};
 use yandex_market::models::PlacementType;
@@ -14,7 +14,7 @@ use crate::refusal::Result;
 pub(crate) struct Caller {
     pub(crate) business: BusinessId,
     pub(crate) scopes: ScopeSet,
-    /// Whose limits the call counts against.
+    /// The business or the store whose limits the call uses.
     pub(crate) owner: Owner,
 }
 

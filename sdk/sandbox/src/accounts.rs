@@ -46,7 +46,7 @@ pub(crate) struct Store {
     pub(crate) model: PlacementType,
     pub(crate) name: String,
     pub(crate) warehouse: WarehouseId,
-    /// The warehouse under which the store's stock is kept: the main one of its group, or its own.
+    /// The warehouse that holds the store's stock. In a group, this is the group's main warehouse.
     pub(crate) main_warehouse: WarehouseId,
 }
 
@@ -120,7 +120,7 @@ impl Accounts {
         store.ok_or_else(|| Refusal::not_found(format!("Campaign not found {id}")))
     }
 
-    /// The store, if it is one of this business's.
+    /// Finds a store, and refuses with a 403 unless it belongs to this business.
     pub(crate) fn own_store(&self, business: BusinessId, id: CampaignId) -> Result<&Store> {
         let store = self
             .stores
@@ -138,6 +138,7 @@ impl Accounts {
 
 pub(crate) fn routes(routes: &mut Routes) {
     routes.add_untyped(GetAuthTokenInfo::INFO, |_, context| {
+        context.input.allow_no_fields()?;
         let key = ApiKeyInfo::new("Sandbox key", context.scopes.iter().cloned());
         reply::output(GetAuthTokenInfo::INFO, &TokenInfo::new(key))
     });

@@ -1,4 +1,4 @@
-//! Moscow's days. The arithmetic stops at the ends of the calendar, so no date can cause a panic.
+//! Dates in Moscow time. The arithmetic saturates, so no date can cause a panic.
 
 use yandex_market::jiff::civil::Date;
 use yandex_market::jiff::{SignedDuration, Span, Timestamp};
@@ -36,7 +36,7 @@ pub(crate) fn after(time: Timestamp, duration: SignedDuration) -> Timestamp {
     time.checked_add(duration).unwrap_or(nearest_end)
 }
 
-/// The time as precisely as the API shows it, so that a filter agrees with the reply.
+/// Rounds down to the API's precision, so that a filter sees the same time as the reply shows.
 pub(crate) fn in_milliseconds(time: Timestamp) -> Timestamp {
     Timestamp::from_millisecond(time.as_millisecond()).unwrap_or(time)
 }

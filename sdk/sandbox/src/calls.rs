@@ -62,13 +62,13 @@ impl Sandbox {
         self.lock().calls.clone()
     }
 
-    /// Like [`calls`](Self::calls), and empties the record.
+    /// Returns the same as [`calls`](Self::calls), and then empties the record.
     pub fn take_calls(&self) -> Vec<Call> {
         std::mem::take(&mut self.lock().calls)
     }
 
-    /// The calls of one operation as typed values, with the refused ones. It fails if one of them
-    /// is malformed.
+    /// The calls of one operation as typed values, including refused calls. It fails if any of the
+    /// calls is malformed.
     pub fn calls_to<O: Operation + DeserializeOwned>(&self) -> Result<Vec<O>, Refusal> {
         let calls = self.calls();
         let wanted = calls.iter().filter(|call| call.operation.id == O::INFO.id);

@@ -1,5 +1,5 @@
-//! Simulated time. A wait takes no real time: it moves the clock to its end, as soon as nothing
-//! else can happen first.
+//! Simulated time. A wait takes no real time. Once no call is in flight and no other wait ends
+//! sooner, the clock jumps to the end of the wait.
 
 use std::collections::BTreeSet;
 use std::pin::Pin;
@@ -11,9 +11,10 @@ use yandex_market::jiff::Timestamp;
 
 use crate::Sandbox;
 
-/// The earliest wait lets other tasks run this many times, since they may be about to make a call.
+/// Before the clock jumps, other tasks get this many turns, since they may be about to make a call.
 const POLLS_BEFORE_A_JUMP: u32 = 8;
-/// A call or an earlier wait that nobody polls any more must not block the clock for ever.
+/// After this many polls the clock jumps anyway. Otherwise an abandoned call or wait, which nobody
+/// polls, would stop the clock for ever.
 const POLLS_BEFORE_A_FORCED_JUMP: u32 = 100_000;
 
 #[derive(Default)]
@@ -50,7 +51,7 @@ impl Clock for Sandbox {
 
 struct Sleep<'a> {
     sandbox: &'a Sandbox,
-    /// When the wait ends, and a number that tells it from other waits that end then.
+    /// When the wait ends, and a serial number that separates waits with the same end.
     key: (Timestamp, u64),
     events_seen: u64,
     quiet_polls: u32,

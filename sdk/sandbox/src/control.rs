@@ -9,7 +9,7 @@ use crate::refusal::Result;
 /// The object that a control request sent.
 pub(crate) struct Body {
     fields: Map<String, Value>,
-    /// The scheme and the host to which it was sent.
+    /// The scheme and the host to which the request was sent.
     pub(crate) base_url: String,
 }
 
@@ -25,7 +25,8 @@ impl Body {
         Ok(Self { fields, base_url })
     }
 
-    /// Refuses every other field, so that a misspelled one is not ignored. Call it first.
+    /// Refuses any field that is not in `names`, so that a misspelled field is not ignored. Call
+    /// this before you read the fields.
     pub(crate) fn allow_only(&self, names: &[&str]) -> Result<()> {
         for name in self.fields.keys() {
             require!(
@@ -45,6 +46,6 @@ impl Body {
     pub(crate) fn optional<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
         let value = self.fields.get(name).filter(|value| !value.is_null());
         let read = value.map(T::deserialize).transpose();
-        read.map_err(|error| Refusal::bad_request(format!("Illegal input at {name}: {error}")))
+        read.map_err(|error| Refusal::illegal_input(name, error))
     }
 }

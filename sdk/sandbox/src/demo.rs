@@ -20,7 +20,9 @@ const OFFERS: [(&str, u32); 6] = [
 
 impl Sandbox {
     /// Makes a sandbox [in real time](Self::in_real_time) with one business that has offers, stock
-    /// and five weeks of orders, and returns that business.
+    /// and five weeks of orders, and returns that business. It is for the program `market-sandbox`,
+    /// and its contents are not stable.
+    #[doc(hidden)]
     pub fn demo() -> Result<Seller, Refusal> {
         let now = system_time();
         let sandbox = Self::starting_at(now.checked_sub(DEMO_HISTORY).unwrap_or(now));

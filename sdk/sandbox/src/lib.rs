@@ -36,7 +36,7 @@ mod returns;
 mod reviews;
 mod stock;
 
-// The shells around the core.
+// The public handles, the clock, the transports and the HTTP server.
 mod calls;
 mod clock;
 mod demo;

@@ -12,7 +12,7 @@ use crate::Refusal;
 use crate::refusal::Result;
 use crate::state::add;
 
-/// A business or one of its stores. Limits and prices each belong to one of these.
+/// A business or one of its stores. Each limit and each price has an owner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Owner {
     Business(BusinessId),
@@ -85,7 +85,7 @@ impl Quotas {
         } else {
             rule.standard
         };
-        // The header has whole seconds, so the period ends on one.
+        // The header `X-RateLimit-Resource-Until` has whole seconds, so the period is aligned to them.
         let start = Timestamp::from_second(now.as_second()).unwrap_or(now);
         let fresh = || Period {
             allowance,
@@ -103,7 +103,7 @@ impl Quotas {
 impl Period {
     pub(crate) fn check(&self, cost: usize, operation: &OperationInfo, owner: Owner) -> Result<()> {
         let Allowance { amount, period, .. } = self.allowance;
-        // A list that is longer than the whole quota is refused for its length instead.
+        // A list that is longer than the whole quota must get a 400 for its length, and not a 420.
         if cost.min(amount as usize) <= self.remaining {
             return Ok(());
         }

@@ -1,7 +1,8 @@
 //! The sans-IO core: the steps that every request passes through.
 //!
-//! A call has two halves, so that calls can overlap. `admit` checks the caller and takes a parallel
-//! slot. `answer` applies the quota and runs the handler. The shell then releases the slot.
+//! A call has two steps, so that calls can overlap. `admit` checks the caller and takes a parallel
+//! slot, which is one of the calls that a store or a business may have in flight. `answer` applies
+//! the quota and runs the handler. The transport or the server then releases the slot.
 
 use std::cell::Cell;
 use std::time::Duration;
@@ -23,7 +24,7 @@ const MAX_JSON_BYTES: usize = 512 * 1024;
 /// A chat's file may have 5 MB, and the form around it needs a little more.
 pub(crate) const MAX_UPLOAD_BYTES: usize = 5 * 1024 * 1024 + 16 * 1024;
 
-/// An HTTP request, from any shell.
+/// An HTTP request, from an in-memory transport or from the server.
 pub(crate) struct Incoming {
     pub(crate) method: String,
     /// The scheme and the host.
@@ -59,7 +60,7 @@ pub(crate) struct Market {
     pub(crate) slots: Slots,
     pub(crate) troubles: Troubles,
     pub(crate) short_pages: bool,
-    /// How much real time a call over HTTP takes. It lets calls overlap.
+    /// How much real time a call over HTTP takes. Without this delay, calls would never overlap.
     pub(crate) http_latency: Duration,
     routes: Routes,
     quotas: Quotas,
@@ -160,7 +161,8 @@ impl Market {
         }
         let response = run(route, state, &context, operation, owner);
         let counts_items = operation.quota.is_some_and(|rule| rule.counts_items);
-        quota.spend(match response {
+        quota.spend(match &response {
+            Err(refusal) if !refusal.uses_quota() => 0,
             Ok(_) if counts_items && items_sent.is_none() => context.items_returned.get(),
             _ => cost,
         });

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use serde_json::json;
+use serde_json::{Map, Value, json};
 use yandex_market::ids::BusinessId;
 use yandex_market::jiff::{SignedDuration, Timestamp};
 use yandex_market::models::{Notification, PingNotification};
@@ -41,7 +41,7 @@ struct Retry {
     next_attempt: Timestamp,
 }
 
-/// The pause after a failed attempt. There is none after 14 days, when the Market gives up.
+/// The pause after a failed attempt. After 14 days it is `None`, and the Market stops trying.
 fn pause(failing_for: SignedDuration) -> Option<SignedDuration> {
     let schedule = [
         (SignedDuration::from_hours(1), 1),
@@ -59,8 +59,16 @@ impl QueuedEvent {
         matches!(self.event, Notification::Ping(_))
     }
 
+    /// The API's types write Moscow time, but Yandex's examples of events have milliseconds in UTC.
     fn body(&self) -> Vec<u8> {
-        reply::to_json(&self.event).unwrap_or_default()
+        let json = reply::to_json(&self.event).unwrap_or_default();
+        let mut fields: Map<String, Value> = serde_json::from_slice(&json).unwrap_or_default();
+        for value in fields.values_mut() {
+            if let Some(Ok(time)) = value.as_str().map(str::parse::<Timestamp>) {
+                *value = format!("{time:.3}").into();
+            }
+        }
+        Value::Object(fields).to_string().into()
     }
 }
 
@@ -118,7 +126,7 @@ impl Outbox {
 
     fn record_answer(&mut self, queued: &QueuedEvent, status: Option<u16>, now: Timestamp) {
         let queue = self.queues.entry(queued.business).or_default();
-        // The receiver may have caused newer events, which can now stand before this one.
+        // The receiver may have caused newer events, which may be ahead of this event in the queue.
         let place = queue
             .waiting
             .iter()
@@ -173,7 +181,7 @@ pub(crate) fn routes(routes: &mut Routes) {
 
 /// Notifications.
 impl Sandbox {
-    /// Gives `send` the JSON body of each notification that is due, and returns how many it gave.
+    /// Calls `send` with the JSON body of each notification that is due. Returns the number of calls.
     ///
     /// `send` returns the HTTP status of your receiver, or `None` if there was no answer. It may
     /// call the sandbox. After a 400 the event is lost. After any other status but 200, the event
@@ -231,8 +239,8 @@ impl Sandbox {
 
 /// Notifications.
 impl Seller {
-    /// Connects notifications anew, as the seller does in the account. The waiting events are
-    /// dropped, and a `PING` is sent. Unless it gets a 200, notifications are switched off.
+    /// Connects notifications again, as the seller does in the dashboard. The waiting events are
+    /// dropped, and a `PING` is sent. Unless the `PING` gets a 200, notifications are switched off.
     ///
     /// A new seller is already connected.
     pub fn connect_notifications(&self) {

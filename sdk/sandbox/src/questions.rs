@@ -94,7 +94,8 @@ pub(crate) fn routes(routes: &mut Routes) {
     });
 }
 
-/// Yandex does not say which ends of the range are included. Here a given end is left out.
+/// Yandex does not say which ends of the range are included. Here `dateFrom` is included, and
+/// `dateTo` is not.
 fn list(
     state: &mut State,
     context: &Context<'_>,
@@ -226,7 +227,7 @@ fn update(
     Ok(Some(QuestionTextUpdate::new(entity)))
 }
 
-/// Under a question it makes an answer, and under an answer a comment.
+/// Adds an answer if the parent is a question, and a comment if the parent is an answer.
 fn create(
     state: &mut State,
     business: BusinessId,

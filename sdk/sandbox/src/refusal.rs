@@ -5,9 +5,11 @@ use yandex_market::Response;
 
 use crate::reply;
 
+const NOT_SIMULATED: &str = "NOT_SIMULATED";
+
 pub(crate) type Result<T, E = Refusal> = std::result::Result<T, E>;
 
-/// Why the sandbox refused a call, or an action of the test.
+/// The reason why the sandbox refused an API call or a test's action.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Refusal {
     status: u16,
@@ -55,16 +57,21 @@ impl Refusal {
         Self::new(420, "METHOD_FAILURE", message)
     }
 
-    /// A value of the wrong type, or one that its enum does not have.
-    pub(crate) fn illegal_input(path: impl Display) -> Self {
-        Self::bad_request(format!("Illegal input at {path}"))
+    /// Refuses a value that has the wrong type or form.
+    pub(crate) fn illegal_input(path: impl Display, cause: impl Display) -> Self {
+        Self::bad_request(format!("Illegal input at {path}: {cause}"))
     }
 
     /// `what` completes the sentence "The sandbox does not simulate ...". The status is 400,
     /// because clients retry a 5xx.
     pub(crate) fn not_simulated(what: impl Display) -> Self {
         let message = format!("The sandbox does not simulate {what}");
-        Self::new(400, "NOT_SIMULATED", message)
+        Self::new(400, NOT_SIMULATED, message)
+    }
+
+    /// A 420 uses no quota. Neither does `NOT_SIMULATED`, because the Market never gives that error.
+    pub(crate) fn uses_quota(&self) -> bool {
+        self.status != 420 && self.code != NOT_SIMULATED
     }
 
     pub(crate) fn to_response(&self) -> Response {
@@ -103,12 +110,13 @@ macro_rules! not_simulated {
     )+};
 }
 
-/// Refuses a value that the spec's enum does not have, which the client's open enums accept. It
-/// takes an iterator: `known_values!(request.statuses.iter().flatten() => "statuses")`.
+/// Refuses a value that the spec does not list, because the client's enums accept any text. The
+/// macro takes an iterator: `known_values!(request.statuses.iter().flatten() => "statuses")`.
 macro_rules! known_values {
     ($($values:expr => $name:expr),+ $(,)?) => {$(
-        if $values.into_iter().any(|value| !value.is_known()) {
-            return Err($crate::Refusal::illegal_input($name));
+        if let Some(value) = $values.into_iter().find(|value| !value.is_known()) {
+            let cause = format!("the spec does not list the value {value}");
+            return Err($crate::Refusal::illegal_input($name, cause));
         }
     )+};
 }

@@ -44,7 +44,7 @@ fn without_empty_lists(json: serde_json::Result<Vec<u8>>) -> Result<Vec<u8>> {
     let json = json.map_err(|error| Refusal::not_simulated(format!("this reply: {error}")))?;
     let mut kept: Vec<u8> = Vec::with_capacity(json.len());
     let mut rest = &*String::from_utf8_lossy(&json);
-    // A quote inside a string has a backslash before it, so no text can pass for a listed name.
+    // A quote inside a string has a backslash before it, so no value can be mistaken for a name.
     while let Some((before, after)) = rest.split_once("\":[]") {
         rest = after;
         match before.rsplit_once('"') {

@@ -43,7 +43,7 @@ impl Returns {
         record.ok_or_else(|| not_found(id))
     }
 
-    /// The units of an offer that are in the order's returns, except those that came to nothing.
+    /// The units of an offer that are in the order's returns, except cancelled and rejected returns.
     fn returned_units(&self, order: OrderId, offer: &OfferId) -> i64 {
         let returns = self
             .records
@@ -267,7 +267,7 @@ impl Seller {
         self.with_order(order, |state, order| return_items(state, &order, items))
     }
 
-    /// The Market changes the status of a return's refund, of its way back to the seller, or both.
+    /// The Market changes a return's refund status, its shipment status, or both.
     pub fn set_return_status(
         &self,
         id: ReturnId,

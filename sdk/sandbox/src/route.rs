@@ -1,4 +1,4 @@
-//! The table that joins each simulated operation to its handler.
+//! The table that maps each simulated operation to its handler.
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -15,8 +15,8 @@ use crate::refusal::Result;
 use crate::reply;
 use crate::state::State;
 
-/// What a handler knows about its call, besides the typed operation. The key, its scopes, the
-/// owner of the path's business or store and the selling model have already been checked.
+/// What a handler knows about its call, besides the typed operation. Before a handler runs, the
+/// sandbox has checked the key, its scopes, the ids in the path and the store's selling model.
 pub(crate) struct Context<'a> {
     /// The business that the key belongs to.
     pub(crate) business: BusinessId,
@@ -27,7 +27,7 @@ pub(crate) struct Context<'a> {
     /// A hash of the request without its `pageToken` and `limit`. Page tokens are bound to it.
     pub(crate) filter: Cell<u64>,
     pub(crate) short_pages: bool,
-    /// The items in the reply, for a quota that counts them. `page` sets it.
+    /// The number of items in the reply, for a quota that counts items. `Context::page` sets it.
     pub(crate) items_returned: Cell<usize>,
 }
 

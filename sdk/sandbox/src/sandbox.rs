@@ -23,7 +23,7 @@ pub(crate) struct Shared {
     pub(crate) market: Market,
     pub(crate) calls: Vec<Call>,
     pub(crate) sleepers: Sleepers,
-    /// When real time was last added to the clock, if the clock follows it.
+    /// If the clock follows real time, this is the moment when it was last brought up to date.
     real_time: Option<Instant>,
 }
 
@@ -34,7 +34,8 @@ impl Sandbox {
         Self::starting_at(DEFAULT_START)
     }
 
-    /// Like [`new`](Self::new), with a clock that starts at `time`, or in 1970 if that is later.
+    /// Like [`new`](Self::new), with a clock that starts at `time`. The clock covers the years from
+    /// 1970 to 9000, so a time outside them becomes the nearest end of that range.
     pub fn starting_at(time: Timestamp) -> Self {
         let mut state = State::default();
         state.advance_to(state::add(time, Duration::ZERO));
@@ -63,7 +64,8 @@ impl Sandbox {
         self.with(|state| state.now)
     }
 
-    /// Moves the clock forward. Everything that falls due on the way happens.
+    /// Moves the clock forward, and runs what is scheduled for that period. For example, an unpaid
+    /// order is cancelled.
     pub fn advance(&self, time: Duration) {
         self.with(|state| state.advance_to(state.after(time)));
     }

@@ -55,8 +55,8 @@ impl Default for SellerOptions {
 
 /// One business in a [`Sandbox`], with an FBS, a DBS and an FBY store, and a key.
 ///
-/// Its clients call the API. Its other methods set and read the state directly: they use no quota,
-/// and take effect at once.
+/// [`client`](Self::client) and [`async_client`](Self::async_client) give clients that call the API.
+/// The other methods set and read the state directly, so they use no quota and take effect at once.
 #[derive(Clone, Debug)]
 pub struct Seller {
     sandbox: Sandbox,

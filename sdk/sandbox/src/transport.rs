@@ -15,7 +15,7 @@ use crate::{Call, Sandbox};
 
 type Outcome = Result<Response, TransportError>;
 
-/// A request that has arrived.
+/// A request that has arrived. It is either answered at once, or takes a parallel slot first.
 pub(crate) enum Exchange<'a> {
     Answered(Response),
     InFlight(InFlight<'a>),
@@ -30,8 +30,9 @@ pub(crate) struct InFlight<'a> {
 }
 
 impl Sandbox {
-    /// Answers one HTTP request from any client. `target` is the path with its query. The result is
-    /// `None` if the test has made the connection break.
+    /// Answers one HTTP request, for this project's own tests and fuzzing. `target` is the path with
+    /// its query. The result is `None` if the test has made the connection break.
+    #[doc(hidden)]
     pub fn respond(
         &self,
         method: &str,
@@ -123,7 +124,7 @@ impl InFlight<'_> {
     }
 }
 
-/// Only a mock can turn a scripted reply into its outcome, so a mock is asked one question.
+/// The contents of a `MockReply` are private. To read them, this sends one request to a new `Mock`.
 fn play(reply: MockReply) -> Outcome {
     let request = ApiKey::new("ACMA:never-sent")
         .and_then(|key| Protocol::new(key).encode(&GetAuthTokenInfo::new()))

@@ -77,13 +77,13 @@ impl Troubles {
 }
 
 impl Sandbox {
-    /// Makes the next call of the operation fail. Call it several times to fail several calls.
+    /// Makes the next call of the operation fail. Use this several times to fail several calls.
     pub fn fail_next<O: Operation>(&self, trouble: Trouble) {
         self.queue(O::INFO.id, Override::Trouble(trouble));
     }
 
     /// Queues one reply for any operation, simulated or not. The call must still have a valid key
-    /// with the right scope and ids. It changes no state and uses no quota.
+    /// with the right scope and ids. A scripted call changes no state and uses no quota.
     pub fn script<O: Operation>(&self, reply: MockReply) {
         self.queue(O::INFO.id, Override::Reply(reply));
     }
@@ -102,7 +102,8 @@ impl Sandbox {
         handlers.insert(O::INFO.id, Override::Handler(Arc::new(handler)));
     }
 
-    /// Makes each later change of an offer, a price or a stock count take this long to show.
+    /// Delays each later change of an offer, a price or a stock count. The API accepts the change
+    /// at once, and shows it only after `delay`.
     pub fn delay_changes(&self, delay: Duration) {
         self.with(|state| state.lag = delay);
     }
@@ -118,13 +119,14 @@ impl Sandbox {
 }
 
 impl Seller {
-    /// Acts as another program that holds `count` of the business's parallel slots for a time.
+    /// Acts as another program that holds `count` of the business's parallel slots for `time`. Each
+    /// slot is one of the calls that the business may have in flight.
     pub fn hold_business_slots(&self, count: u32, time: Duration) {
         let owner = Owner::Business(self.business_id());
         hold(&mut self.sandbox().lock().market, owner, count, time);
     }
 
-    /// Acts as another program that holds `count` of a store's parallel slots for a time.
+    /// Acts as another program that holds `count` of a store's parallel slots for `time`.
     pub fn hold_store_slots(&self, store: CampaignId, count: u32, time: Duration) {
         hold(
             &mut self.sandbox().lock().market,

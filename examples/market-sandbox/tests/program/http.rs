@@ -1,4 +1,4 @@
-//! What other clients send, and what broken ones do.
+//! Requests from other HTTP clients, including malformed and stalled requests.
 
 use std::io::Read;
 
@@ -93,7 +93,7 @@ fn a_stalled_request_gets_an_error_and_holds_up_nobody() {
     stalled.extend((0..5).map(|_| program.write(&half_a_body)));
     program.call(STOCKS, "{}").ok();
     for stream in stalled {
-        Reply::read(stream).assert_refused(400, "Unexpected end of content");
+        Reply::read(stream).assert_refused(400, "did not arrive in 5 seconds");
     }
 }
 

@@ -111,7 +111,7 @@ pub(crate) fn first_repeated<T: Ord>(values: impl IntoIterator<Item = T>) -> Opt
     values.into_iter().find_map(|value| seen.replace(value))
 }
 
-/// Which offers a list asks for: those with the given ids, or one page.
+/// The offers that a request for a list asks for: either the given ids, or one page.
 pub(crate) struct Selection<'a> {
     pub(crate) ids: &'a Option<Vec<OfferId>>,
     pub(crate) page_token: &'a Option<String>,
@@ -158,7 +158,7 @@ impl Selection<'_> {
     }
 }
 
-/// The size of a page in a list that returns all the offers of `offerIds` at once.
+/// The page size for a list that has no paging when the request has `offerIds`.
 pub(crate) fn whole_or_page(ids: &Option<Vec<OfferId>>, size: usize) -> usize {
     if ids.is_some() { usize::MAX } else { size }
 }

@@ -192,7 +192,7 @@ fn save(state: &mut State, business: BusinessId, update: OfferUpdate) {
         name, market_category_id, category, pictures, videos, manuals, vendor, barcodes,
         description, manufacturer_countries, weight_dimensions, vendor_code, tags, shelf_life,
         life_time, guarantee_period, customs_commodity_code, commodity_codes, certificates,
-        box_count, condition, r#type, downloadable, adult, age, params
+        box_count, condition, r#type, downloadable, adult, marking_declared, age, params
     }
     let dated = |price: BasePrice| DatedPrice::new(price.value, price.currency_id, now);
     offer.purchase_price = update
@@ -209,7 +209,7 @@ fn save(state: &mut State, business: BusinessId, update: OfferUpdate) {
     if let Some(basic) = update.basic_price {
         let owner = Owner::Business(business);
         let mut price = StoredPrice::new(basic.value, basic.discount_base, now);
-        // This operation has no such field, so it leaves the value as it is.
+        // This operation cannot set `minimumForBestseller`, so the old value stays.
         let old = state.prices.get(owner, &id);
         price.minimum_for_bestseller = old.and_then(|old| old.minimum_for_bestseller);
         state.set_price(business, owner, id, price);

@@ -136,7 +136,7 @@ fn about_order(kind: ChatContextType, order: &OrderRecord) -> ChatFullContext {
         .order_id(order.id)
 }
 
-/// An order or a return has one chat. If that exists already, its id is returned.
+/// An order or a return has one chat. If the chat exists, this returns its id.
 fn open(state: &mut State, business: BusinessId, subject: ChatFullContext) -> ChatId {
     let is_same =
         |record: &&ChatRecord| subject.order_id.is_some() && record.chat.context == subject;
@@ -288,6 +288,7 @@ fn send_message(
 
 fn send_file(state: &mut State, context: &Context<'_>) -> Result<Response> {
     let input = context.input;
+    input.allow_only_query(&["chatId"])?;
     let chat = input
         .parameter("chatId")
         .ok_or_else(|| Refusal::bad_request("Required request parameter chatId is not present"))?;

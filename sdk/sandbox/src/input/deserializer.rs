@@ -14,9 +14,10 @@ pub(super) struct Fault {
     pub(super) problem: Problem,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(super) enum Problem {
-    Illegal,
+    /// The value has the wrong type or form. The text says what is wrong.
+    Illegal(String),
     Missing,
     NullItem,
     Unknown,
@@ -26,6 +27,10 @@ impl Fault {
     fn new(problem: Problem) -> Self {
         let path = String::new();
         Self { path, problem }
+    }
+
+    fn illegal(cause: impl fmt::Display) -> Self {
+        Self::new(Problem::Illegal(cause.to_string()))
     }
 
     fn within(mut self, step: &str) -> Self {
@@ -44,8 +49,8 @@ impl fmt::Display for Fault {
 impl std::error::Error for Fault {}
 
 impl de::Error for Fault {
-    fn custom<T: fmt::Display>(_: T) -> Self {
-        Self::new(Problem::Illegal)
+    fn custom<T: fmt::Display>(cause: T) -> Self {
+        Self::illegal(cause)
     }
 
     fn missing_field(field: &'static str) -> Self {
@@ -68,7 +73,7 @@ pub(super) fn entries(object: &Map<String, Value>) -> impl Iterator<Item = (&str
     present.map(|(name, value)| (&**name, Node::Json(value)))
 }
 
-/// A node after its form has been decided, so that the code for each visitor stays small.
+/// A node as one of serde's basic types. This step is not generic, so it is compiled only once.
 enum Shape<'a> {
     Object(Fields<'a>),
     List(Items<'a>),
@@ -124,7 +129,7 @@ impl<'a> Node<'a> {
             Some(Shape::Bool(flag)) => visitor.visit_bool(flag),
             Some(Shape::Whole(whole)) => visitor.visit_i64(whole),
             Some(Shape::Fraction(fraction)) => visitor.visit_f64(fraction),
-            None => Err(Fault::new(Problem::Illegal)),
+            None => Err(Fault::illegal("expected one value of the field's type")),
         }
     }
 }
@@ -148,18 +153,18 @@ impl<'de> Deserializer<'de> for Node<'_> {
         deserialize_f64 => Number
     }
 
-    // Objects and lists are most of the visitors. Each is compiled for one shape only.
+    // Most visitors read an object or a list. Offering each of them only that shape saves build time.
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
         match self.shape(Wanted::Any) {
             Some(Shape::Object(fields)) => visitor.visit_map(fields),
-            _ => Err(Fault::new(Problem::Illegal)),
+            _ => Err(Fault::illegal("expected an object")),
         }
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
         match self.shape(Wanted::List) {
             Some(Shape::List(items)) => visitor.visit_seq(items),
-            _ => Err(Fault::new(Problem::Illegal)),
+            _ => Err(Fault::illegal("expected a list")),
         }
     }
 
@@ -177,7 +182,7 @@ impl<'de> Deserializer<'de> for Node<'_> {
     }
 }
 
-/// The fields that are still to be read, and the one whose name was read last.
+/// The fields that are still unread, and the field whose name was just read.
 struct Fields<'a>(
     vec::IntoIter<(&'a str, Node<'a>)>,
     Option<(&'a str, Node<'a>)>,
@@ -199,7 +204,7 @@ impl<'de> MapAccess<'de> for Fields<'_> {
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Fault> {
         let Some((name, node)) = self.1.take() else {
-            return Err(Fault::new(Problem::Illegal));
+            return Err(Fault::illegal("a value has no name"));
         };
         match seed.deserialize(node) {
             Err(fault) => Err(fault.within(name)),

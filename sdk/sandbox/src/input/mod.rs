@@ -5,6 +5,8 @@ mod spec_limits;
 
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
+use yandex_market::jiff::civil::Date;
+use yandex_market::orders::GetOrders;
 use yandex_market::{ApiKey, Error, Method, Operation, OperationInfo, Protocol, Request};
 
 use crate::Refusal;
@@ -28,7 +30,9 @@ pub(crate) fn find_operation(method: &str, path: &str) -> Result<&'static Operat
         .filter(|operation| path_values(operation, path).is_some())
         .collect();
     if candidates.is_empty() {
-        return Err(Refusal::not_found("Resource not found"));
+        return Err(Refusal::not_found(
+            "Resource not found: no operation of the API has this path",
+        ));
     }
     // `orders/status-update` wins over `orders/{orderId}`, and an older version over a newer one.
     candidates.sort_by_key(|operation| (operation.path.matches('{').count(), operation.path));
@@ -39,7 +43,7 @@ pub(crate) fn find_operation(method: &str, path: &str) -> Result<&'static Operat
     })
 }
 
-/// The names and the still encoded values of the path's parameters, if the path is the operation's.
+/// If `path` matches the operation, returns the name and the percent-encoded value of each parameter.
 fn path_values<'a>(
     operation: &OperationInfo,
     path: &'a str,
@@ -65,7 +69,7 @@ pub(crate) fn split_target(target: &str) -> (&str, &str) {
     target.split_once('?').unwrap_or((target, ""))
 }
 
-/// Groups the values of repeated keys. A key with an empty value counts as absent.
+/// Groups the values of a repeated parameter. A parameter with an empty value counts as absent.
 fn parse_query(query: &str) -> Vec<(String, Vec<String>)> {
     let mut parameters: Vec<(String, Vec<String>)> = Vec::new();
     for (name, value) in form_urlencoded::parse(query.as_bytes()) {
@@ -83,6 +87,17 @@ fn parse_query(query: &str) -> Vec<(String, Vec<String>)> {
     parameters
 }
 
+/// Yandex describes the dates of `getOrders` as DD-MM-YYYY, while their schema says ISO 8601. This
+/// rewrites the first form as the second, so that both work.
+fn convert_day_first_dates(query: &mut [(String, Vec<String>)]) {
+    let dates = query.iter_mut().filter(|(name, _)| name.contains("Date"));
+    for text in dates.flat_map(|(_, values)| values) {
+        if let Ok(date) = Date::strptime("%d-%m-%Y", text.as_str()) {
+            *text = date.to_string();
+        }
+    }
+}
+
 impl<'a> Input<'a> {
     pub(crate) fn new(
         operation: &'static OperationInfo,
@@ -96,10 +111,14 @@ impl<'a> Input<'a> {
             (name.into(), vec![value.into()])
         };
         let path = path_values(operation, path).unwrap_or_default();
+        let mut query = parse_query(query);
+        if operation.id == GetOrders::INFO.id {
+            convert_day_first_dates(&mut query);
+        }
         Self {
             operation,
             path: path.into_iter().map(decode).collect(),
-            query: parse_query(query),
+            query,
             content_type,
             body,
         }
@@ -163,10 +182,7 @@ impl<'a> Input<'a> {
     fn explain(&self, Fault { path, problem }: Fault) -> Refusal {
         let takes_body = !matches!(self.operation.method, Method::Get | Method::Delete);
         Refusal::bad_request(match (problem, self.parameter(&path)) {
-            (Problem::Unknown, _) => {
-                let what = format!("{path}, which {} does not have", self.operation.id);
-                return Refusal::not_simulated(what);
-            }
+            (Problem::Unknown, _) => return self.unknown_field(&path),
             (Problem::Missing, _) if !takes_body => {
                 format!("Required request parameter '{path}' is not present")
             }
@@ -175,9 +191,29 @@ impl<'a> Input<'a> {
             (Problem::NullItem, _) => {
                 format!("{path} elements must be not null (rejected value: null)")
             }
-            (Problem::Illegal, Some(value)) => format!("Type mismatch: {path} is '{value}'"),
-            (Problem::Illegal, None) => return Refusal::illegal_input(path),
+            (Problem::Illegal(_), Some(value)) => format!("Type mismatch: {path} is '{value}'"),
+            (Problem::Illegal(cause), None) => return Refusal::illegal_input(path, cause),
         })
+    }
+
+    fn unknown_field(&self, path: &str) -> Refusal {
+        let operation = self.operation.id;
+        Refusal::not_simulated(format!("{path}, which {operation} does not have"))
+    }
+
+    /// Refuses any other parameter in the query. It is for a handler that cannot use `read`.
+    pub(crate) fn allow_only_query(&self, names: &[&str]) -> Result<()> {
+        let mut given = self.query.iter().map(|(name, _)| name.as_str());
+        let unknown = given.find(|name| !names.contains(name));
+        unknown.map_or(Ok(()), |name| Err(self.unknown_field(name)))
+    }
+
+    /// Refuses any field in the query or the body.
+    pub(crate) fn allow_no_fields(&self) -> Result<()> {
+        self.allow_only_query(&[])?;
+        let body = self.json()?;
+        let unknown = body.keys().next();
+        unknown.map_or(Ok(()), |name| Err(self.unknown_field(name)))
     }
 }
 
@@ -192,8 +228,9 @@ impl Context<'_> {
         Ok(operation)
     }
 
-    /// The API's types check the spec's limits when they are encoded. The encoded request also
-    /// shows which fields belong in the query, and is the same however the caller spelled it.
+    /// Encodes the operation again, because encoding checks the spec's limits. The encoded request
+    /// also shows which fields belong in the query. Page tokens are bound to that request, since
+    /// it does not depend on the caller's spacing or order of fields.
     fn check(
         &self,
         body: &Map<String, Value>,

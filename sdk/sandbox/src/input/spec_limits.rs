@@ -1,4 +1,4 @@
-//! Puts a broken limit of the spec in the Market's words.
+//! Rewrites the client's error about a limit of the spec as the message that the Market would send.
 
 use yandex_market::Error;
 

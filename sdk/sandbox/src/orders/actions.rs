@@ -152,7 +152,7 @@ impl Seller {
         })
     }
 
-    /// All the seller's orders, test orders too, the oldest first.
+    /// All the seller's orders, including test orders. The oldest comes first.
     pub fn orders(&self) -> Vec<BusinessOrder> {
         let business = self.business_id();
         self.with(|state| {
@@ -175,7 +175,8 @@ impl Seller {
         self.with_order(id, cancel)
     }
 
-    /// The Market takes an FBY order, or an FBS order that is ready to ship, to `DELIVERY`.
+    /// The Market moves an order to `DELIVERY`. This works for an FBY order, and for an FBS order
+    /// that is ready to ship.
     pub fn ship_order(&self, id: OrderId) -> Result<()> {
         self.with_order(id, ship)
     }
@@ -186,7 +187,7 @@ impl Seller {
         self.with_order(id, deliver)
     }
 
-    /// Removes an offer from an order, as the seller's staff can in the account. Its line stays in
+    /// Removes an offer from an order, as the seller can in the dashboard. Its line stays in
     /// the order with a count of 0, and the order has to be packed again.
     pub fn remove_order_item(&self, id: OrderId, offer: impl Into<OfferId>) -> Result<()> {
         let offer: OfferId = offer.into();
@@ -215,11 +216,11 @@ impl Seller {
 
 /// Settings for orders.
 impl Sandbox {
-    /// Chooses how to read a list of orders that has no dates of creation, but has a range by
-    /// update or by shipment, or ids. Yandex does not say which reading is right.
+    /// Chooses what a list of orders holds when the request has no creation dates, but filters by
+    /// update time, by shipment date or by ids. Yandex does not document this case.
     ///
-    /// If true, which is the default, the list still has only orders created in the last 30 days.
-    /// If false, it has older orders too.
+    /// If `keep` is true, which is the default, the list has only orders created in the last 30
+    /// days. If `keep` is false, the list has older orders too.
     pub fn keep_default_creation_range(&self, keep: bool) {
         self.with(|state| state.orders.keeps_default_creation_range = keep);
     }

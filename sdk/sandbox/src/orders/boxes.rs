@@ -9,6 +9,7 @@ use yandex_market::models::{
 };
 use yandex_market::orders::{SetOrderBoxLayout, UpdateOrderItems};
 use yandex_market::rust_decimal::Decimal;
+use yandex_market::{Operation, Response};
 
 use super::record::{OrderRecord, Parcel, Stage};
 use super::{marking, save};
@@ -21,7 +22,11 @@ const BAD_LAYOUT: &str = "Invalid order boxes layout request. Violations:";
 
 pub(super) fn routes(routes: &mut Routes) {
     routes.add(set_layout);
-    routes.add(update_items);
+    routes.add_untyped(UpdateOrderItems::INFO, |state, context| {
+        update_items(state, context.read()?)?;
+        // The spec gives this reply no body.
+        Ok(Response::new(200, Vec::new()))
+    });
 }
 
 /// Some units of one line, with the codes that came with them.
@@ -95,7 +100,8 @@ fn check_box(order: &OrderRecord, items: &[OrderBoxLayoutItem]) -> Result<()> {
     Ok(())
 }
 
-/// The units of one line in all the boxes. A unit in parts counts once, and needs all its parts.
+/// Counts the units of one line in all the boxes. A unit that is packed in several parts counts
+/// once, and all its parts must be present.
 fn packed_units(boxes: &[OrderBoxLayout], id: OrderItemId) -> Result<Units> {
     let mut whole = Units::default();
     let mut parts_by_total: BTreeMap<i32, BTreeMap<i32, Units>> = BTreeMap::new();
@@ -233,7 +239,7 @@ fn set_layout(
 }
 
 /// A line that the request leaves out is removed.
-fn update_items(state: &mut State, _: &Context<'_>, request: UpdateOrderItems) -> Result<()> {
+fn update_items(state: &mut State, request: UpdateOrderItems) -> Result<()> {
     known_values!(request.reason.iter() => "reason");
     let mut order = state
         .orders

@@ -50,7 +50,7 @@ impl FromStr for Position {
     }
 }
 
-/// What the two lists have in common.
+/// The filters that `getBusinessOrders` and `getOrders` have in common.
 struct Query<'a> {
     ranges: Ranges,
     ids: &'a Option<Vec<OrderId>>,

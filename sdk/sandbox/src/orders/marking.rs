@@ -29,7 +29,7 @@ pub(super) fn refuse(state: &mut State, business: BusinessId, code: &str) {
         .insert((business, short_cis(code).into()));
 }
 
-/// Units come with one code each, or with none.
+/// A request must have either one code for each unit, or no codes.
 pub(super) fn check_count(
     id: OrderItemId,
     codes: &[BriefOrderItemInstance],
@@ -139,7 +139,7 @@ fn checks(state: &State, order: &OrderRecord, line: &Line) -> OrderItemValidatio
         }
         (false, false) => Cis::new(code, CisStatus::Ok),
     };
-    // The Market checks UINs only once it has all those of the order.
+    // The Market starts to check UINs only when it has every UIN of the order.
     let lacks_uins = order
         .lines
         .iter()
@@ -155,8 +155,8 @@ fn checks(state: &State, order: &OrderRecord, line: &Line) -> OrderItemValidatio
         .uin(line.codes.iter().flat_map(|unit| &unit.uin).map(check_uin))
 }
 
-/// Why the order's codes keep it from being shipped. Each code that was sent must pass its check,
-/// even an optional one. The codes of a DBS order are not checked.
+/// The reason why the order's codes prevent shipping, if they do. Each code that was sent must pass
+/// its check, even if it is optional. The codes of a DBS order are not checked.
 pub(super) fn obstacle(state: &State, order: &OrderRecord) -> Option<String> {
     order.lines.iter().find_map(|line| {
         if let Some(kind) = line.marking.iter().find(|kind| lacks_codes(line, kind)) {

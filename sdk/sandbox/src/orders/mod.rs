@@ -1,4 +1,4 @@
-//! Orders: their store and its indexes, and the one place where an order changes its status.
+//! Holds the orders and their indexes. Every change of an order's status goes through `move_to`.
 
 mod actions;
 mod boxes;
@@ -43,8 +43,9 @@ pub(crate) struct Orders {
     records: BTreeMap<OrderId, OrderRecord>,
     by_creation: Index,
     by_update: Index,
-    /// Lines and boxes are numbered far from orders, so that a caller who swaps them is refused.
     last_order_id: i64,
+    /// The last id of a line or a box. These ids never equal an order's id, so a caller that
+    /// confuses them is refused.
     last_part_id: i64,
     refused_codes: BTreeSet<(BusinessId, String)>,
     code_check_time: Duration,

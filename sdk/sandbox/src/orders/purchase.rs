@@ -19,6 +19,7 @@ use crate::route::Routes;
 use crate::state::State;
 use crate::{Refusal, Seller};
 
+const TIME_FORM: &str = "expected a time with an offset, such as 2026-12-01T12:00:00+03:00";
 const TIME_TO_PAY: Duration = Duration::from_secs(30 * 60);
 
 /// What a buyer orders from one store. Give it to [`Seller::place_order`].
@@ -58,7 +59,7 @@ impl Purchase {
         self.marked_item(offer, count, [])
     }
 
-    /// Adds a line whose units take these kinds of marking code.
+    /// Adds a line whose units need these kinds of marking code. A `CIS_OPTIONAL` code may be left out.
     pub fn marked_item(
         mut self,
         offer: impl Into<OfferId>,
@@ -76,7 +77,7 @@ impl Purchase {
         self
     }
 
-    /// Makes it a test order, which the lists give only when `fake` is true.
+    /// Makes it a test order, which is listed only when `fake` is true.
     pub fn fake(mut self) -> Self {
         self.is_test = true;
         self
@@ -206,7 +207,7 @@ fn turn_into_history(state: &mut State, order: &mut OrderRecord) {
     }
 }
 
-/// Reads `items`, in which each object has `offerId`, `count` and perhaps more of `fields`.
+/// Reads the list `items` of a control request. Each item may have only the given `fields`.
 pub(crate) fn read_items(body: &Body, fields: &[&str]) -> Result<Vec<Body>> {
     let read = |item: &Value| {
         let item = Body::parse(item.to_string().as_bytes(), &body.base_url)?;
@@ -229,13 +230,13 @@ fn read_purchase(body: &Body) -> Result<Purchase> {
     ])?;
     let placed_at = body
         .optional::<String>("placedAt")?
-        .map(|text| text.parse())
+        .map(|text| text.parse::<Timestamp>())
         .transpose();
     let mut purchase = Purchase {
         is_test: body.optional("fake")?.unwrap_or(false),
         is_unpaid: body.optional("unpaid")?.unwrap_or(false),
         is_delivered: body.optional("alreadyDelivered")?.unwrap_or(false),
-        placed_at: placed_at.map_err(|_| Refusal::illegal_input("placedAt"))?,
+        placed_at: placed_at.map_err(|_| Refusal::illegal_input("placedAt", TIME_FORM))?,
         ..Purchase::new(body.required("campaignId")?)
     };
     for item in read_items(body, &["offerId", "count", "requiredInstanceTypes"])? {

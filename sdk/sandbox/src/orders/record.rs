@@ -26,7 +26,8 @@ pub(crate) struct OrderRecord {
     pub(crate) updated: Timestamp,
     pub(crate) delivered_on: Option<Date>,
     pub(crate) external_id: Option<ExternalOrderId>,
-    /// When the Market cancels the order by itself: it is unpaid, or its buyer asked to cancel it.
+    /// When the Market will cancel the order. It is set while the order is unpaid, or while the
+    /// buyer's request to cancel has no answer.
     pub(crate) cancels_at: Option<Timestamp>,
     /// Whether the units have left the warehouse.
     pub(crate) is_shipped: bool,
@@ -44,7 +45,7 @@ pub(crate) struct Line {
     pub(crate) count: i64,
     pub(crate) removed: i64,
     pub(crate) marking: Vec<OrderItemInstanceType>,
-    /// One for each unit, or none.
+    /// The marking codes. Either each unit has one, or the list is empty.
     pub(crate) codes: Vec<BriefOrderItemInstance>,
     /// When the check of `codes` ends.
     pub(crate) checked_at: Timestamp,

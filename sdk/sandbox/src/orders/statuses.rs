@@ -64,7 +64,7 @@ fn check_transition(order: &OrderRecord, to: &Stage) -> Result<()> {
     let (id, from) = (order.id, &order.stage);
     let is_sellers_step = match to {
         Delivery | Pickup | Delivered => order.is_dbs(),
-        // Yandex's guide to test orders has the seller take this step in place of the courier.
+        // A test order has no courier, so Yandex's guide tells the seller to set this status.
         Shipped => order.is_test && !order.is_dbs(),
         Cancelled(_) => order.is_dbs() || !order.is_shipped,
         _ => true,

@@ -1,6 +1,8 @@
 //! An order in the forms of the API's replies.
 
 use yandex_market::ids::{DeliveryServiceId, ShipmentId};
+use yandex_market::jiff::Timestamp;
+use yandex_market::jiff::civil::DateTime;
 use yandex_market::models::{
     BriefOrderItemInstance, BusinessOrder, BusinessOrderBoxLayout, BusinessOrderBoxLayoutItem,
     BusinessOrderBoxLayoutPartialCount, BusinessOrderDelivery, BusinessOrderDeliveryDates,
@@ -45,7 +47,8 @@ pub(super) fn shipment_id(order: &OrderRecord) -> ShipmentId {
     ShipmentId(order.campaign.0 * 10_000_000 + day)
 }
 
-/// Chestny ZNAK codes are compulsory only in the orders of businesses.
+/// Chestny ZNAK codes are required only when the buyer is a company, so such an order has a company
+/// as its buyer.
 pub(super) fn buyer_type(order: &OrderRecord) -> OrderBuyerType {
     let needs_cis = |line: &Line| line.marking.contains(&OrderItemInstanceType::Cis);
     if order.lines.iter().any(needs_cis) {
@@ -105,7 +108,7 @@ fn packed_item(sent: &OrderBoxLayoutItem) -> BusinessOrderBoxLayoutItem {
     item
 }
 
-/// The form of `getBusinessOrders`.
+/// The order in the form of `getBusinessOrders`.
 pub(super) fn business_order(order: &OrderRecord) -> BusinessOrder {
     let item = |line: &Line| {
         BusinessOrderItem::new(line.id, &line.offer, &line.name, line.count)
@@ -157,7 +160,12 @@ pub(super) fn business_order(order: &OrderRecord) -> BusinessOrder {
     .source_platform(OrderSourcePlatform::Market)
 }
 
-/// The form of `getOrders`, `getOrder` and `updateOrderStatus`.
+/// Moscow time without the fraction of a second, which the form DD-MM-YYYY HH:MM:SS lacks.
+fn to_the_second(time: Timestamp) -> DateTime {
+    moscow::time(Timestamp::from_second(time.as_second()).unwrap_or(time))
+}
+
+/// The order in the form of `getOrders`, `getOrder` and `updateOrderStatus`.
 pub(super) fn store_order(order: &OrderRecord) -> Order {
     let item = |line: &Line| {
         OrderItem::new(
@@ -194,7 +202,7 @@ pub(super) fn store_order(order: &OrderRecord) -> Order {
         order.id,
         order.stage.status(),
         order.stage.substatus(),
-        moscow::time(order.created),
+        to_the_second(order.created),
         Currency::Rur,
         order.total(),
         Decimal::ZERO,
@@ -208,11 +216,11 @@ pub(super) fn store_order(order: &OrderRecord) -> Order {
         OrderTaxSystem::Osn,
     )
     .external_order_id(order.shown_external_id())
-    .updated_at(moscow::time(order.updated))
+    .updated_at(to_the_second(order.updated))
     .cancel_requested(order.is_cancel_requested());
     shown.expiry_date = order
         .cancels_at
         .filter(|_| order.stage == Stage::Unpaid)
-        .map(moscow::time);
+        .map(to_the_second);
     shown
 }

@@ -26,7 +26,7 @@ use crate::{Refusal, Seller};
 
 /// The codes of the VAT rates that can be sent.
 const VAT_CODES: [i32; 6] = [2, 5, 6, 10, 11, 14];
-/// Far above any real price, and low enough that no total of an order can overflow.
+/// This limit is far above any real price, and keeps the total of an order from overflowing.
 const HIGHEST_PRICE: i64 = 100_000_000_000;
 
 #[derive(Debug, Default)]
@@ -44,7 +44,7 @@ pub struct StoredPrice {
     pub minimum_for_bestseller: Option<Decimal>,
     /// The code of the VAT rate. Only a store's price has one.
     pub vat: Option<i32>,
-    /// While the price is in quarantine, this is the last price that was not.
+    /// The last price at which the offer was on sale. It is `None` unless `value` is in quarantine.
     pub before_quarantine: Option<Decimal>,
     /// When the price was set.
     pub updated_at: Timestamp,
@@ -68,7 +68,7 @@ impl Prices {
         self.0.get(&owner)?.get(id)
     }
 
-    /// Replaces all the prices of an offer with one for all stores.
+    /// Removes the offer's prices, and sets a single price for all stores.
     pub(crate) fn reset(
         &mut self,
         business: BusinessId,
@@ -126,7 +126,7 @@ impl State {
             price.before_quarantine.is_none(),
             "The price of the offer {id} is in quarantine"
         );
-        // `Seller::add_offer` takes any price, and the API does not.
+        // The API refuses such prices, but `Seller::add_offer` does not check them.
         require!(
             price.value > Decimal::ZERO && price.value <= HIGHEST_PRICE.into(),
             "The price of the offer {id} must be above 0 and at most {HIGHEST_PRICE}"
@@ -161,7 +161,7 @@ pub(crate) fn routes(routes: &mut Routes) {
     quarantine::routes(routes);
 }
 
-/// The rules of a price for all stores. `field` is the price's name in the request.
+/// Checks a price that applies in all stores. `field` is the price's name in the request.
 pub(crate) fn check_business_price(
     index: usize,
     field: &str,
@@ -172,7 +172,7 @@ pub(crate) fn check_business_price(
     let offer = format!("Offer at index {index}");
     require!(
         *currency == Currency::Rur,
-        "{offer} should not have {field} with {currency} currency"
+        "{offer} should not have {field} with {currency} currency. Use RUR"
     );
     require!(
         value.normalize().scale() <= 7,
@@ -272,7 +272,7 @@ fn store_price(offer: OfferPrice, now: Timestamp) -> Result<(OfferId, StoredPric
     if let Some(currency) = sent.currency_id {
         require!(
             currency == Currency::Rur,
-            "{offer} should not have price with {currency} currency"
+            "{offer} should not have price with {currency} currency. Use RUR"
         );
     }
     require!(

@@ -25,7 +25,7 @@ pub(super) fn is_sharp(old: Decimal, new: Decimal) -> bool {
     old.max(new) > old.min(new).saturating_mul(Decimal::TWO)
 }
 
-/// The two lists have the same fields, in two types.
+/// Makes the handler of either list. The two requests are different types with the same fields.
 macro_rules! list {
     ($operation:ty, $owner:ident($id:ident)) => {
         |state, context, request: $operation| {
@@ -114,7 +114,7 @@ fn confirm_store_prices(
     Ok(())
 }
 
-/// An offer that is not in quarantine is skipped, also if a delayed price will put it there.
+/// Skips an offer that is not in quarantine, even if a delayed price will put it there later.
 fn confirm(state: &mut State, owner: Owner, ids: Vec<OfferId>) {
     let Some(prices) = state.prices.0.get_mut(&owner) else {
         return;

@@ -44,7 +44,7 @@ struct Report {
     requested_at: Timestamp,
     ready_at: Timestamp,
     file: Option<File>,
-    /// Whether some of what was asked for was not found.
+    /// Whether the file lacks some of the requested orders.
     is_incomplete: bool,
 }
 
@@ -59,7 +59,7 @@ pub(crate) fn routes(routes: &mut Routes) {
     });
 }
 
-/// These operations name their business in the body, which the gate does not look at.
+/// A report's request names its business in the body, but `access::check` reads only the path.
 fn check_business(context: &Context<'_>, business: BusinessId) -> Result<()> {
     if business != context.business {
         return Err(Refusal::forbidden("Access denied"));

@@ -159,7 +159,8 @@ fn orders_report(
     start(state, context.business, file).map(Some)
 }
 
-/// An order that is not found, or has no boxes, is left out of the file. Only `subStatus` tells.
+/// An order that is not found, or has no boxes, is left out of the file. The report's `subStatus` is
+/// the only sign of this.
 fn labels(
     state: &mut State,
     context: &Context<'_>,

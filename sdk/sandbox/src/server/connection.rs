@@ -1,4 +1,4 @@
-//! One connection, with one request.
+//! Serves one connection, which carries a single request.
 
 use std::future::{pending, poll_fn};
 use std::io;
@@ -23,7 +23,7 @@ use crate::refusal::Result;
 use crate::transport::Exchange;
 use crate::{Refusal, Sandbox};
 
-/// How long a caller may take to send the head of its request, and then the body.
+/// A caller has this long to send its headers, and this long again to send its body.
 const TIME_TO_SEND: Duration = Duration::from_secs(5);
 /// No connection stays open for longer, even if the caller never reads its reply.
 const LONGEST_CONNECTION: Duration = Duration::from_secs(120);
@@ -55,7 +55,8 @@ async fn exchange(stream: &mut TcpStream, sandbox: &Sandbox) -> io::Result<()> {
         .await;
     if let (Err(error), false) = (served, has_request.load(Ordering::Relaxed)) {
         let refusal = match error {
-            _ if error.is_timeout() || error.is_incomplete_message() => cut_short(),
+            _ if error.is_timeout() => stalled(),
+            _ if error.is_incomplete_message() => cut_short(),
             _ => Refusal::bad_request(format!("Malformed HTTP request: {error}")),
         };
         let response = sandbox.lock().market.stamp(refusal.to_response());
@@ -78,7 +79,7 @@ async fn answer(
 ) -> io::Result<hyper::Response<Whole>> {
     let (head, body) = request.into_parts();
     let body = timeout(TIME_TO_SEND, read_body(body)).await;
-    let outcome = match body.unwrap_or_else(|_| Err(cut_short())) {
+    let outcome = match body.unwrap_or_else(|_| Err(stalled())) {
         Err(refusal) => Ok(sandbox.lock().market.stamp(refusal.to_response())),
         Ok(body) => {
             let host = head.headers.get(HOST).and_then(|host| host.to_str().ok());
@@ -130,6 +131,13 @@ async fn read_body(mut body: body::Incoming) -> Result<Vec<u8>> {
 
 fn cut_short() -> Refusal {
     Refusal::bad_request("Unexpected end of content")
+}
+
+fn stalled() -> Refusal {
+    let seconds = TIME_TO_SEND.as_secs();
+    Refusal::bad_request(format!(
+        "Unexpected end of content: the rest of the request did not arrive in {seconds} seconds"
+    ))
 }
 
 fn as_text(headers: &HeaderMap) -> Vec<(String, String)> {

@@ -57,7 +57,7 @@ impl Sandbox {
             }
         })?;
         let address: SocketAddr = started.recv().map_err(io::Error::other)??;
-        // A client sends its key in plain HTTP only to this machine.
+        // `BaseUrl` allows plain HTTP only for loopback, because the key travels unencrypted.
         let host = match address.ip() {
             ip if ip.is_loopback() => address.to_string(),
             _ => format!("localhost:{}", address.port()),
@@ -71,7 +71,8 @@ impl Sandbox {
 }
 
 impl Server {
-    /// The URL to give to `Protocol::with_base_url`. It always names this machine's loopback.
+    /// The URL to give to `Protocol::with_base_url`. It always names loopback, so it works only if
+    /// the server listens on loopback or on all addresses.
     pub fn base_url(&self) -> BaseUrl {
         self.base_url.clone()
     }
@@ -107,7 +108,8 @@ async fn accept(listener: TcpListener, sandbox: Sandbox) {
     loop {
         match listener.accept().await {
             Ok((stream, _)) => drop(tokio::spawn(connection::serve(stream, sandbox.clone()))),
-            // The process is probably out of file descriptors, until stalled callers time out.
+            // The process is probably out of file descriptors. Stalled callers soon time out and
+            // free some.
             Err(_) => tokio::time::sleep(PAUSE_AFTER_FAILED_ACCEPT).await,
         }
     }

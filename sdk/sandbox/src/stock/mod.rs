@@ -28,12 +28,12 @@ pub struct StockLevel {
     pub available: i64,
     /// The units that are reserved for orders. The API calls them `FREEZE`.
     pub frozen: i64,
-    /// The time at which the counts were true.
+    /// When the stock last changed, or the `updatedAt` that the seller sent with the count.
     pub updated_at: Timestamp,
 }
 
 impl Stock {
-    /// The seller's count does not include reserved units, so these stay as they are.
+    /// The seller's count does not include reserved units, so `frozen` does not change.
     pub(crate) fn set_available(
         &mut self,
         warehouse: WarehouseId,

@@ -1,4 +1,5 @@
-//! The two pairs of stock operations. Each pair serves only its own kind of business.
+//! Reading and setting stock. One pair of operations serves a business with warehouse groups, and
+//! the other pair serves a business without them.
 
 use yandex_market::ids::{BusinessId, OfferId, WarehouseId};
 use yandex_market::jiff::{SignedDuration, Timestamp};

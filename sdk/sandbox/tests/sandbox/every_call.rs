@@ -163,7 +163,7 @@ fn a_bad_body_is_refused_in_the_markets_words() {
         ),
         (
             sku(r#""count":"1""#),
-            "Illegal input at skus[0].items[0].count",
+            "Illegal input at skus[0].items[0].count: invalid type: string",
         ),
         (
             sku(r#""count":-1"#),
@@ -208,7 +208,11 @@ fn no_filter_is_ignored_in_silence() {
             "limit in the body: it belongs in the query",
         ),
         ("?limit=many", "", "Type mismatch"),
-        ("?language=XX", "", "Illegal input at language"),
+        (
+            "?language=XX",
+            "",
+            "Illegal input at language: the spec does not list the value XX",
+        ),
     ] {
         assert_refused(&seller, &format!("{OFFERS}{query}"), body, expected);
     }
@@ -217,6 +221,21 @@ fn no_filter_is_ignored_in_silence() {
         &format!("{OFFERS}?pageToken=&language=RU"),
         r#"{"tags":null,"colour":null}"#,
     );
+}
+
+#[test]
+fn an_operation_with_no_typed_fields_refuses_unknown_ones_too() {
+    let seller = kettle_seller();
+    for (route, body) in [
+        ("POST /v2/auth/token?colour=red", ""),
+        ("POST /v2/auth/token", r#"{"colour":"red"}"#),
+        (
+            "POST /v2/businesses/1/chats/file/send?chatId=1&colour=red",
+            "",
+        ),
+    ] {
+        assert_refused(&seller, route, body, "does not simulate colour");
+    }
 }
 
 #[test]

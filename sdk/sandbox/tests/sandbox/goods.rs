@@ -375,3 +375,23 @@ fn delayed_changes_show_later_and_in_their_order() {
     assert_eq!(seller.stock(seller.fbs(), "mug").unwrap().available, 5);
     assert_eq!(seller.price("kettle").unwrap().value, 900.into());
 }
+
+#[test]
+fn an_offer_keeps_its_declaration_of_marking() {
+    let seller = kettle_seller();
+    for (edit, expected) in [
+        (
+            json!({ "offerId": "kettle", "markingDeclared": true }),
+            true,
+        ),
+        (json!({ "offerId": "kettle", "name": "Kettle" }), true),
+        (
+            json!({ "offerId": "kettle", "markingDeclared": false }),
+            false,
+        ),
+    ] {
+        accepted(&seller, UPDATE_OFFERS, &offers(&[edit]));
+        let offer = seller.offer("kettle").unwrap();
+        assert_eq!(offer.marking_declared, Some(expected));
+    }
+}

@@ -34,7 +34,7 @@ fn each_change_of_an_order_sends_its_event() {
         "orderId": id,
         "campaignId": seller.fbs(),
         "items": [{ "offerId": "kettle", "count": 2 }, { "offerId": "mug", "count": 1 }],
-        "createdAt": "2026-12-01T12:00:00+03:00",
+        "createdAt": "2026-12-01T09:00:00.000Z",
     });
     assert_eq!(answer(&seller, Some(200)), [created]);
     make_ready(&seller, id);

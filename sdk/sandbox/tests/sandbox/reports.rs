@@ -12,7 +12,8 @@ use yandex_market::reports::{
 use yandex_market_sandbox::{Purchase, Sandbox, Seller, SellerOptions};
 
 use crate::orders::{
-    DAY, HOUR, MINUTE, assert_refused, basket, delivered, order, pack, send, shop, stocked,
+    DAY, HOUR, MINUTE, assert_refused, basket, delivered, exchange, order, pack, send, shop,
+    stocked,
 };
 
 fn stock_report(seller: &Seller) -> GenerateStocksOnWarehousesReport {
@@ -235,4 +236,15 @@ fn the_labels_of_many_orders_leave_out_one_with_no_boxes() {
             .incomplete
     );
     assert!(String::from_utf8(pdf).unwrap().contains("/Count 2"));
+}
+
+#[test]
+fn neither_a_420_nor_a_call_that_is_not_simulated_uses_the_quota() {
+    let seller = shop();
+    send(&seller, &stock_report(&seller));
+    let workbook = orders_report(&seller).format(ReportFormat::File);
+    assert_refused(&seller, &workbook, 400, "NOT_SIMULATED");
+    assert_refused(&seller, &orders_report(&seller), 420, "Active reports");
+    seller.sandbox().advance(MINUTE);
+    assert_eq!(exchange(&seller, &orders_report(&seller)).0, 200);
 }

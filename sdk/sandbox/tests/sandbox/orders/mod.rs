@@ -1,6 +1,7 @@
 //! Orders, and what the tests of the areas that start from an order have in common.
 
 mod actions;
+mod forms;
 mod lists;
 mod packing;
 mod statuses;
