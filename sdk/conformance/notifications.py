@@ -17,6 +17,7 @@ from typing import Any
 
 from harness import from_json, to_json
 from samples import Sampler, Schema, flatten, load
+from validator import misfits
 
 TAG = "notificationType"
 
@@ -44,21 +45,6 @@ def meaning(source: Schema, value: Any) -> Any:
     return datetime.fromisoformat(value) if schema.get("format") == "date-time" else value
 
 
-def misfits(source: Schema, value: Any) -> Iterator[str]:
-    """How a reply breaks its schema."""
-    schema = flatten(source)
-    if schema["type"] == "object":
-        yield from (f"lacks {key}" for key in schema.get("required", []) if key not in value)
-        for key, item in value.items():
-            yield from misfits(schema["properties"][key], item) if key in schema["properties"] else [f"has {key}"]
-    elif not schema.get("minLength", 0) <= len(value) <= schema.get("maxLength", len(value)):
-        yield f"has {value!r}, of a wrong length"
-    elif value not in schema.get("enum", [value]):
-        yield f"has the unlisted {value!r}"
-    elif schema.get("format") == "date-time" and datetime.fromisoformat(value).utcoffset() != timedelta(0):
-        yield f"has {value!r}, which is not in UTC"
-
-
 def reply_faults(operation: Schema, address: str, body: bytes, status: int) -> Iterator[str]:
     connection = http.client.HTTPConnection(address, timeout=10)
     connection.request("POST", "/notification", body, {"Content-Type": "application/json"})
@@ -67,7 +53,10 @@ def reply_faults(operation: Schema, address: str, body: bytes, status: int) -> I
         yield f"the reply is {reply.status}, {reply.getheader('Content-Type')}"
     else:
         schema = content(operation["responses"][str(status)])
-        yield from (f"the reply {misfit}" for misfit in misfits(schema, from_json(reply.read())))
+        answer = from_json(reply.read())
+        yield from misfits(schema, answer, "reply")
+        if "time" in answer and datetime.fromisoformat(answer["time"]).utcoffset() != timedelta(0):
+            yield f"reply.time is {answer['time']!r}, which is not in UTC"
     connection.close()
 
 
