@@ -29,7 +29,7 @@ pub(super) fn open<R: Read + Seek>(mut reader: R) -> Result<ZipArchive<R>, Error
     // taken for the whole file.
     let archive_offset = ArchiveOffset::Known(0);
     let archive = ZipArchive::with_config(Config { archive_offset }, reader).map_err(failure)?;
-    // `zip` keeps only the last file of each name.
+    // If two files have the same name, the `zip` crate drops the first without an error.
     if archive.len() as u64 != count {
         return Err(Error::damaged(
             "the archive lists a name twice, or miscounts its files",
@@ -51,7 +51,7 @@ pub(super) fn is_xlsx<R: Read + Seek>(archive: &ZipArchive<R>) -> bool {
 pub(super) fn sheets<R: Read + Seek>(archive: &ZipArchive<R>) -> Result<Vec<Entry>, Error> {
     let paths: Vec<&str> = archive
         .file_names()
-        .filter(|path| !is_clutter(path))
+        .filter(|path| !is_folder_or_system_file(path))
         .collect();
     let marks_workbook = |path: &&str| {
         matches!(
@@ -81,7 +81,8 @@ pub(super) fn failure(error: ZipError) -> Error {
     }
 }
 
-/// Reads enough of the file's end to hold the longest comment and the end records before it.
+/// Reads the last bytes of the file. A ZIP ends with its end records and a comment of up to 64 KB,
+/// and this reads enough for both.
 fn read_tail(reader: &mut (impl Read + Seek)) -> io::Result<Vec<u8>> {
     let length = reader.seek(SeekFrom::End(0))?;
     reader.seek(SeekFrom::Start(length.saturating_sub(66_000)))?;
@@ -90,7 +91,8 @@ fn read_tail(reader: &mut (impl Read + Seek)) -> io::Result<Vec<u8>> {
     Ok(tail)
 }
 
-/// Reads the number of files from the end record. `zip` would load every entry before it told us.
+/// Reads the number of files from the archive's end record. The `zip` crate gives this number only
+/// after it has loaded every entry, which is too late to enforce a limit.
 fn count_files(tail: &[u8]) -> Option<u64> {
     let (before, end) = tail.split_at(memmem::rfind(tail, b"PK\x05\x06")?);
     let zip64_locator = before.last_chunk::<20>();
@@ -103,8 +105,9 @@ fn count_files(tail: &[u8]) -> Option<u64> {
     Some(u16::from_le_bytes(*end.get(10..)?.first_chunk()?).into())
 }
 
-/// Whether this is a folder, or a file that macOS or Windows adds when a person packs the sheets.
-fn is_clutter(path: &str) -> bool {
+/// Whether the path is a folder, or a file that macOS or Windows adds when a person makes an
+/// archive.
+fn is_folder_or_system_file(path: &str) -> bool {
     let file = file_name(path);
     path.ends_with(['/', '\\'])
         || file.starts_with("._")

@@ -19,7 +19,8 @@ use super::error::quoted;
 use super::line::is_blank;
 use super::number;
 
-/// What Market writes in a column of numbers or dates when there is no value, in lower case.
+/// Placeholders are the texts that the Market writes in a column of numbers or dates when there is
+/// no value. They are listed here in lower case.
 const PLACEHOLDERS: [&str; 5] = ["-", "\u{2013}", "\u{2014}", "н/д", "нет продаж"];
 
 /// The type that the file gives a cell.
@@ -33,7 +34,7 @@ pub(super) enum Kind {
     /// A boolean, an array or an object, as JSON text.
     OtherJson,
     Null,
-    /// The JSON row has no such key.
+    /// The JSON row has no key for this column.
     Absent,
 }
 
@@ -42,7 +43,8 @@ pub(super) struct Cell<'a> {
     pub text: &'a str,
     pub kind: Kind,
     pub columns: &'a Columns,
-    /// The field is known to be a number or a date, so an `Option` reads a placeholder as `None`.
+    /// True if the field is known to be a number or a date. An `Option` then reads a placeholder as
+    /// `None`.
     pub skips_placeholder: bool,
 }
 
@@ -50,10 +52,11 @@ pub(super) struct Cell<'a> {
 #[derive(Debug)]
 pub(super) struct Refusal {
     pub problem: String,
-    /// A number or a date was asked for, and the cell has a placeholder.
+    /// True if the field is a number or a date, and the cell has a placeholder.
     ///
-    /// serde does not tell what an `Option` holds until we have answered `Some`. So the caller
-    /// learns it from this flag, and reads again with [`Cell::skips_placeholder`].
+    /// serde reveals the type inside an `Option` only after we have answered `Some`. This flag
+    /// tells the caller about that type, so the caller can read the cell again with
+    /// [`Cell::skips_placeholder`] set.
     pub is_placeholder: bool,
 }
 
@@ -74,12 +77,25 @@ impl de::Error for Refusal {
     }
 }
 
-/// Whether the visitor produces a `T`. `Decimal` and `jiff` can't be recognized by the method that
-/// they call: it is the one that `String` calls, or it depends on features of the user's build.
+/// Whether the visitor produces a `T` or an `Option<T>`.
+///
+/// A deserializer usually learns the wanted type from the method that is called. That does not work
+/// here. The `jiff` types call the same method as `String`, and the method that `Decimal` calls
+/// depends on the features in the user's build.
 #[inline]
-fn makes<'de, V: Visitor<'de>, T: 'static>() -> bool {
+fn produces<'de, V: Visitor<'de>, T: 'static>() -> bool {
     let made = typeid::of::<V::Value>();
     made == TypeId::of::<T>() || made == TypeId::of::<Option<T>>()
+}
+
+#[inline]
+pub(super) fn is_placeholder(text: &str, columns: &Columns) -> bool {
+    let added = &columns.placeholders;
+    if added.is_empty() && text.ends_with(|c: char| c.is_ascii_digit()) {
+        return false;
+    }
+    let text = text.trim().to_lowercase();
+    PLACEHOLDERS.contains(&text.as_str()) || added.contains(&text)
 }
 
 impl<'a> Cell<'a> {
@@ -89,7 +105,7 @@ impl<'a> Cell<'a> {
         (!is_blank(self.text)).then_some(self.text)
     }
 
-    /// Called before a number or a date is read.
+    /// Fails if the cell has a placeholder. Call this before reading a number or a date.
     #[inline]
     fn refuse_placeholder(self, expected: &str) -> Result<(), Refusal> {
         if !self.is_placeholder() {
@@ -106,12 +122,7 @@ impl<'a> Cell<'a> {
 
     #[inline]
     fn is_placeholder(self) -> bool {
-        let added = &self.columns.placeholders;
-        if added.is_empty() && self.text.ends_with(|c: char| c.is_ascii_digit()) {
-            return false;
-        }
-        let text = self.text.trim().to_lowercase();
-        PLACEHOLDERS.contains(&text.as_str()) || added.contains(&text)
+        is_placeholder(self.text, self.columns)
     }
 
     #[cold]
@@ -159,14 +170,14 @@ impl<'a> Cell<'a> {
         visitor.visit_str(number::fit_decimal(&plain).map_err(|problem| self.refuse(problem))?)
     }
 
-    fn moment<V: Visitor<'a>>(
+    fn date_or_time<V: Visitor<'a>>(
         self,
         visitor: V,
-        respell: fn(&str) -> Option<Iso>,
+        normalize: fn(&str) -> Option<Iso>,
         problem: &str,
     ) -> Result<V::Value, Refusal> {
         self.refuse_placeholder("a date")?;
-        let iso = respell(self.text.trim());
+        let iso = normalize(self.text.trim());
         let value = iso.and_then(|iso| visitor.visit_str::<Refusal>(iso.as_str()?).ok());
         value.ok_or_else(|| self.refuse(problem))
     }
@@ -175,7 +186,7 @@ impl<'a> Cell<'a> {
 macro_rules! numbers {
     ($read:ident: $($method:ident => $visit:ident,)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
-            if makes::<V, Decimal>() {
+            if produces::<V, Decimal>() {
                 return self.decimal(visitor);
             }
             self.refuse_placeholder("a number")?;
@@ -187,9 +198,9 @@ macro_rules! numbers {
 impl<'de> Deserializer<'de> for Cell<'de> {
     type Error = Refusal;
 
-    /// A type that does not say what it wants gets text in every format, so that `007` stays `007`.
+    /// Gives text in every file format, so that `007` stays `007` when the wanted type is unknown.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
-        if self.filled().is_none() && !makes::<V, Decimal>() {
+        if self.filled().is_none() && !produces::<V, Decimal>() {
             return visitor.visit_none();
         }
         self.deserialize_str(visitor)
@@ -197,22 +208,22 @@ impl<'de> Deserializer<'de> for Cell<'de> {
 
     #[inline]
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
-        if makes::<V, Decimal>() {
+        if produces::<V, Decimal>() {
             self.decimal(visitor)
-        } else if makes::<V, Date>() || makes::<V, DateTime>() {
-            self.moment(
+        } else if produces::<V, Date>() || produces::<V, DateTime>() {
+            self.date_or_time(
                 visitor,
                 Iso::date,
                 "is not a date such as 31.12.2026, 31.12.2026 23:59 or 2026-12-31",
             )
-        } else if makes::<V, Timestamp>() {
-            self.moment(
+        } else if produces::<V, Timestamp>() {
+            self.date_or_time(
                 visitor,
                 Iso::date,
                 "is not a time with an offset: read it as a `jiff::civil::DateTime`",
             )
-        } else if makes::<V, Time>() {
-            self.moment(visitor, Iso::time, "is not a time of day such as 23:59")
+        } else if produces::<V, Time>() {
+            self.date_or_time(visitor, Iso::time, "is not a time of day such as 23:59")
         } else {
             visitor.visit_borrowed_str(self.text)
         }

@@ -1,5 +1,5 @@
-//! Checks that text which is not Unicode is really Windows-1251. Any bytes are valid in that code
-//! page, so text in another one would be read as nonsense without an error.
+//! Checks that text which is not Unicode is really Windows-1251. Any bytes are valid in that
+//! encoding. Without this check, text in another encoding would be read as nonsense with no error.
 
 use alloc::format;
 use alloc::vec::Vec;
@@ -21,7 +21,8 @@ pub(super) struct CodePageCheck {
 impl CodePageCheck {
     /// Checks the next chunk of the sheet.
     pub fn check(&mut self, raw: &[u8]) -> Result<(), Error> {
-        // Chinese encodings use the bytes from 0x40 up as the second half of a character.
+        // Words are split only at bytes below 0x40. In Chinese encodings, any higher byte can be
+        // the second half of a character.
         let words: Vec<&[u8]> = raw
             .split(|byte| *byte < 0x40)
             .filter(|word| word.iter().any(|byte| is_russian(*byte)))
@@ -41,7 +42,7 @@ impl CodePageCheck {
     }
 }
 
-/// Gives the name of the detected encoding, unless the words are Windows-1251.
+/// Gives the name of the words' encoding, or `None` if it is Windows-1251.
 fn other_encoding(words: &[&[u8]]) -> Option<&'static str> {
     if words.is_empty() {
         return None;
@@ -57,8 +58,9 @@ fn other_encoding(words: &[&[u8]]) -> Option<&'static str> {
         let encoding = guess(None);
         return (encoding != WINDOWS_1251).then(|| encoding.name());
     }
-    // The detector takes short or capitalized Russian words for other alphabets. So for words that
-    // look Russian, we accept only its guess of an Asian encoding, or of KOI8 with more evidence.
+    // Most words look Russian. The detector often mistakes short or capitalized Russian words for
+    // another alphabet, so we trust only two of its guesses. One is an Asian encoding. The other is
+    // KOI8, and only if a word's letter case confirms it.
     let encoding = guess(Some(b"ru"));
     let is_koi8 = encoding == KOI8_U && words.iter().any(|word| has_swapped_case(word));
     (is_koi8 || !encoding.is_single_byte()).then(|| encoding.name())
@@ -68,13 +70,14 @@ fn is_russian(byte: u8) -> bool {
     matches!(byte, 0xa8 | 0xb8 | 0xc0..)
 }
 
-fn is_small(byte: u8) -> bool {
+fn is_lowercase(byte: u8) -> bool {
     matches!(byte, 0xb8 | 0xe0..)
 }
 
-/// Whether the word has only Russian letters and Latin capitals, and no capital after a small letter.
+/// Whether the word looks Russian in Windows-1251. Such a word has only Russian letters and Latin
+/// capitals, and no capital follows a lowercase letter.
 fn has_russian_shape(word: &[u8]) -> bool {
-    // Quotation marks may stand around the word, and `№` before it.
+    // Ignore `«` or `№` before the word, and `»` after it.
     let word = match word {
         [0xab | 0xb9, rest @ ..] => rest,
         _ => word,
@@ -85,18 +88,21 @@ fn has_russian_shape(word: &[u8]) -> bool {
             || matches!(byte, 0x96 | 0x97 | 0xa0) // Dashes and a no-break space.
             || (byte.is_ascii() && !byte.is_ascii_lowercase())
     };
-    let breaks_case = |pair: &[u8]| is_small(pair[0]) && is_russian(pair[1]) && !is_small(pair[1]);
+    let breaks_case =
+        |pair: &[u8]| is_lowercase(pair[0]) && is_russian(pair[1]) && !is_lowercase(pair[1]);
     word.iter().all(is_allowed) && !word.windows(2).any(breaks_case)
 }
 
-/// A capitalized word in KOI8 reads as one small letter followed by capitals.
+/// Whether the word is one lowercase letter followed by capitals. A capitalized KOI8 word looks
+/// like this when it is read as Windows-1251.
 fn has_swapped_case(word: &[u8]) -> bool {
-    let is_capital = |byte: &u8| is_russian(*byte) && !is_small(*byte);
-    word.len() > 3 && is_small(word[0]) && word[1..].iter().all(is_capital)
+    let is_capital = |byte: &u8| is_russian(*byte) && !is_lowercase(*byte);
+    word.len() > 3 && is_lowercase(word[0]) && word[1..].iter().all(is_capital)
 }
 
-/// The Russian letters of DOS, Macintosh and UTF-8 fall on the Serbian and Macedonian letters of
-/// Windows-1251, which are rare in a report. This check is fast, so it covers the whole sheet.
+/// Whether over 2% of the non-ASCII bytes are Serbian or Macedonian letters in Windows-1251. Those
+/// letters are rare in a report, but Russian text in a DOS, Macintosh or UTF-8 encoding uses their
+/// bytes often. This check is fast, so it runs on the whole sheet.
 fn has_rare_letters(raw: &[u8]) -> bool {
     let is_rare = |byte: &&u8| matches!(byte, 0x80 | 0x81 | 0x83 | 0x8a | 0x8c..=0x90 | 0x98 | 0x9a | 0x9c..=0x9f | 0xa3 | 0xbc..=0xbe);
     let beyond_ascii = raw.iter().filter(|byte| !byte.is_ascii()).count();

@@ -6,23 +6,27 @@ use alloc::string::String;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
 
-use super::number::Mark;
+use super::number::DecimalMark;
 use super::{Error, ErrorKind, MAX_COLUMNS, MAX_NAME_BYTES};
 
 /// The columns and the settings that all rows of a sheet share.
 #[derive(Clone, Debug)]
 pub(super) struct Columns {
     pub sheet: String,
-    pub mark: Mark,
-    /// The placeholders that the user has added, in lower case.
+    pub mark: DecimalMark,
+    /// The texts for "no value" that the user has added, in lower case.
     pub placeholders: Arc<[String]>,
-    /// Whether a name is the title as it is written. Otherwise it is converted to camelCase.
+    /// If true, a column's name is its title in the header. If false, the title is converted to
+    /// camelCase.
     pub keeps_titles: bool,
-    /// A header lists all columns. JSON has none, so there a column may first appear in any row.
+    /// True for CSV and XLSX, where the header lists all columns. In JSON, any row may add a
+    /// column.
     pub has_header: bool,
     pub all: Vec<Column>,
+    /// Maps the [`key`] of each name to an index in `all`.
     by_key: BTreeMap<String, usize>,
-    /// For the key of a title that several groups have, the first column with that title.
+    /// The titles that appear under several group titles. Maps the [`key`] of each to the index of
+    /// its first column.
     grouped_titles: BTreeMap<String, usize>,
 }
 
@@ -30,9 +34,10 @@ pub(super) struct Columns {
 pub(super) struct Column {
     /// The second column with the same name is called `name#2`.
     pub name: String,
-    /// The first column of this name, if this is a later one.
+    /// If an earlier column has the same name, this is the index of the first such column.
     pub original: Option<usize>,
-    /// The later columns of this name. The realization report is documented with some.
+    /// The indexes of the later columns with the same name. Yandex documents such columns in the
+    /// realization (sales) report.
     pub repeats: Vec<usize>,
 }
 
@@ -40,15 +45,16 @@ pub(super) struct Column {
 #[derive(Clone, Copy)]
 pub(super) struct Found {
     pub index: usize,
-    /// The name was `name#1`, so the later columns of that name may have other values.
-    pub is_pinned: bool,
+    /// If true, only this column is read. If false, every later column with the same name must have
+    /// the same value. The user sets this by asking for `name#1`.
+    pub ignores_repeats: bool,
 }
 
 impl Columns {
     pub fn new(sheet: &str) -> Self {
         Self {
             sheet: sheet.into(),
-            mark: Mark::Point,
+            mark: DecimalMark::Point,
             placeholders: Arc::default(),
             keeps_titles: false,
             has_header: false,
@@ -67,8 +73,9 @@ impl Columns {
         }
     }
 
-    /// A column in a group can always be found as `group/title`. If its title is repeated in the
-    /// header, that is also its name.
+    /// Adds a column that may have a group title above it. The name `group/title` always finds such
+    /// a column. If the title is repeated in the header, `group/title` also becomes the column's
+    /// name.
     pub fn add_in_group(
         &mut self,
         group: Option<&str>,
@@ -128,14 +135,17 @@ impl Columns {
     }
 
     pub fn find(&self, name: &str) -> Option<Found> {
-        let (index, is_pinned) = match self.position(name) {
+        let (index, ignores_repeats) = match self.position(name) {
             Some(index) => (index, false),
             None => (self.position(name.strip_suffix("#1")?)?, true),
         };
-        Some(Found { index, is_pinned })
+        Some(Found {
+            index,
+            ignores_repeats,
+        })
     }
 
-    /// Whether the name is a title that several groups have, so that it finds no single column.
+    /// Whether the name is a title that appears under several groups. Such a name finds no column.
     pub fn is_ambiguous(&self, name: &str) -> bool {
         self.find(name).is_none() && self.grouped_titles.contains_key(&key(name))
     }
@@ -147,7 +157,8 @@ impl Columns {
 
     pub fn missing(&self, name: &str) -> Error {
         let wanted = key(name);
-        // Unlike an edit distance, this measure rates a name with one more word as a close match.
+        // These measures rate a name with one extra word as a close match. An edit distance would
+        // not.
         let likeness = |key: &str| {
             (strsim::sorensen_dice(key, &wanted) + strsim::jaro(key, &wanted)).to_bits()
         };
@@ -169,7 +180,7 @@ fn separates_words(character: char) -> bool {
     matches!(character, '_' | '-' | '\u{feff}' | '\u{200b}') || character.is_whitespace()
 }
 
-/// Gives the same key for `SHOP_SKU`, `shopSku` and `shop_sku`.
+/// Normalizes a name for lookup. `SHOP_SKU`, `shopSku` and `shop_sku` give the same key.
 pub(super) fn key(name: &str) -> String {
     name.chars()
         .filter(|c| !separates_words(*c))

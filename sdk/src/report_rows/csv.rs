@@ -13,10 +13,10 @@ use super::error::quoted;
 use super::header::{self, KnownHeader};
 use super::layout::Layout;
 use super::line::Line;
-use super::number::Mark;
+use super::number::DecimalMark;
 use super::row::Span;
 use super::text::Text;
-use super::totals::{Origin, Totals};
+use super::totals::{SheetStyle, Totals};
 use super::{Error, ErrorKind, MAX_ROW_BYTES, Row};
 
 /// A spreadsheet may pad a row with empty cells, up to its 16,384 columns.
@@ -26,19 +26,21 @@ pub(super) struct CsvRows<'a> {
     text: Text<'a>,
     parser: csv_core::Reader,
     delimiter: u8,
-    /// The line where the last record starts.
+    /// The number of the line on which the current record starts.
     line: u64,
-    /// The last record as the file has it.
+    /// The bytes of the current record, with its quotes and delimiters.
     raw: Vec<u8>,
-    /// The cells of that record, end to end. The first `width` items of `ends` tell where each ends.
+    /// The unquoted cells of the current record, joined without separators.
     cells: Vec<u8>,
+    /// The offset in `cells` at which each cell ends. Only the first `width` items are in use.
     ends: Vec<usize>,
     width: usize,
     /// For each cell of the header, whether it has a name.
     is_named: Vec<bool>,
     known_header: KnownHeader,
     totals: Totals,
-    /// The header has a space after each delimiter, so the rows do too.
+    /// True if the header has a space after each delimiter. That space is then removed from the
+    /// rows.
     is_spaced: bool,
 }
 
@@ -73,7 +75,7 @@ impl<'a> CsvRows<'a> {
         columns.has_header = true;
         // A spreadsheet writes semicolons in countries where numbers have a decimal comma.
         if delimiter == b';' {
-            columns.mark = Mark::Comma;
+            columns.mark = DecimalMark::Comma;
         }
         if rows.read_filled_record()? {
             let too_late = || Error::unsupported("CSV with no header in its first 64 KB");
@@ -86,7 +88,8 @@ impl<'a> CsvRows<'a> {
         let text = self.check_quotes().and_then(|()| self.record_text());
         let text =
             text.map_err(|_| Error::damaged("the header has a stray quote, or is not valid text"))?;
-        // The layout has seen only the start of the sheet, which may end inside a long header.
+        // The header is parsed again here. `Layout` saw only the sheet's first 64 KB, which may end
+        // inside a long header.
         let mut line = Line::default();
         for (position, span) in self.spans().enumerate() {
             let start = line.text.len();
@@ -105,25 +108,26 @@ impl<'a> CsvRows<'a> {
             .map(|position| positions.binary_search(&position).is_ok())
             .collect();
         self.known_header = KnownHeader::new(header.line);
-        let origin = if header::is_upper_snake(header.line.texts()) {
-            Origin::MarketCsv
+        let style = if header::is_upper_snake(header.line.texts()) {
+            SheetStyle::MarketCsv
         } else if layout.has_rows_above_header() {
-            Origin::Spreadsheet
+            SheetStyle::Spreadsheet
         } else {
-            Origin::OtherCsv
+            SheetStyle::OtherCsv
         };
-        self.totals = Totals::new(origin, positions.len());
+        self.totals = Totals::new(style, positions.len());
         Ok(())
     }
 
-    /// A title that contains the delimiter is in quotes, and those may have no space before them.
+    /// Whether each title after the first starts with a space. Titles that contain the delimiter
+    /// are ignored, because they are quoted and may have no space before the quote.
     fn has_spaces_after_delimiters(&self, header: &str) -> bool {
         let later_titles = self.spans().skip(1).map(|span| span.of(header));
         let mut unquoted = later_titles.filter(|title| !title.contains(char::from(self.delimiter)));
         unquoted.clone().count() > 0 && unquoted.all(|title| title.starts_with(' '))
     }
 
-    /// Gives false at the end.
+    /// Reads the next row into `row`. Gives false at the end of the sheet.
     pub fn read(&mut self, row: &mut Row) -> Result<bool, Error> {
         let found = self.read_data_record();
         row.line = Some(self.line);
@@ -131,7 +135,8 @@ impl<'a> CsvRows<'a> {
             return Ok(false);
         }
         self.check_quotes()?;
-        // Even an empty cell too many may mean that a bare decimal comma has shifted the others.
+        // An extra cell is an error even if it is empty. An unquoted decimal comma may have split a
+        // number and shifted the later cells.
         if self.width != self.is_named.len() {
             let problem = format!(
                 "the header has {} cells, and the row {}",
@@ -158,7 +163,7 @@ impl<'a> CsvRows<'a> {
         self.totals.check(row).map(|()| true)
     }
 
-    /// Skips the header where it comes again, as it does in files that were joined.
+    /// Reads the next record that is not a repeat of the header. Joined files have such repeats.
     fn read_data_record(&mut self) -> Result<bool, Error> {
         while self.read_filled_record()? {
             let cell = |span: Span| str::from_utf8(&self.cells[span.start..span.end]);
@@ -166,6 +171,7 @@ impl<'a> CsvRows<'a> {
             if !self.known_header.is_repeated_by(cells.enumerate())? {
                 return Ok(true);
             }
+            self.totals.record_repeated_header();
         }
         Ok(false)
     }
@@ -218,14 +224,15 @@ impl<'a> CsvRows<'a> {
                 return Ok(true);
             }
             self.check_quotes()?;
-            self.totals.note_gap();
+            self.totals.record_empty_row();
         }
         Ok(false)
     }
 
     fn read_record(&mut self) -> Result<bool, Error> {
         self.skip_line_ends()?;
-        // The parser counts only line feeds, and old Macs end a line with a carriage return.
+        // Advance by at least one line. The parser counts only line feeds, and a file from an old
+        // Mac has only carriage returns.
         self.line = self.parser.line().max(self.line + 1);
         self.raw.clear();
         self.width = 0;
@@ -258,7 +265,8 @@ impl<'a> CsvRows<'a> {
         }
     }
 
-    /// The parser would skip empty lines too, but they would count towards the next record's size.
+    /// Skips empty lines. The parser can do this too, but then the lines would count towards the
+    /// size limit of the next record.
     fn skip_line_ends(&mut self) -> Result<(), Error> {
         while let Some(&byte @ (b'\r' | b'\n')) = self.text.fill()?.first() {
             self.parser
@@ -268,7 +276,8 @@ impl<'a> CsvRows<'a> {
         Ok(())
     }
 
-    /// The parser accepts any quoting, so without this check one stray quote could hide many rows.
+    /// Fails if the current record is wrongly quoted. The parser accepts any quoting, so one stray
+    /// quote could otherwise hide many rows.
     fn check_quotes(&self) -> Result<(), Error> {
         let raw = &self.raw[..];
         let mut is_open = false;
@@ -304,7 +313,7 @@ impl<'a> CsvRows<'a> {
 fn drop_spaces(row: &mut Row) -> Result<(), Error> {
     for span in row.spans.iter_mut().skip(1) {
         let cell = span.of(&row.text);
-        // The parser takes a quote after a space for a part of the text.
+        // The parser treats a quote after a space as ordinary text, so it may have split this cell.
         if cell.starts_with(" \"") {
             return Err(Error::new(
                 ErrorKind::BadRow,

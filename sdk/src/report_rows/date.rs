@@ -1,4 +1,4 @@
-//! Rewrites a date or a time as ISO 8601, for `jiff` to check and read.
+//! Rewrites a date or a time as ISO 8601 text, which `jiff` then validates and parses.
 
 /// A buffer with room for a date, a time with nanoseconds, and an offset.
 pub(super) struct Iso {
@@ -12,8 +12,9 @@ impl Iso {
         length: 0,
     };
 
-    /// Reads `31.12.2026`, `31-12-2026` or `2026-12-31`, each with or without a time. A year of two
-    /// digits and `01/02/2026` are refused, since the order of their parts is unknown.
+    /// Reads `31.12.2026`, `31-12-2026` or `2026-12-31`, each with or without a time.
+    ///
+    /// It refuses `01.02.26` and `01/02/2026`, because the order of their parts is ambiguous.
     pub fn date(text: &str) -> Option<Self> {
         let (first, rest) = split_digits(text.as_bytes());
         let (separator @ (b'.' | b'-' | b'/'), rest) = rest.split_first()? else {
@@ -51,7 +52,7 @@ impl Iso {
         core::str::from_utf8(&self.bytes[..self.length]).ok()
     }
 
-    /// A spreadsheet drops the hour's leading zero.
+    /// Appends a time. A spreadsheet drops the hour's leading zero, so this adds the zero back.
     fn push_time(&mut self, time: &[u8]) -> Option<()> {
         let (hour, rest @ [b':', ..]) = split_digits(time) else {
             return None;

@@ -10,13 +10,13 @@ use std::io;
 pub enum ErrorKind {
     /// One row or one of its cells can't be read. The iterator goes on with the next row.
     BadRow,
-    /// The sheet lacks a column that was asked for.
+    /// The sheet lacks a column that you asked for.
     MissingColumn,
-    /// No sheet has that name, or there are several and none was named.
+    /// No sheet has the name that you gave, or the report has several sheets and you named none.
     WhichSheet,
     /// The file is not a report that can be read, or its header, delimiter or encoding is unclear.
     Unsupported,
-    /// The file is cut off or corrupt. Don't trust the rows that came before.
+    /// The file is truncated or corrupt. Don't trust the rows that were read before this error.
     Damaged,
     /// A row, a header, an archive or a workbook is over one of the [limits](super).
     TooLarge,
@@ -58,8 +58,10 @@ impl Error {
         self.0.kind
     }
 
-    /// Whether the row was refused because it is a total, a note or a signature. Such an error is
-    /// an [`ErrorKind::BadRow`], and is the only one that a sum may skip.
+    /// Whether the row was refused because it looks like a total, a note or a signature. The
+    /// error's kind is then [`ErrorKind::BadRow`].
+    ///
+    /// When you sum a column, skip only these errors. Skipping any other row makes the sum wrong.
     pub fn is_not_data(&self) -> bool {
         self.0.is_not_data
     }
@@ -69,12 +71,13 @@ impl Error {
         self.0.sheet.as_deref()
     }
 
-    /// The row, as [`Row::number`](super::Row::number) counts it.
+    /// The number of the row, counted in the same way as [`Row::number`](super::Row::number).
     pub fn row(&self) -> Option<u64> {
         self.0.row
     }
 
-    /// The name of the column with the bad cell, or of the missing column as you spelled it.
+    /// The name of the column with the bad cell. For a missing column, it is the name that you
+    /// asked for.
     pub fn column(&self) -> Option<&str> {
         self.0.column.as_deref()
     }
@@ -118,7 +121,7 @@ impl Error {
         Self::new(ErrorKind::TooLarge, "the row is over the limit of 1 MB")
     }
 
-    /// This is not a `From` impl, because that would be public.
+    /// Converts an I/O error. A `From` impl would do the same, but would be public.
     pub(super) fn io(error: io::Error) -> Self {
         use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
         // The JSON parser returns our own errors wrapped in an `io::Error`.
@@ -171,7 +174,7 @@ impl Display for Error {
         }
         text += &self.0.problem;
         text.chars().try_for_each(|character| {
-            if disturbs_terminal(character) {
+            if is_unsafe_in_terminal(character) {
                 character.escape_default().fmt(f)
             } else {
                 f.write_char(character)
@@ -186,8 +189,9 @@ impl core::error::Error for Error {
     }
 }
 
-/// Whether this is a control character, a line separator, or a mark that reorders text.
-pub(super) fn disturbs_terminal(character: char) -> bool {
+/// Whether the character could corrupt a terminal's output. These are control characters, line
+/// separators, and marks that change the direction of text.
+pub(super) fn is_unsafe_in_terminal(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 

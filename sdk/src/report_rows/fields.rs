@@ -12,21 +12,25 @@ use super::cell::Refusal;
 use super::columns::{Columns, Found};
 use super::{Error, Row};
 
-/// Maps columns to fields. It is built once for a sheet, and not for each row.
+/// Maps a sheet's columns to a struct's fields. It is built once and reused for every row.
 #[derive(Default)]
 pub(super) struct Plan {
     pub fields: &'static [&'static str],
-    /// A field whose name is a title that several groups have.
+    /// A field that names a title without its group, although the title appears under several
+    /// groups.
     ambiguous_field: Option<&'static str>,
     column_count: usize,
     steps: Vec<Step>,
 }
 
+/// One column to read, and the field that gets its value.
 struct Step {
     column: Found,
-    /// A column that no field takes is offered by its own name, for `deny_unknown_fields` and maps.
+    /// `None` if no field matches the column. serde then gets the column's own name, which maps and
+    /// `deny_unknown_fields` need.
     field: Option<&'static str>,
-    /// An earlier placeholder has shown that the field is a number or a date.
+    /// True once we know that the field is a number or a date. If the field is an `Option`, a
+    /// placeholder such as `-` then reads as `None`.
     skips_placeholder: bool,
 }
 
@@ -40,7 +44,8 @@ impl Plan {
         }
     }
 
-    /// The first placeholder in a column makes us read the row again. Any other fault is an error.
+    /// Gives `Ok` if the row should be read again, and otherwise turns the fault into an error. A
+    /// row is read again when a column of numbers or dates has its first placeholder.
     fn prepare_retry(&mut self, fault: Fault, row: &Row) -> Result<(), Error> {
         Err(match fault {
             Fault::Missing(field) if row.columns.has_header => row.columns.missing(field),
@@ -78,7 +83,8 @@ impl Plan {
             let Some(column) = columns.find(field) else {
                 continue;
             };
-            // An alias may be another spelling of its field.
+            // `fields` also lists aliases. A field and its alias may match the same column, which
+            // must be read only once.
             if !self.takes(column.index) {
                 self.steps.push(Step {
                     column,
@@ -89,10 +95,14 @@ impl Plan {
         }
         for (index, column) in columns.all.iter().enumerate() {
             if column.original.is_none() && !self.takes(index) {
-                // A struct ignores the column, so its repeats may differ.
-                let is_pinned = !fields.is_empty();
+                // A struct has no field for this column, so later columns with the same name may
+                // have other values. A map has no `fields`, and reads every column.
+                let ignores_repeats = !fields.is_empty();
                 self.steps.push(Step {
-                    column: Found { index, is_pinned },
+                    column: Found {
+                        index,
+                        ignores_repeats,
+                    },
                     field: None,
                     skips_placeholder: false,
                 });

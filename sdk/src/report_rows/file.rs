@@ -108,8 +108,8 @@ impl<R: Read + Seek + Send> ReportFile<R> {
         Ok((Container::Zip(archive), sheets))
     }
 
-    /// Takes this row as the header of each CSV or XLSX sheet that you open, instead of searching
-    /// for the header. Rows count from 1, as a spreadsheet shows them. JSON is not affected.
+    /// Sets the header's row for each CSV or XLSX sheet that you open, so the header is not
+    /// detected. Rows count from 1, as in a spreadsheet. JSON is not affected.
     #[must_use]
     pub fn with_header_row(mut self, row: u64) -> Self {
         self.header_row = Some(row);
@@ -119,7 +119,7 @@ impl<R: Read + Seek + Send> ReportFile<R> {
     /// Adds a text that stands for "no value" in a column of numbers or dates. An `Option` of a
     /// number or a date reads it as `None`. Case and surrounding spaces are ignored.
     ///
-    /// Market's own placeholders are known already: a dash, `н/д` and `Нет продаж`.
+    /// The Market's own placeholders need not be added. They are a dash, `н/д` and `Нет продаж`.
     #[must_use]
     pub fn with_placeholder(mut self, text: &str) -> Self {
         let known = self.placeholders.iter().cloned();
@@ -129,15 +129,16 @@ impl<R: Read + Seek + Send> ReportFile<R> {
 
     /// The names of the sheets, in the file's order. A report with no data may have none.
     ///
-    /// In an archive, a sheet's name is its file's name without the folder, `.csv` or `.json`.
-    /// Files that would get the same name keep their whole paths.
+    /// In an archive, a sheet's name is the name of its file, without the folder and without `.csv`
+    /// or `.json`. If two files would get the same name, each is named by its whole path.
     pub fn sheet_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.sheets.iter().map(|sheet| sheet.name.as_str())
     }
 
     /// Opens a sheet by its name or its path in the archive, and starts at its first row.
     ///
-    /// An archive with no files is a report with no data. There, any name gives a sheet with no rows.
+    /// An archive with no files is a report with no data. In such a report, any name opens a sheet
+    /// with no rows.
     pub fn sheet(&mut self, name: &str) -> Result<Sheet<'_>, Error> {
         let by_name = self.sheets.iter().position(|sheet| sheet.name == name);
         match by_name.or_else(|| self.sheets.iter().position(|sheet| sheet.path == name)) {
@@ -190,12 +191,14 @@ impl<R: Read + Seek + Send> ReportFile<R> {
     }
 }
 
-/// Also true for an archive that is cut off within its first bytes.
+/// Whether the file starts as a ZIP archive does. An archive that was cut off within its first
+/// bytes counts too.
 fn is_archive(start: &[u8]) -> bool {
     matches!(start, [b'P'] | [b'P', b'K'] | [b'P', b'K', 1..=8, ..])
 }
 
-/// An empty plain file is a failed download. In an archive, the checksum proves that it is whole.
+/// Refuses an empty file, which is most likely a failed download. An empty file inside an archive
+/// is not checked here, because its checksum proves that it is complete.
 fn refuse_blank(text: Text<'_>) -> Result<Text<'_>, Error> {
     if text.head().trim_ascii().is_empty() {
         return Err(Error::damaged("it is empty"));

@@ -12,7 +12,8 @@ use super::{Error, ErrorKind};
 /// How many non-empty rows are searched for the header.
 pub(super) const SEARCHED_LINES: usize = 64;
 
-/// A row taken as the header, with the row of group titles above it if there is one.
+/// The row that is used as the header. The row above it may have group titles, each of which spans
+/// several columns.
 #[derive(Clone, Copy)]
 pub(super) struct Header<'a> {
     pub line: &'a Line,
@@ -23,7 +24,7 @@ impl<'a> Header<'a> {
     pub fn at(lines: &'a [Line], index: usize) -> Self {
         let line = &lines[index];
         let groups = lines[..index].last().filter(|above| {
-            // A single cell at the left edge is the sheet's title, and not a group.
+            // A single cell at the left edge is the title of the sheet, not of a group.
             let is_title = above.cells.len() == 1 && above.positions().le(line.positions().take(1));
             above.number + 1 == line.number
                 && !is_title
@@ -37,7 +38,7 @@ impl<'a> Header<'a> {
         Self { line, ..self }
     }
 
-    /// The position of each column from the left.
+    /// The position of each column in the sheet, counted from 0 at the left edge.
     pub fn positions(self) -> Vec<usize> {
         let mut positions: Vec<usize> = self.line.positions().collect();
         positions.extend(self.groups.into_iter().flat_map(Line::positions));
@@ -46,8 +47,11 @@ impl<'a> Header<'a> {
         positions
     }
 
-    /// Each column's group and title. A merged cell keeps its text in its top left corner. So a
-    /// group extends to the right, and a column with no title of its own takes the text above it.
+    /// Gives each column's group title and its own title.
+    ///
+    /// A merged cell stores its text only in its top left corner. So a group title also applies to
+    /// the columns on its right, up to the next group. A column with no title of its own was merged
+    /// with the cell above, and takes its title from there.
     fn titles(self) -> Vec<(Option<&'a str>, &'a str)> {
         let mut group = None;
         let title = |position| {
@@ -70,7 +74,8 @@ impl<'a> Header<'a> {
     }
 }
 
-/// Gives the index of the header: the first row of titles that the table below it fits under.
+/// Gives the index of the header in `lines`. The header is the first row of titles that has a title
+/// for each column of the table below it.
 pub(super) fn detect(lines: &[Line]) -> Result<usize, Error> {
     let widest = lines.iter().map(|line| line.cells.len()).max().unwrap_or(0);
     let candidates = || (0..lines.len()).filter(|index| may_be_header(&lines[*index], *index));
@@ -79,14 +84,16 @@ pub(super) fn detect(lines: &[Line]) -> Result<usize, Error> {
     let Some(index) = fitting.or_else(first_widest) else {
         return Err(not_a_header(lines.iter().take(1).flat_map(Line::texts)));
     };
-    // A row of data is never preferred to a header in Market's own style.
+    // If an earlier row has the Market's UPPER_SNAKE names, that row is the header, and the row
+    // found above is data.
     let is_markets = |index: &usize| is_upper_snake(lines[*index].texts());
     if !is_markets(&index) {
         if let Some(earlier) = candidates().take_while(|at| *at < index).find(is_markets) {
             return Ok(earlier);
         }
     }
-    check_rows_above(lines, index).map(|()| index)
+    check_rows_above(lines, index)?;
+    check_for_label_block(&lines[index..]).map(|()| index)
 }
 
 /// Gives the index of the row that the user has named as the header.
@@ -107,7 +114,7 @@ fn not_a_header<'a>(cells: impl Iterator<Item = &'a str>) -> Error {
 }
 
 fn may_be_header(line: &Line, index: usize) -> bool {
-    // A person may have added a column such as `2026` to Market's header.
+    // The Market's UPPER_SNAKE header counts even if a person has added a title such as `2026`.
     has_only_titles(line)
         || (is_upper_snake(line.texts()) && (index == 0 || line.text.contains('_')))
 }
@@ -119,8 +126,8 @@ fn has_only_titles(line: &Line) -> bool {
     line.text.contains(char::is_alphabetic) && line.texts().all(is_title)
 }
 
-/// Whether at least half of the table's rows have values only under this header's titles. Narrow
-/// rows are left out of the count, since they may be notes above or below the table.
+/// Whether at least half of the rows below `index` have values only in columns that this header
+/// names. Rows with few cells are not counted, because they may be notes around the table.
 fn table_fits_under(lines: &[Line], index: usize, widest: usize) -> bool {
     let positions = Header::at(lines, index).positions();
     let (mut fitting, mut others) = (0, 0);
@@ -135,32 +142,59 @@ fn table_fits_under(lines: &[Line], index: usize, widest: usize) -> bool {
     fitting >= others && (fitting > 0 || positions.len() * 2 > widest)
 }
 
-/// The rows above the header are dropped, so none of them may be data or the real header.
+/// Fails if a row above the header could be data or the real header. Those rows are dropped, so a
+/// wrong choice would lose data with no error.
 fn check_rows_above(lines: &[Line], index: usize) -> Result<(), Error> {
     let header = Header::at(lines, index);
     let columns = header.positions().len();
     let next = lines.get(index + 1);
-    let is_doubtful = |above: &&Line| {
+    let may_start_table = |above: &&Line| {
         let cells = above.cells.len();
         if !has_only_titles(above) {
-            // A label and its value, such as a contract's number, may stand above a table.
+            // A short row with a number is accepted. It is a label and a value, such as the number
+            // of a contract.
             return cells >= columns || (cells > 2 && cells * 2 > columns);
         }
         let is_wide = cells * 2 >= columns + usize::from(is_upper_snake(header.line.texts()));
-        // If the row below the header has only text too, nothing tells titles from data.
+        // If the row below the header also has only text, we can't tell titles from data.
         is_wide && next.map_or(above.width != header.line.width, has_only_titles)
     };
-    let Some(rival) = lines[..index].iter().find(is_doubtful) else {
-        return Ok(());
-    };
-    let problem = format!(
-        "it is not clear whether the table starts at row {} or {}: give the number of the header row",
-        rival.number, header.line.number
-    );
-    Err(Error::new(ErrorKind::Unsupported, problem))
+    match lines[..index].iter().find(may_start_table) {
+        Some(rival) => Err(unclear_header(rival, header.line)),
+        None => Ok(()),
+    }
 }
 
-/// Whether most names are in UPPER_SNAKE, as in Market's CSV. A person may have added a column.
+/// Fails if the header, `lines[0]`, may only be the first of several labels with their values, such
+/// as `Store | Daisy`. Such a block looks like a table with two columns. The real table would
+/// follow it after an empty row, with a row of titles and then a row with a number.
+fn check_for_label_block(lines: &[Line]) -> Result<(), Error> {
+    let header = &lines[0];
+    if header.cells.len() != 2 || is_upper_snake(header.texts()) {
+        return Ok(());
+    }
+    for rows in lines.windows(3).take_while(|rows| rows[0].cells.len() <= 2) {
+        let (above, line, below) = (&rows[0], &rows[1], &rows[2]);
+        let starts_block = above.number + 1 < line.number && line.number + 1 == below.number;
+        let has_new_titles =
+            line.cells.len() >= 2 && has_only_titles(line) && !line.texts().eq(header.texts());
+        if starts_block && has_new_titles && !has_only_titles(below) {
+            return Err(unclear_header(header, line));
+        }
+    }
+    Ok(())
+}
+
+fn unclear_header(first: &Line, second: &Line) -> Error {
+    let problem = format!(
+        "it is not clear whether the table starts at row {} or {}: give the number of the header row",
+        first.number, second.number
+    );
+    Error::new(ErrorKind::Unsupported, problem)
+}
+
+/// Whether most names are in UPPER_SNAKE, as in the Market's CSV. Not all of them need to be,
+/// because a person may have added a column.
 pub(super) fn is_upper_snake<'a>(names: impl Iterator<Item = &'a str> + Clone) -> bool {
     let is_upper_snake = |name: &&str| {
         name.starts_with(|c: char| c.is_ascii_uppercase())
@@ -174,7 +208,7 @@ pub(super) fn is_upper_snake<'a>(names: impl Iterator<Item = &'a str> + Clone) -
 /// Recognizes a second header, which appears where two tables were joined.
 #[derive(Default)]
 pub(super) struct KnownHeader {
-    /// The position and the key of each title.
+    /// The position of each title, and the title normalized by [`key`].
     titles: Vec<(usize, String)>,
     is_upper_snake: bool,
 }
@@ -193,7 +227,7 @@ impl KnownHeader {
         &self,
         cells: impl Iterator<Item = (usize, &'a str)> + Clone,
     ) -> Result<bool, Error> {
-        // Nearly every row of data ends here, at its first number or date.
+        // This is the fast path. Nearly every data row has a number or a date, so it is no header.
         let may_be_title = |(position, text): (usize, &str)| {
             !text.starts_with(|c: char| c.is_ascii_digit())
                 || self.titles.iter().any(|(at, title)| {
@@ -203,7 +237,8 @@ impl KnownHeader {
         if !cells.clone().all(may_be_title) {
             return Ok(false);
         }
-        // The CSV parser keeps the quotes of a cell that follows a byte-order mark.
+        // A joined file may have a byte-order mark before its second header. The CSV parser then
+        // leaves the quotes around the first cell, so remove both.
         let cells = cells
             .map(|(at, text)| (at, text.trim_matches(['\u{feff}', '"']).trim()))
             .filter(|(_, text)| !text.is_empty());
@@ -211,7 +246,7 @@ impl KnownHeader {
         let texts = cells.map(|(_, text)| text);
         let has_same_style = self.is_upper_snake && is_upper_snake(texts.clone());
         if titles == self.titles {
-            // In a sheet of one column, the value `name` is no repeat of the header `NAME`.
+            // In a sheet with one column, the value `name` is data even if the header is `NAME`.
             return Ok(titles.len() > 1 || has_same_style || !self.is_upper_snake);
         }
         let is_known = |key: &String| self.titles.iter().any(|(_, title)| title == key);

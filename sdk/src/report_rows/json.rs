@@ -1,4 +1,5 @@
-//! The rows of a JSON sheet: `{"rows":[...]}` or a bare array. The parser gives a number as its text.
+//! Reads the rows of a JSON sheet, which is `{"rows":[...]}` or a bare array. The parser gives each
+//! number as text, so no digit is lost.
 
 use alloc::string::String;
 use alloc::sync::Arc;
@@ -15,9 +16,9 @@ use super::{Error, ErrorKind, MAX_ROW_BYTES, Row};
 
 pub(super) struct JsonRows<'a> {
     events: Events<'a>,
-    /// The rows are a member of an object.
+    /// True for `{"rows":...}`, and false for a bare array.
     is_wrapped: bool,
-    /// The member `rows` is `null`.
+    /// True for `{"rows":null}`.
     has_no_array: bool,
     /// Each column's key as the file first spelled it.
     spellings: Vec<String>,
@@ -45,7 +46,7 @@ impl<'a> JsonRows<'a> {
         })
     }
 
-    /// Gives false at the end.
+    /// Reads the next row into `row`. Gives false at the end of the sheet.
     pub fn read(&mut self, row: &mut Row) -> Result<bool, Error> {
         while !self.has_no_array {
             self.events.size = 0;
@@ -74,7 +75,7 @@ impl<'a> JsonRows<'a> {
         row.spans.resize(self.spellings.len(), Span::ABSENT);
         let mut index = 0;
         while let JsonEvent::ObjectKey(key) = self.events.next()? {
-            // Keys mostly come in the same order in each row.
+            // Most rows have their keys in the same order, so try the next column before a lookup.
             let is_next = self
                 .spellings
                 .get(index)
@@ -91,7 +92,7 @@ impl<'a> JsonRows<'a> {
         Ok(())
     }
 
-    /// Reads to the last byte, since only then is an archive's checksum compared.
+    /// Reads the rest of the file. An archive's checksum is verified only after the last byte.
     fn finish(&mut self) -> Result<(), Error> {
         if self.is_wrapped && self.events.find_rows()? {
             return Err(Error::damaged("it has `rows` twice"));
@@ -144,7 +145,7 @@ impl Events<'_> {
         Ok(event)
     }
 
-    /// Goes through the outer object's members, up to the value of `rows` or to the object's end.
+    /// Skips the outer object's members up to the key `rows`. Gives false if the object ends first.
     fn find_rows(&mut self) -> Result<bool, Error> {
         while let JsonEvent::ObjectKey(key) = self.next()? {
             if key == "rows" {

@@ -1,13 +1,14 @@
-//! Writes JSON in which a number keeps its digits, and no text can disturb a terminal.
+//! Writes JSON text. Numbers keep all their digits, and characters that could corrupt a terminal's
+//! output are escaped.
 
 use alloc::string::String;
 use core::fmt::Write;
 
 use json_event_parser::JsonEvent;
 
-use super::error::disturbs_terminal;
+use super::error::is_unsafe_in_terminal;
 
-/// Adds to the value that `json` has begun.
+/// Appends one token to the JSON value in `json`, with a comma before it if one is needed.
 pub(super) fn push_event(json: &mut String, event: &JsonEvent<'_>) {
     let is_end = matches!(event, JsonEvent::EndArray | JsonEvent::EndObject);
     if !is_end && !json.is_empty() && !json.ends_with(['[', '{', ':']) {
@@ -35,7 +36,7 @@ pub(super) fn push_string(json: &mut String, text: &str) {
     let mut copied = 0;
     for (at, special) in text
         .char_indices()
-        .filter(|(_, c)| matches!(c, '"' | '\\') || disturbs_terminal(*c))
+        .filter(|(_, c)| matches!(c, '"' | '\\') || is_unsafe_in_terminal(*c))
     {
         json.push_str(&text[copied..at]);
         copied = at + special.len_utf8();

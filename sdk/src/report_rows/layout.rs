@@ -13,7 +13,7 @@ use super::{Error, ErrorKind};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
-/// The start of a sheet, as it reads with one delimiter.
+/// The first rows of a sheet, parsed with one delimiter.
 pub(super) struct Layout {
     pub delimiter: u8,
     lines: Vec<Line>,
@@ -23,7 +23,8 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    /// Gives `None` if `head` has no text. `header_row` is the row that the user has named.
+    /// Finds the layout from `head`, the first bytes of the sheet. Gives `None` if `head` has no
+    /// text. `header_row` is the header's row number, if the user has given one.
     pub fn find(head: &[u8], header_row: Option<u64>) -> Result<Option<Self>, Error> {
         let (declared, start) = declared_delimiter(head);
         let mut tables = Vec::new();
@@ -47,7 +48,8 @@ impl Layout {
         if !tables.is_empty() {
             return choose(tables).map(Some);
         }
-        // The sheet has one column, or else the likeliest delimiter has the right error to give.
+        // No delimiter gives a header with several columns. Use the result of the likeliest
+        // delimiter, which is either a sheet with one column or an error.
         let likeliest = others.into_iter().rev().max_by_key(|(splits, _)| *splits);
         likeliest.map(|(_, layout)| layout).transpose()
     }
@@ -70,7 +72,8 @@ impl Layout {
         let (mut lines, mut offsets) = (Vec::new(), Vec::new());
         let (mut at, mut number, mut searched) = (start, 0, 0);
         while at < head.len() && searched < SEARCHED_LINES {
-            // The parser skips empty lines, but a spreadsheet numbers them.
+            // Count empty lines here. The parser skips them, but a spreadsheet gives each a row
+            // number.
             if let byte @ (b'\r' | b'\n') = head[at] {
                 number += u64::from(byte == b'\r' || !head[..at].ends_with(b"\r"));
                 at += 1;
@@ -95,13 +98,15 @@ impl Layout {
         }
     }
 
-    /// Whether the delimiter splits most lines, and whether it splits the first one.
+    /// Gives two answers: whether the delimiter splits most lines, and whether it splits the first
+    /// line.
     fn splits_lines(&self) -> (bool, bool) {
         let split = self.lines.iter().filter(|line| line.width > 1).count();
         (split * 2 > self.lines.len(), self.lines[0].width > 1)
     }
 
-    /// Whether a space follows the delimiter in the header, as in the title `Цена, руб.`.
+    /// Whether a space follows the delimiter in the header. The character is then probably
+    /// punctuation, as in the title `Цена, руб.`.
     fn looks_like_punctuation(&self) -> bool {
         let line = self.header().line;
         let mut later_cells = line.cells.iter().skip(1);
@@ -114,9 +119,10 @@ impl Layout {
     }
 }
 
-/// Chooses among delimiters that each give a header. Equal evidence for two of them is an error.
+/// Chooses among several delimiters that each give a header. It fails if the best two are equally
+/// likely.
 fn choose(mut layouts: Vec<Layout>) -> Result<Layout, Error> {
-    // The strongest evidence comes first.
+    // Tuples compare from left to right, so the strongest evidence is listed first.
     let evidence = |layout: &Layout| {
         (
             header::is_upper_snake(layout.header().line.texts()),
@@ -127,7 +133,8 @@ fn choose(mut layouts: Vec<Layout>) -> Result<Layout, Error> {
     let width = |layout: &Layout| layout.header().line.cells.len();
     layouts.sort_by_key(|layout| core::cmp::Reverse((evidence(layout), width(layout))));
     if let [best, second, ..] = &layouts[..] {
-        // More cells prove nothing for the comma, which is common in titles and in numbers.
+        // A delimiter that gives more cells wins a tie. The comma is an exception, because it is
+        // also common inside titles and numbers.
         let is_wider = best.delimiter != b',' && width(best) > width(second);
         if evidence(best) == evidence(second) && !is_wider {
             let [one, other] = [best, second].map(|layout| char::from(layout.delimiter));
@@ -140,7 +147,8 @@ fn choose(mut layouts: Vec<Layout>) -> Result<Layout, Error> {
     Ok(layouts.swap_remove(0))
 }
 
-/// Reads Excel's first line `sep=;`. Gives its delimiter, and the offset of the next line.
+/// Reads a first line such as `sep=;`, which tells Excel the delimiter. Gives that delimiter and
+/// the offset of the next line.
 fn declared_delimiter(head: &[u8]) -> (Option<u8>, usize) {
     match head.trim_ascii_start() {
         [b's', b'e', b'p', b'=', delimiter, b'\r', b'\n', rest @ ..]
@@ -152,7 +160,7 @@ fn declared_delimiter(head: &[u8]) -> (Option<u8>, usize) {
     }
 }
 
-/// Parses one record, and gives the number of bytes that it took.
+/// Parses one record into `line`, and gives the number of input bytes that were consumed.
 fn read_line(
     parser: &mut csv_core::Reader,
     input: &[u8],
@@ -179,7 +187,7 @@ fn read_line(
     }
 }
 
-/// Whether the line is an empty row under any delimiter.
+/// Whether the line has only delimiters, quotes and spaces, and so is an empty row.
 fn is_filler(line: &Line) -> bool {
     let is_filler = |byte| DELIMITERS.contains(&byte) || b" \"".contains(&byte);
     line.text.bytes().all(is_filler)

@@ -12,14 +12,16 @@ pub(super) struct Line {
     pub number: u64,
     /// The number of cells in a CSV record, empty ones included. It is 0 in XLSX.
     pub width: usize,
-    /// The text of all cells, end to end.
+    /// The text of all cells, joined without separators.
     pub text: String,
-    /// The cells that are not blank, each with its position from the left, in order.
+    /// The cells that are not blank, from left to right. Each has its column's position, counted
+    /// from 0, and its place in `text`.
     pub cells: Vec<(usize, Span)>,
 }
 
 impl Line {
-    /// Makes a cell of the text that was appended since `start`, unless that text is blank.
+    /// Adds `self.text[start..]` as a cell. If that text is blank, it is removed and no cell is
+    /// added.
     #[inline]
     pub fn close_cell(&mut self, position: usize, start: usize, kind: Kind) {
         if is_blank(&self.text[start..]) {

@@ -32,9 +32,11 @@
 //! # Ok::<(), yandex_market::report_rows::Error>(())
 //! ```
 //!
-//! Rows are streamed, and nothing is written to disk. A row may have 1 MB, a sheet 1,000 columns,
-//! and an archive 256 files. A workbook's shared strings, which are the texts of its cells, stay in
-//! memory. There may be 2,000,000 of them, in 100 MB of XML.
+//! Rows are streamed, and nothing is written to disk. The limits are 1 MB for a row, 1,000 columns
+//! for a sheet, and 256 files for an archive.
+//!
+//! A workbook keeps the texts of its cells in one list, called the shared strings. That list stays
+//! in memory, and is limited to 2,000,000 strings and 100 MB of XML.
 
 mod archive;
 mod cell;

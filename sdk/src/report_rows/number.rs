@@ -1,4 +1,5 @@
-//! Rewrites a number in the form `-1234.5`. It never rounds, and refuses what is ambiguous.
+//! Rewrites a number in the plain form `-1234.5`. A number is never rounded, and text that could
+//! mean two different numbers is refused.
 
 use alloc::borrow::Cow;
 use alloc::format;
@@ -6,28 +7,29 @@ use alloc::string::String;
 
 use rust_decimal::Decimal;
 
-/// The rest of a message that starts with the cell's text.
+/// The second part of an error message. The caller puts the cell's text before it.
 type Problem = &'static str;
 
 const NOT_A_NUMBER: Problem = "is not a number";
 const AMBIGUOUS: Problem = "is ambiguous: its mark may separate thousands or a fraction. Save the sheet with no thousands marks, and with decimal commas only if it has semicolons";
-const CONTRARY: Problem =
+const MARKS_SWAPPED: Problem =
     "separates thousands with the sheet's decimal mark. Save the number without a thousands mark";
 const ROUNDED: Problem =
     "is in a spreadsheet's short form, which drops digits. Save the column as plain numbers";
 const TOO_LONG: Problem = "has more digits than a `Decimal` holds";
 
-/// Any `Decimal` of this many characters is exact.
+/// A `Decimal` can hold any number of up to this many characters without rounding.
 const SAFE_LENGTH: usize = 28;
 
-/// The decimal mark to expect in a sheet. The other one is read too, if it can't be a thousands mark.
+/// The decimal mark that a sheet is expected to use. A number with the other mark is accepted only
+/// if that mark can't be a thousands separator there.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Mark {
+pub(super) enum DecimalMark {
     Point,
     Comma,
 }
 
-impl Mark {
+impl DecimalMark {
     fn symbol(self) -> char {
         match self {
             Self::Point => '.',
@@ -38,11 +40,11 @@ impl Mark {
 
 /// Reads a number that a program or a person has written as text.
 #[inline]
-pub(super) fn from_text(text: &str, mark: Mark) -> Result<Cow<'_, str>, Problem> {
-    if mark == Mark::Point && is_plain(text) {
+pub(super) fn from_text(text: &str, mark: DecimalMark) -> Result<Cow<'_, str>, Problem> {
+    if mark == DecimalMark::Point && is_plain(text) {
         return Ok(text.into());
     }
-    respell(text.trim(), mark).map(Cow::Owned)
+    normalize(text.trim(), mark).map(Cow::Owned)
 }
 
 /// Reads a number in JSON's syntax.
@@ -53,7 +55,7 @@ pub(super) fn from_json(text: &str) -> Result<Cow<'_, str>, Problem> {
     }
 }
 
-/// Refuses what `Decimal`'s own parser would round.
+/// Refuses a number with so many digits that `Decimal`'s parser would round it.
 #[inline]
 pub(super) fn fit_decimal(plain: &str) -> Result<&str, Problem> {
     if plain.len() <= SAFE_LENGTH {
@@ -85,7 +87,7 @@ fn is_plain(text: &str) -> bool {
     }
 }
 
-fn respell(text: &str, mark: Mark) -> Result<String, Problem> {
+fn normalize(text: &str, mark: DecimalMark) -> Result<String, Problem> {
     let (sign, text) = match text.strip_prefix(['-', '\u{2212}']) {
         Some(rest) => ("-", rest),
         None => ("", text.strip_prefix('+').unwrap_or(text)),
@@ -105,7 +107,8 @@ fn respell(text: &str, mark: Mark) -> Result<String, Problem> {
         plain.push_str(fraction);
     }
     match exponent.map(|exponent| (exponent, shift(&plain, exponent))) {
-        // A spreadsheet rounds to `4.60123E+12`. Java writes `1E+2` and `1.2345678E7`, which are exact.
+        // A spreadsheet writes a rounded number as `4.60123E+12`, with a plus and at least two
+        // digits in the exponent. Java's forms, `1E+2` and `1.2345678E7`, are exact.
         Some((exponent, Ok(_))) if exponent.starts_with('+') && exponent.len() > 2 => Err(ROUNDED),
         Some((_, shifted)) => shifted,
         None if fraction.len() == 3 && is_first_group(whole) && !digits.contains(mark.symbol()) => {
@@ -115,7 +118,8 @@ fn respell(text: &str, mark: Mark) -> Result<String, Problem> {
     }
 }
 
-/// Splits at the last point or comma. If that mark comes several times, there is no fraction.
+/// Splits a number into its whole part and its fraction, at the last point or comma. If that
+/// character appears more than once, it separates thousands and the fraction is empty.
 fn split_fraction(digits: &str) -> (&str, &str) {
     match digits.rfind(['.', ',']) {
         Some(at) if !digits[..at].contains(&digits[at..=at]) => (&digits[..at], &digits[at + 1..]),
@@ -123,7 +127,7 @@ fn split_fraction(digits: &str) -> (&str, &str) {
     }
 }
 
-fn push_whole(plain: &mut String, whole: &str, mark: Mark) -> Result<(), Problem> {
+fn push_whole(plain: &mut String, whole: &str, mark: DecimalMark) -> Result<(), Problem> {
     let Some(separator) = whole.chars().find(|c| !c.is_ascii_digit()) else {
         plain.push_str(if whole.is_empty() { "0" } else { whole });
         return Ok(());
@@ -137,9 +141,10 @@ fn push_whole(plain: &mut String, whole: &str, mark: Mark) -> Result<(), Problem
     if !is_grouped {
         return Err(NOT_A_NUMBER);
     }
-    // This sheet uses the marks the other way round, so its `1.234` would be misread.
+    // The expected decimal mark separates thousands here. So our expectation is wrong for this
+    // sheet, and a number such as `1.234` would be misread.
     if separator == mark.symbol() {
-        return Err(CONTRARY);
+        return Err(MARKS_SWAPPED);
     }
     plain.extend(whole.split(is_separator));
     Ok(())
@@ -153,10 +158,10 @@ fn are_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Moves the point of a plain number.
+/// Applies an exponent to a plain number by moving its decimal point.
 fn shift(plain: &str, exponent: &str) -> Result<String, Problem> {
     let exponent: isize = exponent.parse().map_err(|_| NOT_A_NUMBER)?;
-    // Such a number is outside the range of `f64` too.
+    // The limit keeps the text short. A number with a larger exponent does not fit even an `f64`.
     if exponent.unsigned_abs() > 400 {
         return Err(TOO_LONG);
     }

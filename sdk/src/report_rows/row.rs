@@ -14,7 +14,7 @@ use super::fields::Plan;
 use super::json_text::push_string;
 use super::{Error, ErrorKind};
 
-/// One row of a sheet, to read by column name.
+/// One row of a sheet. You read its cells by column name.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -35,12 +35,13 @@ pub struct Row {
     pub(super) number: u64,
     /// The line where a CSV row starts, or the number that a spreadsheet shows for an XLSX row.
     pub(super) line: Option<u64>,
-    /// The cells, end to end.
+    /// The text of all cells, joined without separators.
     pub(super) text: String,
     /// Each column's place in `text`.
     pub(super) spans: Vec<Span>,
 }
 
+/// The byte range of one cell in a row's text, and the cell's type.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
     pub start: usize,
@@ -71,8 +72,8 @@ impl Row {
     /// Reads a cell by the same rules as a struct's field. `SHOP_SKU`, `shopSku` and
     /// `shop_sku` name the same column.
     ///
-    /// A column that the sheet lacks is an error. JSON is an exception: it may omit an empty cell,
-    /// so there an `Option` is `None`.
+    /// A column that the sheet lacks is an error. The exception is JSON, which may omit empty
+    /// cells. There, a missing column read as an `Option` gives `None`.
     pub fn get<'a, T: Deserialize<'a>>(&'a self, column: &str) -> Result<T, Error> {
         if let Some(found) = self.columns.find(column) {
             return match self.read(found, false, PhantomData) {
@@ -88,8 +89,9 @@ impl Row {
         value.ok_or_else(|| self.place(self.columns.missing(column)))
     }
 
-    /// Reads the row into your struct. Use it when a cell decides which struct. For a whole sheet,
-    /// [`Sheet::deserialize`](super::Sheet::deserialize) is faster.
+    /// Reads the row into your struct. Use this when the struct to read depends on a cell's value.
+    /// If all rows have the same struct, [`Sheet::deserialize`](super::Sheet::deserialize) is
+    /// faster.
     pub fn deserialize<'a, T: Deserialize<'a>>(&'a self) -> Result<T, Error> {
         Plan::default().read(self)
     }
@@ -147,7 +149,7 @@ impl Row {
         skips_placeholder: bool,
         seed: S,
     ) -> Result<S::Value, Refusal> {
-        if !column.is_pinned && !self.columns.all[column.index].repeats.is_empty() {
+        if !column.ignores_repeats && !self.columns.all[column.index].repeats.is_empty() {
             self.check_repeats(column.index)?;
         }
         seed.deserialize(Cell {
@@ -182,7 +184,8 @@ impl Row {
         }
     }
 
-    /// Whether a repeated column has another value than the first column with that name.
+    /// Whether the value of a repeated column differs from that of the first column with the same
+    /// name.
     fn differs(&self, repeat: usize, original: usize) -> bool {
         let repeat = self.cell(repeat);
         repeat.kind != Kind::Absent && repeat.filled() != self.cell(original).filled()

@@ -16,8 +16,9 @@ use super::{Error, ErrorKind, Row};
 
 /// An iterator over the rows of one sheet. Empty rows are left out.
 ///
-/// The iterator goes on after an [`ErrorKind::BadRow`], and ends after any other error. Damage may
-/// show only after the last row, because that is when an archive's checksum is compared.
+/// The iterator continues after an [`ErrorKind::BadRow`], and ends after any other error. An
+/// archive's checksum is verified after the last row, so the error for a damaged file may come
+/// last.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -79,8 +80,8 @@ impl<'a> Sheet<'a> {
         Ok(Self { source, row })
     }
 
-    /// The names of the columns: camelCase names in CSV and JSON, and the titles in XLSX.
-    /// JSON has no header, so there you get the keys of the rows that were read so far.
+    /// The names of the columns. They are in camelCase for CSV and JSON, and are the titles for
+    /// XLSX. JSON has no header, so for JSON you get the keys of the rows read so far.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
         self.row
             .columns
@@ -108,7 +109,8 @@ impl<'a> Sheet<'a> {
     #[cfg(feature = "report-xlsx")]
     fn with_header_for(mut self, can_read: fn(&mut Plan, &Row) -> bool) -> Self {
         if let Source::Xlsx(rows) = &mut self.source {
-            // serde tells a struct's fields only to a reader, so we read a row with no columns.
+            // serde lists a struct's fields only while it deserializes the struct. So we read a row
+            // with no columns, which leaves the fields in `plan`.
             let (mut plan, blank) = (Plan::default(), self.row.columns.without_columns());
             can_read(&mut plan, &Row::new(blank.clone()));
             let mut can_read = |row: &Row| can_read(&mut Plan::default(), row);
@@ -173,7 +175,7 @@ impl fmt::Debug for Sheet<'_> {
 /// An iterator over a sheet's rows as your own type, from [`Sheet::deserialize`].
 ///
 /// If the header lacks a column that `T` needs, the iterator gives one error and ends. JSON has no
-/// header, so there each row gives that error until a row has the column.
+/// header, so the iterator continues, and each row gives that error until some row has the column.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -201,8 +203,9 @@ pub struct Rows<'a, T> {
 impl<T> Rows<'_, T> {
     /// The fields and aliases of `T` that matched no column in the rows read so far.
     ///
-    /// An `Option` is `None` both for an empty cell and for a column that Market has renamed. Call
-    /// this after the last row, before you trust the sum of an optional field.
+    /// An `Option` field is `None` for an empty cell, and also when the Market has renamed its
+    /// column. To tell these apart, call this method after the last row, before you use the field's
+    /// sum.
     pub fn absent_columns(&self) -> impl Iterator<Item = &'static str> {
         self.plan.absent(&self.sheet.row.columns)
     }

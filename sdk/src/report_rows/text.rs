@@ -23,9 +23,10 @@ pub(super) struct Text<'a> {
 }
 
 enum Decoding {
-    /// There was no byte-order mark, and only ASCII so far.
+    /// The encoding is not known yet. The sheet has no byte-order mark, and only ASCII so far.
     Undecided,
-    /// The bytes are passed on unchecked, so that a bad byte in CSV fails only its own row.
+    /// The bytes are not validated here. The CSV reader validates each row, so a bad byte fails
+    /// only one row.
     Utf8,
     Other(Decoder),
 }
@@ -95,7 +96,8 @@ impl<'a> Text<'a> {
 
     fn decode(&mut self) -> Result<(), Error> {
         if matches!(self.decoding, Decoding::Undecided) && !self.raw.is_ascii() {
-            // The first letter may be the chunk's last byte, which is too little to judge by.
+            // Read one more chunk before detecting the encoding. This chunk may have only one
+            // non-ASCII byte, at its very end.
             if !self.has_source_ended {
                 self.read_raw(CHUNK)?;
             }
@@ -144,8 +146,8 @@ pub(super) fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {
     }))
 }
 
-/// Gives the encoding and the length of its byte-order mark. UTF-16 is also recognized without a
-/// mark, if the sheet starts with an ASCII character.
+/// Detects the encoding from a byte-order mark, and also gives the mark's length. UTF-16 without a
+/// mark is detected too, if the sheet starts with an ASCII character.
 fn marked_encoding(start: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(start).or(match start {
         [1..=127, 0, ..] => Some((UTF_16LE, 0)),
@@ -154,7 +156,8 @@ fn marked_encoding(start: &[u8]) -> Option<(&'static Encoding, usize)> {
     })
 }
 
-/// Chooses UTF-8 if most of the sample is valid, so that one bad byte does not change the encoding.
+/// Chooses between UTF-8 and Windows-1251. UTF-8 wins if most of the non-ASCII text is valid UTF-8,
+/// so one bad byte does not change the choice.
 fn unmarked_encoding(sample: &[u8]) -> &'static Encoding {
     let (mut valid, mut invalid) = (0, 0);
     for chunk in sample.utf8_chunks() {

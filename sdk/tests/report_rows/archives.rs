@@ -1,4 +1,4 @@
-//! Sheets, and archives that are not whole.
+//! Choosing a sheet, and archives that are truncated or damaged.
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
@@ -82,7 +82,8 @@ fn no_changed_bit_changes_the_rows_in_silence() {
         for options in methods() {
             let archive = zipped_with(options, &[("a", sheet)]);
             let whole = json_lines(&archive).unwrap();
-            // Without its first bytes it is no archive, and has no checksum.
+            // A file that lacks its first bytes is not recognized as an archive, so no checksum
+            // protects it.
             for bit in 32..archive.len() * 8 {
                 let mut changed = archive.clone();
                 changed[bit / 8] ^= 1 << (bit % 8);

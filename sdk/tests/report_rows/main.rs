@@ -39,7 +39,7 @@ fn json_lines(bytes: impl AsRef<[u8]>) -> Result<Vec<String>, Error> {
         .collect()
 }
 
-/// Written as a stream, so its local headers give no sizes.
+/// Builds a ZIP archive. It is written as a stream, so its local headers have no sizes.
 fn zipped(files: &[(&str, &[u8])]) -> Vec<u8> {
     zipped_with(SimpleFileOptions::default(), files)
 }

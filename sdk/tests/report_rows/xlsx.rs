@@ -13,7 +13,8 @@ pub const OPENPYXL: &[u8] = include_bytes!("workbooks/openpyxl.xlsx");
 const LIBREOFFICE: &[u8] = include_bytes!("workbooks/libreoffice.xlsx");
 const SAVED_AS_CSV: &[u8] = include_bytes!("workbooks/libreoffice.csv");
 
-/// A workbook with one sheet. Style 1 is a date. `parts` adds parts, or replaces the default ones.
+/// Builds a workbook with one sheet, in which cell style 1 is a date. `parts` adds XML files to the
+/// workbook, or replaces the default ones.
 pub fn workbook(sheet_data: &str, parts: &[(&str, &str)]) -> Vec<u8> {
     let sheet = format!("<worksheet><sheetData>{sheet_data}</sheetData></worksheet>");
     let defaults = [
@@ -38,12 +39,12 @@ pub fn workbook(sheet_data: &str, parts: &[(&str, &str)]) -> Vec<u8> {
         .chain(parts)
         .map(|(name, xml)| (*name, xml.as_bytes()))
         .collect();
-    // Packing is slow in a debug build, and the two real workbooks cover it.
+    // Compression is slow in a debug build. The workbooks from openpyxl and LibreOffice test it.
     let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
     zipped_with(stored, &files)
 }
 
-/// Converts lines such as `a|1|@46082` to rows of a text, a number and a date.
+/// Converts a table to the XML of rows. The line `a|1|@46082` gives a text, a number and a date.
 pub fn rows(table: &str) -> String {
     let cell = |text: &str| match text.strip_prefix('@') {
         Some(serial) => format!(r#"<c s="1"><v>{serial}</v></c>"#),
@@ -86,7 +87,7 @@ struct Summed {
     sum: Decimal,
 }
 
-/// Each row's sum, `not data`, or another error.
+/// For each row, gives the value of its column `sum`, the text `not data`, or an error message.
 fn sums(workbook: Vec<u8>) -> Vec<String> {
     let show = |row: Result<Summed, Error>| match row {
         Ok(row) => row.sum.to_string(),
@@ -245,6 +246,102 @@ fn rows_that_are_not_data_are_errors() {
     assert_eq!(sums(table(with_subtotal)), ["3", "not data", "4", "5"]);
     assert!(sums(table("id|sum\n1|2\n3|4\n5|6|note"))[2].contains("no name"));
     assert!(sums(table("id|sum\n1|2\nsum|id\n3|4"))[1].contains("second header"));
+}
+
+#[test]
+fn a_total_with_an_unusual_label_is_known_by_its_sums() {
+    let data = "id|sku|name|count|sum\n51|a|b|1|3.5\n52|c|d|2|4";
+    for end in [
+        "Итого: 2 товара|||3|7.5",
+        "Итого\u{a0}за март|||3|7.5",
+        "Общая сумма|||3|7.5",
+        "К оплате|||3|7.5",
+        "Total for March|||3|7.5",
+        "合计：|||3|7.5",
+        "2||Итого|3|7.5",
+    ] {
+        let file = table(&format!("{data}\n{end}"));
+        assert_eq!(sums(file), ["3.5", "4", "not data"], "{end}");
+    }
+    for sheet in ["sku|sum\na|3\nb|4\nСумма|7", "sku|sum\na|3\nb|4\n|7"] {
+        assert_eq!(sums(table(sheet)), ["3", "4", "not data"], "{sheet}");
+    }
+    assert_eq!(sums(table("sku|name|sum\na|b|3\n||3")), ["3", "not data"]);
+}
+
+#[test]
+fn a_row_of_data_may_equal_the_sums_by_chance() {
+    for last in ["c|z|2|7", "c||2|7", "Total Quartz|oil|2|7"] {
+        let file = table(&format!("sku|name|count|sum\na|x|1|3\nb|y|1|4\n{last}"));
+        assert_eq!(sums(file), ["3", "4", "7"], "{last}");
+    }
+}
+
+#[test]
+fn subtotals_are_not_data() {
+    for (first, second, last) in [("Москва Итог", "Тверь Итог", "Общий итог"), ("", "", "")]
+    {
+        let file = table(&format!(
+            "city|sku|sum\nМосква|a|1\nМосква|b|2\n{first}||3\nТверь|c|5\n{second}||5\n{last}||8"
+        ));
+        assert_eq!(
+            sums(file),
+            ["1", "2", "not data", "5", "not data", "not data"]
+        );
+    }
+}
+
+#[test]
+fn a_second_table_is_not_read_under_the_first_header() {
+    let first = "sku|name|sum\na|b|3\nc|d|4\n";
+    for titles in ["act|reason|stock", "act||stock"] {
+        let rows = sums(table(&format!("{first}\n{titles}\n9|lost|12\n10|lost|1")));
+        assert_eq!(rows[..3], ["3", "4", "not data"]);
+        assert!(
+            rows.len() == 4 && rows[3].contains("second table"),
+            "{rows:?}"
+        );
+    }
+    let same_header = format!("{first}\n|Goods|Money\nsku|name|sum\ne|f|5");
+    assert_eq!(sums(table(&same_header)), ["3", "4", "not data", "5"]);
+    let placeholder = sums(table(&format!("{first}\ne|f|н/д\ng|h|5")));
+    assert!(placeholder[2].contains("placeholder") && placeholder[3] == "5");
+}
+
+#[test]
+fn labels_above_a_narrow_table_are_not_taken_for_the_table() {
+    let file = table("Store|Daisy\nMonth|March\n\nsku|sum\na|1\nb|2");
+    let error = json_lines(&file).unwrap_err();
+    assert!(error.to_string().contains("row 1 or 4"), "{error}");
+    assert_eq!(sums(file), ["1", "2"]);
+}
+
+/// XlsxWriter saves 0 as the result of every formula, and asks the spreadsheet to calculate them.
+#[test]
+fn a_zero_that_was_never_calculated_is_not_an_amount() {
+    let data = rows("sum\n0") + "<row><c><f>1+2</f><v>0</v></c></row>";
+    assert_eq!(sums(workbook(&data, &[])), ["0", "0"]);
+    let list = r#"<workbook><sheet name="a" r:id="a"/><calcPr fullCalcOnLoad="1"/></workbook>"#;
+    let sums = sums(workbook(&data, &[("xl/workbook.xml", list)]));
+    assert!(
+        sums[0] == "0" && sums[1].contains("#UNCALCULATED"),
+        "{sums:?}"
+    );
+}
+
+#[test]
+fn a_date_in_a_format_of_chinese_excel_is_a_date() {
+    for (format, value) in [
+        (31, "\"2026-03-01\""),
+        (58, "\"2026-03-01\""),
+        (39, "46082"),
+    ] {
+        let styles = format!(
+            r#"<styleSheet><cellXfs><xf/><xf numFmtId="{format}"/></cellXfs></styleSheet>"#
+        );
+        let file = workbook(&rows("day\n@46082"), &[("xl/styles.xml", &styles)]);
+        assert_eq!(json_lines(file).unwrap(), [format!(r#"{{"day":{value}}}"#)]);
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Workbooks that are damaged, or that claim or hold too much.
+//! Workbooks that are damaged, that are over a limit, or that claim a false size.
 
 use yandex_market::report_rows::{Error, ErrorKind};
 
@@ -31,7 +31,7 @@ fn a_workbook_that_is_cut_off_is_damaged() {
 
 #[test]
 fn the_checksum_of_each_part_is_compared() {
-    // The padding keeps the end of each part beyond what the parser reads.
+    // The padding makes the parser stop well before the end of each part.
     let padding = "<!-- -->".repeat(40_000);
     let strings = format!("<sst></sst>{padding}");
     let data = format!("{}</sheetData>{padding}<sheetData>", rows("id\n1"));
@@ -86,7 +86,8 @@ fn a_row_has_a_limit_but_empty_rows_do_not() {
     assert_eq!(json_lines(file).unwrap(), [r#"{"id":1}"#]);
 }
 
-/// The words show that each file was refused before the parser could panic on it.
+/// The test checks each message, to prove that our own check refused the file before the parser
+/// could panic.
 #[test]
 fn values_that_would_overflow_in_the_parser_are_refused() {
     for data in [

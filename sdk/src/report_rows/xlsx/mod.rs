@@ -1,8 +1,9 @@
-//! Reads an XLSX workbook through calamine.
+//! Reads an XLSX workbook with the calamine crate. A workbook is a ZIP archive of XML files, which
+//! are called parts.
 //!
-//! calamine trusts its input. It reserves memory for sizes that the file claims, buffers a text of
-//! any length, and stops before the end of a part, where the checksum is compared. So it never gets
-//! the file itself:
+//! calamine trusts its input. It reserves memory for sizes that the file claims, and buffers text
+//! of any length. It also stops reading before the end of a part, so the part's checksum is never
+//! verified. We therefore check the file first, and give calamine a checked copy:
 //!
 //! ```text
 //! file -> parts (inflates, limits, verifies) -> view (an uncompressed ZIP) -> calamine -> rows
@@ -25,7 +26,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use calamine::{Cell, DataRef, Reader, SheetType, Xlsx, XlsxError};
 use zip::ZipArchive;
 
-use self::parts::{Parts, Watch};
+use self::parts::{PartControl, Parts};
 pub(super) use self::rows::XlsxRows;
 use self::view::View;
 use super::Error;
@@ -41,7 +42,7 @@ type NextCell<'a> = dyn FnMut() -> Result<Option<Cell<DataRef<'a>>>, XlsxError> 
 /// The cells of one sheet, in the file's order.
 struct Cells<'a> {
     next: Box<NextCell<'a>>,
-    watch: &'a dyn Watch,
+    control: &'a dyn PartControl,
     counts_from_1904: bool,
 }
 
@@ -72,7 +73,7 @@ impl<R: Read + Seek + Send> Workbook<R> {
         let mut reader = call(&self.parts, move || xlsx.worksheet_cells_reader(sheet))?;
         let cells = Cells {
             next: Box::new(move || reader.next_cell()),
-            watch: &self.parts,
+            control: &self.parts,
             counts_from_1904,
         };
         Ok(XlsxRows::new(cells, header_row))
@@ -85,20 +86,24 @@ impl<R> fmt::Debug for Workbook<R> {
     }
 }
 
-/// Runs a call into calamine. `screen` refuses the inputs that are known to make it panic, and any
-/// other panic becomes an error here.
+/// Runs a call into calamine, and turns a panic into an error. This is a last resort: the module
+/// `screen` already refuses the inputs that are known to make calamine panic.
 #[inline]
-fn call<T>(watch: &dyn Watch, work: impl FnOnce() -> Result<T, XlsxError>) -> Result<T, Error> {
+fn call<T>(
+    control: &dyn PartControl,
+    work: impl FnOnce() -> Result<T, XlsxError>,
+) -> Result<T, Error> {
     match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(value)) => Ok(value),
-        Ok(Err(error)) => Err(explain(watch, &error.to_string())),
-        Err(_) => Err(explain(watch, "the XLSX parser has failed on it")),
+        Ok(Err(error)) => Err(explain(control, &error.to_string())),
+        Err(_) => Err(explain(control, "the XLSX parser has failed on it")),
     }
 }
 
-/// If it was our own reader that stopped calamine, that reader's error is the real cause.
+/// Builds the error for a failed call into calamine. If calamine failed because our reader of parts
+/// did, the reader's error is used, since it names the real cause.
 #[cold]
-fn explain(watch: &dyn Watch, problem: &str) -> Error {
-    let failure = watch.take_failure();
+fn explain(control: &dyn PartControl, problem: &str) -> Error {
+    let failure = control.take_failure();
     failure.unwrap_or_else(|| Error::damaged(clipped(problem, 200)))
 }

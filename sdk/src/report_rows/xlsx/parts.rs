@@ -1,5 +1,5 @@
-//! Inflates the files inside a workbook, one at a time, and compares their checksums. XLSX calls
-//! these files parts. Each piece of a part passes through a [`Screen`] before calamine gets it.
+//! Decompresses the files inside a workbook, one at a time, and verifies their checksums. XLSX
+//! calls these files parts. A [`Screen`] checks each piece of a part before calamine reads it.
 
 use alloc::string::String;
 use alloc::sync::Arc;
@@ -18,19 +18,22 @@ use crate::report_rows::{Error, ErrorKind, MAX_ROW_BYTES, archive};
 
 const CHUNK: usize = 64 * 1024;
 
-/// The most XML that calamine may take for one row. It leaves room for markup around the text.
+/// The most bytes of XML that calamine may read for one row. It is larger than the limit on a row's
+/// text, to leave room for the tags.
 const MAX_ROW_XML: usize = 4 * MAX_ROW_BYTES;
 
-/// A handle on the file. calamine owns one through its view, and the workbook keeps another.
+/// A shared handle to the workbook's file. calamine reads through one clone, and we control the
+/// reading through another.
 pub(super) struct Parts<R>(Arc<Mutex<State<R>>>);
 
-/// Lets the reader of rows steer the file while calamine is reading it.
-pub(super) trait Watch: Sync {
-    /// Gives calamine a new allowance of XML, for the next row.
+/// Lets the row reader control [`Parts`] without knowing the type of the file.
+pub(super) trait PartControl: Sync {
+    /// Resets the count of XML bytes that is checked against [`MAX_ROW_XML`].
     fn start_row(&self);
-    /// Reads the rest of the current part, which compares its checksum.
+    /// Reads the rest of the current part, and verifies its checksum.
     fn finish(&self) -> Result<(), Error>;
-    /// Takes the error that made a read fail. calamine passes on only its text.
+    /// Takes the error of the last failed read. It is stored here because calamine would not return
+    /// it intact.
     fn take_failure(&self) -> Option<Error>;
 }
 
@@ -39,11 +42,14 @@ struct State<R> {
     parts: Vec<Part>,
     stream: Option<Stream>,
     failure: Option<Error>,
+    /// Carries [`Screen::needs_calculation`] from the part that sets it to the sheets.
+    needs_calculation: bool,
 }
 
 #[derive(Clone)]
 struct Part {
-    /// In lower case and with forward slashes, as calamine looks it up.
+    /// The part's path, in lower case and with forward slashes. calamine looks parts up in this
+    /// form.
     name: String,
     start: u64,
     packed_size: u64,
@@ -58,8 +64,8 @@ impl<R: Read + Seek> Parts<R> {
         for index in 0..archive.len() {
             let file = archive.by_index(index).map_err(archive::failure)?;
             let name = file.name().replace('\\', "/").to_ascii_lowercase();
-            let is_sound = name.len() <= 1000 && parts.iter().all(|part| part.name != name);
-            let start = file.data_start().filter(|_| is_sound);
+            let has_valid_name = name.len() <= 1000 && parts.iter().all(|part| part.name != name);
+            let start = file.data_start().filter(|_| has_valid_name);
             parts.push(Part {
                 name,
                 start: start
@@ -75,6 +81,7 @@ impl<R: Read + Seek> Parts<R> {
             parts,
             stream: None,
             failure: None,
+            needs_calculation: false,
         };
         Ok(Self(Arc::new(Mutex::new(state))))
     }
@@ -84,7 +91,8 @@ impl<R: Read + Seek> Parts<R> {
         self.lock().parts.iter().map(describe).collect()
     }
 
-    /// Reads on in the current part, or from the start of the part with the index `start_of`.
+    /// Reads the next bytes of the current part. If `start_of` has an index, the part with that
+    /// index is opened first.
     pub fn read(&self, start_of: Option<usize>, buffer: &mut [u8]) -> io::Result<usize> {
         let mut state = self.lock();
         state.read(start_of, buffer).map_err(|failure| {
@@ -104,7 +112,7 @@ impl<R> Clone for Parts<R> {
     }
 }
 
-impl<R: Read + Seek + Send> Watch for Parts<R> {
+impl<R: Read + Seek + Send> PartControl for Parts<R> {
     fn start_row(&self) {
         if let Some(stream) = &mut self.lock().stream {
             stream.row_bytes = 0;
@@ -123,13 +131,15 @@ impl<R: Read + Seek + Send> Watch for Parts<R> {
 impl<R: Read + Seek> State<R> {
     fn read(&mut self, start_of: Option<usize>, buffer: &mut [u8]) -> Result<usize, Error> {
         if let Some(index) = start_of {
-            // The user may leave a sheet unfinished. Any other part must prove to be whole.
+            // The user may stop reading a sheet early, so an unfinished sheet is dropped. Any other
+            // part is read to its end, to verify its checksum.
             self.stream.take_if(|stream| stream.role == Role::Sheet);
             self.finish()?;
             let part = self.parts[index].clone();
             let start = SeekFrom::Start(part.start);
             self.file.seek(start).map_err(Error::io)?;
-            self.stream = Some(Stream::new(part)?);
+            let stream = self.stream.insert(Stream::new(part)?);
+            stream.screen.needs_calculation = self.needs_calculation;
         }
         let stream = self.stream.as_mut();
         stream.map_or(Ok(0), |stream| stream.read(&mut self.file, buffer))
@@ -137,6 +147,7 @@ impl<R: Read + Seek> State<R> {
 
     fn finish(&mut self) -> Result<(), Error> {
         if let Some(mut stream) = self.stream.take() {
+            self.needs_calculation |= stream.screen.needs_calculation;
             while !stream.has_ended {
                 stream.unscreened.clear();
                 stream.inflate(&mut self.file)?;
@@ -156,11 +167,12 @@ struct Stream {
     has_ended: bool,
     packed: Vec<u8>,
     packed_consumed: usize,
-    /// Inflated XML from its last `<` on. It waits for more, so that no tag is screened in halves.
+    /// Decompressed XML that has not been checked yet. The text from the last `<` waits here for
+    /// more data, so that `screen` never sees half of a tag.
     unscreened: Vec<u8>,
     ready: Vec<u8>,
     ready_consumed: usize,
-    /// The XML that calamine has taken since the row began.
+    /// The number of XML bytes that calamine has read since the current row began.
     row_bytes: usize,
 }
 
@@ -215,7 +227,8 @@ impl Stream {
         self.screen.pass(&mut self.ready)
     }
 
-    /// Appends the part's next bytes to `unscreened`. After the last ones it compares the checksum.
+    /// Appends the part's next bytes to `unscreened`. At the end of the part, it verifies the
+    /// checksum.
     fn inflate(&mut self, file: &mut dyn Read) -> Result<(), Error> {
         if self.packed_consumed == self.packed.len() {
             let count = self.part.packed_size.min(CHUNK as u64);
@@ -233,7 +246,8 @@ impl Stream {
                 .map_err(Error::damaged)?;
             let taken = (self.inflater.total_in() - before) as usize;
             self.packed_consumed += taken;
-            // A stream that stops early ends here too, and then fails the checksum.
+            // A truncated stream makes no progress. Treat that as its end, so that the checksum
+            // fails.
             let is_stuck = taken == 0 && self.unscreened.len() == start;
             self.has_ended = status == Status::StreamEnd || is_stuck;
         } else {

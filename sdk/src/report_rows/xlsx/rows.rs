@@ -14,7 +14,7 @@ use crate::report_rows::error::quoted;
 use crate::report_rows::header::{self, Header, KnownHeader, SEARCHED_LINES};
 use crate::report_rows::line::Line;
 use crate::report_rows::row::Span;
-use crate::report_rows::totals::{Origin, Totals};
+use crate::report_rows::totals::{SheetStyle, Totals};
 use crate::report_rows::{Error, ErrorKind, MAX_COLUMNS, MAX_ROW_BYTES, Row};
 
 const EMPTY: Span = Span {
@@ -27,12 +27,13 @@ pub(in crate::report_rows) struct XlsxRows<'a> {
     lines: Lines<'a>,
     /// The first rows, which were read ahead to find the header.
     head: VecDeque<Line>,
-    /// The error that ended the reading ahead. It is given after the rows of `head`.
+    /// The error that stopped the reading of `head`. It is returned after the rows in `head`.
     head_failure: Option<Error>,
-    /// The header's index in `head`, until the first row is read. A struct may still change it.
+    /// The header's index in `head`, or the reason why none was found. `choose_header` may change
+    /// it. It becomes `None` when the first row is read.
     header: Option<Result<usize, Error>>,
     is_header_named: bool,
-    /// The position of each column from the left.
+    /// The position of each column in the sheet, counted from 0 at the left edge.
     positions: Vec<usize>,
     known_header: KnownHeader,
     totals: Totals,
@@ -52,7 +53,8 @@ impl<'a> XlsxRows<'a> {
         while head.len() < SEARCHED_LINES && head_failure.is_none() {
             let mut line = Line::default();
             match lines.read(&mut line) {
-                // Of the rows above a named header, only the group titles are needed.
+                // The user gave the header's row. Skip all rows above it except the nearest one,
+                // which may have group titles.
                 Ok(true) if header_row.is_some_and(|header| line.number + 1 < header) => {}
                 Ok(true) => head.push(line),
                 Ok(false) => break,
@@ -76,7 +78,8 @@ impl<'a> XlsxRows<'a> {
         }
     }
 
-    /// The columns of the header as it is chosen now. `blank` has the sheet's name and settings.
+    /// Gives the columns of the current header. The sheet's name and settings are copied from
+    /// `blank`.
     pub fn columns(&mut self, blank: &Columns) -> Columns {
         if let Some(Ok(index)) = self.header {
             match self.columns_at(index, blank) {
@@ -87,8 +90,9 @@ impl<'a> XlsxRows<'a> {
         blank.without_columns()
     }
 
-    /// Takes the row that has the most of a struct's `fields` as the header, unless the user has
-    /// named one or rows were read already. Gives whether the header has changed.
+    /// Chooses the header for a struct: the row whose cells match the most `fields`. Gives true if
+    /// the header has changed. It does nothing if the user gave the header's row, or if rows were
+    /// already read.
     pub fn choose_header(
         &mut self,
         blank: &Columns,
@@ -111,7 +115,8 @@ impl<'a> XlsxRows<'a> {
             return false;
         };
         if let Some(detected) = detected {
-            // A later table may have more of the optional fields, but the first that is enough wins.
+            // Keep the detected header if the struct can be read from the row under it, even if a
+            // later table matches more of the optional fields.
             let is_enough = detected < best
                 && matches[detected] > 0
                 && (self.first_row_under(detected, blank)).is_some_and(|row| can_read(&row));
@@ -133,7 +138,7 @@ impl<'a> XlsxRows<'a> {
         Ok(())
     }
 
-    /// Gives false at the end.
+    /// Reads the next row into `row`. Gives false at the end of the sheet.
     pub fn read(&mut self, row: &mut Row) -> Result<bool, Error> {
         loop {
             let previous = self.line.number;
@@ -143,13 +148,14 @@ impl<'a> XlsxRows<'a> {
             }
             row.line = Some(self.line.number);
             if self.line.number > previous + 1 {
-                self.totals.note_gap();
+                self.totals.record_empty_row();
             }
             let cells = self.line.cells.iter();
             let cells = cells.map(|(position, span)| (*position, span.of(&self.line.text)));
             if !self.known_header.is_repeated_by(cells)? {
                 break;
             }
+            self.totals.record_repeated_header();
         }
         let stray = place_cells(&self.line, &self.positions, row);
         mem::swap(&mut row.text, &mut self.line.text);
@@ -166,7 +172,8 @@ impl<'a> XlsxRows<'a> {
     fn columns_at(&mut self, index: usize, blank: &Columns) -> Result<Columns, Error> {
         let header = Header::at(self.head.make_contiguous(), index);
         let mut columns = blank.without_columns();
-        // Market's CSV that was saved as XLSX keeps the names that it had as CSV.
+        // UPPER_SNAKE titles mean that the Market's CSV was saved as XLSX. Convert them to
+        // camelCase, so that both files give the same names.
         columns.keeps_titles = !header::is_upper_snake(header.line.texts());
         header.add_to(&mut columns).map(|()| columns)
     }
@@ -184,7 +191,7 @@ impl<'a> XlsxRows<'a> {
         let header = Header::at(self.head.make_contiguous(), index);
         self.positions = header.positions();
         self.known_header = KnownHeader::new(header.line);
-        self.totals = Totals::new(Origin::Spreadsheet, self.positions.len());
+        self.totals = Totals::new(SheetStyle::Spreadsheet, self.positions.len());
         self.line.number = header.line.number;
         self.head.drain(..=index);
     }
@@ -201,7 +208,8 @@ impl<'a> XlsxRows<'a> {
     }
 }
 
-/// Gives the row a span for each column. Returns the first cell that is in no column.
+/// Fills `row.spans` with the line's cell for each column. Returns the first cell that is outside
+/// all columns, if there is one.
 fn place_cells(line: &Line, positions: &[usize], row: &mut Row) -> Option<Span> {
     let mut cells = line.cells.iter().peekable();
     let mut stray = None;
@@ -215,10 +223,10 @@ fn place_cells(line: &Line, positions: &[usize], row: &mut Row) -> Option<Span> 
     stray.or(cells.next().map(|(_, span)| *span))
 }
 
-/// Gathers calamine's cells into rows.
+/// Groups calamine's cells into rows.
 struct Lines<'a> {
     cells: Cells<'a>,
-    /// The first cell of the next row. It had to be read to find the end of the last row.
+    /// The first cell of the next row. It was read early, to find where the previous row ends.
     next_cell: Option<Cell<DataRef<'a>>>,
     last_address: Option<(u32, u32)>,
     has_ended: bool,
@@ -233,9 +241,9 @@ impl<'a> Lines<'a> {
             self.push(line, &cell)?;
         }
         while !self.has_ended {
-            let Some(cell) = call(self.cells.watch, &mut self.cells.next)? else {
+            let Some(cell) = call(self.cells.control, &mut self.cells.next)? else {
                 self.has_ended = true;
-                self.cells.watch.finish()?;
+                self.cells.control.finish()?;
                 break;
             };
             let address = cell.get_position();
@@ -244,7 +252,7 @@ impl<'a> Lines<'a> {
                 return Err(Error::damaged("its cells are out of order"));
             }
             if last.is_none_or(|(row, _)| row != address.0) {
-                self.cells.watch.start_row();
+                self.cells.control.start_row();
                 if !line.cells.is_empty() {
                     self.next_cell = Some(cell);
                     break;

@@ -1,5 +1,5 @@
-//! Looks at a workbook's XML before calamine does. It enforces our limits, hides the sizes that the
-//! file claims, and refuses the values on which calamine's arithmetic would overflow.
+//! Checks and edits a workbook's XML before calamine reads it. This enforces our limits, hides the
+//! sizes that the file claims, and refuses values that would overflow in calamine.
 
 use alloc::format;
 use alloc::vec::Vec;
@@ -8,16 +8,19 @@ use memchr::{memchr, memchr_iter, memmem, memrchr};
 
 use crate::report_rows::{Error, ErrorKind, MAX_FILES};
 
-/// Shared strings are the texts of all sheets. They are the only data that is held in memory.
+/// The shared strings are one list with the texts of all sheets. It is the only cell data that
+/// stays in memory.
 const MAX_SHARED_STRINGS: u64 = 2_000_000;
 const MAX_SHARED_STRINGS_MB: u64 = 100;
 
-/// The length of `r="` and the ten bytes after it.
+/// The number of bytes that `may_have_long_address` examines at once: `r="` and ten more.
 const WINDOW: usize = 13;
 
-/// What a formula reads as if the file has no result for it. It would otherwise read as empty.
+/// The value that we insert for a formula with no saved result. Without it, the cell would read as
+/// empty.
 const NO_RESULT: &[u8] = b"<is><t>#UNCALCULATED</t></is>";
 
+/// What a part holds. A part is one XML file inside the workbook.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
     SharedStrings,
@@ -56,10 +59,14 @@ impl Role {
 pub(super) struct Screen {
     role: Role,
     bytes: u64,
-    /// The shared strings or the sheets so far.
+    /// The number of shared strings, or of sheets, that this part has listed so far.
     items: u64,
-    /// The start of the cell that the last piece ended in. It is kept for the next piece.
+    /// The XML of a cell that was incomplete at the end of the previous piece. It is put in front
+    /// of the next piece.
     open_cell: Vec<u8>,
+    /// Whether the workbook asks a spreadsheet to calculate all formulas when it is opened.
+    /// XlsxWriter asks for this, and saves 0 in place of each result.
+    pub needs_calculation: bool,
 }
 
 impl Screen {
@@ -69,6 +76,7 @@ impl Screen {
             bytes: 0,
             items: 0,
             open_cell: Vec::new(),
+            needs_calculation: false,
         }
     }
 
@@ -81,8 +89,14 @@ impl Screen {
                 hide_claimed_count(xml)?;
                 self.count(xml, b"si", "shared strings", MAX_SHARED_STRINGS)
             }
-            Role::SheetList => self.count(xml, b"sheet", "sheets", MAX_FILES),
-            Role::Styles => check_number_formats(xml),
+            Role::SheetList => {
+                self.needs_calculation |= asks_for_calculation(xml);
+                self.count(xml, b"sheet", "sheets", MAX_FILES)
+            }
+            Role::Styles => {
+                replace_chinese_date_formats(xml);
+                check_number_formats(xml)
+            }
             Role::Relationships => Ok(()),
             Role::Sheet => {
                 drop_empty_rows(xml);
@@ -102,13 +116,15 @@ impl Screen {
         Ok(())
     }
 
-    /// A library such as openpyxl saves formulas without calculating them.
+    /// Inserts [`NO_RESULT`] into each formula cell that was never calculated. Libraries such as
+    /// openpyxl save formulas without a result.
     fn mark_formulas_without_result(&mut self, xml: &mut Vec<u8>) {
         if !self.open_cell.is_empty() {
             self.open_cell.append(xml);
             core::mem::swap(&mut self.open_cell, xml);
         }
-        // The last cell may be incomplete. A sheet goes on after its last cell, so more will come.
+        // If the piece ends inside a cell, keep that cell for the next piece. There is always a
+        // next piece, because closing tags follow a sheet's last cell.
         let last_cell = memmem::rfind(xml, b"<c ").filter(|at| {
             let rest = &xml[*at..];
             let has = |text: &[u8]| memmem::find(rest, text).is_some();
@@ -120,11 +136,12 @@ impl Screen {
         let (mut edited, mut copied) = (Vec::new(), 0);
         for end in memmem::find_iter(xml, b"</f>").map(|at| at + 4) {
             let empty_values: [&[u8]; 4] = [b"<v></v>", b"<v/>", b"<v />", b""];
-            let empty_value = empty_values.into_iter().find(|value| {
+            let false_zero = self.needs_calculation.then_some(&b"<v>0</v>"[..]);
+            let empty_value = empty_values.into_iter().chain(false_zero).find(|value| {
                 let rest = xml[end..].strip_prefix(*value);
                 rest.is_some_and(|rest| rest.starts_with(b"</c>"))
             });
-            // A formula of the type `str` may really give an empty text.
+            // A cell of the type `str` has a text result, and that result may really be empty.
             let gives_text = || {
                 let cell = memmem::rfind(&xml[copied..end], b"<c ").unwrap_or(0);
                 memmem::find(&xml[copied + cell..end], b" t=\"str\"").is_some()
@@ -142,6 +159,28 @@ impl Screen {
     }
 }
 
+fn asks_for_calculation(xml: &[u8]) -> bool {
+    const NAME: &[u8] = b"fullCalcOnLoad";
+    memmem::find_iter(xml, NAME)
+        .filter_map(|at| attribute_value(xml, at, NAME.len()))
+        .any(|value| value.starts_with(b"1") || value.starts_with(b"true"))
+}
+
+/// Replaces the usual built-in date formats of Chinese Excel with format 22, a date with a time.
+/// calamine does not know those formats, and would give their dates as plain numbers.
+fn replace_chinese_date_formats(xml: &mut [u8]) {
+    const STYLE: &[u8] = b"<xf numFmtId=\"";
+    for at in memmem::find_iter(xml, STYLE).collect::<Vec<_>>() {
+        let id = &mut xml[at + STYLE.len()..];
+        if let [b'2', b'7'..=b'9', b'"', ..]
+        | [b'3', b'0'..=b'6', b'"', ..]
+        | [b'5', b'7' | b'8', b'"', ..] = id
+        {
+            id[..2].copy_from_slice(b"22");
+        }
+    }
+}
+
 fn over_limit(what: &str, limit: &str) -> Error {
     let problem = format!(
         "the workbook's {what} are over the limit of {limit}: ask for the report in the format `CSV` or `JSON`"
@@ -149,7 +188,8 @@ fn over_limit(what: &str, limit: &str) -> Error {
     Error::new(ErrorKind::TooLarge, problem)
 }
 
-/// calamine reserves memory for `uniqueCount` strings. With another name, it ignores the number.
+/// Renames the attribute `uniqueCount`, so that calamine ignores it. calamine would otherwise
+/// reserve memory for that many strings.
 fn hide_claimed_count(xml: &mut [u8]) -> Result<(), Error> {
     const NAME: &[u8] = b"uniqueCount";
     for tag in start_tags(xml, b"sst").collect::<Vec<_>>() {
@@ -159,7 +199,8 @@ fn hide_claimed_count(xml: &mut [u8]) -> Result<(), Error> {
             xml[tag + at] = b'_';
         }
     }
-    // In malformed XML, calamine may see a tag where we don't. Failing to allocate would abort.
+    // In malformed XML, calamine may find a tag that we missed. Refuse any huge count that is left,
+    // because a failed allocation would abort the program.
     let is_huge = |value: &[u8]| value.iter().take(8).filter(|b| b.is_ascii_digit()).count() >= 7;
     let mut others = memmem::find_iter(xml, NAME);
     if others.any(|at| attribute_value(xml, at, NAME.len()).is_some_and(is_huge)) {
@@ -168,16 +209,18 @@ fn hide_claimed_count(xml: &mut [u8]) -> Result<(), Error> {
     Ok(())
 }
 
-/// Renames the element `dimension`. We don't need it, and it is often wrong.
+/// Renames the element `dimension`, so that calamine ignores it. It gives the sheet's size, which
+/// we don't need and which is often wrong.
 fn hide_claimed_range(xml: &mut [u8]) {
     for at in start_tags(xml, b"dimension").collect::<Vec<_>>() {
         xml[at] = b'_';
     }
 }
 
-/// Refuses an address such as `AAAAAAA1` or `A99999999999`, which calamine can't count to.
+/// Refuses a cell address such as `AAAAAAA1` or `A99999999999`, which would overflow in calamine.
 fn check_addresses(xml: &[u8]) -> Result<(), Error> {
-    // The quick search can't see the last bytes, since it looks ahead.
+    // Even if the quick search finds nothing, check the end of the piece. That search needs
+    // `WINDOW` bytes, so it misses an address near the end.
     let start = match may_have_long_address(xml) {
         true => 0,
         false => memrchr(b'<', &xml[..xml.len().saturating_sub(WINDOW)]).unwrap_or(0),
@@ -196,8 +239,9 @@ fn check_addresses(xml: &[u8]) -> Result<(), Error> {
     Ok(())
 }
 
-/// Looks for `r="` followed by letters in places 4 to 7, or by digits in places 7 to 10. Any address
-/// that is too long has one of these. The loop has no branches, so that the compiler vectorizes it.
+/// A quick search for a cell address that may be too long. It looks for `r="` and then at the
+/// characters of the value. In any address that is too long, characters 4 to 7 are letters, or
+/// characters 7 to 10 are digits. The loop has no branches, so that the compiler can vectorize it.
 fn may_have_long_address(xml: &[u8]) -> bool {
     xml.windows(WINDOW).fold(false, |found, bytes| {
         let is_quote = (bytes[2] == b'"') | (bytes[2] == b'\'');
@@ -209,7 +253,8 @@ fn may_have_long_address(xml: &[u8]) -> bool {
     })
 }
 
-/// calamine counts a format's brackets in one byte, and reads the format again for each style.
+/// Refuses a number format that is very long or has 256 or more `[`. calamine parses a format again
+/// for each style, and its count of brackets is a `u8`.
 fn check_number_formats(xml: &[u8]) -> Result<(), Error> {
     const NAME: &[u8] = b"formatCode";
     for at in memmem::find_iter(xml, NAME) {
@@ -225,21 +270,24 @@ fn check_number_formats(xml: &[u8]) -> Result<(), Error> {
     Ok(())
 }
 
-/// A spreadsheet may write a million rows that have only a style. A piece with nothing else is
-/// dropped, since calamine would read all of them in one call, as if they were one huge row.
+/// Drops a piece of XML that has only rows without cells. A spreadsheet may write a million such
+/// rows to store their style. calamine would read them all in one call, which would exceed our
+/// limit for one row.
 fn drop_empty_rows(xml: &mut Vec<u8>) {
     let is_row_tag = |tag: &[u8]| tag.starts_with(b"row ") || tag.starts_with(b"/row>");
     if !xml.starts_with(b"<") || !xml.split(|byte| *byte == b'<').skip(1).all(is_row_tag) {
         return;
     }
-    // The piece may close a row of the last piece, and open a row of the next one.
+    // Keep a first tag that closes a row of the previous piece, and a last tag that opens a row of
+    // the next piece.
     let last = memrchr(b'<', xml).unwrap_or(0);
     let opens_row = xml[last..].starts_with(b"<row") && !xml.trim_ascii_end().ends_with(b"/>");
     let start = if xml.starts_with(b"</row>") { 6 } else { 0 };
     xml.drain(start..if opens_row { last } else { xml.len() });
 }
 
-/// Finds the start tags with this name, with or without a namespace prefix. Gives the name's offset.
+/// Finds the start tags with this name, with or without a namespace prefix. Gives the offset of the
+/// name in each tag.
 fn start_tags<'a>(xml: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
     memmem::find_iter(xml, name).filter(move |at| {
         let is_end = |byte: &u8| byte.is_ascii_whitespace() || matches!(byte, b'>' | b'/');
@@ -256,7 +304,8 @@ fn start_tags<'a>(xml: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = usize> 
     })
 }
 
-/// If an attribute's name of this length starts at `at`, gives the XML after its opening quote.
+/// Checks that the `length` bytes at `at` are the name of an attribute. If so, gives all the XML
+/// after the opening quote of its value.
 #[inline]
 fn attribute_value(xml: &[u8], at: usize, length: usize) -> Option<&[u8]> {
     let rest = xml[at + length..].trim_ascii_start().strip_prefix(b"=")?;
@@ -271,7 +320,8 @@ fn attribute_value(xml: &[u8], at: usize, length: usize) -> Option<&[u8]> {
 mod tests {
     use super::*;
 
-    /// It starts near the limits, since a workbook that reaches them would make the test slow.
+    /// The counters start near their limits, because a workbook that reaches them would make the
+    /// test slow.
     #[test]
     fn shared_strings_are_counted_and_measured_as_they_come() {
         let near_limits = [

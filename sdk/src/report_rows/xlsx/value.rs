@@ -1,4 +1,4 @@
-//! Writes a cell's value as the text that CSV and JSON would have, so that one set of rules reads all.
+//! Converts an XLSX cell to text. The rules that read CSV and JSON cells then work for XLSX too.
 
 use alloc::string::String;
 use core::fmt::Write;
@@ -11,7 +11,8 @@ use crate::report_rows::cell::Kind;
 
 const DAY_MS: i64 = 86_400_000;
 
-/// Appends the value to `text`. An error such as `#DIV/0!` is text, so no number field takes it.
+/// Appends the value to `text`, and gives its type. A formula error such as `#DIV/0!` becomes text,
+/// so a number field refuses it.
 #[inline]
 pub(super) fn push(text: &mut String, value: &DataRef<'_>, counts_from_1904: bool) -> Kind {
     match value {
@@ -37,10 +38,10 @@ pub(super) fn push(text: &mut String, value: &DataRef<'_>, counts_from_1904: boo
     Kind::Text
 }
 
-/// A sheet stores a binary float, and shows at most 15 of its digits. We keep those 15, so the
-/// result of `0.1 + 0.2` is 0.3.
+/// Appends a number with at most 15 significant digits, as a spreadsheet shows it. The file stores
+/// a binary float, so the result of `0.1 + 0.2` would otherwise not read as 0.3.
 fn push_number(text: &mut String, number: f64) -> Kind {
-    // From here on a float can't hold every whole number, so an id may have lost digits.
+    // From this value up, a float can't hold every whole number, so an id may have lost digits.
     const INEXACT: f64 = (1_u64 << 53) as f64;
     let size = number.abs();
     if !size.is_finite() {
@@ -48,7 +49,8 @@ fn push_number(text: &mut String, number: f64) -> Kind {
         return Kind::Text;
     }
     if size >= INEXACT {
-        // This is the short form that the number reader refuses.
+        // Write it as `9.1E+15`. A number field refuses this form, and says that digits were
+        // dropped.
         let short = alloc::format!("{number:E}");
         text.push_str(&short.replace('E', "E+"));
         return Kind::Text;
@@ -56,7 +58,8 @@ fn push_number(text: &mut String, number: f64) -> Kind {
     if number < 0.0 {
         text.push('-');
     }
-    // Counts, ids and money are nearly all of a report's numbers, and need no float formatting.
+    // Nearly all numbers in a report are whole or have two decimals. The first two branches write
+    // those without float formatting, which is slow.
     let (whole, cents) = (size as u64, (size * 100.0 + 0.5) as u64);
     if whole as f64 == size {
         push_digits(text, whole, 1);
@@ -83,7 +86,8 @@ fn push_moment(text: &mut String, moment: &ExcelDateTime, counts_from_1904: bool
         push_time(text, total.unsigned_abs());
         return Some(());
     }
-    // Excel counts a 29 February 1900 that did not exist.
+    // Excel counts 29 February 1900, a day that did not exist. Later dates need a start that is one
+    // day earlier.
     let day_zero = match (counts_from_1904, days) {
         (true, _) => date(1904, 1, 1),
         (false, ..60) => date(1899, 12, 31),
@@ -116,7 +120,7 @@ fn push_time(text: &mut String, milliseconds: u64) {
     }
 }
 
-/// Pads with zeros to `width`. It is several times as fast as `write!`.
+/// Appends a number, padded with zeros to `width`. This is several times as fast as `write!`.
 #[inline]
 fn push_digits(text: &mut String, mut number: u64, width: usize) {
     let mut digits = [b'0'; 20];

@@ -1,8 +1,10 @@
-//! Presents the checked parts of a workbook as an uncompressed ZIP archive, which is the only input
-//! that calamine takes. The archive is never stored: its bytes are produced as they are read.
+//! Presents a workbook's checked XML files (its parts) as an uncompressed ZIP archive, because
+//! calamine reads only archives. This archive is never stored. Its bytes are produced as calamine
+//! reads them.
 //!
-//! A part's real size is not known in advance, so each part gets a slot that is larger than any
-//! part. Slot 0 is empty, the parts follow it, and the archive's directory is in the last slot.
+//! A part's real size is not known in advance. So the archive is divided into equal ranges of
+//! bytes, called slots, that are larger than any part. Slot 0 is empty, each part has one of the
+//! following slots, and the last slot has the archive's directory.
 
 use alloc::vec::Vec;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -11,7 +13,7 @@ use super::parts::Parts;
 
 const SLOT: u64 = 1 << 40;
 
-/// A local file header. Its fields can be empty, because readers take them from the directory.
+/// The ZIP header before each file. Its fields are zero, because readers use the directory's copy.
 const LOCAL_HEADER: &[u8; 30] = b"PK\x03\x04\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0";
 const DATA_START: u64 = LOCAL_HEADER.len() as u64;
 
@@ -53,7 +55,8 @@ impl<R: Read + Seek> Read for View<R> {
             self.part_position = Some(self.position + count as u64);
             count
         } else {
-            // The search for the directory reads the unused end of a slot.
+            // This position is in the unused rest of a slot. A ZIP reader gets here while it
+            // searches for the directory, and sees zeros.
             io::repeat(0).take(SLOT - offset).read(buffer)?
         };
         self.position += count as u64;
