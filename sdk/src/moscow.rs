@@ -1,5 +1,5 @@
-//! The API's days and its times without an offset are Moscow's, which is UTC+3 all year. Needs any
-//! domain feature.
+//! Converts to and from Moscow time, which is UTC+3 all year. The API uses Moscow time for every
+//! day, and for every time that has no offset. Needs any domain feature.
 //!
 //! ```
 //! use yandex_market::jiff::civil::date;
@@ -25,13 +25,13 @@ pub fn show(instant: Timestamp) -> impl Display {
     instant.display_with_offset(OFFSET)
 }
 
-/// What a calendar and a clock in Moscow show at that instant.
+/// The date and time in Moscow at that instant.
 pub fn time(instant: Timestamp) -> DateTime {
     OFFSET.to_datetime(instant)
 }
 
-/// The instant of a time in Moscow, or of the start of a day there. Only the ends of `jiff`'s range
-/// fail.
+/// Converts a Moscow time to an instant. For a date, it gives the start of that day. It fails only
+/// for times at the limits of the range that `jiff` supports.
 pub fn instant(time: impl Into<DateTime>) -> Result<Timestamp, jiff::Error> {
     OFFSET.to_timestamp(time.into())
 }

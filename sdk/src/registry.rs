@@ -1,4 +1,5 @@
-//! Every operation's description, and what a key may do. It needs no feature.
+//! Lists all operations, and tells which of them the scopes of an API key allow. It needs no
+//! feature.
 //!
 //! ```
 //! use yandex_market::{Scope, ScopeSet, registry};
@@ -32,7 +33,7 @@ pub fn allowed_by(scopes: &ScopeSet) -> impl Iterator<Item = &'static OperationI
     all().filter(|operation| scopes.allows(operation))
 }
 
-/// Those of `operations` that a key with these scopes may not call.
+/// The items of `operations` that a key with these scopes may not call.
 pub fn refused<'a>(
     scopes: &ScopeSet,
     operations: impl IntoIterator<Item = &'a OperationInfo>,
@@ -43,18 +44,19 @@ pub fn refused<'a>(
         .collect()
 }
 
-/// The scopes that allow all of `operations` and as little else as they can.
+/// The least powerful set of scopes that allows all of `operations`.
 ///
-/// Any read-only scopes are preferred to a scope that writes, and `ALL_METHODS` comes last.
-/// Scopes that this version does not know are never chosen.
+/// Several read-only scopes are preferred to one scope that can write. `ALL_METHODS` is chosen only
+/// if nothing else is enough. Scopes that this version does not know are never chosen.
 pub fn narrowest_scopes<'a>(operations: impl IntoIterator<Item = &'a OperationInfo>) -> ScopeSet {
-    // One bit for each known scope. There are few enough to try every set of them.
+    // A set of scopes is a mask with one bit for each known scope. There are so few scopes that we
+    // can try every set.
     let masks = operations.into_iter().map(accepted_scopes);
     let needs: BTreeSet<u32> = masks.filter(|mask| *mask != 0).collect();
     let covers = |set: &u32| needs.iter().all(|accepted| accepted & set != 0);
     let mut candidates: Vec<u32> = (0..1 << Scope::KNOWN.len()).filter(covers).collect();
-    let lowest = candidates.iter().map(|set| power(*set)).min();
-    candidates.retain(|set| Some(power(*set)) == lowest);
+    let lowest = candidates.iter().map(|set| risk(*set)).min();
+    candidates.retain(|set| Some(risk(*set)) == lowest);
     candidates
         .into_iter()
         .map(|set| members(set).cloned().collect())
@@ -74,14 +76,15 @@ fn members(set: u32) -> impl Iterator<Item = &'static Scope> {
     known.filter_map(move |(bit, scope)| (set >> bit & 1 == 1).then_some(scope))
 }
 
-/// How many scopes of each tier a set has, the most dangerous tier first.
-fn power(set: u32) -> [u8; 5] {
+/// Counts the set's scopes at each of five levels of risk, with the highest risk first. When two
+/// results are compared, the smaller one is the safer set.
+fn risk(set: u32) -> [u8; 5] {
     let mut counts = [0; 5];
     for scope in members(set) {
         counts[match scope {
             Scope::AllMethods => 0,
             Scope::AllMethodsReadOnly => 2,
-            // It writes nothing, but it reads across orders, offers and money.
+            // This scope can't write, but it can read orders, offers and finances.
             Scope::FinanceAndAccounting => 3,
             other if other.as_str().ends_with("_READ_ONLY") => 4,
             _ => 1,

@@ -1,4 +1,4 @@
-//! What the replies about a report mean.
+//! Interprets the replies of the calls that start a report and ask for its status.
 
 use core::time::Duration;
 
@@ -7,11 +7,15 @@ use crate::policy::{PollsReport, ReportState};
 use crate::reports::GetReportInfo;
 
 impl StartedReport {
-    /// The poll for this report, and the server's estimate of how long the report takes. This is
-    /// what [`StartsReport::started`](crate::policy::StartsReport::started) returns.
+    /// Gives the call that asks for this report's status, and the server's estimate of how long the
+    /// report takes. [`StartsReport::started`](crate::policy::StartsReport::started) returns this
+    /// pair.
     ///
-    /// Pass the source type with which the report was started. A report for an advertiser is found
-    /// only by a poll with the same source type.
+    /// Pass the source type with which the report was started. The server finds an advertiser's
+    /// report only if the status call has the same source type.
+    ///
+    /// Only this repository's code may use this method. It can change in any release.
+    #[doc(hidden)]
     pub fn first_poll(&self, source_type: Option<SourceType>) -> (GetReportInfo, Duration) {
         let mut poll = GetReportInfo::new(self.report_id.clone());
         poll.source_type = source_type;
@@ -28,7 +32,7 @@ impl PollsReport for GetReportInfo {
         let Some(info) = output else {
             return ReportState::Pending(None);
         };
-        // The spec lacks this status, but Yandex's guides name it.
+        // The spec does not list the status `NODATA`, but Yandex's guides mention it.
         if info.status.as_str() == "NODATA" {
             return ReportState::NoData;
         }

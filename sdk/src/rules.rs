@@ -1,5 +1,8 @@
-//! The rules that only Yandex's prose has, and whose breach it documents as refused. The
-//! generator's overlay names the function for each type.
+//! Request checks that the spec's schemas don't express. Yandex documents that the server refuses a
+//! request that breaks one of them.
+//!
+//! Generated code calls these functions. `additions.toml` and `operations.toml` in
+//! `sdk/codegen/overlay` say which function applies to which type.
 
 #[cfg(feature = "offers")]
 pub(crate) use offers::*;
@@ -22,7 +25,7 @@ fn discount(value: Decimal, base: Option<Decimal>) -> Checked {
     }
 }
 
-/// A price for all of a business's stores.
+/// Checks a price that applies to all stores of a business.
 fn shared_price(value: Decimal, base: Option<Decimal>) -> Checked {
     for (key, price) in [("value", value), ("discountBase", base.unwrap_or_default())] {
         if price.normalize().scale() > 7 {
@@ -63,7 +66,8 @@ mod offers {
         super::shared_price(price.value, price.discount_base)
     }
 
-    /// The spec refuses these empty lists anyway. This says what whoever sends one is after.
+    /// Refuses empty lists, as the spec's limits do. A user who sends one usually wants to clear
+    /// the list, so this check adds a message that explains how.
     #[allow(deprecated, reason = "a deprecated list can be cleared too")]
     pub(crate) fn offer_update(offer: &OfferUpdate) -> Checked {
         fn is_empty<T>(list: &Option<Vec<T>>) -> bool {

@@ -1,4 +1,4 @@
-//! What to do next about each kind of error.
+//! Tells the user what to do about each kind of error.
 
 use std::time::SystemTime;
 
@@ -21,7 +21,7 @@ pub(crate) fn advice(error: &Error) -> Option<String> {
     let is_download = error
         .operation()
         .is_some_and(|operation| operation.id == "downloadReport");
-    // Only the API sends a list of errors, so a reply with one came from the right host.
+    // Only the API sends a list of errors. If the reply has that list, it came from the right host.
     let is_from_api = !error.api_errors().is_empty();
     let text = match error.kind() {
         ErrorKind::Write => return None,

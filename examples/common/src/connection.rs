@@ -1,4 +1,4 @@
-//! The flags and variables that say how to reach the API.
+//! The flags and environment variables that configure the connection to the API.
 
 use std::env;
 use std::fs::File;
@@ -49,7 +49,7 @@ Environment:
   YANDEX_MARKET_API_KEY   The key, unless --key-file is given. It is never an argument
   YANDEX_MARKET_BASE_URL  Another host, such as https://api.partner.market.yandex.net";
 
-    /// Takes one of the long flags in [`Self::HELP`], with its value.
+    /// Parses one of the long flags in [`Self::HELP`], and reads its value from `arguments`.
     pub fn take_flag(&mut self, flag: &str, arguments: &mut Parser) -> Result<(), Failure> {
         match flag {
             "key-file" => self.key_file = Some(arguments.value()?.into()),
@@ -83,7 +83,8 @@ Environment:
         Ok(())
     }
 
-    /// The protocol with the user's key and host. `if_missing` is the advice to give if there is no key.
+    /// Builds a `Protocol` with the user's key and host. If there is no key, the error includes the
+    /// advice `if_missing`.
     pub fn protocol(&self, if_missing: &str) -> Result<Protocol, Failure> {
         let problem = format!("there is no API key: {KEY_VARIABLE} is empty or not set");
         Self::on_host(
@@ -110,7 +111,8 @@ Environment:
     }
 
     fn on_host(key: ApiKey) -> Result<Protocol, Failure> {
-        // An empty value is an error too: a script that meant a test server must not reach the real one.
+        // An empty value is an error. A script that was meant to call a test server must not call
+        // the real API by accident.
         let base_url = match env::var_os(URL_VARIABLE) {
             Some(url) => BaseUrl::new(&url.to_string_lossy())
                 .map_err(|error| Failure::usage(format!("{URL_VARIABLE}: {error}")))?,
@@ -121,11 +123,11 @@ Environment:
 
     pub fn client(&self, protocol: Protocol) -> Result<AnyClient, Failure> {
         let client = Client::new(protocol, (self.transport)(self.timeout)?).with_retry(self.retry);
-        Ok(client.with_progress(output::show_progress))
+        Ok(client.with_progress(output::print_progress))
     }
 }
 
-/// The value of a flag that takes a time.
+/// Parses the value of a flag as a number of seconds, which must be at least `least`.
 pub fn seconds(flag: &str, least: f64, arguments: &mut Parser) -> Result<Duration, Failure> {
     const MOST: f64 = 1e6;
     let count = arguments

@@ -20,7 +20,7 @@ impl Failure {
         Self { code, lines }
     }
 
-    /// Bad usage or input: exit code 2.
+    /// A failure for bad usage or bad input, with exit code 2.
     pub fn usage(problem: impl Display) -> Self {
         Self::new(2, problem)
     }
@@ -32,7 +32,7 @@ impl Failure {
         self
     }
 
-    /// Adds the advice of another failure, which is all but its first line.
+    /// Adds the advice of another failure. The advice is every line after the first.
     #[must_use]
     pub fn with_advice_of(mut self, other: Self) -> Self {
         self.lines.extend(other.lines.into_iter().skip(1));
@@ -48,7 +48,7 @@ impl From<&Error> for Failure {
         );
         let line = error.to_string();
         let mut failure = Self::new(if is_bad_input { 2 } else { 1 }, &line);
-        // The error's own line lists only the first few of the server's errors.
+        // The error's message lists only the first few errors from the server, so add the others.
         let entries = error.api_errors().iter().map(|entry| format!("  {entry}"));
         failure
             .lines
@@ -64,7 +64,8 @@ impl From<Error> for Failure {
     }
 }
 
-/// A failure to write the output. A closed pipe is no failure: its reader, such as `head`, is done.
+/// Converts an error from writing the output. A closed pipe gives exit code 0, because it only
+/// means that a reader such as `head` needs no more lines.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {
@@ -100,7 +101,8 @@ pub fn exit(result: Result<(), Failure>) -> ExitCode {
     failure.code.into()
 }
 
-/// Hides a key that was typed where a path or a name belongs.
+/// Hides any API key in a message. A user may type the key in place of a path or a name, and the
+/// message would repeat it.
 fn without_keys(line: &str) -> String {
     let is_in_key = |c: char| c.is_alphanumeric() || "_-:".contains(c);
     let mut pieces = line.split("ACMA:");

@@ -10,7 +10,8 @@ pub enum Layout {
     Indented,
 }
 
-/// Lays out one valid JSON value. The text may arrive in pieces, so a large value is never copied.
+/// Formats one valid JSON value. It accepts the text in pieces, so a large value need not be
+/// copied.
 pub(crate) struct Formatter {
     layout: Layout,
     in_string: bool,
@@ -72,7 +73,7 @@ impl Formatter {
 mod tests {
     use super::{Formatter, Layout};
 
-    /// Gives the formatter one character at a time.
+    /// Formats `json`, passing it to the formatter one character at a time.
     fn laid_out(json: &str, layout: Layout) -> String {
         let (mut formatter, mut text) = (Formatter::new(layout), String::new());
         for piece in json.split_inclusive(|_| true) {

@@ -1,4 +1,4 @@
-//! What `token-info` and `market-call` share.
+//! Code that this repository's programs share: settings, input files, output and exit codes.
 
 mod advice;
 mod connection;

@@ -10,7 +10,8 @@ use yandex_market::Progress;
 use crate::json_layout::Formatter;
 pub use crate::json_layout::Layout;
 
-/// Control characters, line separators, and marks that reorder text.
+/// Whether the character could corrupt a terminal's output. These are control characters, line
+/// separators, and marks that change the direction of text.
 pub(crate) fn is_unsafe(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
@@ -74,7 +75,8 @@ pub fn json_text(out: &mut dyn Write, json: &str, layout: Layout) -> io::Result<
     out.write_all(text.as_bytes())
 }
 
-/// Lays out what serde_json writes. serde_json never splits a character between two writes.
+/// Formats the output of serde_json. Each write is valid UTF-8, because serde_json never splits a
+/// character between two writes.
 struct JsonWriter<'a> {
     formatter: Formatter,
     pending: String,
@@ -99,7 +101,7 @@ impl Write for JsonWriter<'_> {
     }
 }
 
-pub(crate) fn show_progress(progress: Progress<'_>) {
+pub(crate) fn print_progress(progress: Progress<'_>) {
     aside(&match progress {
         Progress::Retrying { reason, wait, .. } => format!("{reason}; trying again in {wait:.1?}"),
         Progress::WaitingForQuota { wait, .. } => format!("the quota is spent; waiting {wait:.0?}"),

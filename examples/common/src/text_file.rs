@@ -1,4 +1,4 @@
-//! Reads a text file in the encodings that editors save.
+//! Reads a text file in UTF-8 or UTF-16.
 
 use std::io::{self, Read};
 
@@ -18,12 +18,13 @@ pub fn read_text(name: &str, source: io::Result<impl Read>, limit: u64) -> Resul
     let mut text = decode(bytes).map_err(|problem| {
         Failure::usage(format!("{name} {problem}")).advise("Save it as UTF-8.")
     })?;
-    // The mark is removed in place, because the text can be large.
+    // Remove the byte-order mark without a second copy of the text, which can be large.
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     Ok(text)
 }
 
-/// Keys and JSON both start with an ASCII character, so a zero among the first two bytes means UTF-16.
+/// Detects the encoding and decodes the bytes. API keys and JSON both start with an ASCII
+/// character, so a zero in the first two bytes means UTF-16.
 fn decode(bytes: Vec<u8>) -> Result<String, String> {
     let unit: fn([u8; 2]) -> u16 = match bytes[..] {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => return Err("is UTF-32".into()),

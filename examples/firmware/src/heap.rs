@@ -1,4 +1,4 @@
-//! A small heap that remembers how full it has been.
+//! A small heap that records its peak usage.
 
 use core::alloc::{GlobalAlloc, Layout};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -18,7 +18,7 @@ static HEAP: Watched = Watched {
     peak: AtomicUsize::new(0),
 };
 
-// SAFETY: both methods hand their arguments to an allocator that keeps the same contract.
+// SAFETY: both methods pass their arguments to another `GlobalAlloc`, which has the same contract.
 unsafe impl GlobalAlloc for Watched {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let block = unsafe { self.heap.alloc(layout) };
@@ -31,11 +31,11 @@ unsafe impl GlobalAlloc for Watched {
     }
 }
 
-/// Must come before the first allocation.
+/// Initializes the heap. Call this before the first allocation.
 pub fn start() {
     let memory = cortex_m::singleton!(: [u8; SIZE] = [0; SIZE]);
     if let Some(memory) = memory {
-        // SAFETY: `singleton!` gives this memory out once, and for good.
+        // SAFETY: `singleton!` returns this memory only once, and the memory is never freed.
         unsafe { HEAP.heap.init(memory.as_mut_ptr() as usize, SIZE) }
     }
 }

@@ -1,4 +1,5 @@
-//! Encodes the token request, and decodes a success and a 420, on a board with no network.
+//! Runs the core on a board with no network. It encodes a `GetAuthTokenInfo` request, and decodes a
+//! successful reply and a 420 (rate limit) reply.
 #![no_std]
 #![no_main]
 
@@ -14,7 +15,8 @@ const SUCCESS: &str =
     r#"{"status":"OK","result":{"apiKey":{"name":"Касса","authScopes":["PRICING_READ_ONLY"]}}}"#;
 const REFUSAL: &str = r#"{"status":"ERROR","errors":[{"code":"METHOD_FAILURE","message":"Hit rate limit of 100 points per 1 hour"}]}"#;
 
-/// One unused vector, in place of the 240 that a board without its own table gets.
+/// An interrupt table with one unused entry. Without it, `cortex-m-rt` would add a table of 240
+/// entries.
 #[unsafe(no_mangle)]
 #[unsafe(link_section = ".vector_table.interrupts")]
 static __INTERRUPTS: [usize; 1] = [0];
@@ -30,7 +32,8 @@ fn main() -> ! {
     exit(passed)
 }
 
-/// `black_box` keeps the compiler from doing at build time what a real board would have to do.
+/// Runs all checks. They pass their data through `black_box`, so that the compiler can't compute
+/// the results at build time and remove the code that we measure.
 fn run() -> Result<bool, Error> {
     let protocol = Protocol::new(ApiKey::new(black_box("ACMA:fake-key"))?);
     Ok(encodes(&protocol)? & decodes_a_success(&protocol)? & decodes_a_refusal(&protocol))

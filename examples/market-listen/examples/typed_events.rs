@@ -1,10 +1,10 @@
-//! Reads what `market-listen` prints, and shows each event as the library types it:
+//! Reads the output of `market-listen`, and prints each event in its typed form:
 //!
 //! ```text
 //! market-listen --listen 127.0.0.1:8080 | typed_events
 //! ```
 //!
-//! Each line has the Rust value, and the JSON that this value alone makes.
+//! Each output line has the Rust value, and the JSON that results from serializing that value.
 
 use std::error::Error;
 use std::io::{Write, stdin, stdout};

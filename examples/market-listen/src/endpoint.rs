@@ -4,20 +4,22 @@ use std::fmt;
 
 use hyper::http::uri::PathAndQuery;
 
-/// The Market adds this to the URL that the seller registered.
+/// The Market appends this text to the URL that the seller registered.
 const SUFFIX: &str = "/notification";
 
 #[derive(Clone)]
 pub struct Endpoint(String);
 
 impl Endpoint {
-    /// `None` unless `path` is a path as it appears in a request, with no query.
+    /// Gives `None` unless `path` is a valid URL path: it starts with `/`, is ASCII, and has no
+    /// query.
     pub fn new(path: &str) -> Option<Self> {
         let is_exact = path.parse::<PathAndQuery>().ok()?.path() == path;
         (is_exact && path.starts_with('/') && path.is_ascii()).then(|| Self(path.into()))
     }
 
-    /// The user may have given the registered path, or the whole path with the Market's suffix.
+    /// Whether a request to this path is a notification. The user may have configured the path with
+    /// or without [`SUFFIX`], and both forms accept the path that the Market calls.
     pub fn accepts(&self, requested: &str) -> bool {
         let is_registered_path = |start: &str| {
             !self.0.ends_with(SUFFIX) && start.trim_end_matches('/') == self.0.trim_end_matches('/')

@@ -12,7 +12,7 @@ static NOTES: LazyLock<SyncSender<String>> = LazyLock::new(|| {
     sender
 });
 
-/// Drops the note if too many are waiting.
+/// Queues a line for stderr. The line is dropped if the queue is full.
 pub fn note(text: String) {
     let _ = NOTES.try_send(text);
 }

@@ -10,7 +10,7 @@ use yandex_market::notifications::Event;
 
 use crate::stdout::Stdout;
 
-/// The longest wait for stdout. The Market waits 10 seconds, and should get a reply before then.
+/// The longest wait for stdout. The Market waits 10 seconds for a reply, so we must answer sooner.
 const PATIENCE: Duration = Duration::from_secs(8);
 
 struct Job {
@@ -21,11 +21,12 @@ struct Job {
 #[derive(Clone)]
 pub struct Printer(mpsc::Sender<Job>);
 
-/// Stdout is blocked or closed.
+/// The error for an event that was not printed, because stdout is blocked or closed.
 pub struct NotPrinted;
 
 impl Printer {
-    /// The future resolves when a write fails. Nothing is printed after that.
+    /// Starts the printing thread. The returned future resolves if a write fails, and nothing is
+    /// printed after that.
     pub fn start(mut stdout: Stdout) -> (Self, impl Future<Output = io::Error>) {
         let (sender, mut jobs) = mpsc::channel::<Job>(32);
         let (report, broken) = oneshot::channel();
@@ -42,7 +43,7 @@ impl Printer {
         })
     }
 
-    /// Succeeds once the line is flushed.
+    /// Prints the event as one line. Succeeds only after the whole line has been written.
     pub async fn print(self, event: Event) -> Result<(), NotPrinted> {
         let (flushed, done) = oneshot::channel();
         let printed = async {
@@ -56,7 +57,8 @@ impl Printer {
 
 impl Job {
     fn run(self, stdout: &mut Stdout) -> io::Result<()> {
-        // The request has already ended without a 200, so the Market will send the event again.
+        // Skip the event if its request has already ended without a 200. The Market will send the
+        // event again.
         if self.flushed.is_closed() {
             return Ok(());
         }

@@ -1,4 +1,4 @@
-//! The HTTP server around the library's service.
+//! The HTTP server that runs the library's `NotificationService`.
 
 use std::convert::Infallible;
 use std::io;
@@ -28,10 +28,11 @@ pub fn listen(address: SocketAddr, endpoint: &Endpoint) -> io::Result<TcpListene
         SocketAddr::V4(_) => TcpSocket::new_v4()?,
         SocketAddr::V6(_) => TcpSocket::new_v6()?,
     };
-    // On Windows this would let it take a port that is in use.
+    // Only on Unix. On Windows, this option would let us bind a port that another program is using.
     socket.set_reuseaddr(cfg!(unix))?;
     socket.bind(address)?;
-    // The queue is long because a caller that finds it full waits a second, and a `PING` can't.
+    // Use a long connection queue. If the queue is full, the caller retries after a second, and the
+    // Market allows only one second for a `PING`.
     let listener = socket.listen(1024)?;
     log::note(format!(
         "listening on http://{}{endpoint}",
@@ -40,7 +41,7 @@ pub fn listen(address: SocketAddr, endpoint: &Endpoint) -> io::Result<TcpListene
     Ok(listener)
 }
 
-/// Serves until `stop` is ready, and gives its result.
+/// Serves requests until the future `stop` resolves, and gives that future's output.
 pub async fn serve<S, T>(
     listener: TcpListener,
     endpoint: Endpoint,
@@ -71,7 +72,8 @@ where
                 });
                 tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(stream), route)));
             }
-            // The likely cause is a lack of file descriptors, which ends when stalled callers time out.
+            // The process has probably run out of file descriptors. Wait, because stalled
+            // connections will time out and free some.
             Err(error) => {
                 log::note(format!("could not accept a connection: {error}"));
                 sleep(PAUSE_AFTER_FAILED_ACCEPT).await;
@@ -98,7 +100,7 @@ where
             "404 Not Found for {peer}: it asked for {path:.200}, but notifications go to {endpoint} \
              (see --path)"
         ));
-        // The reply does not name the right path, since that may hold a secret.
+        // The reply does not reveal the correct path, because that path may contain a secret.
         let mut response = Response::new("no notifications are accepted at this path".into());
         *response.status_mut() = StatusCode::NOT_FOUND;
         return Ok(response);

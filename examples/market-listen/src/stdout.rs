@@ -8,12 +8,13 @@ use crate::log;
 const CLOSED: &str = "stdout is closed, or is /dev/null opened for reading too. \
                       To discard events on purpose, redirect it with `> /dev/null`";
 
-/// This writes to the file itself. `io::Stdout` would keep a failed write in its buffer, and would
-/// report success for a descriptor that is not open for writing.
+/// Writes directly to stdout's file descriptor. `io::Stdout` is not used, for two reasons. It keeps
+/// the bytes of a failed write in its buffer, and it reports success when the descriptor is not
+/// open for writing.
 pub struct Stdout {
     file: File,
     is_closed: bool,
-    ends_in_half_line: bool,
+    ends_in_partial_line: bool,
 }
 
 impl Stdout {
@@ -23,37 +24,38 @@ impl Stdout {
         if is_closed {
             log::note(format!("warning: the first event will fail: {CLOSED}"));
         }
-        let ends_in_half_line = regular_length(&file).is_some_and(|length| length > 0)
+        let ends_in_partial_line = regular_length(&file).is_some_and(|length| length > 0)
             && !matches!(last_byte(), Ok(b'\n'));
         Ok(Self {
             file,
             is_closed,
-            ends_in_half_line,
+            ends_in_partial_line,
         })
     }
 
-    /// `line` ends in a newline.
+    /// Writes `line`, which must end in a newline.
     pub fn write_line(&mut self, line: &[u8]) -> io::Result<()> {
         if self.is_closed {
             return Err(io::Error::other(CLOSED));
         }
-        // An earlier run may have been killed in the middle of a line. Without this newline, the
-        // event would be joined to that half, and neither could be read.
-        if self.ends_in_half_line {
+        // An earlier run may have been killed in the middle of a line. End that line first.
+        // Otherwise this event would be joined to it, and could not be parsed.
+        if self.ends_in_partial_line {
             self.file.write_all(b"\n")?;
-            self.ends_in_half_line = false;
+            self.ends_in_partial_line = false;
         }
         let length_before = regular_length(&self.file);
         let written = self.file.write_all(line);
         if let (Err(_), Some(length)) = (&written, length_before) {
-            // If this fails too, the next run ends the half line.
-            let _ = self.remove_half_line(length, line);
+            // If the removal fails too, the next run adds a newline after the partial line.
+            let _ = self.remove_partial_line(length, line);
         }
         written
     }
 
-    /// Truncates the file to `length`, unless another program has written to it since then.
-    fn remove_half_line(&mut self, length: u64, line: &[u8]) -> io::Result<()> {
+    /// Removes a partly written `line` by truncating the file to `length`. It does nothing if
+    /// another program has written to the file in the meantime.
+    fn remove_partial_line(&mut self, length: u64, line: &[u8]) -> io::Result<()> {
         let mut tail = Vec::new();
         let mut reader = reopen()?;
         reader.seek(SeekFrom::Start(length))?;
@@ -66,14 +68,16 @@ impl Stdout {
     }
 }
 
-/// `None` for a pipe, a terminal or a device.
+/// The length of a regular file. Gives `None` for a pipe, a terminal or a device.
 fn regular_length(file: &File) -> Option<u64> {
     let metadata = file.metadata().ok()?;
     metadata.is_file().then_some(metadata.len())
 }
 
-/// A shell opens stdout only for writing, so reading it needs a new descriptor. This works on
-/// Linux. Where it fails, the file is assumed to end in a half line, which costs one empty line.
+/// Opens stdout's file again for reading, because a shell opens it only for writing.
+///
+/// This works on Linux. Where it fails, we assume that the file ends in a partial line. At worst,
+/// that adds one empty line to the output.
 fn reopen() -> io::Result<File> {
     File::open("/proc/self/fd/1")
 }
@@ -97,8 +101,9 @@ fn duplicate() -> io::Result<File> {
     Ok(io::stdout().as_handle().try_clone_to_owned()?.into())
 }
 
-/// Before `main`, Rust replaces a closed stdout with `/dev/null`, opened for reading and writing.
-/// A shell's `> /dev/null` opens it only for writing.
+/// Whether stdout was closed when the program started. Before `main`, Rust replaces a closed stdout
+/// with `/dev/null`, opened for reading and writing. A shell's `> /dev/null` opens it only for
+/// writing, so a successful read tells the two cases apart.
 #[cfg(unix)]
 fn was_closed(mut file: &File) -> bool {
     use std::os::unix::fs::{FileTypeExt, MetadataExt};

@@ -89,7 +89,7 @@ impl Listener {
         assert!(notes.contains("could not write the output"), "{notes}");
     }
 
-    /// Kills it, so that only what was flushed is there.
+    /// Kills the program and gives its stdout. Output that was not flushed is lost.
     fn printed(mut self) -> String {
         self.child.kill().unwrap();
         std::io::read_to_string(self.child.stdout.take().unwrap()).unwrap()
@@ -189,7 +189,7 @@ fn a_stdout_that_is_closed_or_read_only_gives_a_500() {
     assert_eq!(discarding.post("{}"), 200);
 }
 
-/// A limit on the file's size stands in for a full disk: both cut a write short.
+/// A limit on the file's size simulates a full disk, since both make a write stop partway.
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_leaves_no_half_line_and_the_repeated_event_is_whole() {

@@ -27,7 +27,7 @@ fn main() -> ExitCode {
         }
     };
     match written.and_then(|()| out.flush()) {
-        // A reader that has closed the pipe has all that it wanted.
+        // A closed pipe is not an error. It means that a reader such as `head` needs no more rows.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             complain(format_args!("could not write the output: {error}"));
             INCOMPLETE.into()
@@ -71,7 +71,7 @@ fn print(file: &Path, choice: &Choice, out: &mut impl Write, code: &mut u8) -> i
                     Err(error) if error.is_not_data() && choice.skips_totals => {
                         tell(format_args!("skipped: {}: {error}", file.display()));
                     }
-                    // A workbook tells only with its first row that it has no clear header.
+                    // For XLSX, the error about an unclear header comes in place of the first row.
                     Err(error) if index == 0 && is_about_header(&error) => {
                         *code = refuse(file, &error);
                     }
@@ -112,7 +112,7 @@ fn complain(problem: impl Display) {
     tell(format_args!("error: {problem}"));
 }
 
-/// A failure to write to stderr is ignored, since there is nowhere to report it.
+/// Prints a line on stderr. A failure is ignored, because there is nowhere to report it.
 fn tell(message: impl Display) {
     let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
 }

@@ -45,7 +45,8 @@ fn run() -> Result<(), Failure> {
     hide_secret(&mut key.name, &protocol)?;
 
     let printed = print(&key, &options);
-    // `--need` decides the exit code even if the pipe is closed.
+    // Check `--need` before the result of printing, so that a closed pipe can't hide a missing
+    // scope.
     check_needs(&key.auth_scopes, &options.needed)?;
     Ok(printed?)
 }
@@ -59,10 +60,11 @@ fn start_demo() -> Result<MockServer, Failure> {
         .map_err(|error| Failure::new(1, format!("could not start the mock: {error}")))
 }
 
-/// Hides the key in its name, since some people paste it there.
+/// Removes the secret from the key's display name. Some people paste the secret into that name.
 fn hide_secret(name: &mut String, protocol: &Protocol) -> Result<(), Failure> {
     let request = protocol.encode(&GetAuthTokenInfo::new())?;
-    // A real key is longer than this. A shorter text could match ordinary words.
+    // Leave secrets under 8 characters alone. No real key is that short, and such a text could
+    // match part of an ordinary word.
     if let Some(secret) = request.header("Api-Key").filter(|secret| secret.len() >= 8) {
         *name = name.replace(secret, "<redacted>");
     }

@@ -64,7 +64,7 @@ impl Options {
             .map(str::trim)
             .filter(|id| !id.is_empty())
             .peekable();
-        // An unset variable in a deployment script must not pass the check.
+        // An empty list is an error. Otherwise `--need "$IDS"` would succeed when `IDS` is not set.
         ids.peek()
             .ok_or_else(|| Failure::usage("--need takes at least one operation id"))?;
         for id in ids {

@@ -1,4 +1,4 @@
-//! A transport on JavaScript's `fetch`. Its futures are not `Send`, and need not be.
+//! A transport that uses JavaScript's `fetch`. Its futures are not `Send`, which the client allows.
 
 use gloo_timers::callback::Timeout;
 use js_sys::{Array, Promise, Uint8Array};
@@ -15,11 +15,12 @@ const REPLY_LIMIT: usize = 32 * 1024 * 1024;
 
 #[wasm_bindgen]
 extern "C" {
-    /// The global one, which Node, workers and pages all have.
+    /// The global `fetch`, which exists in Node, in web workers and in web pages.
     fn fetch(url: &str, options: &RequestInit) -> Promise;
 }
 
-/// A deadline drops the future, and that alone would leave the request running.
+/// Aborts the request when dropped. The client drops the future at a deadline, and `fetch` would
+/// otherwise keep running.
 struct AbortOnDrop(AbortController);
 
 impl Drop for AbortOnDrop {
@@ -66,12 +67,13 @@ fn options(request: &Request, signal: &AbortSignal) -> Result<RequestInit, JsVal
     for (name, value) in request.headers() {
         headers.append(name, value)?;
     }
-    // A stale connection would leave a write in doubt. Browsers ignore this.
+    // Use a new connection for each request. If a reused one turned out to be closed, we could not
+    // tell whether a write was applied. Browsers ignore this header.
     headers.set("connection", "close")?;
     let options = RequestInit::new();
     options.set_method(request.method().as_str());
     options.set_headers(&headers);
-    // By default `fetch` would take the key along to the new host.
+    // Don't follow redirects. `fetch` would send the API key to the new host.
     options.set_redirect(RequestRedirect::Manual);
     options.set_signal(Some(signal));
     if !request.body().is_empty() {
@@ -101,7 +103,8 @@ fn unsendable(error: JsValue) -> TransportError {
     TransportError::setup(message(&error))
 }
 
-/// `fetch` does not tell how far a request got.
+/// Reports a failure as "maybe sent", because `fetch` does not tell whether the server got the
+/// request.
 fn broken(error: JsValue) -> TransportError {
     TransportError::maybe_sent(message(&error))
 }

@@ -1,4 +1,5 @@
-//! The API in Rust's terms: what is emitted, and what the lock records.
+//! The API as Rust types and operations. Code is generated from this model, and `api.lock` records
+//! it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -6,7 +7,7 @@ use std::fmt;
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-/// Both maps go by Rust name.
+/// All types and operations. The key of each map is the Rust name.
 #[derive(Default)]
 pub struct Api {
     pub types: BTreeMap<String, Definition>,
@@ -15,14 +16,14 @@ pub struct Api {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Definition {
-    /// The spec's name for it. An id has none.
+    /// The type's name in the spec. It is `None` for an id type, which only the overlay defines.
     pub schema: Option<String>,
     pub note: Option<String>,
     pub deprecation: Option<String>,
-    /// The features under which it is compiled.
+    /// The cargo features that compile this type.
     pub domains: BTreeSet<String>,
     pub shape: Shape,
-    /// The function that checks it beyond its fields' rules.
+    /// The name of a function in `sdk/src/rules.rs` that does extra checks on this type.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub check: Option<String>,
 }
@@ -33,7 +34,8 @@ pub enum Shape {
     TextId,
     Enum(Vec<Variant>),
     Struct(Vec<Field>),
-    /// One of several structs. Each case's key is the value that the property `tag` has in it.
+    /// One of several structs. The JSON property `tag` selects the case whose `key` equals its
+    /// value.
     OneOf {
         tag: String,
         cases: Vec<Field>,
@@ -48,7 +50,7 @@ pub struct Variant {
     pub note: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deprecation: Option<String>,
-    /// Whether the API's spec has the enum, and only the notifications' spec has this value.
+    /// True if both specs have this enum, but only the spec of the notifications has this value.
     #[serde(default, skip_serializing_if = "is_default")]
     pub only_notified: bool,
 }
@@ -62,7 +64,7 @@ pub struct Field {
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_list: bool,
     pub presence: Presence,
-    /// A required list that a reply may leave out all the same.
+    /// True for a required list that is read as empty if a reply omits it.
     #[serde(default, skip_serializing_if = "is_default")]
     pub or_empty: bool,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -98,7 +100,7 @@ pub enum Kind {
     Named(String),
 }
 
-/// The section of `model!` that a field is in.
+/// Whether a field must be present. It selects the field's section in the SDK's macro `model!`.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Presence {
     Required,
@@ -114,7 +116,8 @@ pub enum Place {
     Body,
 }
 
-/// `Debug` spells each as the SDK's rule of the same name.
+/// A limit on a field's value. The `Debug` output is written into generated code, so each variant
+/// must have the same name as the SDK's rule.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Rule {
     MinItems(i64),
@@ -125,7 +128,8 @@ pub enum Rule {
     Min(i64),
     Max(i64),
     Above(i64),
-    /// A maximum that the server cuts a larger value down to. The SDK has no rule for it.
+    /// A maximum that is not enforced by an error. The server reduces a larger value to it, so the
+    /// SDK does not check it.
     CutTo(i64),
     BoxCode,
     CountryCode,
@@ -159,7 +163,7 @@ pub struct Operation {
     pub starts_report: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub saves_partly: bool,
-    /// The function that tells whether a reply lists errors.
+    /// The name of a function that tells whether a reply with the status OK lists errors.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rejected_if: Option<String>,
 }
@@ -181,12 +185,14 @@ pub struct Allowance {
 pub enum Body {
     None,
     Json,
-    /// Optional, but with a required field, so that `{}` would be refused.
+    /// An optional JSON body that has a required field. The server would refuse `{}`, so the body
+    /// is sent only if a field is set.
     JsonIfSet,
     Upload,
 }
 
-/// Named after the methods of the core's `ReplyReader`.
+/// The form of a successful reply. Each variant is named after the method of the core's
+/// `ReplyReader` that reads it.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub enum Output {
     Nothing,
@@ -200,9 +206,9 @@ pub enum Output {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Paging {
-    /// The JSON path from the output to its list.
+    /// The JSON path from the output to its list of items.
     pub items: String,
-    /// A filter with which the server refuses `limit`.
+    /// A filter that can't be combined with `limit`. The server refuses a request that has both.
     pub unpaged_by: Option<String>,
 }
 
@@ -210,17 +216,17 @@ pub struct Paging {
 #[serde(deny_unknown_fields)]
 pub struct Batching {
     pub list: String,
-    /// The JSON paths from an item to its ids. With none, the item is its own id.
+    /// The JSON paths from an item to its ids. If there are none, the item itself is the id.
     #[serde(default)]
     pub key: Vec<String>,
     pub verdicts: Option<String>,
-    /// Whether two items may be the same, so that none has a key.
+    /// True if items have no id, so that two equal items are allowed.
     #[serde(default, skip_serializing_if = "is_default")]
     pub keyless: bool,
-    /// Fewer items for a call than the schema allows.
+    /// The most items in one call, if that is fewer than the schema allows.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub most: Option<i64>,
-    /// The function that tells whether items fit in one call.
+    /// The name of a function that tells whether a list of items fits in one call.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fit: Option<String>,
 }
@@ -234,7 +240,7 @@ impl Kind {
     }
 }
 
-/// The Rust type.
+/// Writes the name of the Rust type.
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -267,7 +273,7 @@ impl Output {
 }
 
 impl Operation {
-    /// The highest `limit` that has an effect.
+    /// The largest page size that the server accepts in the parameter `limit`.
     pub fn largest_page(&self) -> Result<i64> {
         let rules = &find_field(&self.fields, "limit")?.rules;
         let largest = rules.iter().find_map(|rule| match rule {
@@ -292,7 +298,7 @@ pub fn find_field<'a>(fields: &'a [Field], key: &str) -> Result<&'a Field> {
 }
 
 impl Api {
-    /// Those of a struct, or the cases of a `OneOf`. Any other type has none.
+    /// The fields of a struct, or the cases of a `OneOf`. For any other type, the list is empty.
     pub fn fields(&self, name: &str) -> &[Field] {
         match self.types.get(name).map(|definition| &definition.shape) {
             Some(Shape::Struct(fields) | Shape::OneOf { cases: fields, .. }) => fields,
@@ -330,7 +336,7 @@ impl Api {
         self.reachable(self.operations.values().flat_map(Operation::sent_types))
     }
 
-    /// Compiles each type under the features of all that use it.
+    /// Adds to each type the features of all operations and types that use it.
     pub fn spread_domains(&mut self) {
         let mut spread: Vec<(BTreeSet<String>, BTreeSet<String>)> = Vec::new();
         for operation in self.operations.values() {

@@ -1,4 +1,4 @@
-//! Holds a new API to the one that users already have.
+//! Keeps a newly generated API compatible with the API that users already have.
 
 use std::mem::discriminant;
 
@@ -8,10 +8,12 @@ use crate::api::{Api, Definition, Field, Kind, Operation, Output, Presence, Shap
 use crate::lower::notifications;
 use crate::overlay::{Overlay, Table};
 
-/// Changes `new` so that a program written against `old` still compiles, or names each item for
-/// which that needs an entry in `keep.toml`.
+/// Changes `new` so that a program written against `old` still compiles.
+///
+/// An item that the spec has removed or changed needs an entry in `keep.toml`. The error lists each
+/// item that lacks one.
 pub fn reconcile(new: &mut Api, old: &Api, overlay: &Overlay) -> Result<()> {
-    let mut judge = Judge {
+    let mut reconciler = Reconciler {
         keep: &overlay.keep,
         breaks: Vec::new(),
     };
@@ -22,10 +24,10 @@ pub fn reconcile(new: &mut Api, old: &Api, overlay: &Overlay) -> Result<()> {
         };
         if let Some(change) = change {
             let mut kept = was.clone();
-            kept.deprecation = judge.verdict(name, change);
+            kept.deprecation = reconciler.deprecation_note(name, change);
             new.operations.insert(name.clone(), kept);
         } else if let Some(now) = new.operations.get_mut(name) {
-            judge.fields(name, &mut now.fields, &was.fields);
+            reconciler.fields(name, &mut now.fields, &was.fields);
             if matches!(was.output, Output::OptionalResult(_)) {
                 now.output = was.output.clone();
             }
@@ -33,22 +35,23 @@ pub fn reconcile(new: &mut Api, old: &Api, overlay: &Overlay) -> Result<()> {
     }
     for (name, was) in &old.types {
         if let Some(now) = new.types.get_mut(name) {
-            judge.definition(name, now, was);
+            reconciler.definition(name, now, was);
         }
     }
-    restore_types(new, old, &mut judge);
-    if !judge.breaks.is_empty() {
+    restore_types(new, old, &mut reconciler);
+    if !reconciler.breaks.is_empty() {
         bail!(
             "this update would break users:\n  {}\n\
              To keep an item as it was, deprecated, name it in overlay/keep.toml.",
-            judge.breaks.join("\n  ")
+            reconciler.breaks.join("\n  ")
         );
     }
     Ok(())
 }
 
-/// Brings back the types that the spec has dropped. One that a kept item uses needs no entry.
-fn restore_types(new: &mut Api, old: &Api, judge: &mut Judge<'_>) {
+/// Restores the types that the spec has removed. A type needs no entry in `keep.toml` if another
+/// kept item uses it.
+fn restore_types(new: &mut Api, old: &Api, reconciler: &mut Reconciler<'_>) {
     let mut dropped: Vec<&String> = old.types.keys().collect();
     dropped.retain(|name| !new.types.contains_key(*name));
     for name in &dropped {
@@ -57,14 +60,14 @@ fn restore_types(new: &mut Api, old: &Api, judge: &mut Judge<'_>) {
     let named = dropped
         .iter()
         .map(|name| name.as_str())
-        .filter(|name| judge.keep.get(name).is_some());
+        .filter(|name| reconciler.keep.get(name).is_some());
     let used = new.operations.values().flat_map(Operation::used_types);
     let needed = new.reachable(used.chain(named).chain([notifications::ROOT]));
     for name in dropped {
         if let Some(definition) = new.types.get_mut(name)
-            && (judge.keep.get(name).is_some() || !needed.contains(name))
+            && (reconciler.keep.get(name).is_some() || !needed.contains(name))
         {
-            definition.deprecation = judge.verdict(name, "is removed");
+            definition.deprecation = reconciler.deprecation_note(name, "is removed");
         }
     }
 }
@@ -104,14 +107,15 @@ fn operation_change(new: (&Api, &Operation), old: (&Api, &Operation)) -> Option<
         .find_map(|(happens, change)| happens.then_some(change))
 }
 
-struct Judge<'a> {
+struct Reconciler<'a> {
     keep: &'a Table<String>,
     breaks: Vec<String>,
 }
 
-impl Judge<'_> {
-    /// The deprecation note under which a changed item is kept. Without one, it is a break.
-    fn verdict(&mut self, item: &str, change: &str) -> Option<String> {
+impl Reconciler<'_> {
+    /// Gives the deprecation note for a changed item from `keep.toml`. If there is none, it records
+    /// the change as breaking.
+    fn deprecation_note(&mut self, item: &str, change: &str) -> Option<String> {
         let note = self.keep.get(item).cloned();
         if note.is_none() {
             self.breaks.push(format!("`{item}` {change}"));
@@ -130,12 +134,13 @@ impl Judge<'_> {
             (now, was) if discriminant(now) == discriminant(was) => {}
             _ => {
                 *now = was.clone();
-                now.deprecation = self.verdict(name, "becomes another kind of type");
+                now.deprecation = self.deprecation_note(name, "becomes another kind of type");
             }
         }
     }
 
-    /// The old variants stay first, so that their order as keys holds.
+    /// Merges an enum's variants. The old variants stay first, so that their sort order does not
+    /// change.
     fn variants(&mut self, owner: &str, now: &mut Vec<Variant>, was: &[Variant]) {
         let mut added: Vec<Variant> = std::mem::take(now);
         for old in was {
@@ -144,7 +149,8 @@ impl Judge<'_> {
                 .position(|new| new.value == old.value && new.name == old.name);
             now.push(same.map_or_else(
                 || Variant {
-                    deprecation: self.verdict(&format!("{owner}::{}", old.name), "is removed"),
+                    deprecation:
+                        self.deprecation_note(&format!("{owner}::{}", old.name), "is removed"),
                     ..old.clone()
                 },
                 |index| added.remove(index),
@@ -153,7 +159,8 @@ impl Judge<'_> {
         now.extend(added);
     }
 
-    /// The old fields stay first and no new one is required, so that `new` keeps its arguments.
+    /// Merges a struct's fields. The old fields stay first, and no added field is required, so the
+    /// arguments of the constructor `new` don't change.
     fn fields(&mut self, owner: &str, now: &mut Vec<Field>, was: &[Field]) {
         let mut added: Vec<Field> = std::mem::take(now);
         for old in was {
@@ -174,7 +181,7 @@ impl Judge<'_> {
                 None => "is removed".into(),
             };
             now.push(Field {
-                deprecation: self.verdict(&format!("{owner}.{}", old.name), &change),
+                deprecation: self.deprecation_note(&format!("{owner}.{}", old.name), &change),
                 ..old.clone()
             });
         }
@@ -191,7 +198,7 @@ impl Judge<'_> {
     }
 }
 
-/// All that a user's code or stored JSON can depend on.
+/// Describes the parts of a field that a user's code or stored JSON can depend on.
 fn signature(field: &Field) -> String {
     let mut rust = field.kind.to_string();
     if field.is_list {

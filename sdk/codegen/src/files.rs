@@ -1,4 +1,4 @@
-//! What emitting, locking and writing agree on.
+//! Definitions that the modules `emit`, `lock` and `output` share.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;

@@ -1,4 +1,4 @@
-//! The record of everything that has been generated, one item a line.
+//! Reads and writes `api.lock`. That file records every generated operation and type, one per line.
 
 use std::fs;
 use std::io::ErrorKind;

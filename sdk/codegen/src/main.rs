@@ -1,4 +1,7 @@
-//! The generator.
+//! Generates the SDK's code from Yandex's OpenAPI spec.
+//!
+//! The overlay is a set of TOML files with the facts that the spec lacks. The lock, `api.lock`,
+//! records what was generated last time, so that an update can't break users unnoticed.
 //!
 //! ```text
 //! spec + overlay --lower--> Api --reconcile with the lock--> Api --emit--> files
@@ -29,11 +32,11 @@ const USAGE: &str = "\
 Usage: yandex-market-codegen SPEC [--check | --reviewed] [--root DIR]
 
 Rewrites the generated code from SPEC, a checkout of the API's OpenAPI description, and lists
-the descriptions and `x-` keys that are new or changed since the last review. The notifications
-come from a checkout of their own description in SPEC/notifications, or else stay as they are.
+the descriptions and `x-` keys that are new or changed since the last review. The notification
+types are generated from their own spec in SPEC/notifications. Without it, they stay unchanged.
 
   --check     Write nothing, and fail if a generated file is out of date
-  --reviewed  Record that the listed ones have been read, and the notes mended
+  --reviewed  Record that you have read the listed descriptions and corrected the notes
   --root DIR  The project to write into, if not the one that this program was built in";
 
 fn main() -> ExitCode {
@@ -76,10 +79,10 @@ fn run() -> Result<()> {
         !(only_check && is_reviewed),
         "give only one of --check and --reviewed"
     );
-    // First, since the prose may explain a refusal below.
+    // List the changed descriptions first, because they may explain an error in a later step.
     let review = Review::of(&spec, notified.as_ref())?;
     if !is_reviewed {
-        show_pending(&review.pending(&root)?);
+        print_pending(&review.pending(&root)?);
     }
 
     let locked = lock::read(&root)?;
@@ -104,9 +107,9 @@ fn run() -> Result<()> {
     Ok(())
 }
 
-fn show_pending(lines: &[String]) {
+fn print_pending(lines: &[String]) {
     if !lines.is_empty() {
         eprintln!("To review:\n  {}", lines.join("\n  "));
-        eprintln!("Read them, mend the overlay, and then run this with --reviewed.");
+        eprintln!("Read them, correct the overlay, and then run this with --reviewed.");
     }
 }

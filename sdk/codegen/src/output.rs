@@ -1,4 +1,4 @@
-//! Formatting the generated files, and putting them in place.
+//! Formats the generated files, and writes them into the project.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,11 +8,11 @@ use anyhow::{Context, Result, ensure};
 
 use crate::files::{Files, SDK_FOLDER};
 
-/// Runs the same rustfmt that `cargo fmt --check` will, so the two can't disagree.
+/// Formats the Rust files with the installed rustfmt, so that they pass `cargo fmt --check`.
 pub fn format(mut files: Files) -> Result<Files> {
     let scratch = tempfile::tempdir()?;
     write(scratch.path(), &files)?;
-    // rustfmt finds the SDK's other files from its `mod.rs`.
+    // Of the SDK's files, pass only the root `mod.rs`. rustfmt finds the others through it.
     let roots = files.keys().filter(|path| {
         let is_rust = path.extension().is_some_and(|extension| extension == "rs");
         is_rust && (!path.starts_with(SDK_FOLDER) || **path == Path::new(SDK_FOLDER).join("mod.rs"))
@@ -53,7 +53,8 @@ pub fn check(root: &Path, files: &Files) -> Result<()> {
     Ok(())
 }
 
-/// Leaves unchanged files alone, so that cargo has nothing to rebuild.
+/// Writes the files that have changed, and removes stale ones. Unchanged files are not touched, so
+/// cargo does not rebuild them.
 pub fn write(root: &Path, files: &Files) -> Result<()> {
     for path in leftovers(root, files)? {
         fs::remove_file(root.join(path))?;

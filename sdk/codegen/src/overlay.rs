@@ -1,4 +1,5 @@
-//! What the spec can't say. Each file in `overlay/` explains its own format.
+//! Reads the overlay: the TOML files in `overlay/` with the facts that the spec lacks. Each file
+//! explains its own format.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,14 +20,15 @@ pub struct Overlay {
     pub domains: BTreeMap<String, String>,
     pub operations: Table<(String, Entry)>,
     pub names: Table<String>,
-    /// From a schema or a field to its id type.
+    /// Maps a schema or a field to the name of its id type.
     pub id_uses: Table<String>,
     pub ids: BTreeMap<String, Id>,
-    /// By `Schema`, `Schema.field`, `Enum.VALUE`, `operationId` or `operationId.parameter`.
+    /// The doc comments. A key is `Schema`, `Schema.field`, `Enum.VALUE`, `operationId` or
+    /// `operationId.parameter`.
     pub notes: Table<String>,
-    /// The values that an enum has beyond the spec's.
+    /// The values that an enum has in the real API, but not in the spec.
     pub values: Table<Vec<String>>,
-    /// From a schema to its function in `sdk/src/rules.rs`.
+    /// Maps a schema to the function in `sdk/src/rules.rs` that checks it.
     pub checks: Table<String>,
     pub keep: Table<String>,
 }
@@ -67,7 +69,8 @@ pub struct Id {
     uses: Vec<String>,
 }
 
-/// Remembers which entries were looked up, so that a stale or misspelt one is noticed.
+/// A map that records which entries were looked up, so that stale or misspelt entries can be
+/// reported.
 pub struct Table<T> {
     file: &'static str,
     entries: BTreeMap<String, T>,
@@ -93,7 +96,7 @@ impl<T> Table<T> {
         self.first([key], |_| true)
     }
 
-    /// The entry of the first key that has one that `fits`.
+    /// Tries the keys in order, and gives the first entry for which `fits` is true.
     pub fn first(
         &self,
         keys: impl IntoIterator<Item = impl AsRef<str>>,
@@ -107,13 +110,14 @@ impl<T> Table<T> {
         Some(value)
     }
 
-    /// The entry of the first key that has one. The others' count as used, being its fallbacks.
+    /// Tries the keys in order, and gives the first entry found. The entries of the later keys are
+    /// fallbacks, and are marked as used too.
     pub fn most_exact(&self, keys: &[String]) -> Option<&T> {
         let entries: Vec<&T> = keys.iter().filter_map(|key| self.get(key)).collect();
         entries.first().copied()
     }
 
-    fn excuse(&self, owner: &str) {
+    fn mark_as_used(&self, owner: &str) {
         let is_owned = |key: &&String| key.split(['.', ':']).next() == Some(owner);
         let keys = self.entries.keys().filter(is_owned).cloned();
         self.used.borrow_mut().extend(keys);
@@ -167,11 +171,11 @@ impl Overlay {
         ]
     }
 
-    /// Counts the entries for a type or a schema, and for its members, as used.
-    pub fn excuse(&self, owner: &str) {
-        self.values.excuse(owner);
+    /// Marks the entries for a type or a schema, and for its members, as used.
+    pub fn mark_as_used(&self, owner: &str) {
+        self.values.mark_as_used(owner);
         for table in self.text_tables() {
-            table.excuse(owner);
+            table.mark_as_used(owner);
         }
     }
 

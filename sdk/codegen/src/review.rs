@@ -1,5 +1,8 @@
-//! What a person must read after an update: descriptions that differ from those that the notes were
-//! written from, and extensions that the generator does not know. Only hashes of the prose are kept.
+//! Lists what a maintainer must read after an update of the spec.
+//!
+//! The list has each description that has changed since our docs were written from it, and each
+//! `x-` extension that the generator does not know. `review.lock` stores only hashes of the
+//! descriptions.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -14,15 +17,18 @@ use crate::spec::{self, EXTENSIONS, Spec};
 const PATH: &str = "sdk/codegen/review.lock";
 const HEAD: &str =
     "# Written by `cargo run -p yandex-market-codegen -- SPEC --reviewed`. Do not edit.\n";
-/// Starts the keys of the notifications' prose, since the two specs have schemas of the same name.
+/// The prefix for keys from the spec of the notifications. The two specs have schemas with the same
+/// name.
 const NOTIFIED: &str = "notifications/";
 
 #[derive(Default)]
 pub struct Review {
-    /// The words at each key of the notes, and the file that they are in. An extension has none.
+    /// The text of each description and its file, under the same key as in the overlay's notes. For
+    /// an extension, the text is empty.
     found: BTreeMap<String, (String, PathBuf)>,
     files: BTreeSet<PathBuf>,
-    /// Whether the walk has got to the notifications' spec, which is read last if it is there.
+    /// True once we have started to read the spec of the notifications. That spec is optional, and
+    /// is read last.
     in_notifications: bool,
 }
 
@@ -96,7 +102,8 @@ impl Review {
         Ok(())
     }
 
-    /// A line that is only broken elsewhere has not changed.
+    /// Records a description. White space is normalized, so new line breaks don't count as a
+    /// change.
     fn note(&mut self, key: &str, prose: &str, file: &Path) {
         let (words, _) = self
             .found
@@ -105,7 +112,7 @@ impl Review {
         words.extend(prose.split_whitespace().flat_map(|word| [word, " "]));
     }
 
-    /// A line for each thing to read.
+    /// Gives one line for each description or extension that needs a review.
     pub fn pending(&self, root: &Path) -> Result<Vec<String>> {
         let read = recorded(root)?;
         let lines = self.found.iter().filter_map(|(key, (words, file))| {
@@ -144,7 +151,8 @@ fn recorded(root: &Path) -> Result<BTreeMap<String, String>> {
     Ok(pairs.map(|(key, hash)| (key.into(), hash.into())).collect())
 }
 
-/// 32-bit FNV-1a, which stays the same from one Rust to the next.
+/// The 32-bit FNV-1a hash. Unlike the standard library's hasher, it is the same in every Rust
+/// version.
 fn hash(text: &str) -> String {
     let step = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
     format!("{:08x}", text.bytes().fold(0x811c_9dc5, step))

@@ -1,5 +1,5 @@
-//! The part of OpenAPI that the spec uses. Any other key is an error that names its file,
-//! unless it is an `x-` extension: those are left to the review.
+//! Parses the subset of OpenAPI that Yandex's spec uses. Any other key is an error that names its
+//! file. Unknown `x-` extensions are not errors, and the module `review` lists them.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_norway::Value;
 
-/// Prose and examples, which change no request or reply.
+/// A value that we ignore, such as a description or an example. It affects no request or reply.
 type Unused = Option<IgnoredAny>;
 
 /// The extensions that the generator acts on.
@@ -28,7 +28,7 @@ pub struct Spec {
 }
 
 impl Spec {
-    /// Takes the checkout, or its `openapi` folder.
+    /// Opens a checkout of the spec, or the `openapi` folder inside one.
     pub fn open(checkout: &Path) -> Result<Self> {
         #[derive(Deserialize)]
         struct Root {
@@ -46,7 +46,7 @@ impl Spec {
         })
     }
 
-    /// The notifications' spec, if it has been put inside the API's.
+    /// Opens the spec of the notifications, if the checkout has it in the folder `notifications`.
     pub fn open_notifications(checkout: &Path) -> Result<Option<Self>> {
         let folder = checkout.join("notifications");
         folder.exists().then(|| Self::open(&folder)).transpose()
@@ -67,7 +67,8 @@ pub fn read_whole(file: &Path) -> Result<Value> {
     parse().with_context(|| file.display().to_string())
 }
 
-/// Under `properties` a key is a field's name, whatever it starts with.
+/// Removes the `x-` keys that are not in [`EXTENSIONS`]. Keys directly under `properties` are field
+/// names, so they stay even if they start with `x-`.
 fn drop_other_extensions(value: &mut Value, keys_are_names: bool) {
     match value {
         Value::Mapping(entries) => entries.retain(|key, inner| {
@@ -88,7 +89,8 @@ pub fn resolve(from: &Path, target: &str) -> Result<PathBuf> {
     file.with_context(|| format!("{}: `$ref: {target}` is not a file", from.display()))
 }
 
-/// Reads a value that stands in `file` or behind a `$ref`, and tells the file that it is in.
+/// Reads a value that is either written in `file` or referred to by a `$ref`. Also gives the file
+/// that defines the value.
 pub fn inline_or_referenced<T: DeserializeOwned>(
     file: &Path,
     value: Value,
@@ -122,7 +124,8 @@ pub struct Callback {
 #[serde(deny_unknown_fields, rename_all = "camelCase")]
 pub struct Delivery {
     pub request_body: Body,
-    /// The SDK writes these by hand, and the conformance check holds them to the spec.
+    /// The SDK's replies to notifications are not generated. The conformance check compares them
+    /// with the spec.
     #[serde(rename = "responses")]
     _responses: Unused,
     #[serde(rename = "operationId")]
@@ -303,7 +306,7 @@ pub struct Schema {
 }
 
 impl Parameter {
-    /// Whether the server cuts a value over the maximum down to it, and does not refuse it.
+    /// Whether the server reduces a value that is over the maximum, instead of refusing it.
     pub fn is_cut_down(&self) -> bool {
         self.transform
             .as_ref()

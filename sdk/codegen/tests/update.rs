@@ -1,4 +1,4 @@
-//! Runs the generator on a small spec of our own, and then on edits of it.
+//! Runs the generator on a small test spec, and then on changed versions of that spec.
 
 use std::fs;
 use std::process::Command;
@@ -125,7 +125,7 @@ impl Project {
         self
     }
 
-    /// Gives stderr either way.
+    /// Runs the generator. Both `Ok` and `Err` hold its stderr.
     fn generate(&self, flags: &[&str]) -> Result<String, String> {
         let mut command = Command::new(env!("CARGO_BIN_EXE_yandex-market-codegen"));
         let run = command

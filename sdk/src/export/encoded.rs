@@ -1,5 +1,5 @@
-//! An operation as it would be sent. An export reads the filters there, since that works through
-//! any wrapper.
+//! Reads an operation's date filters from its encoded request. This works for every operation type,
+//! also inside a wrapper that hides the operation's fields.
 
 use alloc::format;
 use alloc::string::String;
@@ -22,7 +22,7 @@ pub(super) struct EncodedOperation {
 pub(super) struct OwnRange {
     pub(super) filter: &'static Filter,
     pub(super) span: Range<i64>,
-    /// If not, `span` runs to now.
+    /// Whether the user set an end. If not, `span` ends at the current time.
     pub(super) has_end: bool,
 }
 
@@ -34,7 +34,8 @@ impl EncodedOperation {
         Ok(Self { request, body })
     }
 
-    /// Leaves out the route's version, so that a stored token still works with a new version.
+    /// A hash of the operation's id, path, query and body. The path's version, such as `/v2`, is
+    /// left out, so that a stored resume token still works when the version changes.
     pub(super) fn fingerprint(&self) -> u64 {
         let target = self
             .request
@@ -46,7 +47,7 @@ impl EncodedOperation {
         fingerprint(format!("{} {target} {body}", self.request.operation().id).as_bytes())
     }
 
-    /// The value of `name`, which is the filter's start or its end.
+    /// The value of the field `name`, which must be `filter.from` or `filter.to`.
     pub(super) fn date_field(&self, filter: &Filter, name: &str) -> Option<String> {
         if !filter.in_query {
             let value = name
@@ -59,16 +60,20 @@ impl EncodedOperation {
         Some(value.replace("%3A", ":").replace("%2B", "+"))
     }
 
-    /// A range with no end always gets one from us, however short it is. The server's own default
-    /// is today's date, and it leaves that day out.
+    /// The range that the user has set in the fields of `filter`, if there is one.
+    ///
+    /// If the range has no end, we add one, even to a short range. The server's default end is
+    /// today's date, which excludes today's items.
     pub(super) fn own_range(&self, filter: &'static Filter, now: Timestamp) -> Option<OwnRange> {
         let start = parse_time(&self.date_field(filter, filter.from)?)?.as_second();
         let given_end = self.date_field(filter, filter.to);
         let end = match &given_end {
-            // Rounded up. The end is sent as given, and a fraction would make its window too long.
+            // Round the end up to a whole second. The end is sent unchanged, so an uncounted
+            // fraction could make the last window longer than the API allows.
             Some(text) => parse_time(text)
                 .map(|end| end.as_second() + i64::from(end.subsec_nanosecond() > 0))?,
-            // Shipments lie in the future too, and the API names no last day for them.
+            // Shipment dates can be in the future, and the API documents no latest one. So we can't
+            // choose an end.
             None if filter.by == By::Shipment => return None,
             None => filter.round_up(now.as_second() + 1),
         };

@@ -1,5 +1,8 @@
-//! How each operation takes a range of dates. The spec says this only in prose, so the table is not
-//! generated. Times are seconds since the Unix epoch, and a span does not include its end.
+//! Describes the date filters of each operation. The spec explains them only in its descriptions,
+//! so this table is not generated.
+//!
+//! An export divides its time span into windows, and requests each window separately. Times are
+//! seconds since the Unix epoch, and a span does not include its end.
 
 use alloc::format;
 use alloc::string::{String, ToString};
@@ -7,7 +10,7 @@ use core::ops::Range;
 
 use jiff::Timestamp;
 
-use super::period::{By, DAY, Period, SANE_TIMES};
+use super::period::{By, DAY, Period, VALID_TIMES};
 use crate::raw::{Extended, RawItem};
 use crate::support::time::{day_first_with_time, instant};
 use crate::{Error, OperationInfo, moscow};
@@ -15,18 +18,20 @@ use crate::{Error, OperationInfo, moscow};
 pub(super) struct Filter {
     pub(super) operation: &'static str,
     pub(super) by: By,
-    /// The fields of the start and the end: paths in the body, or with `in_query` query parameters.
+    /// The names of the fields for the start and the end. They are query parameters if `in_query`
+    /// is true, and otherwise paths in the JSON body.
     pub(super) from: &'static str,
     pub(super) to: &'static str,
     pub(super) in_query: bool,
-    /// What the fields count in: a day or a second.
+    /// The precision of those fields in seconds: one day or one second.
     unit: i64,
-    /// The longest range that the server is sure to accept.
+    /// The longest range that the server is sure to accept, in seconds.
     longest: i64,
-    /// Whether the start is documented as included and the end as left out. If not, a window asks
-    /// for one unit more before it, and each item's own time decides.
+    /// Whether Yandex documents that the range includes its start and excludes its end. If not,
+    /// each request starts one `unit` early, and we drop the extra items by their time.
     is_half_open: bool,
-    /// The field in which an item has that time. A shipment has none, since it has only a day.
+    /// The item's field that has the filtered time. It is `None` for shipments, which have only a
+    /// day.
     time_field: Option<&'static str>,
 }
 
@@ -50,7 +55,7 @@ const STORE_ORDERS: Filter = Filter {
     ..BUSINESS_ORDERS
 };
 
-/// 180 days are within six months, however the server counts those.
+/// The API allows six months. 180 days are within that limit however the server counts months.
 const REVIEWS: Filter = Filter {
     operation: "getGoodsFeedbacks",
     by: By::Creation,
@@ -102,7 +107,8 @@ static FILTERS: [Filter; 9] = [
         operation: "getGoodsFeedbacksUrbanads",
         ..REVIEWS
     },
-    // 27 days are within a month, even in February and with both ends counted.
+    // The API allows one month. 27 days are within that limit even in February, with both ends
+    // included.
     Filter {
         operation: "getGoodsQuestions",
         from: "dateFrom",
@@ -113,7 +119,8 @@ static FILTERS: [Filter; 9] = [
     },
 ];
 
-/// Where an item lies, for a window that asked for more than its span.
+/// Where an item's time lies relative to its window. A request may cover a little more than the
+/// window, so an item can be just outside it.
 pub(super) enum Place {
     Inside,
     JustBefore,
@@ -136,7 +143,7 @@ impl Filter {
     }
 
     pub(super) fn checked(&self, Period(span): Period) -> Result<Range<i64>, Error> {
-        let problem = if !SANE_TIMES.contains(&span.start) || !SANE_TIMES.contains(&span.end) {
+        let problem = if !VALID_TIMES.contains(&span.start) || !VALID_TIMES.contains(&span.end) {
             "must lie between the years 1971 and 7000"
         } else if span.end < span.start {
             "ends before it starts"
@@ -160,27 +167,30 @@ impl Filter {
         if self.is_half_open { 0 } else { self.unit }
     }
 
-    /// The range to ask for, which holds all of `span` whichever ends the server includes.
+    /// The range to request. It covers all of `span`, whether or not the server includes the ends.
     pub(super) fn covering(&self, span: &Range<i64>) -> Range<i64> {
         self.round_down(span.start) - self.padding()..self.round_up(span.end)
     }
 
-    /// The next windows of `uncut`, one for each of `width` slots. Windows are as long as the API
-    /// allows, which takes the fewest calls. Only the last ones are shorter, so that all slots work.
+    /// Splits up to `width` windows off the start of `remaining`, one for each parallel call.
+    ///
+    /// Windows are as long as the API allows, because that takes the fewest calls. Near the end of
+    /// the span they are shorter, so that every parallel call still gets one.
     pub(super) fn cut(
         &self,
-        uncut: Range<i64>,
+        remaining: Range<i64>,
         width: usize,
     ) -> impl Iterator<Item = Range<i64>> + use<> {
-        let first = self.round_down(uncut.start);
-        let units = (self.round_up(uncut.end) - first) / self.unit;
+        let first = self.round_down(remaining.start);
+        let units = (self.round_up(remaining.end) - first) / self.unit;
         let slots = i64::try_from(width).unwrap_or(1).clamp(1, 64);
         let share = (units + slots - 1) / slots * self.unit;
-        // A window under a day would gain little, and the API widens some such ranges.
+        // A window is at least one day long. Shorter ones would save little time, and the API
+        // extends some ranges that are shorter than a day.
         let length = share.clamp(DAY, self.longest - self.padding());
         let window = move |slot: i64| {
             let start = first + slot * length;
-            start.max(uncut.start)..(start + length).min(uncut.end)
+            start.max(remaining.start)..(start + length).min(remaining.end)
         };
         (0..slots).map(window).filter(|window| !window.is_empty())
     }
@@ -198,8 +208,11 @@ impl Filter {
         }
     }
 
-    /// An item counts as outside only if its time lies in the padding. If the server lists an item
-    /// far from its window, it filters by a time that we don't see, and no other window will list it.
+    /// Finds where the item lies relative to the window `span`.
+    ///
+    /// An item counts as outside only if its time is in the small margin around the window. An item
+    /// far from the window counts as inside. The server must have selected it by a time that we
+    /// can't see, so no other window will list it.
     pub(super) fn place<T>(&self, item: &RawItem<T>, span: &Range<i64>) -> Place {
         let asked = self.covering(span);
         let Some(time_field) = self.time_field.filter(|_| asked != *span) else {
@@ -221,7 +234,7 @@ impl Filter {
     }
 }
 
-/// Reads any of the API's forms of a day or a time.
+/// Parses a day or a time in any format that the API uses.
 pub(super) fn parse_time(text: &str) -> Option<Timestamp> {
     let in_moscow =
         || moscow::instant(day_first_with_time(text).or_else(|| text.parse().ok())?).ok();

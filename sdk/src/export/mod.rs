@@ -1,12 +1,16 @@
-//! Orders, reviews or questions of any span of dates, however long. Needs the feature `orders` or
-//! `feedback`.
+//! Exports the orders, reviews or questions of a time span of any length. Needs the feature
+//! `orders` or `feedback`.
 //!
-//! The API takes only a short range, and its operations differ in which ends they include. An
-//! [`Export`] cuts the span into windows, pages through each, and gives every item once.
+//! The API accepts only a short range of dates, and its operations differ in whether they include
+//! the ends of the range. An [`Export`] divides your span into short ranges, called windows. It
+//! reads all pages of each window, and gives every item once.
+//!
+//! Each page comes with a resume token. The token records the unfinished windows and the rest of
+//! the span:
 //!
 //! ```text
 //! span     [-----------------------------------------------)
-//!          | ended | open, page 3 | open, page 1 |  not cut |
+//!          | done  | at page 3    | at page 1    | the rest |
 //!                  '------------- resume token -------------'
 //! ```
 
@@ -31,14 +35,14 @@ use crate::policy::{Job, Paged, Pager, fingerprint};
 use crate::raw::{Extended, Raw, RawItem, RawReply};
 use crate::{Error, Operation, OperationInfo, Reply};
 
-/// The export of one span, which `Client::export` runs. Without a client it is a [`Job`].
+/// The export of one time span. Run it with `Client::export`, or drive it yourself as a [`Job`].
 ///
 /// It works for `GetBusinessOrders`, `GetOrders`, `GetGoodsFeedbacks`, `GetGoodsFeedbacksUrbanads`
-/// and `GetGoodsQuestions`, wrapped or not. Mind that `GetOrders` never lists an order that ended
-/// over 30 days ago.
+/// and `GetGoodsQuestions`, also inside a wrapper such as [`Extended`]. Note that `GetOrders` never
+/// lists an order that was delivered or cancelled over 30 days ago.
 ///
-/// An item whose time can't be read is never lost. It may lie just outside the span, and after 200
-/// such items one may come twice.
+/// An item whose time can't be read is always included, although it may lie just outside the span.
+/// The export remembers 200 such items to avoid duplicates. Any further one may appear twice.
 ///
 /// ```
 /// # #[cfg(all(feature = "mock", feature = "orders"))] {
@@ -55,7 +59,7 @@ use crate::{Error, Operation, OperationInfo, Reply};
 /// for page in client.export(year) {
 ///     let page = page?;
 ///     let orders = page.items.iter().map(|item| item.typed()).collect();
-///     // In one transaction, so that a crash can neither lose nor double an order.
+///     // Store both in one transaction, so that a crash can't lose or repeat an order.
 ///     store(orders, &page.resume_token);
 /// }
 /// # assert_eq!(mock.requests().len(), 13);
@@ -64,16 +68,16 @@ use crate::{Error, Operation, OperationInfo, Reply};
 /// ```
 #[derive(Clone)]
 pub struct Export<O> {
-    /// Each window's call is this one, with the window's dates.
+    /// The user's operation. Each window sends a copy of it with the window's dates.
     call: Extended<O>,
     filter: &'static Filter,
     progress: Progress,
-    /// One for each of the open windows, in their order.
+    /// One cursor for each item of `progress.windows`, in the same order.
     cursors: Vec<Cursor<O>>,
     cursors_made: usize,
 }
 
-/// Pages through one window.
+/// The paging state of one window.
 #[derive(Clone)]
 struct Cursor<O> {
     number: usize,
@@ -82,24 +86,27 @@ struct Cursor<O> {
     pages_asked: usize,
 }
 
-/// What one call of an export brought.
+/// One page of an export.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ExportPage<T> {
-    /// The list may be empty. An item that does not fit `T` fails only its own [`typed`](RawItem::typed).
+    /// The items of the page, which may be none. If an item does not match the type `T`,
+    /// [`typed`](RawItem::typed) fails only for that item.
     pub items: Vec<RawItem<T>>,
-    /// With this, [`Export::resume`] gives all that comes after this page, and nothing before it.
+    /// Pass this token to [`Export::resume`] to continue after this page. No earlier item is
+    /// repeated.
     pub resume_token: String,
-    /// Whether the export is complete with this page.
+    /// Whether this is the last page of the export.
     pub is_last: bool,
 }
 
 impl<O: Paged + Clone> Export<O> {
-    /// Exports what `operation` finds in `period`: `first..=last` of Moscow's days, or
-    /// `start..end` of days or instants, in which the end is left out.
+    /// Creates an export of the items that `operation` finds in `period`. The period is
+    /// `first..=last` in Moscow days, or `start..end` in days or instants. `start..end` does not
+    /// include `end`.
     ///
-    /// The operation keeps its other filters. It must have no page token, and no range of its own
-    /// for the same dates.
+    /// The operation's other filters still apply. It must not have a page token, or its own range
+    /// for the date that `by` selects.
     pub fn new(operation: O, by: By, period: impl Into<Period>) -> Result<Self, Error> {
         let encoded = EncodedOperation::new(&operation)?;
         let filter = Filter::find(operation.runtime_info(), by)?;
@@ -116,11 +123,13 @@ impl<O: Paged + Clone> Export<O> {
         )
     }
 
-    /// Exports the range that is set in the operation's own fields. Its two ends keep the API's
-    /// meaning. A range with no end runs to `now`, and a range of days then includes today.
+    /// Creates an export of the date range that is already set in the operation's fields. The start
+    /// and the end are sent as given, so the API decides whether they are included. A range with no
+    /// end runs to `now`, and for a range of days that includes today.
     ///
-    /// `None` means that plain paging will do. The operation then has a page token, or no range
-    /// with a start, or a start in the future, or only the start of a range by shipment.
+    /// Gives `None` if you should use plain paging instead. That is the case if the operation has a
+    /// page token, if it has no start date, or if the start is in the future. It is also the case
+    /// for a range of shipment dates that has no end.
     pub fn of_own_range(operation: O, now: Timestamp) -> Result<Option<Self>, Error> {
         if has_page_token(&operation) {
             return Ok(None);
@@ -145,9 +154,11 @@ impl<O: Paged + Clone> Export<O> {
         Self::start(operation, filter, progress).map(Some)
     }
 
-    /// Continues from a [page's](ExportPage::resume_token) or an [error's](Error::page_token)
-    /// token, which holds the span. `operation` must be the same as in the first run. Another
-    /// operation is refused, and so is a damaged token.
+    /// Continues an export from the token of a [page](ExportPage::resume_token) or of an
+    /// [error](Error::page_token). The token includes the time span.
+    ///
+    /// `operation` must be the same as in the first run. A different operation or a damaged token
+    /// is an error.
     pub fn resume(operation: O, token: &str) -> Result<Self, Error> {
         let refuse = |problem: &str| Error::invalid_field("the resume token", problem);
         let progress: Progress = token.trim().parse().map_err(refuse)?;
@@ -158,7 +169,8 @@ impl<O: Paged + Clone> Export<O> {
         Self::start(operation, filter, progress)
     }
 
-    /// The token that resumes the export with the pages that it has not given yet.
+    /// A token for [`Export::resume`]. The resumed export gives the pages that this one has not
+    /// given yet.
     pub fn resume_token(&self) -> String {
         format!("{}", self.progress)
     }
@@ -184,7 +196,7 @@ impl<O: Paged + Clone> Export<O> {
         Ok(export)
     }
 
-    /// Gives a cursor to each window that lacks one.
+    /// Creates a cursor for each window that has none yet.
     fn make_cursors(&mut self) {
         for window in &self.progress.windows[self.cursors.len()..] {
             let mut call = self.call.clone();
@@ -207,7 +219,8 @@ impl<O: Paged + Clone> Export<O> {
         }
     }
 
-    /// Whether an item that the server listed for `span` belongs to that window.
+    /// Whether to keep an item that the server listed for the window `span`. A request may cover a
+    /// little more than its window, and the extra items belong to the neighbouring window.
     fn belongs_to<T>(&mut self, item: &RawItem<T>, span: &Range<i64>) -> bool {
         let (keeps_start, keeps_end) = self.progress.keeps_own_ends(span);
         match self.filter.place(item, span) {
@@ -216,13 +229,15 @@ impl<O: Paged + Clone> Export<O> {
             Place::JustAfter => keeps_end,
             Place::Unknown => self
                 .progress
-                .is_first_sight(fingerprint(item.json().as_bytes())),
+                .remember_undated(fingerprint(item.json().as_bytes())),
         }
     }
 }
 
-/// The fields in which an operation takes a range of dates: what they filter by, the start and the
-/// end. The range by creation comes first. This is for the programs of this repository.
+/// Lists an operation's date ranges, with the range of creation dates first. Each item has the date
+/// that is filtered, the name of the start field, and the name of the end field.
+///
+/// Only this repository's programs may use this function. It can change in any release.
 #[doc(hidden)]
 pub fn date_fields(operation_id: &str) -> impl Iterator<Item = (By, &'static str, &'static str)> {
     Filter::all(operation_id).map(|filter| (filter.by, filter.from, filter.to))
@@ -245,15 +260,16 @@ impl<O: Paged + Clone> Job for Export<O> {
 
     fn next_part(&mut self, width: usize) -> Option<(usize, Self::Call)> {
         if self.cursors.iter().all(|cursor| cursor.is_in_flight) {
-            let cuts = self.filter.cut(self.progress.uncut(), width);
+            let cuts = self.filter.cut(self.progress.remaining(), width);
             self.progress.open(cuts.map(|span| Window {
                 span,
                 page_token: None,
             }));
             self.make_cursors();
         }
-        // The window that is furthest behind goes first. Then the windows end at about the same
-        // time, and no single one is left to be paged through while the other slots are idle.
+        // Choose the window that has requested the fewest pages, so that all windows end at about
+        // the same time. Otherwise one long window could be left at the end, and its pages can't be
+        // read in parallel.
         let idle = self
             .cursors
             .iter_mut()
@@ -292,7 +308,7 @@ impl<O: Paged + Clone> Job for Export<O> {
         Ok(ExportPage {
             items,
             resume_token: self.resume_token(),
-            is_last: self.cursors.is_empty() && self.progress.uncut().is_empty(),
+            is_last: self.cursors.is_empty() && self.progress.remaining().is_empty(),
         })
     }
 }

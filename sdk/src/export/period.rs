@@ -7,29 +7,33 @@ use crate::moscow;
 
 pub(super) const DAY: i64 = 24 * 60 * 60;
 
-/// From 1971 to about 8000, which leaves room to pad and round.
-pub(super) const SANE_TIMES: Range<i64> = 365 * DAY..190_000_000_000;
+/// The times that an export accepts: from the year 1971 to about 8000. Rounding such a time, or
+/// adding a margin to it, can't leave the range that `jiff` supports.
+pub(super) const VALID_TIMES: Range<i64> = 365 * DAY..190_000_000_000;
 
-/// Which of an item's dates an export goes by.
+/// The date by which an export selects items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum By {
     /// When the order was placed, or the review or the question was written.
     Creation,
-    /// The day on which the order is handed to the carrier. The span must be of whole days.
+    /// The day on which the order is handed to the carrier. The span must consist of whole days.
     Shipment,
-    /// The order's last change. One that changes during the export moves to a later time, so it
-    /// can come again, or leave the span.
+    /// When the order last changed. If an order changes during the export, this time moves forward.
+    /// The order may then appear a second time, or move out of the span.
     Update,
 }
 
-/// A span of time, made from a range: `first..=last` or `start..end` of Moscow's days, or
-/// `start..end` of instants. Instants are rounded down to whole seconds, so two spans that meet
-/// share no item and miss none.
+/// The time span of an export. Create it from `first..=last` or `start..end` in Moscow days, or
+/// from `start..end` in instants.
+///
+/// Instants are rounded down to whole seconds. So if one span starts where another ends, each item
+/// belongs to exactly one of them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Period(pub(super) Range<i64>);
 
-/// In seconds since the Unix epoch. A day out of range gives a time outside `SANE_TIMES`.
+/// The start of the day in Moscow, in seconds since the Unix epoch. If `jiff` can't represent that
+/// instant, the result is outside `VALID_TIMES`, so the period is refused later.
 fn start_of(day: Date) -> i64 {
     moscow::instant(day).map_or(i64::MIN / 2, Timestamp::as_second)
 }

@@ -1,13 +1,15 @@
-//! How far an export has got, and the resume token that says so.
+//! The progress of an export, and its text form, the resume token.
 //!
-//! Users store the token, so every later release must read this format. Its fields, between colons:
+//! Users store the token, so every later release must read this format. Colons separate its fields:
 //!
 //! ```text
-//! ym1  by  kept ends  operation  start  end  uncut  undated items  windows  [creation end]  checksum
+//! ym1  by  keeps_start+keeps_end  operation  span.start  span.end  divided_until  undated
+//! windows  [creation_end]  checksum
 //! ```
 //!
-//! Lists have commas, and a window is `start.end.page token`. Times are in decimal, and hashes and
-//! page tokens in hexadecimal, so a shell needs no quotes for it.
+//! `ym1` is the format's version, and the other fields are those of [`Progress`]. In a list, a
+//! comma follows each item. A window is written as `start.end.page_token`. Times are decimal, and
+//! hashes and page tokens are hexadecimal, so the token needs no quotes in a shell.
 
 use alloc::format;
 use alloc::string::String;
@@ -16,35 +18,40 @@ use core::fmt;
 use core::ops::Range;
 use core::str::FromStr;
 
-use super::period::{By, SANE_TIMES};
+use super::period::{By, VALID_TIMES};
 use crate::policy::fingerprint;
 
 const VERSION: &str = "ym1";
 const DATES: [(By, &str); 3] = [(By::Creation, "c"), (By::Shipment, "s"), (By::Update, "u")];
 
-/// Keeps the token small. Past this, an item with no time may come twice, but is never lost.
+/// The most items without a readable time that are remembered. The limit keeps the token small.
+/// Beyond it, such an item may appear twice, but is never lost.
 const MOST_UNDATED: usize = 200;
 
 #[derive(Clone)]
 pub(super) struct Progress {
-    /// The fingerprint of the operation and its filters.
+    /// A hash of the operation and its filters.
     pub(super) operation: u64,
     pub(super) by: By,
-    /// Whether the span's start and its end come from the operation, and are sent as they were given.
+    /// Whether the user set the span's start in the operation's own field. That value is then sent
+    /// unchanged. `keeps_end` says the same about the end.
     pub(super) keeps_start: bool,
     pub(super) keeps_end: bool,
-    /// The end that we give to the operation's range by creation, if the user gave it only a start
-    /// and the export goes by other dates. The token has this field only then.
+    /// The end that we add to the operation's range of creation dates. It is set only if that range
+    /// has a start but no end, and the export is divided by another date. Otherwise the token omits
+    /// this field.
     pub(super) creation_end: Option<i64>,
     span: Range<i64>,
-    /// Where the part of the span starts that has no window yet.
-    uncut: i64,
-    /// The fingerprints of the items with no readable time, which two windows may both list.
+    /// The time up to which the span has been divided into windows.
+    divided_until: i64,
+    /// Hashes of the items whose time can't be read. Two neighbouring windows may both list such an
+    /// item, so we use the hash to drop the second copy.
     undated: Vec<u64>,
     /// The windows that have not reached their last page.
     pub(super) windows: Vec<Window>,
 }
 
+/// A part of the span that is short enough for the API to accept.
 #[derive(Clone)]
 pub(super) struct Window {
     pub(super) span: Range<i64>,
@@ -59,25 +66,27 @@ impl Progress {
             keeps_start: false,
             keeps_end: false,
             creation_end: None,
-            uncut: span.start,
+            divided_until: span.start,
             span,
             undated: Vec::new(),
             windows: Vec::new(),
         }
     }
 
-    pub(super) fn uncut(&self) -> Range<i64> {
-        self.uncut..self.span.end
+    /// The part of the span that has not been divided into windows yet.
+    pub(super) fn remaining(&self) -> Range<i64> {
+        self.divided_until..self.span.end
     }
 
     pub(super) fn open(&mut self, windows: impl Iterator<Item = Window>) {
         for window in windows {
-            self.uncut = window.span.end;
+            self.divided_until = window.span.end;
             self.windows.push(window);
         }
     }
 
-    /// Whether the window's start and its end are the operation's own.
+    /// For the window's start and for its end, whether the value that the user set in the operation
+    /// must be sent unchanged.
     pub(super) fn keeps_own_ends(&self, window: &Range<i64>) -> (bool, bool) {
         (
             self.keeps_start && window.start == self.span.start,
@@ -85,7 +94,8 @@ impl Progress {
         )
     }
 
-    pub(super) fn is_first_sight(&mut self, undated_item: u64) -> bool {
+    /// Remembers the hash of an item whose time can't be read. Gives true if the hash is new.
+    pub(super) fn remember_undated(&mut self, undated_item: u64) -> bool {
         let is_new = !self.undated.contains(&undated_item);
         if is_new && self.undated.len() < MOST_UNDATED {
             self.undated.push(undated_item);
@@ -94,9 +104,20 @@ impl Progress {
     }
 
     fn read(fields: &[&str]) -> Option<Self> {
-        let ([by, ends, operation, start, end, uncut, undated, windows], rest) =
-            fields.split_first_chunk()?;
-        let time = |text: &str| text.parse().ok().filter(|time| SANE_TIMES.contains(time));
+        let (
+            [
+                by,
+                ends,
+                operation,
+                start,
+                end,
+                divided_until,
+                undated,
+                windows,
+            ],
+            rest,
+        ) = fields.split_first_chunk()?;
+        let time = |text: &str| text.parse().ok().filter(|time| VALID_TIMES.contains(time));
         let hash = |text: &str| u64::from_str_radix(text, 16).ok();
         let window = |text: &str| {
             let (start, rest) = text.split_once('.')?;
@@ -117,7 +138,7 @@ impl Progress {
                 _ => return None,
             },
             span: time(start)?..time(end)?,
-            uncut: time(uncut)?,
+            divided_until: time(divided_until)?,
             undated: undated
                 .split_terminator(',')
                 .map(hash)
@@ -153,11 +174,11 @@ impl fmt::Display for Progress {
         let Self {
             operation,
             span,
-            uncut,
+            divided_until,
             ..
         } = self;
         let mut text = format!(
-            "{VERSION}:{by}:{keeps_start}{keeps_end}:{operation:x}:{}:{}:{uncut}:",
+            "{VERSION}:{by}:{keeps_start}{keeps_end}:{operation:x}:{}:{}:{divided_until}:",
             span.start, span.end
         );
         for item in &self.undated {

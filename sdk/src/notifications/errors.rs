@@ -1,4 +1,5 @@
-//! The errors. They are separate types, so that only a body that is not an event can get a 400.
+//! The error types. They are separate so that only [`NotAnObject`] can produce a 400 reply. After a
+//! 400, the Market never sends the notification again.
 
 use alloc::string::{String, ToString};
 use core::fmt;
@@ -25,7 +26,8 @@ impl fmt::Display for NotAnObject {
 
 impl core::error::Error for NotAnObject {}
 
-/// Why an event has no typed form. It is still an event: store its JSON, and answer 200.
+/// The reason why an event can't be read into a Rust type. Treat the event as received all the
+/// same: store its JSON, and answer 200.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Untyped(pub(super) String);
 

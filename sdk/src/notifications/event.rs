@@ -63,7 +63,8 @@ impl Event {
         })
     }
 
-    /// The event that the Market would send, for your tests. Needs the feature `mock`.
+    /// Creates the event that the Market would send for this notification. Use it in your tests.
+    /// Needs the feature `mock`.
     ///
     /// ```
     /// use yandex_market::ids::OrderId;
@@ -80,7 +81,8 @@ impl Event {
     pub fn new(notification: impl Into<Notification>) -> Self {
         let notification: Notification = notification.into();
         Self {
-            // Writing to a string fails only for a map whose keys are not text.
+            // Serializing fails only for a map whose keys are not text, and no notification has
+            // one.
             json: serde_json::to_string(&notification).unwrap_or_default(),
             kind: Some(notification.kind().into()),
             typed: Ok(notification),
@@ -98,47 +100,49 @@ impl Event {
         self.kind.as_deref()
     }
 
-    /// The business that the event names. Events about chats, reviews and questions name one.
-    /// Events about orders and returns name only their [store](Self::campaign_id).
+    /// The id of the business. Events about chats, reviews and questions have one. Events about
+    /// orders and returns have only the id of their [store](Self::campaign_id).
     ///
-    /// This method and the next two read the JSON, so they also work for an event that can't be
-    /// typed. They give `None` if the field is absent, is not a whole number, or appears twice.
+    /// This method, [`campaign_id`](Self::campaign_id) and [`order_id`](Self::order_id) read the
+    /// JSON directly, so they also work when [`typed`](Self::typed) fails. They give `None` if the
+    /// field is absent, is not a whole number, or appears twice.
     pub fn business_id(&self) -> Option<BusinessId> {
         self.id("businessId").map(BusinessId)
     }
 
-    /// The store that the event names. Events about orders and returns name one.
+    /// The id of the store. Events about orders and returns have one.
     pub fn campaign_id(&self) -> Option<CampaignId> {
         self.id("campaignId").map(CampaignId)
     }
 
-    /// The order that the event names. Events about orders and returns name one.
+    /// The id of the order. Events about orders and returns have one.
     pub fn order_id(&self) -> Option<OrderId> {
         self.id("orderId").map(OrderId)
     }
 
-    /// Also accepts a number in quotes, since the Market already sends `messageId` that way.
+    /// Reads an id. It also accepts a number in quotes, because the Market sends `messageId` that
+    /// way.
     fn id(&self, key: &'static str) -> Option<i64> {
         let quoted = || read_field::<String>(&self.json, key).ok()?.parse().ok();
         read_field(&self.json, key).ok().or_else(quoted)
     }
 
-    /// Whether this is a `PING`, with which the Market checks the receiver. Answer it at once, even
-    /// if the rest of it can't be typed.
+    /// Whether this is a `PING`, which the Market sends to check that your receiver works. Answer
+    /// it at once, even if [`typed`](Self::typed) fails for it.
     pub fn is_ping(&self) -> bool {
         self.kind() == Some("PING")
     }
 
     /// The typed form, or the reason why there is none.
     ///
-    /// To handle a type that this version does not know, select it by [`kind`](Self::kind). Don't
-    /// rely on getting the error, because a later version may know the type.
+    /// To handle a notification type that this version does not know, check [`kind`](Self::kind).
+    /// Don't rely on this method failing for that type, because a later version may support it.
     pub fn typed(&self) -> Result<&Notification, &Untyped> {
         self.typed.as_ref()
     }
 }
 
-/// A new order.
+/// The sample is a notification about a new order.
 #[cfg(feature = "mock")]
 impl crate::mock::Sample for Notification {
     fn sample() -> Self {
@@ -146,7 +150,7 @@ impl crate::mock::Sample for Notification {
     }
 }
 
-/// A new order.
+/// The sample is a notification about a new order.
 #[cfg(feature = "mock")]
 impl crate::mock::Sample for Event {
     fn sample() -> Self {

@@ -1,8 +1,9 @@
 //! Receiving the Market's notifications. Needs the feature `notifications`.
 //!
-//! After a 400, the Market never sends that event again. After any other failure it repeats the
-//! event, and delays all other events for up to 14 days. So this module accepts every JSON object
-//! as an [`Event`], even one that can't be typed. Answer 200 only after you have stored the event.
+//! If you answer 400, the Market never sends that event again. After any other failure, it repeats
+//! the event, and delays all other events for up to 14 days. So this module accepts every JSON
+//! object as an [`Event`], even if the object matches none of our types. Answer 200 only after you
+//! have stored the event.
 //!
 //! ```text
 //! request --Senders::allows--> Event::read --is_ping--> your handler --> Integration::success
@@ -10,7 +11,8 @@
 //!             403                 400           200         500
 //! ```
 //!
-//! With the feature `tower`, `NotificationService` takes these steps. On any other server:
+//! With the feature `tower`, `NotificationService` does these steps for you. With any other server,
+//! do them yourself:
 //!
 //! ```
 //! use yandex_market::Response;

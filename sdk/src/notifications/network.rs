@@ -7,7 +7,8 @@ use super::InvalidSetting;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Network {
     address: IpAddr,
-    /// How many bits at the end may differ.
+    /// The number of low bits in which an address may differ from `address`. It is 8 for an IPv4
+    /// `/24`.
     free_bits: u32,
 }
 

@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 use super::InvalidSetting;
 use crate::Response;
 
-/// The name and version of your receiver. It builds the replies, since a 200 must include both.
+/// The name and version of your receiver. This type builds the replies, because a 200 reply must
+/// include both values.
 ///
 /// ```
 /// use yandex_market::notifications::Integration;

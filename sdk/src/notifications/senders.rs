@@ -10,8 +10,8 @@ const MARKET: [Network; 3] = [
     Network::v4([141, 8, 142, 0], 25),
 ];
 
-/// The addresses that may send notifications. A notification has no signature, so its sender's
-/// address is the only thing to check.
+/// The addresses that may send notifications. Notifications are not signed, so the sender's address
+/// is the only thing that you can check.
 ///
 /// ```
 /// use yandex_market::notifications::Senders;
@@ -19,7 +19,7 @@ const MARKET: [Network; 3] = [
 /// let senders = Senders::market().trust_proxy("10.0.0.2")?;
 /// let proxy = "10.0.0.2".parse()?;
 /// assert!(senders.allows(proxy, ["5.45.207.10"]));
-/// // The proxy added the last entry. The one before is only what the caller claims.
+/// // The proxy added the last entry. The caller wrote the earlier one, so it is not trusted.
 /// assert!(!senders.allows(proxy, ["5.45.207.10, 203.0.113.9"]));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -44,19 +44,22 @@ impl Senders {
         Ok(self)
     }
 
-    /// Trusts what a proxy at this address, or in this range, adds to `X-Forwarded-For`. It must
-    /// add an entry to every request, or a caller could name any sender.
+    /// Trusts the entry that a proxy at this address, or in this range, adds to `X-Forwarded-For`.
+    /// The proxy must add an entry to every request. Otherwise a caller could forge the sender's
+    /// address.
     pub fn trust_proxy(mut self, range: &str) -> Result<Self, InvalidSetting> {
         self.proxies.push(Network::parse(range)?);
         Ok(self)
     }
 
-    /// Whether a request may be read. `peer` is the other end of the connection, and
-    /// `forwarded_for` the value of every `X-Forwarded-For` header, in the order they came.
+    /// Whether the request comes from an allowed sender. `peer` is the remote address of the
+    /// connection. `forwarded_for` has the value of each `X-Forwarded-For` header, in the request's
+    /// order.
     ///
-    /// The addresses are read from the last to the first, starting with `peer`. The sender is the
-    /// first one found that is not a trusted proxy. If all are trusted, it is the last one read.
-    /// If a trusted proxy's entry is not an address, the request is refused.
+    /// The search for the sender starts at `peer`, and continues through the header entries from
+    /// last to first. The sender is the first address found that is not a trusted proxy. If all
+    /// addresses are trusted proxies, the sender is the last one checked. If a trusted proxy added
+    /// an entry that is not an address, the request is refused.
     pub fn allows(
         &self,
         peer: IpAddr,
@@ -91,7 +94,7 @@ impl Senders {
     }
 }
 
-/// Some proxies add the port, and some put IPv6 in brackets.
+/// Parses one entry of `X-Forwarded-For`. Some proxies add a port, and some put IPv6 in brackets.
 fn address(entry: &[u8]) -> Option<IpAddr> {
     let text = core::str::from_utf8(entry.trim_ascii()).ok()?;
     let inside = text

@@ -24,7 +24,7 @@ use super::{Event, Integration, Senders};
 use crate::Response;
 
 const LARGEST_BODY: usize = 1 << 20;
-/// Half of the time that the Market waits for a reply.
+/// The longest wait for a request's body. It is half of the time that the Market waits for a reply.
 const TIME_FOR_BODY: Duration = Duration::from_secs(5);
 
 /// A tower service that passes each notification except `PING` to your handler. It answers 200
@@ -39,8 +39,8 @@ const TIME_FOR_BODY: Duration = Duration::from_secs(5);
 /// | 413 | The body is over 1 MB (2<sup>20</sup> bytes) |
 /// | 500 | The handler failed. Its error may hold secrets and is not sent, so log it in the handler |
 ///
-/// The service does not check the path or limit the time for the headers. Your router and your
-/// server must do that.
+/// The service does not check the request's path, and has no timeout for reading the headers. Your
+/// router and your server must handle both.
 ///
 /// ```no_run
 /// use std::net::SocketAddr;
@@ -92,7 +92,7 @@ impl<H> NotificationService<H> {
         }
     }
 
-    /// Sets who may send, and through which proxies.
+    /// Sets the allowed senders and the trusted proxies.
     #[must_use]
     pub fn senders(mut self, senders: Senders) -> Self {
         Arc::make_mut(&mut self.settings).senders = senders;

@@ -1,5 +1,7 @@
-//! What the replies to bulk writes say about single items. The generator's overlay names the
-//! function for each operation.
+//! Reads the result for each item from the reply to a bulk write.
+//!
+//! Generated code calls these functions. `sdk/codegen/overlay/operations.toml` says which function
+//! applies to which operation.
 
 #[cfg(feature = "offers")]
 pub(crate) mod offers;

@@ -67,7 +67,8 @@ pub(crate) fn barcodes_made(output: &BarcodesResult, verdicts: &mut Verdicts) {
     reject_all(verdicts, &output.unprocessed_offer_ids);
 }
 
-/// This reply should list every document. If it has an error, a document that it leaves out is unknown.
+/// The reply should list every document. If it lists any error, the outcome of each document that
+/// it omits is unknown.
 pub(crate) fn documents_created(output: &CreatedDocuments, verdicts: &mut Verdicts) {
     for document in &output.documents {
         verdicts.applied(item_key(&[&document.number]), format!("id {}", document.id));
@@ -121,7 +122,8 @@ fn reject_all(verdicts: &mut Verdicts, offers: &[OfferId]) {
     }
 }
 
-/// An offer with an error is rejected. Its note has the errors first, and then the warnings.
+/// Records an offer as rejected if it has an error, and otherwise as applied. The offer's note
+/// lists the errors first, and then the warnings.
 fn record_offer<T>(
     verdicts: &mut Verdicts,
     offer: &OfferId,

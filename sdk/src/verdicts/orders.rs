@@ -6,11 +6,12 @@ use crate::models::{OrderStatusUpdates, OrderUpdateStatus};
 use crate::policy::{ItemStatus, Verdicts};
 use crate::support::item_key;
 
-/// This reply should list every order, so an order that it leaves out is unknown.
+/// The reply should list every order. If it omits an order, the outcome for that order is unknown.
 pub(crate) fn statuses_updated(output: &OrderStatusUpdates, verdicts: &mut Verdicts) {
     verdicts.unlisted(ItemStatus::Unknown);
     for order in &output.orders {
-        // For LaaS a cancellation is only queued, and `GetOperations` tells how it ends.
+        // In the LaaS (logistics as a service) model, a cancellation is only queued. The call
+        // `GetOperations` gives its result later.
         let queued = order
             .operation
             .as_ref()

@@ -1,4 +1,5 @@
-//! Receiving notifications. The bodies are our own, since no captured one is published.
+//! Tests of receiving notifications. The bodies are made up, because we found no real one
+//! published.
 
 mod events;
 mod senders;

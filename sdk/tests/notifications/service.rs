@@ -26,7 +26,7 @@ impl Server {
         Self::start(Senders::market().allow("127.0.0.1").unwrap(), true)
     }
 
-    /// Its handler fails on the type `FAIL`.
+    /// Starts a server whose handler fails for the notification type `FAIL`.
     fn start(senders: Senders, tells_peer: bool) -> Self {
         let (record, handled) = channel();
         let handler = move |event: Event| {

@@ -1,5 +1,5 @@
-//! Writes the JavaScript that loads a module. The whole `wasm-bindgen` program takes far longer to
-//! build, and its version would have to be kept in step by hand.
+//! Writes the JavaScript that loads a WebAssembly module. This replaces the `wasm-bindgen` program,
+//! which takes far longer to build and must be installed in exactly the library's version.
 
 use anyhow::{Result, bail};
 use wasm_bindgen_cli_support::Bindgen;

@@ -1,11 +1,12 @@
-//! The sentences of rustdoc and the table of operations, made from the spec's facts.
+//! Writes the sentences for rustdoc and for the table of operations, from the facts in the spec.
 
 use heck::ToTitleCase;
 
 use super::each;
 use crate::api::{Allowance, Definition, Field, Operation, Quota, Rule};
 
-/// `Order delivery dates.` for a name that has no note.
+/// Turns a name into a sentence, for an item that has no note. For example, `OrderDeliveryDates`
+/// becomes `Order delivery dates.`
 fn in_words(name: &str) -> String {
     let mut words = name.trim_start_matches("r#").to_title_case().to_lowercase();
     words[..1].make_ascii_uppercase();
@@ -23,7 +24,8 @@ pub fn definition(name: &str, definition: &Definition) -> Vec<String> {
     lines
 }
 
-/// A note as paragraphs, list items and the blank lines between them, each on one line.
+/// Splits a note into paragraphs, list items and blank lines. Each becomes one string with no line
+/// breaks.
 pub fn paragraphs(note: &str) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for line in note.trim().lines().map(str::trim) {
@@ -44,7 +46,8 @@ pub fn field(field: &Field, is_sent: bool) -> String {
             .as_ref()
             .map_or_else(|| in_words(&field.name), |note| paragraphs(note).join(" ")),
     ];
-    // A reply's list can be empty whatever the spec says.
+    // For a reply, don't promise a minimum length or unique items. The server may not keep to the
+    // spec.
     let applies = |rule: &&Rule| is_sent || !matches!(rule, Rule::MinItems(_) | Rule::Unique);
     let rules: Vec<Rule> = field.rules.iter().filter(applies).copied().collect();
     let (of_list, of_value): (Vec<Rule>, Vec<Rule>) = rules
@@ -150,7 +153,7 @@ pub fn facts(operation: &Operation) -> impl Iterator<Item = (&'static str, Strin
     facts.into_iter().filter(|(_, value)| !value.is_empty())
 }
 
-/// The method of a client that runs the operation's loop.
+/// The name of the client's method that pages, batches or polls this operation, if one does.
 pub fn helper(operation: &Operation) -> Option<&'static str> {
     let helpers = [
         (operation.paging.is_some(), "items"),

@@ -1,5 +1,8 @@
-//! What `market-call` knows of each operation's input. It is data, which costs no build time: a
-//! line for each operation and each type in a request, with its name, a tab, and JSON.
+//! Writes the table that describes each operation's input for `market-call`. The table is data and
+//! not code, so it adds no build time.
+//!
+//! It has one line for each operation, and one for each type used in a request. A line has a name,
+//! a tab, and a JSON object.
 
 use anyhow::Result;
 use serde::Serialize;
@@ -27,7 +30,7 @@ struct Line<'a> {
 struct Input<'a> {
     key: &'a str,
     place: Place,
-    /// A scalar in lower case, or the name of another line.
+    /// The name of a simple type in lower case, or the name of a type that has its own line.
     kind: &'a str,
     list: bool,
     required: bool,

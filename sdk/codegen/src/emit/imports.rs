@@ -6,7 +6,7 @@ use std::fmt;
 use super::each;
 use crate::api::{Api, Kind, Shape};
 
-/// Names by module.
+/// The names to import from each module.
 #[derive(Default)]
 pub struct Imports(BTreeMap<String, BTreeSet<String>>);
 
@@ -33,7 +33,7 @@ impl Imports {
     }
 }
 
-/// In three groups: the standard library, other crates, and this crate.
+/// Writes the imports in three groups: the standard library, other crates, and this crate.
 impl fmt::Display for Imports {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let group_of = |module: &str| match module.split("::").next() {

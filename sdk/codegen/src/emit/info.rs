@@ -1,5 +1,5 @@
-//! The descriptions of the operations. They stand apart from their types, so that the registry
-//! has them all without any domain feature.
+//! Writes the `OperationInfo` constant of each operation. The constants are in other modules than
+//! the operations' types, so that the registry can list them all without any domain feature.
 
 use heck::{ToShoutySnakeCase, ToUpperCamelCase};
 
@@ -79,7 +79,8 @@ fn constant(name: &str, operation: &Operation, api: &Api, imports: &mut Imports)
             .as_ref()
             .map(|note| format!(".deprecation({note:?})")),
     ];
-    // Laid out here as well, since rustfmt leaves a chain with an overlong string as it is.
+    // Add the line breaks here. rustfmt does not format a method chain that contains a very long
+    // string.
     format!(
         "pub(crate) const {}: OperationInfo = OperationInfo::new(\n    {id:?},\n    {method},\n    {path:?},\n)\n\
          .summary({summary:?})\n.scopes(&[{scopes}])\n.selling_models(&[{models}]){};\n",
@@ -93,7 +94,8 @@ fn constant(name: &str, operation: &Operation, api: &Api, imports: &mut Imports)
 fn reply_shape(operation: &Operation, api: &Api, imports: &mut Imports) -> String {
     imports.add("crate", ["ReplyShape"]);
     let output = &operation.output;
-    // The schema may allow `{}`, but that must not confirm a write or end a run of pages.
+    // The schema may allow the reply `{}`. Accept it only for a read without paging, so that `{}`
+    // can never confirm a write or pass for the last page.
     let may_be_empty = |name: &str| {
         let mut fields = api.fields(name).iter();
         operation.safe

@@ -1,5 +1,5 @@
-//! From an [`Api`] to the text of each generated file. rustfmt lays the Rust out afterwards, except
-//! inside our macros.
+//! Produces the text of each generated file from an [`Api`]. rustfmt formats the Rust code
+//! afterwards. It does not format the inside of our macro calls, so that text is formatted here.
 
 mod describe;
 mod help;
@@ -23,7 +23,7 @@ use crate::overlay::{CORE, Overlay};
 struct Emitter<'a> {
     api: &'a Api,
     overlay: &'a Overlay,
-    /// The types that requests hold, which are the ones that get checked.
+    /// The types that appear in requests. Only these types get checks of their limits.
     sent: BTreeSet<String>,
 }
 
@@ -97,7 +97,7 @@ impl<'a> Emitter<'a> {
             .filter(move |(_, operation)| operation.domain == domain)
     }
 
-    /// The domains that are features, each with its line of the overlay.
+    /// The domains that have a cargo feature, each with its one-line description from the overlay.
     fn domains(&self) -> impl Iterator<Item = (&'a String, &'a String)> {
         self.overlay
             .domains
@@ -106,7 +106,7 @@ impl<'a> Emitter<'a> {
     }
 }
 
-/// One piece of text for each item, joined.
+/// Converts each item to text, and joins the texts with `separator`.
 fn each<T>(
     items: impl IntoIterator<Item = T>,
     separator: &str,
@@ -119,7 +119,7 @@ fn each<T>(
         .join(separator)
 }
 
-/// A paragraph as a comment that starts with `lead`, such as `    /// `.
+/// Wraps a paragraph into comment lines. Each line starts with `lead`, such as `/// `.
 fn comment(lead: &str, paragraph: &str) -> String {
     if paragraph.is_empty() {
         return format!("{}\n", lead.trim_end());

@@ -1,10 +1,11 @@
-//! Calls of the SDK's macros `model!`, `open_enum!`, `one_of!` and `id!`.
+//! Writes each type as a call of one of the SDK's macros: `model!`, `open_enum!`, `one_of!` or
+//! `id!`.
 
 use super::imports::Imports;
 use super::{Emitter, comment, deprecated, describe, each};
 use crate::api::{Definition, Field, Kind, Presence, Rule, Shape, Variant};
 
-/// Whether a struct has an empty value, with nothing in it made up.
+/// Whether a struct can derive `Default` without inventing a value for a required field.
 pub fn has_default(fields: &[Field]) -> bool {
     fields
         .iter()

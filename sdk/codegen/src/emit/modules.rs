@@ -1,4 +1,4 @@
-//! The `mod.rs` files, which hold the feature gates.
+//! Writes the `mod.rs` files, which have the `#[cfg(feature)]` attributes.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,8 @@ use crate::lower::names::unreserved;
 
 const SHARED: &str = "shared";
 
-/// A type's folder under `models`. Users don't see it, so a type may move.
+/// A type's folder under `models`. The folder is a private module, so a type can move without
+/// breaking users.
 pub fn folder(definition: &Definition) -> &str {
     match definition.domains.first() {
         Some(only) if definition.domains.len() == 1 => only,
@@ -27,7 +28,8 @@ fn gate<'a>(domains: impl IntoIterator<Item = &'a String>) -> String {
     }
 }
 
-/// Private modules and a re-export from each. An item is its gate, its module and what to take.
+/// Writes a private module and a re-export for each item. An item has three parts: the `#[cfg]`
+/// attribute, the module's name, and the name to re-export.
 fn index(items: &[(String, String, &str)]) -> String {
     let modules = each(items, "", |(gate, module, _)| {
         format!("{gate}mod {};\n", unreserved(module.clone()))

@@ -1,4 +1,4 @@
-//! The file of one operation.
+//! Writes the file of one operation.
 
 use anyhow::{Result, ensure};
 use heck::ToShoutySnakeCase;
@@ -71,7 +71,8 @@ impl Emitter<'_> {
         ))
     }
 
-    /// Whether the output is an `Option`. An absent `result` that has only lists is an empty one.
+    /// Whether the output is an `Option`. If the result's type has a default value, an absent
+    /// `result` is read as that default, and no `Option` is needed.
     pub(super) fn output_is_optional(&self, output: &Output) -> bool {
         matches!(output, Output::OptionalResult(name) if !has_default(self.api.fields(name)))
     }

@@ -1,4 +1,4 @@
-//! The traits by which an operation is paged, batched or run as a report.
+//! Writes an operation's impls of `Paged`, `Batched` and `StartsReport`.
 
 use anyhow::{Context, Result};
 
@@ -193,7 +193,8 @@ impl Emitter<'_> {
     }
 }
 
-/// `page.paging.as_ref()?.next_page_token`, which leaves the last field as it is.
+/// Writes an expression that follows `path`, such as `page.paging.as_ref()?.next_page_token`. Each
+/// optional field is unwrapped with `?`, except the last.
 fn borrow_path(start: &str, mut is_optional: bool, path: &[&Field]) -> String {
     let mut code = String::from(start);
     for field in path {
@@ -204,7 +205,8 @@ fn borrow_path(start: &str, mut is_optional: bool, path: &[&Field]) -> String {
     code
 }
 
-/// Moves the list out of `page`. It is empty if a step on the way is unset.
+/// Writes an expression that moves the list out of `page`. The list is empty if any field on the
+/// path is unset.
 fn take_path(mut is_optional: bool, path: &[&Field]) -> String {
     let mut code = String::from("page");
     for Field { name, presence, .. } in path {

@@ -1,4 +1,4 @@
-//! The shapes of requests and replies.
+//! Converts the bodies of requests and replies.
 
 use std::path::Path;
 
@@ -57,7 +57,8 @@ impl Lowering<'_> {
             let parsed = || status.as_str()?.parse().ok();
             match status.as_u64().or_else(parsed) {
                 Some(200) => success = Some(response),
-                // The core reads every failure the same way.
+                // Error replies need no generated code, because the core reads them all in the same
+                // way.
                 Some(400..600) => {}
                 _ => bail!("the reply status {status:?} is not supported"),
             }

@@ -1,4 +1,4 @@
-//! From the spec and the overlay to an [`Api`].
+//! Converts the spec and the overlay to an [`Api`]. As in a compiler, this step is called lowering.
 
 mod bodies;
 pub mod names;
@@ -47,14 +47,15 @@ pub fn lower(spec: &Spec, notified: Option<&Spec>, overlay: &Overlay) -> Result<
         notifications::add(&mut api, spec, overlay)?;
     }
     names::refuse_clashes(&api)?;
-    settle_directions(&mut api)?;
+    choose_list_forms(&mut api)?;
     inherit_notes(&mut api);
     Ok(api)
 }
 
-/// A list in a reply is empty when absent. In a request, empty and unset must stay apart, so an
-/// optional list of a type that goes both ways stays an `Option`.
-fn settle_directions(api: &mut Api) -> Result<()> {
+/// Decides how each list field is represented. In a reply, an absent list is read as empty. In a
+/// request, an empty list and an unset one have different meanings. So an optional list stays an
+/// `Option` if its type is used in any request.
+fn choose_list_forms(api: &mut Api) -> Result<()> {
     let sent = api.sent_types();
     let outputs = api.operations.values().filter_map(|o| o.output.named());
     let received = api.reachable(outputs.chain([notifications::ROOT]));
@@ -77,9 +78,10 @@ fn settle_directions(api: &mut Api) -> Result<()> {
     Ok(())
 }
 
-/// A field with no note of its own takes the first sentence of its type's, or all of an id's.
+/// Documents each field that has no note, using the first sentence of its type's note. For an id
+/// type, the whole first line is used.
 fn inherit_notes(api: &mut Api) {
-    let gist = |(name, definition): (&String, &Definition)| {
+    let summary = |(name, definition): (&String, &Definition)| {
         let note = definition.note.as_deref()?.lines().next()?;
         let first = note
             .split_once(". ")
@@ -89,7 +91,7 @@ fn inherit_notes(api: &mut Api) {
             first.map_or(note.into(), |(sentence, _)| format!("{sentence}.")),
         ))
     };
-    let gists: BTreeMap<String, String> = api.types.iter().filter_map(gist).collect();
+    let summaries: BTreeMap<String, String> = api.types.iter().filter_map(summary).collect();
     let of_types = api
         .types
         .values_mut()
@@ -106,15 +108,15 @@ fn inherit_notes(api: &mut Api) {
         .flatten()
         .filter(|field| field.note.is_none())
     {
-        let gist = field.kind.named().and_then(|name| gists.get(name));
-        field.note = gist.map(|gist| match field.is_list {
-            true => format!("Each one: {}", lower_first(gist)),
-            false => gist.clone(),
+        let summary = field.kind.named().and_then(|name| summaries.get(name));
+        field.note = summary.map(|summary| match field.is_list {
+            true => format!("Each one: {}", lower_first(summary)),
+            false => summary.clone(),
         });
     }
 }
 
-/// An abbreviation or a name keeps its capital.
+/// Makes the first letter lowercase, unless the first word is an abbreviation or a name.
 fn lower_first(sentence: &str) -> String {
     let first = sentence.split(' ').next().unwrap_or_default();
     let is_plain_word = first.chars().skip(1).all(|letter| !letter.is_uppercase());

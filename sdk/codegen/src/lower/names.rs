@@ -1,4 +1,4 @@
-//! Rust names for the spec's.
+//! Converts the spec's names to Rust names.
 
 use anyhow::{Result, ensure};
 use heck::{ToSnakeCase, ToUpperCamelCase};
@@ -6,17 +6,18 @@ use heck::{ToSnakeCase, ToUpperCamelCase};
 use crate::api::{Api, Field};
 use crate::overlay::Overlay;
 
-/// After these words an enum's `Type` says nothing: `OrderStatusType` is an `OrderStatus`.
+/// The suffix `Type` is dropped after these words, because it adds nothing. For example,
+/// `OrderStatusType` becomes `OrderStatus`.
 const SUFFICIENT_ENDINGS: &str = "Action Attribute Brand Code Competitiveness Currency Feature \
     Filter Format Frequency Grouping Language Level Method Name Participation Platform Program \
     Quality Rate Reason Sender SortOrder Sorting State Status Subreason Substatus System Tag Trait \
     Unit Visibility Week";
 
-/// What generated files import from elsewhere.
+/// The names that generated files import. No generated type may have one of them.
 const RESERVED: &str = "Batched Box Date DateTime DayFirst Decimal Duration Error File Operation \
     OperationInfo Option OrEmpty Paged ReplyReader RequestWriter Result StartsReport String Time \
     Timestamp Upload Vec Verdicts WriteFields Object Wire Check Checked Entries Fields IgnoredAny Key \
-    MapAccess Plausible Rule SerializeMap Slot Written";
+    Formatted MapAccess Optional Placeholder Plausible Rule Seen SerializeMap";
 
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum \
     extern false final fn for gen if impl in let loop macro match mod move mut override priv pub \
@@ -47,7 +48,7 @@ pub fn field_name(owner: &str, key: &str, overlay: &Overlay) -> Result<String> {
     Ok(unreserved(name))
 }
 
-/// `r#type` for `type`.
+/// Escapes a Rust keyword. For example, `type` becomes `r#type`.
 pub fn unreserved(name: String) -> String {
     if is_among(KEYWORDS, &name) {
         format!("r#{name}")

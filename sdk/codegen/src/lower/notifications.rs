@@ -1,4 +1,5 @@
-//! The notifications, which have a spec of their own and share ids and enums with the API.
+//! Converts the types of the notifications. They have a separate spec, but share ids and enums with
+//! the API.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -12,9 +13,9 @@ use crate::api::{Api, Definition, Field, Kind, Place, Presence, Shape, Variant};
 use crate::overlay::Overlay;
 use crate::spec::{self, Callback, OneOf, Spec};
 
-/// The feature that they are compiled under.
+/// The cargo feature that compiles these types.
 const FEATURE: &str = "notifications";
-/// The enum of them all, which the SDK's own code names.
+/// The name of the enum of all notifications. The SDK's other code refers to it by this name.
 pub const ROOT: &str = "Notification";
 
 /// Adds the notifications' types to `api`.
@@ -41,12 +42,14 @@ pub fn add(api: &mut Api, spec: &Spec, overlay: &Overlay) -> Result<()> {
     types.try_for_each(|(name, new)| merge(api, name, new))
 }
 
-/// With no spec to make them from, the notifications stay as the lock has them.
+/// Copies the types of the notifications from `api.lock`. This is used when their spec is absent.
 pub fn keep_locked(api: &mut Api, locked: &Api, overlay: &Overlay) {
     let theirs = |(_, was): &(&String, &Definition)| was.domains.contains(FEATURE);
     for (name, was) in locked.types.iter().filter(theirs) {
-        overlay.excuse(name);
-        was.schema.iter().for_each(|schema| overlay.excuse(schema));
+        overlay.mark_as_used(name);
+        was.schema
+            .iter()
+            .for_each(|schema| overlay.mark_as_used(schema));
         let now = api.types.entry(name.clone()).or_insert_with(|| was.clone());
         if let (Shape::Enum(now), Shape::Enum(was)) = (&mut now.shape, &was.shape) {
             add_values(now, was.iter().filter(|old| old.only_notified).cloned());
@@ -125,7 +128,8 @@ impl Lowering<'_> {
         Ok(root)
     }
 
-    /// The struct has no field for the tag, which could then contradict its variant.
+    /// Converts one type of notification to a struct. The struct has no field for the tag, because
+    /// such a field could contradict the enum variant that holds the struct.
     fn case(&mut self, owner: &str, tag: &str, value: &str, file: &Path) -> Result<Field> {
         let mut properties = properties(&spec::read(file)?, file)?;
         properties.retain(|property| property.key != tag);

@@ -1,4 +1,4 @@
-//! From one method of one route to an operation.
+//! Converts one HTTP method of one route to an operation.
 
 use std::path::Path;
 
@@ -130,7 +130,7 @@ impl Lowering<'_> {
     }
 }
 
-/// Puts the path's parameters first, as they stand in the route.
+/// Moves the path's parameters to the front, in the order in which the route has them.
 fn order_by_route(fields: &mut [Field], route: &str) -> Result<()> {
     let position = |field: &Field| {
         let found = route.find(&format!("{{{}}}", field.key));

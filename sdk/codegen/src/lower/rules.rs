@@ -1,11 +1,11 @@
-//! A schema's limits.
+//! Converts a schema's limits, such as `maxLength`, to rules.
 
 use anyhow::{Result, bail};
 
 use crate::api::Rule;
 use crate::spec::Schema;
 
-/// Patterns that only replies have, which are never checked.
+/// Patterns that appear only in replies. They need no rule, because replies are never checked.
 const UNCHECKED: [&str; 2] = ["^SCM_[0-9]{1,19}$", "^YLOG_ID$"];
 
 pub fn rules_of(schema: &Schema) -> Result<Vec<Rule>> {
@@ -41,7 +41,8 @@ pub fn rules_of(schema: &Schema) -> Result<Vec<Rule>> {
     Ok(rules.into_iter().flatten().collect())
 }
 
-/// The SDK has a few lines of Rust for each, in place of a regex engine.
+/// Gives the rule for a known pattern. The SDK implements each pattern in a few lines of Rust, so
+/// it needs no regex engine.
 fn pattern(regex: &str) -> Result<Rule> {
     Ok(match regex {
         r"^[[a-zA-Z0-9]- ]*$" => Rule::BoxCode,

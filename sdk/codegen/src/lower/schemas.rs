@@ -1,4 +1,4 @@
-//! From schemas to types and fields.
+//! Converts schemas to types and fields.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -11,22 +11,23 @@ use super::{Lowering, names};
 use crate::api::{Definition, Field, Kind, Place, Presence, Rule, Shape, Variant};
 use crate::spec::{self, Retirement, Schema};
 
-/// A property or a parameter, before its type is worked out.
+/// A property or a parameter whose Rust type has not been determined yet.
 pub struct Property {
-    /// The schema that defines it, or for a parameter the operation's id.
+    /// The name of the schema that defines the property. For a parameter, it is the operation's id.
     pub owner: String,
     pub key: String,
     pub schema: Schema,
     pub file: PathBuf,
     pub required: bool,
-    /// The key of its note, if it is a parameter that operations share.
+    /// For a parameter that several operations share, the key of its note in the overlay.
     pub shared_as: Option<String>,
 }
 
-/// What is learnt on the way from a property to the schema that gives its type.
+/// The facts that we collect while following `$ref`s from a property to the schema that defines its
+/// type.
 #[derive(Default)]
-struct Trail {
-    /// The named schemas passed, such as `ShopSku`.
+struct RefChain {
+    /// The names of the schemas that were followed, such as `ShopSku`.
     aliases: Vec<String>,
     is_list: bool,
     nullable: bool,
@@ -42,7 +43,7 @@ pub fn schema_name(file: &Path) -> String {
         .into()
 }
 
-/// The properties of an object, with those of its `allOf` parts.
+/// The properties of an object, including those of its `allOf` parts.
 pub fn properties(schema: &Schema, file: &Path) -> Result<Vec<Property>> {
     let mut found: Vec<Property> = Vec::new();
     if let Some(target) = &schema.reference {
@@ -62,7 +63,7 @@ pub fn properties(schema: &Schema, file: &Path) -> Result<Vec<Property>> {
         required: false,
         shared_as: None,
     }));
-    // A few schemas require a property that they don't define, which is passed over here.
+    // A few schemas list a required property that they don't define. That name is ignored.
     for property in &mut found {
         property.required |= schema.required.contains(&property.key);
     }
@@ -84,26 +85,26 @@ impl Lowering<'_> {
 
     fn build_field(&mut self, property: &Property) -> Result<Field> {
         let Property { owner, key, .. } = property;
-        let mut trail = Trail::default();
-        let mut kind = self.kind(&property.schema, &property.file, &mut trail)?;
+        let mut chain = RefChain::default();
+        let mut kind = self.kind(&property.schema, &property.file, &mut chain)?;
         let mut overlay_keys: Vec<String> = vec![format!("{owner}.{key}")];
-        overlay_keys.extend(trail.aliases);
+        overlay_keys.extend(chain.aliases);
         overlay_keys.push(format!("*.{key}"));
         if let Some(id) = self.id(&kind, &overlay_keys) {
-            let is_bounded = trail.rules.iter().any(|rule| matches!(rule, Rule::Max(_)));
+            let is_bounded = chain.rules.iter().any(|rule| matches!(rule, Rule::Max(_)));
             if kind == Kind::I32 && !is_bounded {
-                trail.rules.push(Rule::Max(i32::MAX.into()));
+                chain.rules.push(Rule::Max(i32::MAX.into()));
             }
             kind = Kind::Named(id);
         }
         let mut note_keys = overlay_keys;
         note_keys.splice(1..1, property.shared_as.clone());
-        let is_plain = property.required && !trail.nullable && trail.retirement.is_none();
+        let is_plain = property.required && !chain.nullable && chain.retirement.is_none();
         Ok(Field {
             name: names::field_name(owner, key, self.overlay)?,
             key: key.clone(),
             kind,
-            is_list: trail.is_list,
+            is_list: chain.is_list,
             presence: if is_plain {
                 Presence::Required
             } else {
@@ -111,30 +112,30 @@ impl Lowering<'_> {
             },
             or_empty: false,
             place: Place::Body,
-            rules: trail.rules,
-            default: trail.default,
+            rules: chain.rules,
+            default: chain.default,
             note: self.overlay.notes.most_exact(&note_keys).cloned(),
-            deprecation: trail.retirement.as_ref().map(field_deprecation),
+            deprecation: chain.retirement.as_ref().map(field_deprecation),
         })
     }
 
-    fn kind(&mut self, schema: &Schema, file: &Path, trail: &mut Trail) -> Result<Kind> {
-        trail.rules.extend(rules_of(schema)?);
-        trail.nullable |= schema.nullable;
-        if let (None, Some(default)) = (&trail.default, &schema.default) {
-            trail.default = Some(
+    fn kind(&mut self, schema: &Schema, file: &Path, chain: &mut RefChain) -> Result<Kind> {
+        chain.rules.extend(rules_of(schema)?);
+        chain.nullable |= schema.nullable;
+        if let (None, Some(default)) = (&chain.default, &schema.default) {
+            chain.default = Some(
                 default
                     .as_str()
                     .map_or_else(|| default.to_string(), String::from),
             );
         }
-        if schema.deprecated && trail.retirement.is_none() {
-            trail.retirement = Some(schema.retirement.clone().unwrap_or_default());
+        if schema.deprecated && chain.retirement.is_none() {
+            chain.retirement = Some(schema.retirement.clone().unwrap_or_default());
         }
         if let Some(target) = &schema.reference {
             let file = spec::resolve(file, target)?;
             return self
-                .referenced_kind(&file, trail)
+                .referenced_kind(&file, chain)
                 .with_context(|| file.display().to_string());
         }
         ensure!(
@@ -143,14 +144,14 @@ impl Lowering<'_> {
         );
         Ok(match (schema.kind.as_deref(), schema.format.as_deref()) {
             (Some("array"), None) => {
-                ensure!(!trail.is_list, "a list of lists is not supported");
+                ensure!(!chain.is_list, "a list of lists is not supported");
                 let items = schema.items.as_ref().context("the list has no `items`")?;
                 ensure!(
                     !items.nullable,
                     "a list that may hold null is not supported"
                 );
-                trail.is_list = true;
-                return self.kind(items, file, trail);
+                chain.is_list = true;
+                return self.kind(items, file, chain);
             }
             (Some("boolean"), None) => Kind::Bool,
             (Some("integer"), Some("int32")) => Kind::I32,
@@ -172,7 +173,7 @@ impl Lowering<'_> {
         })
     }
 
-    fn referenced_kind(&mut self, file: &Path, trail: &mut Trail) -> Result<Kind> {
+    fn referenced_kind(&mut self, file: &Path, chain: &mut RefChain) -> Result<Kind> {
         let schema: Schema = spec::read(file)?;
         let name = schema_name(file);
         if schema.is_object() {
@@ -181,13 +182,13 @@ impl Lowering<'_> {
             ));
         }
         if schema.values.is_empty() {
-            ensure!(!trail.aliases.contains(&name), "it refers to itself");
-            trail.aliases.push(name);
-            return self.kind(&schema, file, trail);
+            ensure!(!chain.aliases.contains(&name), "it refers to itself");
+            chain.aliases.push(name);
+            return self.kind(&schema, file, chain);
         }
         let mut text = schema.clone();
         text.values.clear();
-        let is_text = self.kind(&text, file, trail)? == Kind::Text;
+        let is_text = self.kind(&text, file, chain)? == Kind::Text;
         ensure!(is_text, "only an enum of strings is supported");
         let variants = |this: &mut Self| this.variants(&name, &schema.values).map(Shape::Enum);
         self.define(&name, variants).map(Kind::Named)
@@ -247,7 +248,8 @@ impl Lowering<'_> {
             );
             return Ok(name);
         }
-        // Entered before its fields are, since one of them may lead back to it.
+        // Insert the type before converting its fields, because a field may refer back to this
+        // type.
         let note = self.overlay.notes.get(schema).cloned();
         let mut definition = definition(Some(schema), note, Shape::Struct(Vec::new()));
         definition.check = self.overlay.checks.get(schema).cloned();
@@ -257,7 +259,8 @@ impl Lowering<'_> {
         Ok(name)
     }
 
-    /// The id type that the overlay gives a field, if it holds the same kind of value.
+    /// The id type that the overlay assigns to a field. A text id applies only to a text field, and
+    /// a numeric id only to an integer field.
     fn id(&mut self, kind: &Kind, overlay_keys: &[String]) -> Option<String> {
         let (is_text, shape) = match kind {
             Kind::Text => (true, Shape::TextId),
