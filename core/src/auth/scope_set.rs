@@ -42,7 +42,8 @@ impl ScopeSet {
         }
     }
 
-    /// Whether the set holds exactly this scope. To ask about access, use [`Self::allows`].
+    /// Whether the set has this scope. To ask whether a key may call an operation, use
+    /// [`Self::allows`].
     pub fn contains(&self, scope: &Scope) -> bool {
         match scope.index() {
             Some(index) => self.known & (1 << index) != 0,

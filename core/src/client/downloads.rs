@@ -28,8 +28,8 @@ impl<T> AsyncClient<T> {
             .await
     }
 
-    /// Like [`download`](Self::download), into an `AsyncWrite` of the `futures` crates. The writer
-    /// is flushed but not closed.
+    /// Like [`download`](Self::download), but writes to an `AsyncWrite` of the `futures` crates.
+    /// The writer is flushed but not closed.
     pub async fn download_to_async(
         &self,
         link: &str,

@@ -71,8 +71,8 @@ impl<T> AsyncClient<T> {
     /// calls of its own.
     ///
     /// Use [`batch`](Self::batch) for a bulk write, because it reports the status of each item.
-    /// This method also accepts a [`Batch`](crate::policy::Batch) and sends it, but if any item is
-    /// not applied, you get only one error at the end.
+    /// This method also accepts a [`Batch`] and sends it, but if any item is not applied, you get
+    /// only one error at the end.
     pub fn export<J: Job>(
         &self,
         job: J,

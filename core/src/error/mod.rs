@@ -175,7 +175,8 @@ impl Error {
     /// Whether any attempt may have been applied. Unlike `is_outcome_unknown`, this can be `true`
     /// for a read.
     pub(crate) fn may_be_applied(&self) -> bool {
-        // 499 means that a proxy gave up waiting, not that the call was refused.
+        // A 4xx status means that the call was refused. The exception is 499, which means that a
+        // proxy stopped waiting for the answer.
         let refused = self.kind() == ErrorKind::Rejected || matches!(self.status(), Some(400..499));
         self.0.earlier_may_be_applied || (self.0.delivery != Delivery::NotSent && !refused)
     }

@@ -34,7 +34,8 @@ pub struct ItemOutcome<'a, T> {
     pub item: &'a T,
     /// The item's status.
     pub status: ItemStatus,
-    /// What is known about this item in particular: a reason, a warning or a new id.
+    /// A detail about this item: the reason for its rejection, a warning, or the id that the server
+    /// gave it.
     pub note: Option<&'a str>,
     /// The error of the last call that contained the item, if that call failed.
     pub error: Option<&'a Error>,

@@ -72,7 +72,8 @@ impl PartQueue {
     /// Returns the next part to send. Large parts go first. Otherwise a group of bad items could
     /// use up the allowed refusals while most of the list is still waiting.
     pub(super) fn pop(&mut self) -> Option<Part> {
-        // The limit of refusals only pauses the batch: a call in flight may still be accepted.
+        // Too many refusals only pause the batch. If a call that is still in flight is accepted,
+        // the count is reset and the batch continues.
         if self.is_stopped || self.refused_in_a_row >= MOST_REFUSED_IN_A_ROW {
             return None;
         }

@@ -267,7 +267,8 @@ impl Retry {
 /// These methods are used only by the clients.
 #[cfg(feature = "std")]
 impl Retry {
-    /// Sets the deadline to `limit` from `now`. It starts again after each patient wait.
+    /// Sets the deadline to `limit` from `now`. A patient call gets a new deadline after each wait
+    /// for a rate limit.
     pub(crate) fn with_time_limit(mut self, limit: Duration, now: Duration) -> Self {
         self.time_limit = Some(limit);
         self.restart_deadline(now);

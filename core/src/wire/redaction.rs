@@ -84,7 +84,8 @@ impl crate::Response {
     }
 }
 
-/// Cuts each link down to its scheme and host. JSON may spell a slash as `\/`.
+/// Redacts everything in each link except its scheme and host. Note that JSON may write a slash as
+/// `\/`.
 fn without_links(mut text: &[u8]) -> Vec<u8> {
     let mut redacted: Vec<u8> = Vec::with_capacity(text.len());
     while let Some(colon) = find(text, b":") {

@@ -30,7 +30,8 @@ impl<'a> RequestWriter<'a> {
         self.draft.fill_path(name, &value.to_string())
     }
 
-    /// Adds `name=value` to the query. For a list of free text, call it once for each value.
+    /// Adds `name=value` to the query. To send a list of arbitrary strings, call it once for each
+    /// string.
     pub fn query(&mut self, name: &str, value: impl Display) {
         self.query_list(name, [value]);
     }

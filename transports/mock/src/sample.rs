@@ -1,6 +1,6 @@
 use yandex_market_core::{ApiKeyInfo, File, Scope, TokenInfo};
 
-/// A type that [`sample`] can make. Every type of `yandex-market` is one.
+/// A type that [`sample`] can make. Every type of `yandex-market` implements it.
 pub trait Sample {
     /// A plausible value, the same each time.
     fn sample() -> Self;
