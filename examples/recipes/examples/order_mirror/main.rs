@@ -1,48 +1,57 @@
-//! Keeps a business's orders in a SQLite file: a year of them at first, and then what has changed.
-//! It may be killed at any point, and the next run goes on from there. Notifications bring a change
-//! sooner, and polling finds those that no notification told of.
+//! Keeps a business's orders in a SQLite file: all of them since a given day at first, and then
+//! what has changed. It may be killed at any point, and the next run goes on from there.
+//! Notifications bring a change sooner, and polling finds the changes that no notification told of.
 //!
-//! `mirror.rs` and `store.rs` are the parts to copy. `market.rs` stands in for the API.
+//! `mirror.rs` and `store.rs` are the parts to copy.
 
-mod market;
 mod mirror;
 mod store;
 #[cfg(test)]
 mod tests;
 
+use std::time::Duration;
+
 use recipes::Result;
 use rusqlite::Connection;
-use yandex_market::ids::{BusinessId, OrderId};
-use yandex_market::{Client, UreqTransport};
+use yandex_market::jiff::ToSpan;
+use yandex_market::notifications::Event;
+use yandex_market::{Client, UreqTransport, moscow};
+use yandex_market_sandbox::{Purchase, Sandbox};
 
-use crate::market::Market;
 use crate::mirror::Mirror;
 use crate::store::Store;
 
-const BUSINESS: BusinessId = BusinessId(7);
-
 fn main() -> Result<()> {
-    let market = Market::with_a_year_of_orders();
-    let (protocol, _server) = recipes::pretend_market(&market.mock())?;
+    let sandbox = Sandbox::new();
+    let seller = sandbox.seller();
+    seller.add_offer("kettle", 2490, 10);
+    let purchase = Purchase::new(seller.fbs()).item("kettle", 1);
+    let old = seller.place_order(purchase.clone().placed_at(sandbox.now() - 2400.hours()))?;
+    let (protocol, _server) = recipes::serve(&seller)?;
+
     let folder = tempfile::tempdir()?;
     let file = folder.path().join("orders.sqlite");
     let client = Client::new(protocol, UreqTransport::new()).in_parallel();
-    let mut mirror = Mirror::new(client, BUSINESS, Store::new(Connection::open(&file)?)?);
+    // Your program has a fixed day in its settings.
+    let first_day = moscow::time(sandbox.now()).date() - 1.year();
+    let store = Store::new(Connection::open(&file)?)?;
+    let mut mirror = Mirror::new(client, seller.business_id(), first_day, store);
+    let inbox = mirror.inbox.clone();
 
-    // Your program passes `Timestamp::now()`, every few minutes.
-    mirror.poll(market.now())?;
-    market.change(OrderId(3));
-    mirror.poll(market.now())?;
-
-    // Your receiver passes each event: see `docs/notifications.md`.
-    market.change(OrderId(10));
-    if let Err(error) = mirror.on_event(&Market::announce(OrderId(10))) {
-        eprintln!("left for the next poll: {error}");
+    // Your program repeats two calls on one thread: `poll` with `Timestamp::now()`, and
+    // `follow_events` for a few minutes. It logs a failed poll, which the next poll resumes.
+    mirror.poll(sandbox.now())?;
+    seller.cancel_order(old)?;
+    seller.place_order(purchase)?;
+    // Your receiver adds each event to the inbox: see `docs/notifications.md`.
+    for event in sandbox.take_notifications() {
+        inbox.add(&Event::new(event));
     }
+    mirror.follow_events(Duration::from_millis(10));
 
-    let count = "SELECT count(*), count(problem) FROM orders";
-    let (all, odd): (i64, i64) =
+    let count = "SELECT count(*), sum(status = 'CANCELLED') FROM orders";
+    let (all, cancelled): (i64, i64) =
         Connection::open(&file)?.query_row(count, [], |row| row.try_into())?;
-    println!("{all} orders, {odd} of them kept only as JSON");
+    println!("orders: {all}, cancelled: {cancelled}");
     Ok(())
 }

@@ -1,12 +1,19 @@
 //! What to ask the Market for, and when the checkpoint may move.
+//!
+//! With no dates of creation, the Market lists the orders of the last 30 days. Yandex does not say
+//! whether this default also applies beside a range by update, or beside ids. So the mirror names
+//! the dates of creation itself, and a poll costs at least one call for each 30 days of them.
 
-use std::time::Duration;
+use std::collections::BTreeSet;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::time::{Duration, Instant};
 
 use recipes::Result;
-use serde::Deserialize;
 use yandex_market::export::{By, Export};
 use yandex_market::ids::{BusinessId, OrderId};
-use yandex_market::jiff::{SignedDuration, Timestamp, ToSpan};
+use yandex_market::jiff::civil::Date;
+use yandex_market::jiff::{SignedDuration, Timestamp};
+use yandex_market::models::OrderDatesFilter;
 use yandex_market::notifications::Event;
 use yandex_market::orders::GetBusinessOrders;
 use yandex_market::raw::Raw;
@@ -17,33 +24,50 @@ use crate::store::{Checkpoint, Pass, Store};
 /// Changes are read again from this long before the checkpoint, since our clock may be ahead of
 /// the Market's, and a change may be listed late.
 const OVERLAP: SignedDuration = SignedDuration::from_mins(15);
+/// The Market refuses a longer range by update.
+const LONGEST_RANGE: SignedDuration = SignedDuration::from_hours(30 * 24);
+pub const INBOX_SIZE: usize = 1000;
 
-/// The Market waits 10 seconds for the reply to a notification.
-const REREAD_DEADLINE: Duration = Duration::from_secs(5);
+/// Takes events on your receiver's threads, while the mirror works on its own thread.
+#[derive(Clone)]
+pub struct Inbox(SyncSender<OrderId>);
 
-/// Read from an event's JSON, so that a type of event that is not known yet works too.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct AboutOrder {
-    order_id: OrderId,
+impl Inbox {
+    /// Never waits and never fails, so answer the Market with 200 at once. Only the order's id is
+    /// kept, so an event that is late or comes twice does no harm.
+    pub fn add(&self, event: &Event) {
+        if let Some(id) = event.order_id() {
+            // If the inbox is full, or the program is killed, the next poll finds the change.
+            let _ = self.0.try_send(id);
+        }
+    }
 }
 
 pub struct Mirror<T> {
     client: Client<T>,
     business: BusinessId,
+    first_day: Date,
     store: Store,
+    pub inbox: Inbox,
+    announced: Receiver<OrderId>,
 }
 
 impl<T: Transport> Mirror<T> {
-    pub fn new(client: Client<T>, business: BusinessId, store: Store) -> Self {
+    /// Mirrors the orders that were created on `first_day` or later. To move that day back, start
+    /// with a new file.
+    pub fn new(client: Client<T>, business: BusinessId, first_day: Date, store: Store) -> Self {
+        let (sender, announced) = sync_channel(INBOX_SIZE);
         Self {
             client,
             business,
+            first_day,
             store,
+            inbox: Inbox(sender),
+            announced,
         }
     }
 
-    /// Stores every change up to `now`. What changes meanwhile is the next poll's to find.
+    /// Stores every change from before `now`. The next poll finds what changes meanwhile.
     pub fn poll(&mut self, now: Timestamp) -> Result<()> {
         loop {
             let checkpoint = self.store.checkpoint(self.business, now)?;
@@ -54,21 +78,51 @@ impl<T: Transport> Mirror<T> {
         }
     }
 
-    /// Reads again the order that an event names, if any. Nothing else is taken from the event,
-    /// so one that is late or comes twice does no harm.
-    ///
-    /// Answer the Market with 200 even if this fails: the next poll finds the change, whereas a
-    /// 500 would hold back every other event.
-    pub fn on_event(&mut self, event: &Event) -> Result<()> {
-        let Ok(AboutOrder { order_id }) = serde_json::from_str(event.json()) else {
-            return Ok(());
-        };
-        let client = self.client.clone().with_deadline(REREAD_DEADLINE);
-        let wanted = GetBusinessOrders::new(self.business).order_ids([order_id]);
-        for order in client.items(Raw(wanted)) {
+    /// For this long, reads again each order that an event names. Call it between polls.
+    pub fn follow_events(&self, time: Duration) {
+        let start = Instant::now();
+        let time_left = || time.saturating_sub(start.elapsed());
+        while let Ok(first) = self.announced.recv_timeout(time_left()) {
+            let mut ids = BTreeSet::from([first]);
+            ids.extend(self.announced.try_iter().take(INBOX_SIZE));
+            for id in ids {
+                if let Err(error) = self.read_again(id) {
+                    // The other calls would probably fail too, each after its own retries.
+                    eprintln!("order {id} and later events are left for the next poll: {error}");
+                    break;
+                }
+            }
+            if time_left().is_zero() {
+                break;
+            }
+        }
+    }
+
+    fn read_again(&self, id: OrderId) -> Result<()> {
+        let mut wanted = GetBusinessOrders::new(self.business).order_ids([id]);
+        if let Some(created) = self.store.creation_time(id)? {
+            let day = moscow::time(created).date();
+            let dates = OrderDatesFilter::new().creation_date_from(day);
+            wanted = wanted.dates(dates.creation_date_to(day.tomorrow()?));
+        }
+        for order in self.client.items(Raw(wanted)) {
             self.store.save_order(&order?)?;
         }
         Ok(())
+    }
+
+    /// The orders that changed between the checkpoint and `end`. The first pass reads all orders,
+    /// and so does a pass after a pause that is too long for one range by update.
+    fn changed_orders(&self, checkpoint: &Checkpoint, end: Timestamp) -> GetBusinessOrders {
+        let (orders, start) = (
+            GetBusinessOrders::new(self.business),
+            checkpoint.time - OVERLAP,
+        );
+        if !checkpoint.is_loaded || end.duration_since(start) >= LONGEST_RANGE {
+            return orders;
+        }
+        let dates = OrderDatesFilter::new().update_date_from(start);
+        orders.dates(dates.update_date_to(end))
     }
 
     /// The export that comes next, and the time that the checkpoint has once it is complete.
@@ -77,19 +131,16 @@ impl<T: Transport> Mirror<T> {
         checkpoint: &Checkpoint,
         now: Timestamp,
     ) -> Result<(Export<GetBusinessOrders>, Timestamp)> {
-        let orders = GetBusinessOrders::new(self.business);
-        Ok(match &checkpoint.pass {
-            Some(pass) => (Export::resume(orders, &pass.resume_token)?, pass.end),
-            None if checkpoint.is_loaded => {
-                let changes = checkpoint.time - OVERLAP..now;
-                (Export::new(orders, By::Update, changes)?, now)
+        if let Some(pass) = &checkpoint.pass {
+            let orders = self.changed_orders(checkpoint, pass.end);
+            // A token that does not fit these filters is refused. The pass then starts again.
+            if let Ok(export) = Export::resume(orders, &pass.resume_token) {
+                return Ok((export, pass.end));
             }
-            None => {
-                let last_day = moscow::time(checkpoint.time).date();
-                let year = last_day - 1.year()..=last_day;
-                (Export::new(orders, By::Creation, year)?, checkpoint.time)
-            }
-        })
+        }
+        let orders = self.changed_orders(checkpoint, now);
+        let days = self.first_day..=moscow::time(now).date();
+        Ok((Export::new(orders, By::Creation, days)?, now))
     }
 
     fn run_pass(&mut self, mut checkpoint: Checkpoint, now: Timestamp) -> Result<()> {
@@ -114,6 +165,8 @@ impl<T: Transport> Mirror<T> {
                 checkpoint.pass = Some(Pass { resume_token, end });
             }
             self.store.save_page(&page.items, &checkpoint)?;
+            // A pass can be long, so events are handled between its pages.
+            self.follow_events(Duration::ZERO);
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! The SQLite file. Saving an order again, or an older state of it, does no harm.
 
 use recipes::Result;
-use rusqlite::{Connection, params};
+use rusqlite::{Connection, OptionalExtension, params};
 use yandex_market::ids::{BusinessId, OrderId};
 use yandex_market::jiff::Timestamp;
 use yandex_market::models::BusinessOrder;
@@ -71,6 +71,14 @@ impl Store {
             is_loaded,
             pass: pass.map(|(resume_token, end)| Pass { resume_token, end }),
         })
+    }
+
+    /// `None` if the file lacks the order, or if its time cannot be read.
+    pub fn creation_time(&self, id: OrderId) -> Result<Option<Timestamp>> {
+        let query = "SELECT CAST(json ->> 'creationDate' AS TEXT) FROM orders WHERE id = ?1";
+        let time = self.0.query_row(query, [id.0], |row| row.get(0));
+        let time: Option<String> = time.optional()?.flatten();
+        Ok(time.and_then(|text| text.parse().ok()))
     }
 
     /// Leaves the checkpoint, since other orders may have changed unannounced.
