@@ -1,7 +1,6 @@
 //! What the recipes share. Run one with `cargo run -p recipes --example NAME`.
 
-use yandex_market::mock::{Mock, MockServer};
-use yandex_market::{ApiKey, Protocol};
+use yandex_market::Protocol;
 use yandex_market_sandbox::{Seller, Server};
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
@@ -11,14 +10,6 @@ pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + S
 pub fn serve(seller: &Seller) -> Result<(Protocol, Server)> {
     let server = seller.sandbox().serve()?;
     let protocol = Protocol::new(seller.api_key()).with_base_url(server.base_url());
-    Ok((protocol, server))
-}
-
-/// Stands in for the API until the server is dropped. Your program has
-/// `Protocol::new(ApiKey::from_env()?)` in its place.
-pub fn pretend_market(mock: &Mock) -> Result<(Protocol, MockServer)> {
-    let server = mock.serve()?;
-    let protocol = Protocol::new(ApiKey::new("ACMA:fake-key")?).with_base_url(server.base_url());
     Ok((protocol, server))
 }
 
