@@ -9,7 +9,7 @@ use serde::de::{IgnoredAny, MapAccess, Visitor};
 use super::{NotAnObject, Notification, Untyped};
 use crate::ids::{BusinessId, CampaignId, OrderId};
 use crate::support::fields::{Key, Seen};
-use crate::support::wire::Wire;
+use crate::support::read::Read;
 
 /// One notification: the JSON that was received, and its typed form if it has one.
 ///
@@ -159,13 +159,13 @@ impl crate::mock::Sample for Event {
 }
 
 /// Reads one top-level field of an object, and skips the others.
-fn read_field<T: Wire>(json: &str, key: &'static str) -> serde_json::Result<T> {
+fn read_field<T: Read>(json: &str, key: &'static str) -> serde_json::Result<T> {
     serde_json::Deserializer::from_str(json).deserialize_map(FieldVisitor(key, PhantomData))
 }
 
 struct FieldVisitor<T>(&'static str, PhantomData<T>);
 
-impl<'de, T: Wire> Visitor<'de> for FieldVisitor<T> {
+impl<'de, T: Read> Visitor<'de> for FieldVisitor<T> {
     type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,20 +1,18 @@
 //! Checks a request against the spec's limits. Replies are never checked.
 
-use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use jiff::Timestamp;
-use jiff::civil::{Date, DateTime, Time};
 use rust_decimal::Decimal;
 
 use super::decimal::to_number;
-use super::wire::{Formatted, Wire};
-use crate::{Error, Upload};
+use super::view::{List, Object, View, each_field, items};
+use super::write::Value;
+use crate::Error;
 
-/// A limit on a field. On a list, those that are not about lists hold for each item.
+/// A limit on a field. If the field is a list, the limits on numbers and text apply to each item.
 #[derive(Clone, Copy)]
 pub(crate) enum Rule {
     MinItems(usize),
@@ -34,7 +32,7 @@ pub(crate) enum Rule {
     Trimmed,
 }
 
-/// A broken rule. The path grows on the way out, so a valid request pays nothing for it.
+/// A broken rule. Its path is built while the error returns, so a valid request builds no paths.
 pub(crate) struct Violation {
     path: String,
     problem: String,
@@ -48,7 +46,7 @@ impl Violation {
         Self { path, problem }
     }
 
-    /// The problem continues the sentence that the field's name starts.
+    /// `problem` is a sentence without its subject, such as "must be above 0". The field is the subject.
     pub(crate) fn of_field(key: &str, problem: String) -> Self {
         Self::new(problem).within(key)
     }
@@ -69,61 +67,33 @@ impl From<Violation> for Error {
     }
 }
 
-pub(crate) trait Check {
-    fn check(&self, _rules: &[Rule]) -> Checked {
-        Ok(())
-    }
+pub(crate) fn object(object: &dyn Object) -> Checked {
+    object.check_whole()?;
+    each_field(object, |field, value| {
+        check_value(value, field.rules).map_err(|violation| violation.within(field.key))
+    })
 }
 
-pub(crate) fn field(key: &str, value: &impl Check, rules: &[Rule]) -> Checked {
-    value
-        .check(rules)
-        .map_err(|violation| violation.within(key))
+fn check_value(value: View<'_>, rules: &[Rule]) -> Checked {
+    match value {
+        View::I32(number) => check_bounds((*number).into(), rules),
+        View::I64(number) => check_bounds((*number).into(), rules),
+        View::Decimal(number) => {
+            to_number(*number).map_err(Violation::new)?;
+            check_bounds(*number, rules)
+        }
+        View::String(text) => check_text(text, rules),
+        View::Object(inner) => object(inner),
+        View::List(list) => check_list(list, rules),
+        // The other types have no limits. Only replies have an `f64`: the generator refuses one in
+        // a request.
+        _ => Ok(()),
+    }
 }
 
 fn first_problem(rules: &[Rule], problem: impl Fn(Rule) -> Option<String>) -> Checked {
     let found = rules.iter().copied().find_map(problem);
     found.map_or(Ok(()), |problem| Err(Violation::new(problem)))
-}
-
-impl Check for bool {}
-impl Check for Date {}
-impl Check for DateTime {}
-impl Check for Time {}
-impl Check for Timestamp {}
-impl Check for Upload {}
-// Only replies have these: the generator refuses one in a request.
-impl Check for f64 {}
-
-impl<T: Check> Check for Option<T> {
-    fn check(&self, rules: &[Rule]) -> Checked {
-        self.as_ref().map_or(Ok(()), |value| value.check(rules))
-    }
-}
-
-impl<T: Check> Check for Box<T> {
-    fn check(&self, rules: &[Rule]) -> Checked {
-        T::check(self, rules)
-    }
-}
-
-impl Check for i32 {
-    fn check(&self, rules: &[Rule]) -> Checked {
-        i64::from(*self).check(rules)
-    }
-}
-
-impl Check for i64 {
-    fn check(&self, rules: &[Rule]) -> Checked {
-        check_bounds((*self).into(), rules)
-    }
-}
-
-impl Check for Decimal {
-    fn check(&self, rules: &[Rule]) -> Checked {
-        to_number(*self).map_err(Violation::new)?;
-        check_bounds(*self, rules)
-    }
 }
 
 fn check_bounds(value: Decimal, rules: &[Rule]) -> Checked {
@@ -138,19 +108,17 @@ fn check_bounds(value: Decimal, rules: &[Rule]) -> Checked {
     })
 }
 
-impl Check for String {
-    fn check(&self, rules: &[Rule]) -> Checked {
-        let length = || self.chars().count();
-        first_problem(rules, |rule| match rule {
-            Rule::MinLength(limit) if length() < limit => {
-                Some(wrong_count("at least", limit, "character", length()))
-            }
-            Rule::MaxLength(limit) if length() > limit => {
-                Some(wrong_count("at most", limit, "character", length()))
-            }
-            _ => broken_pattern(rule, self).map(String::from),
-        })
-    }
+fn check_text(text: &str, rules: &[Rule]) -> Checked {
+    let length = || text.chars().count();
+    first_problem(rules, |rule| match rule {
+        Rule::MinLength(limit) if length() < limit => {
+            Some(wrong_count("at least", limit, "character", length()))
+        }
+        Rule::MaxLength(limit) if length() > limit => {
+            Some(wrong_count("at most", limit, "character", length()))
+        }
+        _ => broken_pattern(rule, text).map(String::from),
+    })
 }
 
 fn broken_pattern(rule: Rule, text: &str) -> Option<&'static str> {
@@ -193,22 +161,24 @@ fn broken_pattern(rule: Rule, text: &str) -> Option<&'static str> {
     (!holds).then_some(problem)
 }
 
-impl<T: Check + Wire> Check for Vec<T> {
-    fn check(&self, rules: &[Rule]) -> Checked {
-        check_count(self.len(), rules)?;
-        let must_differ = rules.iter().any(|rule| matches!(rule, Rule::Unique));
-        let mut first_seen: BTreeMap<Vec<u8>, usize> = BTreeMap::new();
-        for (index, item) in self.iter().enumerate() {
-            let here = |violation: Violation| violation.within(&format!("[{index}]"));
-            item.check(rules).map_err(here)?;
-            let json = must_differ.then(|| serde_json::to_vec(&Formatted::<T>::new(item)));
-            if let Some(first) = json.and_then(|json| first_seen.insert(json.ok()?, index)) {
-                let problem = format!("repeats item {first}, and the items must be unique");
-                return Err(here(Violation::new(problem)));
-            }
+fn check_list(list: &dyn List, rules: &[Rule]) -> Checked {
+    check_count(list.count(), rules)?;
+    let must_differ = rules.iter().any(|rule| matches!(rule, Rule::Unique));
+    let mut first_seen: BTreeMap<Vec<u8>, usize> = BTreeMap::new();
+    for (index, item) in items(list).enumerate() {
+        let here = |violation: Violation| violation.within(&format!("[{index}]"));
+        check_value(item, rules).map_err(here)?;
+        let value = Value {
+            view: item,
+            is_day_first: false,
+        };
+        let json = must_differ.then(|| serde_json::to_vec(&value));
+        if let Some(first) = json.and_then(|json| first_seen.insert(json.ok()?, index)) {
+            let problem = format!("repeats item {first}, and the items must be unique");
+            return Err(here(Violation::new(problem)));
         }
-        Ok(())
     }
+    Ok(())
 }
 
 fn check_count(count: usize, rules: &[Rule]) -> Checked {

@@ -1,8 +1,8 @@
 //! Decimals as JSON numbers.
 //!
-//! serde hands a fraction over as an `f64`, and the serde_json features that would show us its
-//! digits change serde_json for the whole build. But an `f64` tells apart all decimals of up to
-//! 15 digits, so those are recovered exactly. A decimal that an `f64` would change is not written.
+//! serde gives us a fraction as an `f64`. The serde_json features that would give us its digits are
+//! not used, because they change serde_json for the whole build. Every decimal of up to 15 digits
+//! has its own `f64`, so such decimals are read exactly. Writing fails if an `f64` would change the value.
 
 use alloc::format;
 use alloc::string::{String, ToString};
@@ -12,14 +12,14 @@ use rust_decimal::Decimal;
 use serde::de::{self, Unexpected, Visitor};
 use serde::{Deserializer, Serializer, ser};
 
-use super::wire::Wire;
+use super::read::Read;
 
 pub(super) enum Number {
     Whole(i64),
     Fraction(f64),
 }
 
-/// The number whose JSON text is exactly `decimal`, or why there is none.
+/// Returns the number whose JSON text is exactly `decimal`. The error says why no such number exists.
 pub(super) fn to_number(decimal: Decimal) -> Result<Number, String> {
     let decimal = decimal.normalize();
     if let (0, Ok(whole)) = (decimal.scale(), i64::try_from(decimal.mantissa())) {
@@ -39,7 +39,7 @@ fn shortest(float: f64) -> Option<Decimal> {
 
 #[inline]
 fn from_float(float: f64) -> Option<Decimal> {
-    // Money has two places, and sizes a few more.
+    // Money has two decimal places, and sizes have a few more.
     with_places(float, 2)
         .or_else(|| with_places(float, 6))
         .or_else(|| from_long_float(float))
@@ -61,7 +61,7 @@ fn with_places(float: f64, mut places: u32) -> Option<Decimal> {
 
 #[cold]
 fn from_long_float(float: f64) -> Option<Decimal> {
-    // serde_json can be two steps off on a long text, such as one padded with zeros.
+    // For a long text, such as one padded with zeros, serde_json can miss the nearest `f64` by two units.
     let rounded: f64 = format!("{float:.14e}").parse().ok()?;
     let is_rounding_noise = rounded.to_bits().abs_diff(float.to_bits()) <= 2;
     let float = if is_rounding_noise { rounded } else { float };
@@ -69,18 +69,18 @@ fn from_long_float(float: f64) -> Option<Decimal> {
     shortest(float).or_else(|| Some(format!("{float:.28}").parse::<Decimal>().ok()?.normalize()))
 }
 
-impl Wire for Decimal {
-    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match to_number(*self) {
-            Ok(Number::Whole(whole)) => serializer.serialize_i64(whole),
-            Ok(Number::Fraction(float)) => serializer.serialize_f64(float),
-            Err(problem) => Err(ser::Error::custom(format_args!("a number {problem}"))),
-        }
+pub(super) fn write<S: Serializer>(decimal: Decimal, serializer: S) -> Result<S::Ok, S::Error> {
+    match to_number(decimal) {
+        Ok(Number::Whole(whole)) => serializer.serialize_i64(whole),
+        Ok(Number::Fraction(float)) => serializer.serialize_f64(float),
+        Err(problem) => Err(ser::Error::custom(format_args!("a number {problem}"))),
     }
+}
 
+impl Read for Decimal {
     #[inline]
     fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
-        // `deserialize_any` would give a map once someone turns on `arbitrary_precision`.
+        // `deserialize_any` would give a map if any crate turned on `arbitrary_precision`.
         *self = from.deserialize_f64(AnyNumber)?;
         Ok(())
     }

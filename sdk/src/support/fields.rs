@@ -1,58 +1,31 @@
-//! Reading and writing an object, field by field. Serde's derive is not used, because it needs a
-//! proc macro, builds more slowly, and accepts a JSON array in place of an object.
+//! Reads an object, field by field. Serde's derive is not used, because it needs a proc macro,
+//! builds more slowly, and accepts a JSON array in place of an object.
 
 use alloc::borrow::Cow;
 use core::fmt;
 use core::marker::PhantomData;
 
 use serde::de::{self, MapAccess, Visitor};
-use serde::ser::SerializeMap;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer};
 
-use super::wire::{Nullable, Plain, Seed, Unset, Wire};
+use super::format::Plain;
+use super::read::{Nullable, Read, Seed, Unset};
 
-/// What `model!` knows of a struct.
+/// A struct that can read its own fields. `model!` implements this trait.
 pub(crate) trait Fields: Sized {
-    fn write<M: SerializeMap>(&self, out: &mut Entries<'_, M>) -> Result<(), M::Error>;
-
     fn read<'de, A: MapAccess<'de>>(&mut self, map: A) -> Result<(), A::Error>;
 }
 
-pub(crate) fn write<T: Fields, S: Serializer>(
-    object: &T,
-    except: &[&str],
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    let map = serializer.serialize_map(None)?;
-    let mut entries = Entries { map, except };
-    object.write(&mut entries)?;
-    entries.map.end()
-}
-
-/// Writes an object with one more entry in front.
-#[cfg(feature = "notifications")]
-pub(crate) fn write_tagged<T: Fields, S: Serializer>(
-    (key, tag): (&str, &str),
-    object: &T,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    let map = serializer.serialize_map(None)?;
-    let mut entries = Entries { map, except: &[] };
-    entries.put(key, tag)?;
-    object.write(&mut entries)?;
-    entries.map.end()
-}
-
-pub(crate) fn read<'de, T: Wire, D: Deserializer<'de>>(from: D) -> Result<T, D::Error> {
+pub(crate) fn read<'de, T: Read, D: Deserializer<'de>>(from: D) -> Result<T, D::Error> {
     let mut value = T::placeholder();
     value.read(from)?;
     Ok(value)
 }
 
 /// Reads an object into a struct's placeholder.
-pub(crate) struct Object<'a, T>(pub(crate) &'a mut T);
+pub(crate) struct ObjectVisitor<'a, T>(pub(crate) &'a mut T);
 
-impl<'de, T: Fields> Visitor<'de> for Object<'_, T> {
+impl<'de, T: Fields> Visitor<'de> for ObjectVisitor<'_, T> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -65,30 +38,7 @@ impl<'de, T: Fields> Visitor<'de> for Object<'_, T> {
     }
 }
 
-/// An object being written.
-pub(crate) struct Entries<'a, M> {
-    map: M,
-    except: &'a [&'a str],
-}
-
-impl<M: SerializeMap> Entries<'_, M> {
-    pub(crate) fn put(&mut self, key: &str, value: impl Serialize) -> Result<(), M::Error> {
-        if self.except.contains(&key) {
-            return Ok(());
-        }
-        self.map.serialize_entry(key, &value)
-    }
-
-    pub(crate) fn put_if_set(
-        &mut self,
-        key: &str,
-        value: Option<impl Serialize>,
-    ) -> Result<(), M::Error> {
-        value.map_or(Ok(()), |value| self.put(key, value))
-    }
-}
-
-/// A field's name, borrowed unless it has escapes.
+/// A field's name. It is borrowed from the input, unless it has escapes.
 pub(crate) struct Key<'de>(pub(crate) Cow<'de, str>);
 
 impl<'de> Deserialize<'de> for Key<'de> {
@@ -117,8 +67,8 @@ impl<'de> Visitor<'de> for KeyVisitor {
     }
 }
 
-/// Whether a required field or a list, in the format `F`, has been read. A second value for a field
-/// is an error, because either value could be the right one.
+/// Records whether a required field or a list has been read. `F` is the field's format. A second
+/// value for a field is an error, because either value could be the right one.
 pub(crate) struct Seen<F = Plain>(bool, PhantomData<F>);
 
 impl<F> Seen<F> {
@@ -128,7 +78,7 @@ impl<F> Seen<F> {
     }
 
     #[inline]
-    pub(crate) fn read<'de, T: Wire<F>, A: MapAccess<'de>>(
+    pub(crate) fn read<'de, T: Read<F>, A: MapAccess<'de>>(
         &mut self,
         map: &mut A,
         key: &'static str,
@@ -142,7 +92,7 @@ impl<F> Seen<F> {
 
     /// Fails if the field still holds its placeholder, so that no invented value reaches the user.
     #[inline]
-    pub(crate) fn require<T: Wire<F>, E: de::Error>(
+    pub(crate) fn require<T: Read<F>, E: de::Error>(
         self,
         key: &'static str,
         _: &T,
@@ -159,7 +109,7 @@ pub(crate) struct Optional<F = Plain>(PhantomData<F>);
 
 impl<F> Optional<F> {
     #[inline]
-    pub(crate) fn read<'de, T: Wire<F>, A: MapAccess<'de>>(
+    pub(crate) fn read<'de, T: Read<F>, A: MapAccess<'de>>(
         map: &mut A,
         key: &'static str,
         field: &mut Option<T>,

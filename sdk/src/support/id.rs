@@ -101,12 +101,19 @@ macro_rules! id {
             }
         }
 
-        wire_as_serde!($name);
+        read_with_serde!($name);
 
-        impl $crate::support::wire::Placeholder for $name {
+        impl $crate::support::read::Placeholder for $name {
             #[inline]
             fn placeholder() -> Self {
                 Self(<$inner>::default())
+            }
+        }
+
+        impl $crate::support::view::ToView for $name {
+            #[inline]
+            fn view(&self) -> $crate::support::view::View<'_> {
+                self.0.view()
             }
         }
 
@@ -115,13 +122,6 @@ macro_rules! id {
             #[inline]
             fn plausible(_: &str, depth: usize) -> Self {
                 Self($crate::support::sample::required(stringify!($name), depth))
-            }
-        }
-
-        impl $crate::support::check::Check for $name {
-            #[inline]
-            fn check(&self, rules: &[$crate::support::check::Rule]) -> $crate::support::check::Checked {
-                self.0.check(rules)
             }
         }
     };

@@ -1,9 +1,9 @@
 //! Support for the generated code: its macros, the JSON form of each value, and the checks.
 //!
-//! Nearly every function that the macros define is `#[inline]`. That is for build time, not
-//! speed: such a function becomes machine code only in a program that calls it.
+//! Nearly every function that the macros define is `#[inline]`. This shortens the build, because
+//! such a function becomes machine code only in a program that calls it.
 
-/// Gives a type of the API to `mock::sample`.
+/// Lets `mock::sample` make a value of this type.
 macro_rules! sample {
     ($name:ident) => {
         #[cfg(feature = "mock")]
@@ -16,14 +16,10 @@ macro_rules! sample {
     };
 }
 
-/// Implements `Wire` for small types whose serde form is the API's.
-macro_rules! wire_as_serde {
+/// Implements `Read` for small types whose serde form is the API's form.
+macro_rules! read_with_serde {
     ($($name:ty),*) => {$(
-        impl $crate::support::wire::Wire for $name {
-            fn write<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serde::Serialize::serialize(self, serializer)
-            }
-
+        impl $crate::support::read::Read for $name {
             #[inline]
             fn read<'de, D: serde::Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
                 *self = serde::Deserialize::deserialize(from)?;
@@ -46,12 +42,14 @@ mod open_enum;
 pub(crate) mod check;
 mod decimal;
 pub(crate) mod fields;
+pub(crate) mod format;
+pub(crate) mod read;
 mod request;
 #[cfg(feature = "mock")]
 pub(crate) mod sample;
 pub(crate) mod time;
-pub(crate) mod wire;
+pub(crate) mod view;
+pub(crate) mod write;
 
+pub(crate) use format::{DayFirst, OrEmpty};
 pub(crate) use request::{WriteFields, item_key};
-pub(crate) use time::DayFirst;
-pub(crate) use wire::OrEmpty;

@@ -4,8 +4,8 @@
 /// - A field in `lists` is a `Vec` that is empty when absent or null.
 /// - An `optional` field is an `Option`, and left out when unset.
 ///
-/// After a field's JSON name, `as` gives its format and `where` its rules. `checked by` names a
-/// function that checks the struct first.
+/// After a field's JSON name, `as` gives its format and `where` gives its rules. `checked by` names a
+/// function that checks the whole struct before its fields are checked.
 macro_rules! model {
     (
         $(#[$attribute:meta])*
@@ -73,23 +73,18 @@ macro_rules! model {
         #[allow(unused, reason = "an operation may have no fields")]
         const _: () = {
             use serde::de::{IgnoredAny, MapAccess};
-            use serde::ser::SerializeMap;
-            use $crate::support::check::{self, Check, Checked, Rule};
-            use $crate::support::fields::{self, Entries, Fields, Key, Object, Optional, Seen};
-            use $crate::support::wire::{Formatted, Placeholder, Wire};
+            use $crate::support::check::{Checked, Rule};
+            use $crate::support::fields::{self, Fields, Key, ObjectVisitor, Optional, Seen};
+            use $crate::support::format::{Format, OrEmpty, Plain};
+            use $crate::support::read::{Placeholder, Read};
+            use $crate::support::view::{Field, Object, ToView, View};
+            use $crate::support::write;
 
             impl Fields for $name {
-                fn write<M: SerializeMap>(&self, out: &mut Entries<'_, M>) -> Result<(), M::Error> {
-                    $($(out.put($r_key, Formatted::<_, $($r_format)?>::new(&self.$r))?;)*)?
-                    $($(out.put($l_key, Formatted::<_, $($l_format)?>::new(&self.$l))?;)*)?
-                    $($(out.put_if_set($o_key, self.$o.as_ref().map(Formatted::<_, $($o_format)?>::new))?;)*)?
-                    Ok(())
-                }
-
                 #[inline]
                 fn read<'de, A: MapAccess<'de>>(&mut self, mut map: A) -> Result<(), A::Error> {
                     $($(let mut $r: Seen<$($r_format)?> = Seen::no();)*)?
-                    $($(let mut $l: Seen<$crate::support::OrEmpty<$($l_format)?>> = Seen::no();)*)?
+                    $($(let mut $l: Seen<OrEmpty<$($l_format)?>> = Seen::no();)*)?
                     while let Some(Key(key)) = map.next_key()? {
                         match &*key {
                             $($($r_key => $r.read(&mut map, $r_key, &mut self.$r),)*)?
@@ -114,9 +109,10 @@ macro_rules! model {
                 }
             }
 
-            impl serde::Serialize for $name {
-                fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                    fields::write(self, &[], serializer)
+            impl Read for $name {
+                #[inline]
+                fn read<'de, D: serde::Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
+                    from.deserialize_map(ObjectVisitor(self))
                 }
             }
 
@@ -126,25 +122,36 @@ macro_rules! model {
                 }
             }
 
-            impl Wire for $name {
-                fn write<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                    fields::write(self, &[], serializer)
+            impl Object for $name {
+                #[inline]
+                fn with_fields(&self, take: &mut dyn FnMut(&[Field], &[View<'_>])) {
+                    const FIELDS: &[Field] = &[
+                        $($(field!($r_key, [$($r_format)?], $($($r_rule $(($r_limit))?),+)?),)*)?
+                        $($(field!($l_key, [$($l_format)?],),)*)?
+                        $($(field!($o_key, [$($o_format)?], $($($o_rule $(($o_limit))?),+)?),)*)?
+                    ];
+                    take(FIELDS, &[
+                        $($(self.$r.view(),)*)?
+                        $($(self.$l.view(),)*)?
+                        $($(self.$o.view(),)*)?
+                    ]);
                 }
 
+                $(fn check_whole(&self) -> Checked {
+                    $check(self)
+                })?
+            }
+
+            impl ToView for $name {
                 #[inline]
-                fn read<'de, D: serde::Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
-                    from.deserialize_map(Object(self))
+                fn view(&self) -> View<'_> {
+                    View::Object(self)
                 }
             }
 
-            impl Check for $name {
-                #[inline]
-                fn check(&self, _: &[Rule]) -> Checked {
-                    $($check(self)?;)?
-                    $($(check::field($r_key, &self.$r, &[$($(Rule::$r_rule $(($r_limit))?),+)?])?;)*)?
-                    $($(check::field($l_key, &self.$l, &[])?;)*)?
-                    $($(check::field($o_key, &self.$o, &[$($(Rule::$o_rule $(($o_limit))?),+)?])?;)*)?
-                    Ok(())
+            impl serde::Serialize for $name {
+                fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                    write::object(self, &[], serializer)
                 }
             }
 
@@ -167,8 +174,23 @@ macro_rules! model {
     };
 }
 
-/// The type in which a constructor or a setter takes a field, and with `=>` its conversion. Text
-/// and lists are taken loosely. All else is exact, so that `"9.99".parse()?` knows its type.
+/// One row of a struct's table of fields.
+macro_rules! field {
+    ($key:literal, [], $($rules:tt)*) => {
+        field!($key, [Plain], $($rules)*)
+    };
+    ($key:literal, [$format:ty], $($rule:ident $(($limit:literal))?),*) => {
+        Field {
+            key: $key,
+            is_day_first: <$format>::IS_DAY_FIRST,
+            rules: &[$(Rule::$rule $(($limit))?),*],
+        }
+    };
+}
+
+/// Gives the type of a constructor's or a setter's argument. The form with `=>` converts that
+/// argument to the field's type. Text and lists accept anything that converts to them. Every other
+/// argument has its exact type, so that the compiler can infer the type of `"9.99".parse()?`.
 macro_rules! argument {
     (Vec<$item:ident>) => { impl IntoIterator<Item = argument!($item)> };
     (Box<$inner:ident>) => { $inner };

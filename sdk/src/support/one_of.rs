@@ -1,4 +1,4 @@
-/// Defines an enum of structs that JSON tells apart by the property after `by`.
+/// Defines an enum of structs. The JSON property after `by` says which struct an object is.
 macro_rules! one_of {
     (
         $(#[$attribute:meta])*
@@ -23,13 +23,13 @@ macro_rules! one_of {
                 }
             }
 
-            /// A plausible one of each type. Needs the feature `mock`.
+            /// A sample of each variant. Needs the feature `mock`.
             #[cfg(feature = "mock")]
             pub fn samples() -> impl Iterator<Item = Self> {
                 [$(Self::$case($crate::mock::sample())),*].into_iter()
             }
 
-            /// `None` for a kind that this version does not know.
+            /// Returns `None` for a kind that this version does not know.
             pub(crate) fn read(kind: &str, json: &str) -> Option<serde_json::Result<Self>> {
                 match kind {
                     $($wire => Some(serde_json::from_str(json).map(Self::$case)),)*
@@ -47,9 +47,9 @@ macro_rules! one_of {
 
         impl serde::Serialize for $name {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                use $crate::support::fields::write_tagged;
+                use $crate::support::write::tagged_object;
                 match self {
-                    $(Self::$case(case) => write_tagged(($tag, $wire), case, serializer),)*
+                    $(Self::$case(case) => tagged_object(($tag, $wire), case, serializer),)*
                 }
             }
         }

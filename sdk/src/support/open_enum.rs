@@ -71,20 +71,25 @@ macro_rules! open_enum {
 
         impl<'de> serde::Deserialize<'de> for $name {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                $crate::support::wire::read_text(deserializer, "a string", |text| Some(text.into()))
+                $crate::support::read::read_text(deserializer, "a string", |text| Some(text.into()))
             }
         }
 
-        wire_as_serde!($name);
+        read_with_serde!($name);
 
-        impl $crate::support::wire::Placeholder for $name {
+        impl $crate::support::read::Placeholder for $name {
             #[inline]
             fn placeholder() -> Self {
                 Self::__Unlisted(alloc::boxed::Box::default())
             }
         }
 
-        impl $crate::support::check::Check for $name {}
+        impl $crate::support::view::ToView for $name {
+            #[inline]
+            fn view(&self) -> $crate::support::view::View<'_> {
+                $crate::support::view::View::Enum(self.as_str())
+            }
+        }
 
         #[cfg(feature = "mock")]
         impl $crate::support::sample::Plausible for $name {

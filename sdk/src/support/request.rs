@@ -1,4 +1,4 @@
-//! From an operation's fields to its request.
+//! Writes an operation's fields into its request.
 
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
@@ -6,30 +6,30 @@ use core::fmt::Display;
 
 use serde::{Serialize, Serializer};
 
-use super::check::Check;
-use super::fields::{self, Fields};
+use super::view::Object;
+use super::{check, write};
 use crate::{Error, RequestWriter};
 
 pub(crate) trait WriteFields {
-    /// Holds the operation to the spec's limits, unless the user has opted out.
-    fn check(&self, operation: &impl Check) -> Result<(), Error>;
+    /// Checks the operation against the spec's limits, unless the user has opted out.
+    fn check(&self, operation: &dyn Object) -> Result<(), Error>;
 
     fn query_if_set(&mut self, name: &str, value: Option<impl Display>);
 
-    /// `name=a,b`, for numbers and enums.
+    /// Writes `name=a,b`. It is used for numbers and enums.
     fn query_joined(&mut self, name: &str, values: &[impl Display]) -> Result<(), Error>;
 
-    /// `name=a&name=b`, for text, which may hold commas.
+    /// Writes `name=a&name=b`. It is used for text, which may contain commas.
     fn query_repeated(&mut self, name: &str, values: &[impl Display]) -> Result<(), Error>;
 
-    /// Writes the operation's fields as the JSON body, but for its parameters.
-    fn body_except(&mut self, operation: &impl Fields, parameters: &[&str]) -> Result<(), Error>;
+    /// Writes the operation's fields as the JSON body, and leaves out its parameters.
+    fn body_except(&mut self, operation: &dyn Object, parameters: &[&str]) -> Result<(), Error>;
 }
 
 impl WriteFields for RequestWriter<'_> {
-    fn check(&self, operation: &impl Check) -> Result<(), Error> {
+    fn check(&self, operation: &dyn Object) -> Result<(), Error> {
         if self.checks_limits() {
-            operation.check(&[])?;
+            check::object(operation)?;
         }
         Ok(())
     }
@@ -52,12 +52,12 @@ impl WriteFields for RequestWriter<'_> {
         Ok(())
     }
 
-    fn body_except(&mut self, operation: &impl Fields, parameters: &[&str]) -> Result<(), Error> {
+    fn body_except(&mut self, operation: &dyn Object, parameters: &[&str]) -> Result<(), Error> {
         self.json(&Body(operation, parameters))
     }
 }
 
-/// A query can't say "none of them": the server would see no filter, and return everything.
+/// Refuses an empty list in a query. The server would see no filter, and would return everything.
 fn not_empty<'a, T>(name: &str, values: &'a [T]) -> Result<&'a [T], Error> {
     if values.is_empty() {
         return Err(Error::invalid_field(
@@ -68,15 +68,15 @@ fn not_empty<'a, T>(name: &str, values: &'a [T]) -> Result<&'a [T], Error> {
     Ok(values)
 }
 
-struct Body<'a, T>(&'a T, &'a [&'a str]);
+struct Body<'a>(&'a dyn Object, &'a [&'a str]);
 
-impl<T: Fields> Serialize for Body<'_, T> {
+impl Serialize for Body<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        fields::write(self.0, self.1, serializer)
+        write::object(self.0, self.1, serializer)
     }
 }
 
-/// What the server knows an item of a batch by. It trims offer ids, so this does too.
+/// Joins the ids that identify an item of a batch. They are trimmed, because the server trims offer ids.
 pub(crate) fn item_key(ids: &[&dyn Display]) -> String {
     let trimmed = |id: &&dyn Display| String::from(id.to_string().trim_ascii());
     ids.iter().map(trimmed).collect::<Vec<String>>().join("\n")

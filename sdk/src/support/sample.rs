@@ -1,4 +1,4 @@
-//! The values in the mock's samples. A field's JSON name hints at what suits it.
+//! Makes the values of the mock's samples. A field's JSON name decides which value suits it.
 
 use alloc::boxed::Box;
 use alloc::format;
@@ -11,7 +11,7 @@ use rust_decimal::Decimal;
 
 use crate::Upload;
 
-/// Where a type holds itself, as a region holds its parent, this ends it.
+/// The limit on nesting. A type can contain itself, as a region contains its parent.
 const DEEPEST: usize = 8;
 
 pub(crate) trait Plausible: Sized {
@@ -22,13 +22,15 @@ pub(crate) fn required<T: Plausible>(key: &str, depth: usize) -> T {
     T::plausible(key, depth + 1)
 }
 
-/// Set only in a struct that `is_bare` of required fields, and would otherwise be empty.
+/// An optional field is set only if its struct has no required fields (`is_bare`). That struct would
+/// otherwise be empty.
 pub(crate) fn optional<T: Plausible>(key: &str, depth: usize, is_bare: bool) -> Option<T> {
-    let is_wanted = is_bare && depth < DEEPEST && !tells_of_trouble(key) && !key.ends_with("Token");
+    let is_wanted =
+        is_bare && depth < DEEPEST && !reports_a_failure(key) && !key.ends_with("Token");
     is_wanted.then(|| required(key, depth))
 }
 
-fn tells_of_trouble(key: &str) -> bool {
+fn reports_a_failure(key: &str) -> bool {
     let starts = [
         "error",
         "notArchived",
@@ -42,7 +44,7 @@ fn tells_of_trouble(key: &str) -> bool {
     starts.iter().any(|start| key.starts_with(start))
 }
 
-/// The value that tells of all being well, or else the first.
+/// Picks a value that means success or a normal state. If there is none, it picks the first value.
 pub(crate) fn usual_value(values: &[&'static str]) -> &'static str {
     const USUAL: [&str; 7] = [
         "OK",
@@ -68,7 +70,7 @@ macro_rules! always {
     )*};
 }
 
-// All at noon in Moscow on one day.
+// Every date and time is noon in Moscow on the same day.
 always! {
     bool = false;
     i32 = 1;
@@ -108,7 +110,7 @@ impl Plausible for String {
 
 impl<T: Plausible> Plausible for Vec<T> {
     fn plausible(key: &str, depth: usize) -> Self {
-        let has_item = depth < DEEPEST && !tells_of_trouble(key);
+        let has_item = depth < DEEPEST && !reports_a_failure(key);
         has_item
             .then(|| T::plausible(key, depth))
             .into_iter()

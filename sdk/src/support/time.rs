@@ -1,67 +1,35 @@
-//! The API's five formats of dates and times.
+//! Reads the API's five formats of dates and times.
 
 use alloc::format;
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::Offset;
-use serde::{Deserializer, Serializer};
+use serde::Deserializer;
 
-use super::wire::{Wire, read_text};
+use super::format::{DayFirst, Plain};
+use super::read::{Read, read_text};
 use crate::moscow;
 
-/// `31-12-2026` and `31-12-2026 23:59:00`.
-pub(crate) enum DayFirst {}
-
-macro_rules! text_format {
-    ($format:ty, $type:ty, $expected:literal, $parse:expr, |$value:ident| $text:expr) => {
-        impl Wire<$format> for $type {
-            fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                let $value = *self;
-                serializer.collect_str(&$text)
-            }
-
+macro_rules! text_formats {
+    ($($type:ty as $format:ty: $parse:ident, $expected:literal;)*) => {$(
+        impl Read<$format> for $type {
             #[inline]
             fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
                 *self = read_text(from, $expected, $parse)?;
                 Ok(())
             }
         }
-    };
+    )*};
 }
 
-text_format!(
-    super::wire::Plain,
-    Timestamp,
-    "a time with an offset, as 2026-12-31T23:59:00+03:00",
-    instant,
-    // The API takes some instants for the calendar day that they name in Moscow.
-    |instant| moscow::show(instant)
-);
-text_format!(
-    super::wire::Plain,
-    Date,
-    "a date, as 2026-12-31",
-    |text| iso_date(text.as_bytes()).or_else(|| text.parse().ok()),
-    |date| date
-);
-text_format!(
-    super::wire::Plain,
-    Time,
-    "a time of day, as 23:59 or 23:59:00",
-    time_of_day,
-    |time| time
-);
-text_format!(DayFirst, Date, "a date, as 31-12-2026", day_first, |date| {
-    date.strftime("%d-%m-%Y")
-});
-text_format!(
-    DayFirst,
-    DateTime,
-    "a date and a time, as 31-12-2026 23:59:00",
-    day_first_with_time,
-    |moment| moment.strftime("%d-%m-%Y %H:%M:%S%.f")
-);
+text_formats! {
+    Timestamp as Plain: instant, "a time with an offset, as 2026-12-31T23:59:00+03:00";
+    Date as Plain: date, "a date, as 2026-12-31";
+    Time as Plain: time_of_day, "a time of day, as 23:59 or 23:59:00";
+    Date as DayFirst: day_first, "a date, as 31-12-2026";
+    DateTime as DayFirst: day_first_with_time, "a date and a time, as 31-12-2026 23:59:00";
+}
 
 pub(crate) fn instant(text: &str) -> Option<Timestamp> {
     usual_instant(text.as_bytes())
@@ -107,6 +75,10 @@ fn to_nanoseconds(text: &str) -> Option<Timestamp> {
         .ok()
 }
 
+fn date(text: &str) -> Option<Date> {
+    iso_date(text.as_bytes()).or_else(|| text.parse().ok())
+}
+
 /// The usual form is read here, because `jiff` would first try to read a whole date and time.
 fn time_of_day(text: &str) -> Option<Time> {
     match text.as_bytes() {
@@ -138,7 +110,7 @@ fn day_first(text: &str) -> Option<Date> {
     iso_date(&[y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2])
 }
 
-/// The API documents `expiryDate` of an order as a bare date in this format, which is midnight.
+/// A date with no time is read as midnight, because the API documents an order's `expiryDate` so.
 pub(crate) fn day_first_with_time(text: &str) -> Option<DateTime> {
     let (date, time) = text.split_at_checked(10)?;
     let time: Time = match time {

@@ -1,5 +1,7 @@
-//! The JSON form of a field. It is a trait of our own, because the serde features of `jiff` and
-//! `rust_decimal` write other forms, and any crate in the user's build can switch those.
+//! Reads each value of the API through serde, straight into its place in the result.
+//!
+//! The trait here is our own, because the serde features of `jiff` and `rust_decimal` read other
+//! forms, and any crate in the user's build can switch those features.
 
 use alloc::boxed::Box;
 use alloc::string::String;
@@ -7,18 +9,13 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
+use serde::Deserializer;
 use serde::de::{self, DeserializeSeed, SeqAccess, Unexpected, Visitor};
-use serde::{Deserializer, Serialize, Serializer};
 
+use super::format::{DayFirst, OrEmpty, Plain};
 use crate::Upload;
 
-/// A type's usual format.
-pub(crate) enum Plain {}
-
-/// A list of a reply, which is empty when absent or null. Its items have the format `F`.
-pub(crate) struct OrEmpty<F = Plain>(PhantomData<F>);
-
-/// A value that is about to be overwritten by [`Wire::read`]. The user never sees it,
+/// A value that is about to be overwritten by [`Read::read`]. The user never sees it,
 /// because an object that lacks a required field is an error.
 pub(crate) trait Placeholder {
     fn placeholder() -> Self;
@@ -56,19 +53,17 @@ impl<T> Placeholder for Vec<T> {
     }
 }
 
-/// A value in the format `F`.
-pub(crate) trait Wire<F = Plain>: Placeholder + Sized {
+/// A type that can be read from JSON in the format `F`.
+pub(crate) trait Read<F = Plain>: Placeholder + Sized {
     /// Whether the placeholder is the right value for a required field that is absent.
     const MAY_BE_ABSENT: bool = false;
 
-    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
-
-    /// Reads into a placeholder that already stands in its final place. A returned struct, which is
-    /// a kilobyte for an offer, would be copied by each of serde's layers and each parent.
+    /// Overwrites a placeholder that already stands in its final place. If a struct were returned,
+    /// each of serde's layers and each parent would copy it, and an offer takes a kilobyte.
     fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error>;
 }
 
-wire_as_serde!(bool, i32, i64, f64, String, Upload);
+read_with_serde!(bool, i32, i64, f64, String, Upload);
 
 impl<T: Placeholder> Placeholder for Box<T> {
     #[inline]
@@ -77,11 +72,7 @@ impl<T: Placeholder> Placeholder for Box<T> {
     }
 }
 
-impl<T: Wire> Wire for Box<T> {
-    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        T::write(self, serializer)
-    }
-
+impl<T: Read> Read for Box<T> {
     #[inline]
     fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
         T::read(self, from)
@@ -90,11 +81,7 @@ impl<T: Wire> Wire for Box<T> {
 
 macro_rules! lists_of {
     ($($format:ty),*) => {$(
-        impl<T: Wire<$format>> Wire<$format> for Vec<T> {
-            fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.collect_seq(self.iter().map(Formatted::<T, $format>::new))
-            }
-
+        impl<T: Read<$format>> Read<$format> for Vec<T> {
             #[inline]
             fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
                 from.deserialize_seq(List::<T, $format>(self, PhantomData))
@@ -103,37 +90,17 @@ macro_rules! lists_of {
     )*};
 }
 
-lists_of!(Plain, super::DayFirst);
+lists_of!(Plain, DayFirst);
 
-impl<T, F> Wire<OrEmpty<F>> for Vec<T>
+impl<T, F> Read<OrEmpty<F>> for Vec<T>
 where
-    Self: Wire<F>,
+    Self: Read<F>,
 {
     const MAY_BE_ABSENT: bool = true;
-
-    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Wire::<F>::write(self, serializer)
-    }
 
     #[inline]
     fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
         Nullable(Seed::<Self, F>::new(self)).deserialize(from)
-    }
-}
-
-/// Lets serde write a value in the format `F`.
-pub(crate) struct Formatted<'a, T, F = Plain>(&'a T, PhantomData<F>);
-
-impl<'a, T, F> Formatted<'a, T, F> {
-    #[inline]
-    pub(crate) fn new(value: &'a T) -> Self {
-        Self(value, PhantomData)
-    }
-}
-
-impl<T: Wire<F>, F> Serialize for Formatted<'_, T, F> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.0.write(serializer)
     }
 }
 
@@ -147,7 +114,7 @@ impl<'a, T, F> Seed<'a, T, F> {
     }
 }
 
-impl<'de, T: Wire<F>, F> DeserializeSeed<'de> for Seed<'_, T, F> {
+impl<'de, T: Read<F>, F> DeserializeSeed<'de> for Seed<'_, T, F> {
     type Value = ();
 
     #[inline]
@@ -166,7 +133,7 @@ impl<'a, T, F> Unset<'a, T, F> {
     }
 }
 
-impl<'de, T: Wire<F>, F> DeserializeSeed<'de> for Unset<'_, T, F> {
+impl<'de, T: Read<F>, F> DeserializeSeed<'de> for Unset<'_, T, F> {
     type Value = ();
 
     #[inline]
@@ -175,7 +142,7 @@ impl<'de, T: Wire<F>, F> DeserializeSeed<'de> for Unset<'_, T, F> {
     }
 }
 
-/// Like the seed inside, but null changes nothing.
+/// Reads a value through the inner seed. If the value is null, the seed is not used.
 pub(crate) struct Nullable<S>(pub(crate) S);
 
 impl<'de, S: DeserializeSeed<'de, Value = ()>> DeserializeSeed<'de> for Nullable<S> {
@@ -210,7 +177,7 @@ impl<'de, S: DeserializeSeed<'de, Value = ()>> Visitor<'de> for Nullable<S> {
 
 struct List<'a, T, F>(&'a mut Vec<T>, PhantomData<F>);
 
-impl<'de, T: Wire<F>, F> Visitor<'de> for List<'_, T, F> {
+impl<'de, T: Read<F>, F> Visitor<'de> for List<'_, T, F> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -227,8 +194,8 @@ impl<'de, T: Wire<F>, F> Visitor<'de> for List<'_, T, F> {
     }
 }
 
-/// As a seed, a list reads one more item.
-impl<'de, T: Wire<F>, F> DeserializeSeed<'de> for List<'_, T, F> {
+/// Reads one more item into the list.
+impl<'de, T: Read<F>, F> DeserializeSeed<'de> for List<'_, T, F> {
     type Value = ();
 
     #[inline]
