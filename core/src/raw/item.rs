@@ -1,3 +1,4 @@
+use alloc::format;
 use alloc::string::String;
 use core::fmt;
 use core::marker::PhantomData;
@@ -5,14 +6,15 @@ use core::marker::PhantomData;
 use serde::de::DeserializeOwned;
 
 use super::json;
+use super::page::list_path;
 use crate::{Error, OperationInfo};
 
 /// One item of a page, as the JSON that the server sent. If this item can't be decoded as a `T`,
 /// the other items of the page are not affected. `Debug` does not show the JSON.
 pub struct RawItem<T = ()> {
     pub(super) json: String,
-    /// The item's JSON path in the reply, such as `result.offers[2]`.
-    pub(super) place: String,
+    /// The item's position on its page.
+    pub(super) index: usize,
     pub(super) context: ErrorContext,
     pub(super) item: PhantomData<fn() -> T>,
 }
@@ -67,13 +69,18 @@ impl<T> RawItem<T> {
 
     /// Decodes the item as a type of your own.
     pub fn read<U: DeserializeOwned>(&self) -> Result<U, Error> {
-        json::read(&self.json, &self.place).map_err(|error| self.context.add_to(error))
+        json::read(&self.json, || self.place()).map_err(|error| self.context.add_to(error))
     }
 
     /// Decodes the value at `path`, such as `buyer.phone`. Returns `None` if the value is absent or
     /// null.
     pub fn field<U: DeserializeOwned>(&self, path: &str) -> Result<Option<U>, Error> {
-        json::read_at(&self.json, &self.place, path).map_err(|error| self.context.add_to(error))
+        json::read_at(&self.json, || self.place(), path).map_err(|error| self.context.add_to(error))
+    }
+
+    /// The item's JSON path in the reply, such as `result.offers[2]`.
+    fn place(&self) -> String {
+        format!("{}[{}]", list_path(self.context.operation), self.index)
     }
 }
 
@@ -81,7 +88,7 @@ impl<T> Clone for RawItem<T> {
     fn clone(&self) -> Self {
         Self {
             json: self.json.clone(),
-            place: self.place.clone(),
+            index: self.index,
             context: self.context.clone(),
             item: PhantomData,
         }
@@ -90,6 +97,6 @@ impl<T> Clone for RawItem<T> {
 
 impl<T> fmt::Debug for RawItem<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "RawItem({}, {} bytes)", self.place, self.json.len())
+        write!(f, "RawItem({}, {} bytes)", self.place(), self.json.len())
     }
 }

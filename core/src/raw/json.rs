@@ -203,11 +203,14 @@ pub(super) fn set(json: &str, path: &str, value: &str) -> Result<String, Problem
     }
 }
 
-/// Decodes `json`, which is a part of a reply. `place` is the path of that part, for errors.
-pub(super) fn read<T: DeserializeOwned>(json: &str, place: &str) -> Result<T, Error> {
+/// Decodes `json`, which is a part of a reply. `place` gives the path of that part, for an error.
+pub(super) fn read<T: DeserializeOwned>(
+    json: &str,
+    place: impl Fn() -> String,
+) -> Result<T, Error> {
     serde_json::from_str(json).map_err(|cause| {
         let error = unreadable(json, &cause);
-        let path = joined(place, error.path().unwrap_or(""));
+        let path = joined(&place(), error.path().unwrap_or(""));
         error.at(path)
     })
 }
@@ -215,12 +218,12 @@ pub(super) fn read<T: DeserializeOwned>(json: &str, place: &str) -> Result<T, Er
 /// Like [`read`], but decodes only the value at `path` inside `json`.
 pub(super) fn read_at<T: DeserializeOwned>(
     json: &str,
-    place: &str,
+    place: impl Fn() -> String,
     path: &str,
 ) -> Result<Option<T>, Error> {
-    let place = joined(place, path);
-    let found = find(json, path).map_err(|problem| path_error(&place, problem))?;
-    found.map(|at| read(&json[at], &place)).transpose()
+    let place = || joined(&place(), path);
+    let found = find(json, path).map_err(|problem| path_error(&place(), problem))?;
+    found.map(|at| read(&json[at], place)).transpose()
 }
 
 /// The error for a reply in which `path` can't be followed.

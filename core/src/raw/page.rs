@@ -1,6 +1,5 @@
 //! Finds the items and the next page's token in a raw reply.
 
-use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
@@ -14,8 +13,6 @@ use crate::{Error, ErrorKind, OperationInfo};
 
 #[derive(Clone)]
 pub(super) struct Page {
-    /// The JSON path of the list of items.
-    place: String,
     /// The byte range of each item in the body, or `None` if the list is absent.
     pub(super) items: Option<Vec<Range<usize>>>,
     pub(super) next_token: Option<String>,
@@ -34,7 +31,7 @@ impl Page {
             return None;
         }
         let body = as_text(body).ok()?;
-        let list = json::joined(output_path(operation), operation.page_items);
+        let list = list_path(operation);
         let from_list = list
             .split('.')
             .try_fold(body, |object, key| json::first_field(object, &[key]))?;
@@ -55,7 +52,7 @@ impl Page {
             return Err(Error::answered(ErrorKind::InvalidRequest, problem));
         }
         let output = output_path(operation);
-        let place = json::joined(output, operation.page_items);
+        let place = list_path(operation);
         let path_error = |problem| json::path_error(&place, problem);
         let items = match json::find(body, &place).map_err(path_error)? {
             Some(list) => {
@@ -66,8 +63,11 @@ impl Page {
             None => None,
         };
         Ok(Self {
-            next_token: json::read_at(body, "", &json::joined(output, "paging.nextPageToken"))?,
-            place,
+            next_token: json::read_at(
+                body,
+                String::new,
+                &json::joined(output, "paging.nextPageToken"),
+            )?,
             items,
         })
     }
@@ -76,12 +76,17 @@ impl Page {
         let items = self.items.iter().flatten().enumerate();
         let item = |(index, at): (usize, &Range<usize>)| RawItem {
             json: body[at.clone()].into(),
-            place: format!("{}[{index}]", self.place),
+            index,
             context: context.clone(),
             item: PhantomData,
         };
         items.map(item).collect()
     }
+}
+
+/// The JSON path of the list of items.
+pub(super) fn list_path(operation: &OperationInfo) -> String {
+    json::joined(output_path(operation), operation.page_items)
 }
 
 fn output_path(operation: &OperationInfo) -> &'static str {

@@ -65,7 +65,7 @@ impl<O: Operation> RawReply<O> {
     /// Decodes the value at `path`, such as `order.buyer.phone`. Returns `None` if the value is
     /// absent or null.
     pub fn field<T: DeserializeOwned>(&self, path: &str) -> Result<Option<T>, Error> {
-        json::read_at(self.json(), "", path).map_err(|error| self.context.add_to(error))
+        json::read_at(self.json(), String::new, path).map_err(|error| self.context.add_to(error))
     }
 
     /// The status, the headers and the body's bytes.

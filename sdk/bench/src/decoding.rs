@@ -71,7 +71,7 @@ fn scan_and_clone<O: Operation<Output: Clone>>(pages: &Pages) -> impl Fn(usize) 
     }
 }
 
-/// An export splits a page into raw items, checks the time of each, and then the user types them.
+/// An export by creation splits a page into raw items, and then the user types each item.
 fn exported(pages: &Pages) -> impl Fn(usize) -> u64 {
     |round| {
         let orders = GetBusinessOrders::new(BusinessId(7));

@@ -62,6 +62,11 @@ fn main() {
         categories::GetCategoriesTree
     );
     decoding!("Decoding `orders`", pages::orders(50), orders::GetOrders);
+    decoding!(
+        "Decoding `business-orders`",
+        pages::business_orders(50),
+        orders::GetBusinessOrders
+    );
 
     let base = token_server::start();
     let runtime = tokio::runtime::Builder::new_current_thread()
