@@ -10,8 +10,12 @@ use std::time::Duration;
 
 use yandex_market::GetAuthTokenInfo;
 use yandex_market::export::{By, Export};
+use yandex_market::ids::CategoryId;
 use yandex_market::jiff::SignedDuration;
+use yandex_market::models::{Currency, OfferMappingUpdate, OfferUpdate, PriceWithDiscount};
+use yandex_market::offers::UpdateOfferMappings;
 use yandex_market::orders::GetBusinessOrders;
+use yandex_market::rust_decimal::Decimal;
 use yandex_market_sandbox::{Purchase, Sandbox, Seller, SellerOptions};
 
 use crate::sync::{ErpSync, Report, Row};
@@ -21,9 +25,16 @@ type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
 
 const YEAR: SignedDuration = SignedDuration::from_hours(365 * 24);
 const SKUS: u32 = 30_000;
-/// Yandex's quotas without a subscription, in SKUs a minute. In order, they are for reading prices,
-/// for writing prices, for reading stock (two kinds) and for writing stock (two kinds).
-const QUOTAS: [u32; 6] = [5_000, 10_000, 100_000, 500 * 500, 100_000, 50 * 2_000];
+/// Yandex's quotas without a subscription, in SKUs a minute.
+const QUOTAS: [u32; 7] = [
+    5_000,      // getDefaultPrices
+    10_000,     // updateBusinessPrices
+    100 * 100,  // getOfferMappings
+    100_000,    // getStocks
+    100_000,    // updateStocks
+    500 * 500,  // getStocksOnPartnerWarehouses
+    50 * 2_000, // updateStocksOnPartnerWarehouses
+];
 
 fn main() -> Result<()> {
     println!("| Measure | Result | Target | Met |");
@@ -31,8 +42,10 @@ fn main() -> Result<()> {
     start();
     exports()?;
     let with_groups = SellerOptions::new();
-    sync("with warehouse groups", with_groups)?;
-    sync("without groups", with_groups.without_warehouse_groups())
+    let without_groups = with_groups.without_warehouse_groups();
+    sync("with warehouse groups", with_groups, put_on_sale)?;
+    sync("without groups", without_groups, put_on_sale)?;
+    sync("that never had stock", without_groups, add_without_stock)
 }
 
 fn print(measure: &str, result: String, target: &str, is_met: bool) {
@@ -118,8 +131,36 @@ fn floor() -> SignedDuration {
     SignedDuration::from_mins(waits.into_iter().max().unwrap_or(0).into())
 }
 
-/// Every offer is on sale already, and the list changes its price and its count.
-fn sync(kind: &str, options: SellerOptions) -> Result<()> {
+fn put_on_sale(seller: &Seller, rows: &[Row]) -> Result<()> {
+    for row in rows {
+        seller.add_offer(&row.sku, 1000, 10);
+    }
+    Ok(())
+}
+
+fn add_without_stock(seller: &Seller, rows: &[Row]) -> Result<()> {
+    let offers = rows.iter().map(|row| {
+        let offer = OfferUpdate::new(&row.sku)
+            .name("Kettle")
+            .market_category_id(CategoryId(1))
+            .pictures(["https://example.com/kettle.jpg"])
+            .vendor("Kettles")
+            .description("A kettle.")
+            .basic_price(PriceWithDiscount::new(Decimal::from(1000), Currency::Rur));
+        OfferMappingUpdate::new(offer)
+    });
+    let update = UpdateOfferMappings::new(seller.business_id(), offers);
+    let outcome = seller.client().batch(update)?;
+    assert!(outcome.all_applied(), "{outcome}");
+    Ok(())
+}
+
+/// The list changes the price and the count of every offer.
+fn sync(
+    kind: &str,
+    options: SellerOptions,
+    add_offers: fn(&Seller, &[Row]) -> Result<()>,
+) -> Result<()> {
     let sandbox = Sandbox::new();
     let seller = sandbox.seller_with(options);
     let change = |number| Row {
@@ -129,9 +170,7 @@ fn sync(kind: &str, options: SellerOptions) -> Result<()> {
         count: 5,
     };
     let rows: Vec<Row> = (0..SKUS).map(change).collect();
-    for row in &rows {
-        seller.add_offer(&row.sku, 1000, 10);
-    }
+    add_offers(&seller, &rows)?;
 
     let start = sandbox.now();
     let sync = ErpSync::new(

@@ -22,6 +22,10 @@ use stock::Warehouse;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
+/// Each part of this many rows is written right after it is read. So the price fields that an
+/// update repeats are fresh, and the quotas for reading and for writing are used at the same time.
+const PART: usize = 1000;
+
 /// One line of the ERP's list.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
@@ -87,34 +91,38 @@ impl<T: Transport> ErpSync<T> {
     /// `counted_at` is the time at which the ERP made the list. An error means that a read has
     /// failed, and `report` then tells what was done before it.
     pub fn run(&self, rows: &[Row], counted_at: Timestamp, report: &mut Report) -> Result<()> {
-        let mut rows = usable_rows(rows, report);
+        let rows = usable_rows(rows, report);
         let available = self.read_stock(&rows)?;
+        let is_listed = |row: &Row| available.contains_key(&row.sku);
+        let (listed, unlisted): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(is_listed);
 
-        // An offer that never had stock is not listed. The catalogue tells whether it exists.
-        let unlisted = skus(&rows).filter(|sku| !available.contains_key(*sku));
-        let missing = self.missing_from_catalogue(unlisted.collect())?;
-        rows.retain(|row| !missing.contains(&row.sku));
-        for sku in missing {
-            report.note(&sku, Problem::NotInCatalogue);
+        // Stock goes first, because counts age quickly and the other quotas are small.
+        self.send_stock(&listed, &available, counted_at, report)?;
+        for part in listed.chunks(PART) {
+            self.sync_prices(part, report)?;
         }
-
-        // Stock goes first: counts age quickly, and the quota for reading prices is small.
-        self.send_stock(&rows, &available, counted_at, report)?;
-        self.sync_prices(&rows, report)?;
+        // An offer that never had stock is not listed. The catalogue tells whether it exists.
+        for part in unlisted.chunks(PART) {
+            let part = self.rows_in_catalogue(part, report)?;
+            self.send_stock(&part, &available, counted_at, report)?;
+            self.sync_prices(&part, report)?;
+        }
         self.check_quarantine(report)
     }
 
-    fn missing_from_catalogue(&self, skus: Vec<&OfferId>) -> Result<BTreeSet<OfferId>> {
-        let mut missing: BTreeSet<OfferId> = skus.iter().copied().cloned().collect();
-        for part in skus.chunks(100) {
-            let query = GetOfferMappings::new(self.business).offer_ids(part.iter().copied());
+    fn rows_in_catalogue(&self, rows: &[Row], report: &mut Report) -> Result<Vec<Row>> {
+        let mut known = BTreeSet::new();
+        for part in rows.chunks(100) {
+            let query = GetOfferMappings::new(self.business).offer_ids(skus(part));
             for entry in self.client.items(query) {
-                if let Some(offer) = entry?.offer {
-                    missing.remove(&offer.offer_id);
-                }
+                known.extend(entry?.offer.map(|offer| offer.offer_id));
             }
         }
-        Ok(missing)
+        for sku in skus(rows).filter(|sku| !known.contains(*sku)) {
+            report.note(sku, Problem::NotInCatalogue);
+        }
+        let found = rows.iter().filter(|row| known.contains(&row.sku));
+        Ok(found.cloned().collect())
     }
 }
 

@@ -13,23 +13,19 @@ use yandex_market::rust_decimal::Decimal;
 use super::{Change, ErpSync, Problem, Report, Result, Row, skus};
 
 impl<T: Transport> ErpSync<T> {
-    /// Each part is written right after it is read. So the fields that it repeats are fresh, and
-    /// the quotas for reading and for writing are used at the same time.
     pub(super) fn sync_prices(&self, rows: &[Row], report: &mut Report) -> Result<()> {
-        for part in rows.chunks(1000) {
-            let old = self.read_prices(part)?;
-            let changed = part.iter().filter_map(|row| change(row, old.get(&row.sku)));
-            let update = UpdateBusinessPrices::new(self.business, changed);
-            for outcome in self.client.batch(update)?.items() {
-                let sku = &outcome.item.offer_id;
-                report.record(Change::Price, sku, &outcome);
+        let old = self.read_prices(rows)?;
+        let changed = rows.iter().filter_map(|row| change(row, old.get(&row.sku)));
+        let update = UpdateBusinessPrices::new(self.business, changed);
+        for outcome in self.client.batch(update)?.items() {
+            let sku = &outcome.item.offer_id;
+            report.record(Change::Price, sku, &outcome);
 
-                let old_base = old.get(sku).and_then(|old| old.discount_base);
-                if let (Some(base), None, ItemStatus::Applied | ItemStatus::Unknown) =
-                    (old_base, outcome.item.price.discount_base, outcome.status)
-                {
-                    report.note(sku, Problem::DiscountBaseRemoved(base));
-                }
+            let old_base = old.get(sku).and_then(|old| old.discount_base);
+            if let (Some(base), None, ItemStatus::Applied | ItemStatus::Unknown) =
+                (old_base, outcome.item.price.discount_base, outcome.status)
+            {
+                report.note(sku, Problem::DiscountBaseRemoved(base));
             }
         }
         Ok(())
