@@ -7,10 +7,7 @@ use program_common::{AnyClient, Failure};
 use serde::Serialize;
 use serde::de::IgnoredAny;
 use yandex_market::raw::Route;
-use yandex_market::{
-    Error, ErrorKind, Operation, OperationInfo, Protocol, RateLimit, ReplyReader, Request,
-    RequestWriter, Response,
-};
+use yandex_market::{Error, ErrorKind, Operation, Protocol, RateLimit, Request, Response};
 
 use crate::entry::{Entry, Output, TypedRequest};
 use crate::input::Input;
@@ -82,11 +79,8 @@ impl Call {
 
     /// The request as the operation's type checks and writes it.
     pub fn checked_route(&self) -> Result<Route, Failure> {
-        let operation = AnyOperation {
-            info: self.entry.info,
-            request: self.typed_request()?,
-        };
-        Route::of(&operation, &self.protocol).map_err(|error| self.input.refusal(&error))
+        let route = self.entry.route(self.typed_request()?, &self.protocol);
+        route.map_err(|error| self.input.refusal(&error))
     }
 
     /// Prints the request for `--dry-run`, and sends nothing.
@@ -104,30 +98,6 @@ impl Call {
             }
             _ => failure,
         }
-    }
-}
-
-/// Passes a typed request to `Route::of`, so that this is not compiled for each operation.
-struct AnyOperation {
-    info: &'static OperationInfo,
-    request: Box<dyn TypedRequest>,
-}
-
-impl Operation for AnyOperation {
-    type Output = <Route as Operation>::Output;
-
-    const INFO: &'static OperationInfo = Route::INFO;
-
-    fn runtime_info(&self) -> &'static OperationInfo {
-        self.info
-    }
-
-    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
-        self.request.write_to(request)
-    }
-
-    fn read(reply: ReplyReader<'_>) -> Result<Self::Output, Error> {
-        Route::read(reply)
     }
 }
 

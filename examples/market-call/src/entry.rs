@@ -6,9 +6,11 @@ use program_common::{Failure, find_operation};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use yandex_market::policy::{Batched, Paged, StartsReport};
+use yandex_market::raw::Route;
 use yandex_market::reports::GetReportInfo;
 use yandex_market::{
-    Error, File, GetAuthTokenInfo, Operation, OperationInfo, Protocol, RequestWriter, Response,
+    Error, File, GetAuthTokenInfo, Operation, OperationInfo, Protocol, ReplyReader, RequestWriter,
+    Response,
 };
 
 use crate::call::Call;
@@ -28,6 +30,30 @@ pub trait TypedRequest {
 impl<O: Operation> TypedRequest for O {
     fn write_to(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
         self.write(request)
+    }
+}
+
+/// Passes a typed request to `Route::of`, so that this is not compiled for each operation.
+struct AnyOperation {
+    info: &'static OperationInfo,
+    request: Box<dyn TypedRequest>,
+}
+
+impl Operation for AnyOperation {
+    type Output = <Route as Operation>::Output;
+
+    const INFO: &'static OperationInfo = Route::INFO;
+
+    fn runtime_info(&self) -> &'static OperationInfo {
+        self.info
+    }
+
+    fn write(&self, request: &mut RequestWriter<'_>) -> Result<(), Error> {
+        self.request.write_to(request)
+    }
+
+    fn read(reply: ReplyReader<'_>) -> Result<Self::Output, Error> {
+        Route::read(reply)
     }
 }
 
@@ -107,6 +133,16 @@ impl Entry {
 
     pub const fn report<O: Json + StartsReport>() -> Self {
         Self::plain::<O>().with_mode(DOWNLOAD, download::start)
+    }
+
+    /// Checks and writes the request as the operation's type does.
+    pub fn route(
+        &self,
+        request: Box<dyn TypedRequest>,
+        protocol: &Protocol,
+    ) -> Result<Route, Error> {
+        let info = self.info;
+        Route::of(&AnyOperation { info, request }, protocol)
     }
 
     pub fn find(id: &str) -> Result<Self, Failure> {

@@ -6,6 +6,7 @@
 mod batch;
 mod body;
 mod call;
+mod check;
 mod checkpoint;
 mod download;
 mod entry;
@@ -40,6 +41,9 @@ fn run() -> Result<(), Failure> {
             "market-call ",
             env!("CARGO_PKG_VERSION")
         ))?);
+    }
+    if options.check && !options.help {
+        return check::run(options);
     }
     if options.list {
         return help::list(options.operation.as_deref());

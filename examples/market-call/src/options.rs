@@ -10,6 +10,8 @@ pub struct Options {
     pub help: bool,
     pub version: bool,
     pub list: bool,
+    pub check: bool,
+    pub json: bool,
     pub operation: Option<String>,
     pub parameters: Vec<(String, String)>,
     pub body: Option<PathBuf>,
@@ -40,6 +42,7 @@ pub fn help() -> String {
 Usage: market-call OPERATION_ID [OPTIONS]
        market-call OPERATION_ID --help
        market-call --list [WORD]
+       market-call --check [--json]
 
 Options:
   --param NAME=VALUE   A path or query parameter. Repeat it for a list
@@ -58,9 +61,13 @@ Options:
   --unchecked          Send the body and the parameters as they are, with no checks
   --dry-run            Print the request without the key, and send nothing
   --list [WORD]        List the operations, or those that mention WORD
+  --check              Read a small page of each safe operation from your account, and compare the
+                       replies with our types. The output has no key and no data of the account
+  --json               With --check, print the result as JSON
 {}
 
-Exit codes: 0 success, 1 the call failed or a batch was not all applied, 2 bad usage or input",
+Exit codes: 0 success, 1 the call or the check failed, or a batch was not all applied,
+2 bad usage or input",
         Connection::HELP
     )
 }
@@ -69,6 +76,7 @@ impl Options {
     pub fn parse() -> Result<Self, Failure> {
         let mut options = Self::default();
         let mut arguments = Parser::from_env();
+        let mut has_attempts = false;
         while let Some(argument) = arguments.next()? {
             match argument {
                 Long("help") | Short('h') => options.help = true,
@@ -85,6 +93,8 @@ impl Options {
                 )?,
                 Long("output") => once(&mut options.output, arguments.value()?.into(), "--output")?,
                 Long("list") => options.list = true,
+                Long("check") => options.check = true,
+                Long("json") => options.json = true,
                 Long("param") => options.parameters.push(parameter(&mut arguments)?),
                 Long("body") => once(&mut options.body, arguments.value()?.into(), "--body")?,
                 Long("file") => once(&mut options.file, arguments.value()?.into(), "--file")?,
@@ -101,15 +111,30 @@ impl Options {
                 {
                     return Err(needs_param(name, "VALUE"));
                 }
-                Long(flag) => options
-                    .connection
-                    .take_flag(&String::from(flag), &mut arguments)?,
+                Long(flag) => {
+                    let flag = String::from(flag);
+                    has_attempts |= flag == "attempts";
+                    options.connection.take_flag(&flag, &mut arguments)?;
+                }
                 Value(text) if is_stray_input(&text.to_string_lossy()) => {
                     return Err(stray_input(&text.to_string_lossy()));
                 }
                 Value(id) if options.operation.is_none() => options.operation = Some(id.string()?),
                 other => return Err(other.unexpected().into()),
             }
+        }
+        if options.check {
+            options.refuse_call_options()?;
+            let retry = options.connection.retry.longest_wait(Duration::ZERO);
+            // A retry after a 420 would be a wait for a quota.
+            options.connection.retry = if has_attempts {
+                retry
+            } else {
+                retry.attempts(1)
+            };
+        } else if options.json {
+            return Err(Failure::usage("--json goes with --check")
+                .advise("The result of an operation is always printed as JSON."));
         }
         if options.parallel && !matches!(options.mode, Some(ALL_PAGES | BATCH)) {
             return Err(Failure::usage(
@@ -129,6 +154,26 @@ impl Options {
             options.connection.retry = options.connection.retry.longest_wait(wait);
         }
         Ok(options)
+    }
+
+    /// Refuses what `--check` would ignore. With `--dry-run` ignored, it would make real calls.
+    fn refuse_call_options(&self) -> Result<(), Failure> {
+        let given = [
+            (self.operation.is_some(), "operation"),
+            (self.list, "--list"),
+            (!self.parameters.is_empty(), "--param"),
+            (self.body.is_some(), "--body"),
+            (self.file.is_some(), "--file"),
+            (self.mode.is_some(), self.mode.unwrap_or_default()),
+            (self.wait.is_some(), "--wait"),
+            (self.raw, "--raw"),
+            (self.unchecked, "--unchecked"),
+            (self.dry_run, "--dry-run"),
+        ];
+        match given.into_iter().find(|(is_given, _)| *is_given) {
+            Some((_, name)) => Err(Failure::usage(format!("--check takes no {name}"))),
+            None => Ok(()),
+        }
     }
 
     fn check_output(&self) -> Result<(), Failure> {

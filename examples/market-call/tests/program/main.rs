@@ -1,5 +1,6 @@
 mod advice;
 mod basics;
+mod check;
 mod checkpoints;
 mod exports;
 mod false_success;

@@ -9,6 +9,7 @@ mod model;
 mod modules;
 mod operation;
 mod policies;
+mod replies;
 mod tables;
 
 use std::collections::BTreeSet;
@@ -77,6 +78,10 @@ pub fn files(api: &Api, overlay: &Overlay) -> Result<Files> {
         (
             "examples/market-call/src/generated.tsv".into(),
             emitter.help_table()?,
+        ),
+        (
+            "examples/market-call/src/check/generated.tsv".into(),
+            emitter.replies_table()?,
         ),
     ];
     Ok(rust.chain(others).collect())

@@ -1,0 +1,245 @@
+//! Builds the input of each safe operation from the ids in earlier replies.
+
+use serde_json::{Value, json};
+use yandex_market::jiff::ToSpan;
+use yandex_market::jiff::civil::Date;
+
+use super::json_path::first;
+use super::skip::Skip;
+use super::stores::Store;
+use crate::schema::Schema;
+
+const PAGE_SIZE: u32 = 20;
+
+/// The operations whose replies give ids to others, in the order in which they must be called.
+pub const ID_SOURCES: [&str; 16] = [
+    "getBusinessOrders",
+    "getOfferMappings",
+    "getReturns",
+    "getChats",
+    "getChatHistory",
+    "getGoodsFeedbacks",
+    "getGoodsQuestions",
+    "getLogisticPoints",
+    "getOutlets",
+    "getPartnerWarehouses",
+    "getPromos",
+    "getSupplyRequests",
+    "searchRegionsByName",
+    "searchShipments",
+    "getContentSizeTables",
+    "suggestContentSizeTables",
+];
+
+/// Something that a request must name, and the places where earlier replies have it. A place is
+/// an operation and a path in its reply.
+struct Source(&'static str, &'static [(&'static str, &'static str)]);
+
+const CATEGORY: Source = Source(
+    "an offer with a category",
+    &[
+        (
+            "getOfferMappings",
+            "result.offerMappings.mapping.marketCategoryId",
+        ),
+        (
+            "getOfferMappings",
+            "result.offerMappings.offer.marketCategoryId",
+        ),
+    ],
+);
+const CHAT: Source = Source("a chat", &[("getChats", "result.chats.chatId")]);
+const MESSAGE: Source = Source(
+    "a message in a chat",
+    &[("getChatHistory", "result.messages.messageId")],
+);
+const OFFER: Source = Source(
+    "an offer",
+    &[
+        ("getBusinessOrders", "orders.items.offerId"),
+        ("getOfferMappings", "result.offerMappings.offer.offerId"),
+    ],
+);
+const ORDER: Source = Source("an order", &[("getBusinessOrders", "orders.orderId")]);
+const OUTLET: Source = Source("a point of sale", &[("getOutlets", "outlets.id")]);
+const PICKUP_POINT: Source = Source(
+    "a pickup point",
+    &[("getLogisticPoints", "result.logisticPoints.logisticPointId")],
+);
+const PROMO: Source = Source("a promotion", &[("getPromos", "result.promos.id")]);
+const QUESTION: Source = Source(
+    "a question",
+    &[(
+        "getGoodsQuestions",
+        "result.questions.questionIdentifiers.id",
+    )],
+);
+const REGION: Source = Source("a region", &[("searchRegionsByName", "regions.id")]);
+const RETURN: Source = Source("a return", &[("getReturns", "result.returns")]);
+const REVIEW: Source = Source(
+    "a review",
+    &[("getGoodsFeedbacks", "result.feedbacks.feedbackId")],
+);
+const SHIPMENT: Source = Source("a shipment", &[("searchShipments", "result.shipments.id")]);
+const SIZE_PARAMETER: Source = Source(
+    "a size attribute",
+    &[
+        ("getContentSizeTables", "result.sizeTables.sizeParameterId"),
+        ("suggestContentSizeTables", "result.sizeParameterId"),
+    ],
+);
+const SUPPLY_REQUEST: Source = Source(
+    "a supply request",
+    &[("getSupplyRequests", "result.requests.id.id")],
+);
+const WAREHOUSE: Source = Source(
+    "a warehouse",
+    &[("getPartnerWarehouses", "result.warehouses.id")],
+);
+
+/// The operation's JSON form, with the parameters beside the fields of the body.
+pub fn for_store(id: &str, schema: &Schema, store: &Store, today: Date) -> Result<Value, Skip> {
+    let mut common: Vec<(&str, Value)> = Vec::new();
+    for field in &schema.operation.fields {
+        let value = match &*field.key {
+            "limit" => PAGE_SIZE.into(),
+            "campaignId" if field.required => store_id(store)?.into(),
+            "businessId" if field.required => {
+                store.business.ok_or(Skip::Needs("a business"))?.into()
+            }
+            _ => continue,
+        };
+        common.push((&field.key, value));
+    }
+    let mut input = own_fields(id, store, today)?;
+    for (key, value) in common {
+        input[key] = value;
+    }
+    Ok(input)
+}
+
+/// The fields that an operation needs beside its store, its business and its page size.
+fn own_fields(id: &str, store: &Store, today: Date) -> Result<Value, Skip> {
+    let find = |Source(name, places): Source| {
+        let mut found = places.iter().flat_map(|(id, path)| store.select(id, path));
+        found.next().ok_or(Skip::Needs(name))
+    };
+    let order_id = |name: &'static str, suits: fn(&Value) -> bool| {
+        let mut orders = store.select("getBusinessOrders", "orders").into_iter();
+        let order = orders.find(|order| suits(order));
+        order
+            .map(|order| &order["orderId"])
+            .ok_or(Skip::Needs(name))
+    };
+    Ok(match id {
+        "getBusinessOrders" | "getQualityRatings" => json!({ "campaignIds": [store_id(store)?] }),
+        "getOrder" | "getOrderIdentifiersStatus" => json!({ "orderId": find(ORDER)? }),
+        "getOrderUpdateOptions" => json!({ "id": find(ORDER)? }),
+        "getOrderBuyerInfo" => {
+            let suits = |order: &Value| is_open(order) && order["buyerType"] != "BUSINESS";
+            json!({ "orderId": order_id("an open order of a private buyer", suits)? })
+        }
+        "getOrderBusinessBuyerInfo" | "getOrderBusinessDocumentsInfo" => {
+            let suits = |order: &Value| {
+                order["buyerType"] == "BUSINESS"
+                    && (is_open(order) || order["status"] == "DELIVERED")
+            };
+            json!({ "orderId": order_id("an order of a company", suits)? })
+        }
+        "generateOrderLabels" | "getOrderLabelsData" => {
+            let suits = |order: &Value| order["status"] == "PROCESSING";
+            json!({ "orderId": order_id("an order in PROCESSING", suits)? })
+        }
+        "generateOrderLabel" => {
+            let mut orders = store.select("getBusinessOrders", "orders").into_iter();
+            orders
+                .find_map(box_of)
+                .ok_or(Skip::Needs("an order in PROCESSING with a box"))?
+        }
+        "getReturn" | "getReturnApplication" => {
+            json!({ "orderId": find(RETURN)?["orderId"], "returnId": find(RETURN)?["id"] })
+        }
+        "getReturnAvailableDecisions" => json!({ "returnId": find(RETURN)?["id"] }),
+        "getReturnPhoto" => {
+            let mut returns = store.select("getReturns", "result.returns").into_iter();
+            returns
+                .find_map(photo_of)
+                .ok_or(Skip::Needs("a return with a photo"))?
+        }
+        "getChat" | "getChatHistory" => json!({ "chatId": find(CHAT)? }),
+        "getChatMessage" => json!({ "chatId": find(CHAT)?, "messageId": find(MESSAGE)? }),
+        "getGoodsFeedbackComments" => json!({ "feedbackId": find(REVIEW)? }),
+        "getGoodsQuestionAnswers" => json!({ "questionId": find(QUESTION)? }),
+        "getGoodsStats" => json!({ "shopSkus": [find(OFFER)?] }),
+        "getBidsRecommendations" => json!({ "skus": [find(OFFER)?] }),
+        "getPromoOffers" => json!({ "promoId": find(PROMO)? }),
+        "getCategoryContentParameters" | "suggestContentSizeTables" => {
+            json!({ "categoryId": find(CATEGORY)? })
+        }
+        "getCategoriesMaxSaleQuantum" => json!({ "marketCategoryIds": [find(CATEGORY)?] }),
+        "getContentSizeCharts" => json!({ "sizeParameterId": find(SIZE_PARAMETER)? }),
+        "calculateTariffs" => json!({
+            "parameters": { "campaignId": store_id(store)? },
+            "offers": [{
+                "categoryId": find(CATEGORY)?,
+                "price": 1000, "length": 10, "width": 10, "height": 10, "weight": 1,
+            }],
+        }),
+        "getDeliveryOptions" | "getReturnDeliveryOptions" => json!({
+            "items": [{ "offerId": find(OFFER)?, "count": 1 }],
+            "pickupDelivery": { "logisticPointsIds": [find(PICKUP_POINT)?] },
+        }),
+        "getOutlet" => json!({ "outletId": find(OUTLET)? }),
+        "getOutletLicenses" => json!({ "outletIds": [find(OUTLET)?] }),
+        "getStocksOnPartnerWarehouses" => json!({ "partnerWarehouseId": find(WAREHOUSE)? }),
+        "getSupplyRequestDocuments" | "getSupplyRequestItems" => {
+            json!({ "requestId": find(SUPPLY_REQUEST)? })
+        }
+        "searchRegionsByName" => json!({ "name": "Москва" }),
+        "searchRegionsById" | "searchRegionChildren" => json!({ "regionId": find(REGION)? }),
+        "searchShipments" => json!({
+            "dateFrom": today.saturating_sub(28.days()).to_string(),
+            "dateTo": today.to_string(),
+        }),
+        "getShipment"
+        | "getShipmentOrdersInfo"
+        | "downloadShipmentAct"
+        | "downloadShipmentDiscrepancyAct"
+        | "downloadShipmentInboundAct"
+        | "downloadShipmentPalletLabels"
+        | "downloadShipmentTransportationWaybill" => json!({ "shipmentId": find(SHIPMENT)? }),
+        "getReportInfo" => return Err(Skip::Needs("a report that was started")),
+        "getOperations" => return Err(Skip::Needs("a change that was queued")),
+        _ => json!({}),
+    })
+}
+
+fn store_id(store: &Store) -> Result<i64, Skip> {
+    store.id.ok_or(Skip::Needs("a store"))
+}
+
+fn is_open(order: &Value) -> bool {
+    matches!(
+        order["status"].as_str(),
+        Some("PROCESSING" | "DELIVERY" | "PICKUP")
+    )
+}
+
+fn box_of(order: &Value) -> Option<Value> {
+    let ids = json!({
+        "orderId": order["orderId"],
+        "shipmentId": first(order, "delivery.shipment.id")?,
+        "boxId": first(order, "delivery.boxesLayout.boxId")?,
+    });
+    (order["status"] == "PROCESSING").then_some(ids)
+}
+
+fn photo_of(returned: &Value) -> Option<Value> {
+    let decision = first(returned, "items.decisions")?;
+    Some(json!({
+        "orderId": returned["orderId"],
+        "returnId": returned["id"],
+        "itemId": decision["returnItemId"],
+        "imageHash": first(decision, "images")?,
+    }))
+}
