@@ -1,4 +1,4 @@
-//! `--batch`: sends the body's list in several calls, and prints what became of each item.
+//! `--batch`: sends the body's list in several calls, and prints the outcome of each item.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -15,24 +15,25 @@ type Replies = Arc<Mutex<Vec<Box<RawValue>>>>;
 
 type Outcome<'a> = ItemOutcome<'a, Row<'a>>;
 
-/// Lists the outcome of every item, each time that it is called.
+/// Holds a function that returns a new iterator over the outcomes of all items.
 #[derive(Clone, Copy)]
-struct Items<'a>(&'a dyn Fn() -> Box<dyn Iterator<Item = Outcome<'a>> + 'a>);
+struct Outcomes<'a>(&'a dyn Fn() -> Box<dyn Iterator<Item = Outcome<'a>> + 'a>);
 
+/// The JSON that `--batch` prints.
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Account<'a> {
+struct BatchSummary<'a> {
     applied: usize,
     rejected: usize,
     unknown: usize,
     not_sent: usize,
-    items: Items<'a>,
+    items: Outcomes<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     replies: Option<Vec<Box<RawValue>>>,
 }
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct ItemSummary<'a> {
     status: &'static str,
     item: &'a Row<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -45,11 +46,11 @@ struct Line<'a> {
     resend: bool,
 }
 
-/// Makes one line at a time, so that the account of a large batch is never held in memory.
-impl Serialize for Items<'_> {
+/// Writes one item at a time, so that the summary of a large batch is never held in memory.
+impl Serialize for Outcomes<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq((self.0)().map(|outcome| Line {
-            status: name(outcome.status),
+        serializer.collect_seq((self.0)().map(|outcome| ItemSummary {
+            status: status_name(outcome.status),
             item: outcome.item,
             note: outcome.note,
             error: outcome.error.map(Error::to_string),
@@ -59,7 +60,7 @@ impl Serialize for Items<'_> {
     }
 }
 
-/// This is compiled for each bulk write, so all that needs no `O` is in other functions.
+/// This function is compiled for each bulk write, so any code that needs no `O` stays outside it.
 pub fn run<O: Batched>(call: &Call, row_type: RowType) -> Result<(), Failure> {
     let list = List::read(call, row_type)?;
     let operation = WithRows::<O>::all_of(&list);
@@ -83,15 +84,15 @@ pub fn run<O: Batched>(call: &Call, row_type: RowType) -> Result<(), Failure> {
     for result in outcome.calls() {
         errors.extend(result.as_ref().err());
     }
-    let items = Items(&|| Box::new(outcome.items()));
+    let items = Outcomes(&|| Box::new(outcome.items()));
     if call.options.dry_run {
-        return report_dry_run(items);
+        return refuse_rejected_items(items);
     }
-    report(call, items, &errors, &replies, &outcome.to_string())
+    print_summary(call, items, &errors, &replies, &outcome.to_string())
 }
 
 /// Fails if `--keep-going` has left out any item.
-fn report_dry_run(items: Items<'_>) -> Result<(), Failure> {
+fn refuse_rejected_items(items: Outcomes<'_>) -> Result<(), Failure> {
     if items.0().all(|item| item.status != ItemStatus::Rejected) {
         return Ok(());
     }
@@ -101,12 +102,19 @@ fn report_dry_run(items: Items<'_>) -> Result<(), Failure> {
     }))
 }
 
-/// Adds the reasons of the first few items whose status is `shown`. Neighbours that have the same
-/// reason are listed once.
-fn with_reasons(mut failure: Failure, items: Items<'_>, shown: fn(ItemStatus) -> bool) -> Failure {
+/// Adds the reasons of the first few items whose status passes `is_listed`. Consecutive items with
+/// the same reason are listed once.
+fn with_reasons(
+    mut failure: Failure,
+    items: Outcomes<'_>,
+    is_listed: fn(ItemStatus) -> bool,
+) -> Failure {
     const MOST_REASONS: usize = 10;
     let mut reasons: Vec<String> = Vec::new();
-    for (index, item) in items.0().enumerate().filter(|(_, item)| shown(item.status)) {
+    for (index, item) in items.0()
+        .enumerate()
+        .filter(|(_, item)| is_listed(item.status))
+    {
         let reason = item
             .note
             .map(String::from)
@@ -129,19 +137,20 @@ fn recording_client(call: &Call) -> (AnyClient, Replies) {
     if !call.options.raw {
         return (client, replies);
     }
-    let kept = replies.clone();
+    let recorded = replies.clone();
     let client = client.with_observer(move |attempt| {
         let json = attempt
             .response()
             .and_then(|response| serde_json::from_str(json_of(&response)?).ok());
-        kept.lock()
+        recorded
+            .lock()
             .unwrap_or_else(PoisonError::into_inner)
             .extend(json);
     });
     (client, replies)
 }
 
-fn name(status: ItemStatus) -> &'static str {
+fn status_name(status: ItemStatus) -> &'static str {
     match status {
         ItemStatus::Applied => "applied",
         ItemStatus::Rejected => "rejected",
@@ -150,16 +159,16 @@ fn name(status: ItemStatus) -> &'static str {
     }
 }
 
-fn report(
+fn print_summary(
     call: &Call,
-    items: Items<'_>,
+    items: Outcomes<'_>,
     errors: &[&Error],
     replies: &Replies,
     counts: &str,
 ) -> Result<(), Failure> {
     let count = |status: ItemStatus| items.0().filter(|item| item.status == status).count();
     let replies = std::mem::take(&mut *replies.lock().unwrap_or_else(PoisonError::into_inner));
-    let account = Account {
+    let summary = BatchSummary {
         applied: count(ItemStatus::Applied),
         rejected: count(ItemStatus::Rejected),
         unknown: count(ItemStatus::Unknown),
@@ -167,8 +176,8 @@ fn report(
         replies: call.options.raw.then_some(replies),
         items,
     };
-    let printed = print(&account);
-    if account.rejected + account.unknown + account.not_sent == 0 {
+    let printed = print(&summary);
+    if summary.rejected + summary.unknown + summary.not_sent == 0 {
         return Ok(printed?);
     }
     let mut failure = Failure::new(1, format!("not every item was applied: {counts}"));
@@ -184,7 +193,7 @@ fn report(
     if let Some(error) = errors.last().filter(|error| !error.is_outcome_unknown()) {
         failure = failure.with_advice_of(call.failure(error));
     }
-    if account.unknown > 0 {
+    if summary.unknown > 0 {
         failure =
             failure.advise("Find out what became of the unknown items before you send them again.");
     }

@@ -13,7 +13,7 @@ use serde_json::{Map, Value};
 use crate::options::inline_json;
 
 /// Enough for a batch of millions of items.
-const LARGEST: u64 = 1024 * 1024 * 1024;
+const LARGEST_BODY_BYTES: u64 = 1024 * 1024 * 1024;
 
 #[derive(Default)]
 pub struct Body {
@@ -28,14 +28,14 @@ impl Body {
         let (name, text) = if path == Path::new("-") {
             (
                 "stdin".into(),
-                read_text("stdin", Ok(io::stdin()), LARGEST)?,
+                read_text("stdin", Ok(io::stdin()), LARGEST_BODY_BYTES)?,
             )
         } else {
             let name = path.display().to_string();
             if name.trim_start().starts_with(['{', '[']) && !path.exists() {
                 return Err(inline_json());
             }
-            let text = read_text(&name, File::open(path), LARGEST)?;
+            let text = read_text(&name, File::open(path), LARGEST_BODY_BYTES)?;
             (name, text)
         };
         let keys = serde_json::from_str(&text)
@@ -56,9 +56,9 @@ impl Body {
         self.keys.contains_key(key)
     }
 
-    /// The text that adds `fields` to the object, in place of its closing brace. The new fields go
+    /// Returns the text that replaces the body's closing brace and adds `fields`. The new fields go
     /// last, so that the positions in errors are still those of the file.
-    pub fn ending_with(&self, fields: Map<String, Value>) -> String {
+    pub fn closing_text_with(&self, fields: Map<String, Value>) -> String {
         let comma = if self.keys.is_empty() || fields.is_empty() {
             ""
         } else {
@@ -68,7 +68,7 @@ impl Body {
     }
 }
 
-/// Finds the first number in valid JSON that reading would round, and gives its line too.
+/// Finds the first number in valid JSON that our types would round. Returns its line and its text.
 pub fn first_inexact_number(json: &str) -> Option<(usize, &str)> {
     let (mut in_string, mut is_escaped, mut line, mut number_end) = (false, false, 1, 0);
     for (index, byte) in json.bytes().enumerate() {

@@ -14,6 +14,7 @@ use crate::input::Input;
 use crate::options::Options;
 use crate::{pages, unchecked};
 
+/// The operation that the user asked for, with its input and the client that sends it.
 pub struct Call {
     pub entry: Entry,
     pub input: Input,
@@ -27,7 +28,7 @@ pub struct Call {
 pub fn run(entry: &Entry, mut options: Options) -> Result<(), Failure> {
     let id = entry.info.id;
     let run = match (options.mode, entry.mode) {
-        (None, _) => once,
+        (None, _) => call_once,
         (Some(asked), Some((flag, run))) if asked == flag => run,
         (Some(asked), _) => return Err(Failure::usage(format!("{id} does not take {asked}"))),
     };
@@ -64,6 +65,7 @@ pub fn run(entry: &Entry, mut options: Options) -> Result<(), Failure> {
 }
 
 impl Call {
+    /// The request to send. It is checked unless `--unchecked` is given.
     pub fn route(&self) -> Result<Route, Failure> {
         if self.options.unchecked {
             unchecked::route(self)
@@ -74,13 +76,13 @@ impl Call {
 
     /// Reads the input into the operation's type.
     pub fn typed_request(&self) -> Result<Box<dyn TypedRequest>, Failure> {
-        (self.entry.parse)(&self.input.json()).map_err(|error| self.input.explain(&error))
+        (self.entry.parse)(&self.input.json()).map_err(|error| self.input.parse_failure(&error))
     }
 
     /// The request as the operation's type checks and writes it.
     pub fn checked_route(&self) -> Result<Route, Failure> {
         let route = self.entry.route(self.typed_request()?, &self.protocol);
-        route.map_err(|error| self.input.refusal(&error))
+        route.map_err(|error| self.input.validation_failure(&error))
     }
 
     /// Prints the request for `--dry-run`, and sends nothing.
@@ -94,14 +96,14 @@ impl Call {
         match error.rate_limit() {
             Some(RateLimit::Quota) => failure.advise("To wait longer for it, give --wait SECONDS."),
             _ if error.kind() == ErrorKind::InvalidRequest && !self.options.unchecked => {
-                self.input.refusal(error)
+                self.input.validation_failure(error)
             }
             _ => failure,
         }
     }
 }
 
-fn once(call: &Call) -> Result<(), Failure> {
+fn call_once(call: &Call) -> Result<(), Failure> {
     let route = call.route()?;
     if call.options.dry_run {
         return call.print_dry_run(&route);
@@ -131,11 +133,11 @@ fn once(call: &Call) -> Result<(), Failure> {
             .and_then(|()| io::stdout().flush()),
         (None, None) => Ok(()),
     };
-    // An error matters more than a closed pipe.
+    // A failed call must give a failing exit code, even if stdout was closed.
     match (&sent, typed.error) {
         (Err(error), _) => Err(call.failure(error)),
         (Ok(_), None) => Ok(printed?),
-        // The client took the reply for the answer to this call, so only our types can't read it.
+        // The reply is the API's answer to this call, but our types can't read it.
         (Ok(_), Some(error)) if error.kind() == ErrorKind::MalformedReply => match raw {
             Some(_) => Ok(printed?),
             None if error.is_outcome_unknown() => Err(call.failure(&error)),
@@ -147,6 +149,7 @@ fn once(call: &Call) -> Result<(), Failure> {
     }
 }
 
+/// The reply's body, if it is valid JSON.
 pub fn json_of(response: &Response) -> Option<&str> {
     let text = std::str::from_utf8(response.body())
         .ok()?
@@ -155,19 +158,19 @@ pub fn json_of(response: &Response) -> Option<&str> {
 }
 
 pub fn print(value: &impl Serialize) -> io::Result<()> {
-    output::json(&mut io::stdout(), value, indented_or(Layout::OneLine))
+    output::json(&mut io::stdout(), value, layout_for_stdout(Layout::OneLine))
 }
 
 fn print_text(json: &str) -> io::Result<()> {
-    output::json_text(&mut io::stdout(), json, indented_or(Layout::AsItIs))
+    output::json_text(&mut io::stdout(), json, layout_for_stdout(Layout::AsItIs))
 }
 
-/// JSON is indented for a terminal, and has `layout` anywhere else.
-fn indented_or(layout: Layout) -> Layout {
+/// JSON is indented for a terminal, and has `piped_layout` anywhere else.
+fn layout_for_stdout(piped_layout: Layout) -> Layout {
     if io::stdout().is_terminal() {
         Layout::Indented
     } else {
-        layout
+        piped_layout
     }
 }
 

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use yandex_market::Request;
 
-use crate::output_file::Contents;
+use crate::output_file::Fingerprint;
 
 /// Enough for the largest body of a request, beside a token.
 const LARGEST_FILE: u64 = 4 * 1024 * 1024;
@@ -32,10 +32,11 @@ pub struct Checkpoint {
     /// How many items this run and the runs before it could not read.
     pub left_out: u64,
     /// What the `--output` file held at this point. `None` if the items went to stdout.
-    pub output: Option<Contents>,
+    pub output: Option<Fingerprint>,
 }
 
-/// The request without its page token. The server's tokens do not say which request they belong to.
+/// The request without its page token. A checkpoint records it, because the server's token does not
+/// say which request it belongs to.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct CallIdentity {
     operation: String,

@@ -1,4 +1,4 @@
-//! `--download`: the report goes to a temporary file, which is regiven_path only when it is complete.
+//! `--download`: the report goes to a temporary file, which gets its final name only when it is complete.
 
 use std::fs;
 use std::io::{self, Write};
@@ -18,15 +18,16 @@ use crate::call::{Call, print};
 
 const DEFAULT_WAIT: Duration = Duration::from_secs(30 * 60);
 
+/// Waits for a report for at most the given time, and writes it to the given file.
 type Fetch<'a> = &'a dyn Fn(Duration, &mut dyn Write) -> Result<Report, Error>;
 
 /// Any operation that starts a report. All of them have the same reply.
-struct Start {
+struct ReportRequest {
     route: Route,
     source_type: Option<SourceType>,
 }
 
-impl Operation for Start {
+impl Operation for ReportRequest {
     type Output = Option<StartedReport>;
 
     const INFO: &'static OperationInfo = Route::INFO;
@@ -44,7 +45,7 @@ impl Operation for Start {
     }
 }
 
-impl StartsReport for Start {
+impl StartsReport for ReportRequest {
     type Poll = GetReportInfo;
 
     fn started(&self, output: &Self::Output) -> Option<(GetReportInfo, Duration)> {
@@ -62,7 +63,7 @@ fn source_type(call: &Call) -> Option<SourceType> {
 }
 
 pub fn start(call: &Call) -> Result<(), Failure> {
-    let start = Start {
+    let start = ReportRequest {
         route: call.route()?,
         source_type: source_type(call),
     };
@@ -86,9 +87,10 @@ fn save(call: &Call, fetch: Fetch<'_>) -> Result<(), Failure> {
     let given_path = &call.options.download;
     let unwritable =
         |error: io::Error| format!("could not write {}: {error}", given_path.display());
-    // The file is tried first, because the quota may allow only one report in ten minutes.
+    // The file is created before the report is started, because
+    // the quota may allow only one report in ten minutes.
     let (target, mut partial) =
-        prepare(given_path).map_err(|error| Failure::usage(unwritable(error)))?;
+        create_partial_file(given_path).map_err(|error| Failure::usage(unwritable(error)))?;
 
     let report =
         fetch(call.options.wait.unwrap_or(DEFAULT_WAIT), &mut partial).map_err(|error| {
@@ -115,7 +117,8 @@ fn save(call: &Call, fetch: Fetch<'_>) -> Result<(), Failure> {
     )?)
 }
 
-fn prepare(given_path: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
+/// Returns the report's final path, and a temporary file in the same folder.
+fn create_partial_file(given_path: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
     // A rename would replace a symbolic link or a device, so links are followed and devices refused.
     let target = fs::canonicalize(given_path).or_else(|_| std::path::absolute(given_path))?;
     let existing = fs::metadata(given_path).ok();

@@ -22,7 +22,7 @@ use crate::{batch, download, pages};
 
 type Run = fn(&Call) -> Result<(), Failure>;
 
-/// A typed operation, of which only its way to check and write a request is known.
+/// An operation of any type, reduced to the method that checks and writes its request.
 pub trait TypedRequest {
     fn write_to(&self, request: &mut RequestWriter<'_>) -> Result<(), Error>;
 }
@@ -33,7 +33,7 @@ impl<O: Operation> TypedRequest for O {
     }
 }
 
-/// Passes a typed request to `Route::of`, so that this is not compiled for each operation.
+/// Passes a typed request to `Route::of`, so that `Route::of` is compiled only once.
 struct AnyOperation {
     info: &'static OperationInfo,
     request: Box<dyn TypedRequest>,
@@ -68,11 +68,13 @@ pub enum Output {
     File(Vec<u8>),
 }
 
+/// The functions that need the type of one operation.
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub info: &'static OperationInfo,
     /// Reads the operation from its JSON form.
     pub parse: fn(&str) -> Result<Box<dyn TypedRequest>, ParseError>,
+    /// Reads a reply into the operation's output type.
     pub decode: fn(&Protocol, Response) -> TypedReply,
     pub gives_file: bool,
     /// The flag that runs the operation as many calls, such as `--batch`, and the code for it.
@@ -80,9 +82,9 @@ pub struct Entry {
 }
 
 /// An operation that is read from JSON, and whose result is printed as JSON.
-pub trait Json: Operation<Output: Serialize> + DeserializeOwned + 'static {}
+pub trait JsonOperation: Operation<Output: Serialize> + DeserializeOwned + 'static {}
 
-impl<O: Operation<Output: Serialize> + DeserializeOwned + 'static> Json for O {}
+impl<O: Operation<Output: Serialize> + DeserializeOwned + 'static> JsonOperation for O {}
 
 impl Entry {
     const fn with_mode(mut self, flag: &'static str, run: Run) -> Self {
@@ -90,7 +92,7 @@ impl Entry {
         self
     }
 
-    pub const fn plain<O: Json>() -> Self {
+    pub const fn plain<O: JsonOperation>() -> Self {
         Self {
             info: O::INFO,
             parse: parse::<O>,
@@ -100,7 +102,7 @@ impl Entry {
         }
     }
 
-    pub const fn file<O: Json<Output = File>>() -> Self {
+    pub const fn file<O: JsonOperation<Output = File>>() -> Self {
         Self {
             decode: as_file::<O>,
             gives_file: true,
@@ -108,7 +110,7 @@ impl Entry {
         }
     }
 
-    pub const fn items<O: Json + Paged<Item: Serialize + DeserializeOwned>>() -> Self {
+    pub const fn items<O: JsonOperation + Paged<Item: Serialize + DeserializeOwned>>() -> Self {
         Self::plain::<O>().with_mode(ALL_PAGES, |call| {
             pages::run(call, |item| {
                 Ok(serde_json::to_string(&item.read::<O::Item>()?))
@@ -116,12 +118,12 @@ impl Entry {
         })
     }
 
-    pub const fn batch<O: Json + Batched<Item: DeserializeOwned>>() -> Self {
+    pub const fn batch<O: JsonOperation + Batched<Item: DeserializeOwned>>() -> Self {
         Self::plain::<O>().with_mode(BATCH, |call| batch::run::<O>(call, RowType::of::<O>()))
     }
 
     /// A bulk write for which the API limits more than the number of items in a call.
-    pub const fn batch_with_fit<O: Json + Batched<Item: DeserializeOwned>>() -> Self {
+    pub const fn batch_with_fit<O: JsonOperation + Batched<Item: DeserializeOwned>>() -> Self {
         Self::plain::<O>().with_mode(BATCH, |call| {
             let row_type = RowType {
                 fit_together: rows::fit_together::<O>,
@@ -131,7 +133,7 @@ impl Entry {
         })
     }
 
-    pub const fn report<O: Json + StartsReport>() -> Self {
+    pub const fn report<O: JsonOperation + StartsReport>() -> Self {
         Self::plain::<O>().with_mode(DOWNLOAD, download::start)
     }
 
@@ -147,6 +149,7 @@ impl Entry {
 
     pub fn find(id: &str) -> Result<Self, Failure> {
         let id = find_operation(id)?.id;
+        // The core defines this operation by hand, so the generated list lacks it.
         let token = Self {
             info: GetAuthTokenInfo::INFO,
             parse: |_| Ok(Box::new(GetAuthTokenInfo::new())),
@@ -166,7 +169,7 @@ impl Entry {
     }
 }
 
-fn parse<O: Json>(json: &str) -> Result<Box<dyn TypedRequest>, ParseError> {
+fn parse<O: JsonOperation>(json: &str) -> Result<Box<dyn TypedRequest>, ParseError> {
     Ok(Box::new(input::parse::<O>(json)?))
 }
 

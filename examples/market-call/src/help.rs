@@ -7,7 +7,7 @@ use crate::entry::Entry;
 use crate::schema::{Field, Place, Schema, TABLE};
 
 /// An enum with more values than this is listed without their meanings.
-const MOST_EXPLAINED: usize = 30;
+const MOST_EXPLAINED_VALUES: usize = 30;
 
 pub fn list(word: Option<&str>) -> Result<(), Failure> {
     let word = word.unwrap_or("").to_lowercase();
@@ -35,15 +35,15 @@ pub fn operation(entry: &Entry) -> Result<String, Failure> {
         ..
     } = entry.info;
     let schema = Schema::of(id)?;
-    let mut page = Page {
+    let mut page = HelpPage {
         lines: vec![format!("{id}: {summary}\n{method} {path}\n")],
         schema: &schema,
     };
     for paragraph in &schema.operation.about {
-        page.text(0, paragraph);
+        page.add_text(0, paragraph);
     }
     if !schema.operation.about.is_empty() {
-        page.text(0, "");
+        page.add_text(0, "");
     }
     for (label, value) in schema
         .operation
@@ -51,7 +51,7 @@ pub fn operation(entry: &Entry) -> Result<String, Failure> {
         .iter()
         .filter(|(label, _)| label != "Route")
     {
-        page.text(0, &format!("{label}: {}", value.replace('`', "")));
+        page.add_text(0, &format!("{label}: {}", value.replace('`', "")));
     }
     page.lines
         .extend(entry.mode.map(|(flag, _)| format!("Also takes: {flag}")));
@@ -75,20 +75,22 @@ pub fn operation(entry: &Entry) -> Result<String, Failure> {
     for (title, fields) in [("Parameters", parameters), (body_title, body)] {
         page.lines
             .extend(fields.first().map(|_| format!("\n{title}:")));
-        fields.into_iter().for_each(|field| page.field(field, &[]));
+        fields
+            .into_iter()
+            .for_each(|field| page.add_field(field, &[]));
     }
     Ok(page.lines.join("\n"))
 }
 
-struct Page<'a> {
+struct HelpPage<'a> {
     schema: &'a Schema,
     lines: Vec<String>,
 }
 
-impl Page<'_> {
-    /// `within` lists the types that enclose the field. It stops the recursion of a type that holds itself.
-    fn field(&mut self, field: &Field, within: &[&str]) {
-        let indent = 2 + 4 * within.len();
+impl HelpPage<'_> {
+    /// `enclosing_types` sets the indent, and stops the recursion of a type that contains itself.
+    fn add_field(&mut self, field: &Field, enclosing_types: &[&str]) {
+        let indent = 2 + 4 * enclosing_types.len();
         let shape = self.schema.shape(field);
         let kind = match shape {
             Some(shape) if shape.values.is_empty() => "object",
@@ -103,30 +105,30 @@ impl Page<'_> {
             (_, false) => format!("--param {key}=<{kind}>"),
             (_, true) => format!("--param {key}=<{kind}>, repeated for a list"),
         };
-        self.text(
+        self.add_text(
             indent,
             &(head + if field.required { " (required)" } else { "" }),
         );
-        self.text(indent + 4, &field.note);
-        let Some(shape) = shape.filter(|_| !within.contains(&&*field.kind)) else {
+        self.add_text(indent + 4, &field.note);
+        let Some(shape) = shape.filter(|_| !enclosing_types.contains(&&*field.kind)) else {
             return;
         };
-        if shape.values.len() > MOST_EXPLAINED {
+        if shape.values.len() > MOST_EXPLAINED_VALUES {
             let values: Vec<&str> = shape.values.iter().map(|(value, _)| &**value).collect();
-            self.text(indent + 4, &values.join(", "));
+            self.add_text(indent + 4, &values.join(", "));
         } else {
             for (value, meaning) in &shape.values {
-                self.text(indent + 4, format!("- {value}  {meaning}").trim_end());
+                self.add_text(indent + 4, format!("- {value}  {meaning}").trim_end());
             }
         }
-        let within = [within, &[&field.kind]].concat();
+        let enclosing_types = [enclosing_types, &[&field.kind]].concat();
         shape
             .fields
             .iter()
-            .for_each(|inner| self.field(inner, &within));
+            .for_each(|inner| self.add_field(inner, &enclosing_types));
     }
 
-    fn text(&mut self, indent: usize, text: &str) {
+    fn add_text(&mut self, indent: usize, text: &str) {
         let first = " ".repeat(indent);
         let rest = " ".repeat(indent + if text.starts_with("- ") { 2 } else { 0 });
         let options = textwrap::Options::new(100)
@@ -140,6 +142,7 @@ impl Page<'_> {
 
 /// Changes the Rust names in a note, such as `offer_id`, to the API's names, such as `offerId`.
 fn in_api_names(text: &str) -> String {
+    // Every second piece stands between backticks.
     let spell = |(index, piece): (usize, &str)| match index % 2 {
         1 => piece
             .split('.')

@@ -14,7 +14,7 @@ use crate::inspect::Findings;
 use crate::options::Options;
 use crate::schema::{Field, Place, Schema};
 
-const SEND_ANYWAY: &str = "To send it as it is, add --unchecked.";
+const ADVISE_UNCHECKED: &str = "To send it as it is, add --unchecked.";
 
 pub type ParseError = serde_path_to_error::Error<serde_json::Error>;
 
@@ -23,7 +23,7 @@ pub struct Input {
     pub body: Body,
     pub findings: Findings,
     /// The parameters as JSON fields, and the brace that closes the object.
-    ending: String,
+    closing_text: String,
 }
 
 impl Input {
@@ -50,7 +50,7 @@ impl Input {
             .transpose()?
             .unwrap_or_default();
         let mut input = Self {
-            ending: body.ending_with(values),
+            closing_text: body.closing_text_with(values),
             findings: Findings::default(),
             schema,
             body,
@@ -60,7 +60,8 @@ impl Input {
             return Ok(input);
         }
         let Self { schema, body, .. } = &input;
-        // With `--keep-going`, a fault inside a row rejects only that row, so the batch checks these.
+        // With `--keep-going`, a fault inside a row rejects only that row. The batch then checks the
+        // numbers and the unknown fields itself.
         if !options.keep_going {
             body.refuse_inexact_numbers(&body.text)?;
         }
@@ -91,40 +92,40 @@ impl Input {
     /// Adds the parameters to the text of the body, or to the last part of that text.
     pub fn with_parameters(&self, text: &str) -> String {
         let open = text.trim_end().strip_suffix('}').unwrap_or("{");
-        [open, &self.ending].concat()
+        [open, &self.closing_text].concat()
     }
 
     pub fn typed<O: DeserializeOwned>(&self) -> Result<O, Failure> {
-        parse(&self.json()).map_err(|error| self.explain(&error))
+        parse(&self.json()).map_err(|error| self.parse_failure(&error))
     }
 
     /// Says which parameter or field the operation's type could not read.
-    pub fn explain(&self, error: &ParseError) -> Failure {
+    pub fn parse_failure(&self, error: &ParseError) -> Failure {
         let path = error.path().to_string();
         // The position of a parameter is in text that the user never saw, so it is left out.
         let problem = without_position(error.inner());
-        let top = path.split('[').next().unwrap_or_default();
+        let top_field = path.split('[').next().unwrap_or_default();
         for name in self.schema.parameters().map(|field| &field.key) {
-            if top == name {
+            if top_field == name {
                 return Failure::usage(format!("--param {name}: {problem}"));
             }
-            if top == "." && problem == format!("missing field `{name}`") {
+            if top_field == "." && problem == format!("missing field `{name}`") {
                 return Failure::usage(format!("--param {name}=VALUE is required"));
             }
         }
-        let failure = match top {
+        let failure = match top_field {
             "." => Failure::usage(format!("--body: {problem}")),
             _ => Failure::usage(format!("--body: {path}: {}", error.inner())),
         };
-        failure.advise(SEND_ANYWAY)
+        failure.advise(ADVISE_UNCHECKED)
     }
 
     /// Describes an input that the operation's own checks refused.
-    pub fn refusal(&self, error: &Error) -> Failure {
+    pub fn validation_failure(&self, error: &Error) -> Failure {
         let field = error.path().and_then(|path| self.schema.parameter(path));
         match field {
             Some(field) if field.place == Place::Path => error.into(),
-            _ => Failure::from(error).advise(SEND_ANYWAY),
+            _ => Failure::from(error).advise(ADVISE_UNCHECKED),
         }
     }
 }
@@ -146,20 +147,21 @@ fn add_parameter(
         let names: Vec<&str> = schema.parameters().map(|field| &*field.key).collect();
         return Err(
             Failure::usage(format!("{id} has no parameter `{name}`")).advise(format!(
-                "It has [{}]. Other fields go in --body. {SEND_ANYWAY}",
+                "It has [{}]. Other fields go in --body. {ADVISE_UNCHECKED}",
                 names.join(", ")
             )),
         );
     };
-    let wants = |what: &str| Failure::usage(format!("--param {name} takes {what}, not `{text}`"));
+    let wrong_type =
+        |what: &str| Failure::usage(format!("--param {name} takes {what}, not `{text}`"));
     let value: Value = match &*field.kind {
         "boolean" => text
             .parse::<bool>()
-            .map_err(|_| wants("true or false"))?
+            .map_err(|_| wrong_type("true or false"))?
             .into(),
         "integer" => text
             .parse::<i64>()
-            .map_err(|_| wants("a whole number"))?
+            .map_err(|_| wrong_type("a whole number"))?
             .into(),
         _ => text.into(),
     };
@@ -173,10 +175,10 @@ fn add_parameter(
 
 fn upload(path: &Path) -> Result<Value, Failure> {
     // The SDK checks the API's own limit. This larger one only keeps a huge file out of memory.
-    const LARGEST: u64 = 16 * 1024 * 1024;
+    const LARGEST_UPLOAD_BYTES: u64 = 16 * 1024 * 1024;
     let unreadable = |error| Failure::usage(format!("could not read {}: {error}", path.display()));
     let size = fs::metadata(path).map_err(unreadable)?.len();
-    if size > LARGEST {
+    if size > LARGEST_UPLOAD_BYTES {
         return Err(Failure::usage(format!(
             "the file is {size} bytes, and the limit is 5 MB"
         )));

@@ -10,7 +10,7 @@ use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor
 
 use crate::schema::{Schema, Shape};
 
-const SHOWN: usize = 10;
+const MOST_LISTED: usize = 10;
 
 #[derive(Default)]
 pub struct Findings {
@@ -40,9 +40,9 @@ impl Findings {
     pub fn warn(&self) {
         self.warnings
             .iter()
-            .take(SHOWN)
+            .take(MOST_LISTED)
             .for_each(|warning| output::note(warning));
-        if let Some(more @ 1..) = self.warnings.len().checked_sub(SHOWN) {
+        if let Some(more @ 1..) = self.warnings.len().checked_sub(MOST_LISTED) {
             output::note(&format!("warning: and {more} more unknown values"));
         }
     }
@@ -64,8 +64,8 @@ impl Findings {
         if paths.is_empty() {
             return Ok(());
         }
-        let shown = paths[..paths.len().min(SHOWN)].join("`, `");
-        let more = if paths.len() > SHOWN {
+        let shown = paths[..paths.len().min(MOST_LISTED)].join("`, `");
+        let more = if paths.len() > MOST_LISTED {
             ", and more"
         } else {
             ""
@@ -73,7 +73,7 @@ impl Findings {
         let failure = Failure::usage(format!(
             "the body has fields that the operation does not: `{shown}`{more}"
         ));
-        Err(failure.advise("Its --help lists them. To send these all the same, add --unchecked."))
+        Err(failure.advise("Its --help lists them. To send these fields anyway, add --unchecked."))
     }
 }
 
@@ -105,7 +105,7 @@ impl Walk<'_> {
         }
     }
 
-    fn note_given<E>(self) -> Result<(), E> {
+    fn record_as_given<E>(self) -> Result<(), E> {
         if !self.path.contains('[') {
             self.findings.given.insert(self.path);
         }
@@ -133,19 +133,19 @@ impl<'de> Visitor<'de> for Walk<'_> {
     }
 
     fn visit_bool<E: de::Error>(self, _: bool) -> Result<(), E> {
-        self.note_given()
+        self.record_as_given()
     }
 
     fn visit_i64<E: de::Error>(self, _: i64) -> Result<(), E> {
-        self.note_given()
+        self.record_as_given()
     }
 
     fn visit_u64<E: de::Error>(self, _: u64) -> Result<(), E> {
-        self.note_given()
+        self.record_as_given()
     }
 
     fn visit_f64<E: de::Error>(self, _: f64) -> Result<(), E> {
-        self.note_given()
+        self.record_as_given()
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<(), E> {
@@ -164,7 +164,7 @@ impl<'de> Visitor<'de> for Walk<'_> {
                 self.path
             ));
         }
-        self.note_given()
+        self.record_as_given()
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<(), A::Error> {
@@ -174,7 +174,7 @@ impl<'de> Visitor<'de> for Walk<'_> {
                 break;
             }
         }
-        self.note_given()
+        self.record_as_given()
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {

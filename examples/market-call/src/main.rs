@@ -8,6 +8,7 @@ mod body;
 mod call;
 mod check;
 mod checkpoint;
+mod default_range;
 mod download;
 mod entry;
 mod generated;
@@ -21,7 +22,6 @@ mod pages;
 mod rows;
 mod schema;
 mod unchecked;
-mod windows;
 
 use std::process::ExitCode;
 

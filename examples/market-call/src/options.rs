@@ -48,15 +48,17 @@ Options:
   --param NAME=VALUE   A path or query parameter. Repeat it for a list
   --body FILE|-        The JSON body, in UTF-8 or UTF-16
   --file PATH          The file to upload
-  --all-pages          Fetch every page, for a range of dates of any length. Print one item a line
+  --all-pages          Fetch every page, and print each item on its own line. A range of dates may
+                       have any length
   --output FILE        With --all-pages, write the items to FILE instead of stdout
   --checkpoint FILE    With --all-pages, record the progress in FILE, so that the same command
-                       resumes after a crash. With --output, no item is then lost or repeated
-  --batch              Split the body's list over as many calls as it needs
+                       resumes after a crash. Add --output, so that no item is lost or repeated
+  --batch              Split the list in the body into as many calls as the API's limits require
   --keep-going         With --batch, reject each bad item with its reason, and send all the others
   --parallel           With --all-pages or --batch, make as many calls at once as the API allows
   --download FILE      Start a report, wait for it, and save it as FILE
-  --wait SECONDS       The longest wait for a quota (default 60), or for all of --download (1800)
+  --wait SECONDS       The longest wait for a quota (default 60). With --download, the longest
+                       wait for the report (default 1800)
   --raw                Print the server's own JSON, even where it does not fit our types
   --unchecked          Send the body and the parameters as they are, with no checks
   --dry-run            Print the request without the key, and send nothing
@@ -86,28 +88,30 @@ impl Options {
                 Long("parallel") => options.parallel = true,
                 Long("keep-going") => options.keep_going = true,
                 Long("dry-run") => options.dry_run = true,
-                Long("checkpoint") => once(
+                Long("checkpoint") => set_once(
                     &mut options.checkpoint,
                     arguments.value()?.into(),
                     "--checkpoint",
                 )?,
-                Long("output") => once(&mut options.output, arguments.value()?.into(), "--output")?,
+                Long("output") => {
+                    set_once(&mut options.output, arguments.value()?.into(), "--output")?
+                }
                 Long("list") => options.list = true,
                 Long("check") => options.check = true,
                 Long("json") => options.json = true,
                 Long("param") => options.parameters.push(parameter(&mut arguments)?),
-                Long("body") => once(&mut options.body, arguments.value()?.into(), "--body")?,
-                Long("file") => once(&mut options.file, arguments.value()?.into(), "--file")?,
-                Long("all-pages") => options.choose(ALL_PAGES)?,
-                Long("batch") => options.choose(BATCH)?,
+                Long("body") => set_once(&mut options.body, arguments.value()?.into(), "--body")?,
+                Long("file") => set_once(&mut options.file, arguments.value()?.into(), "--file")?,
+                Long("all-pages") => options.set_mode(ALL_PAGES)?,
+                Long("batch") => options.set_mode(BATCH)?,
                 Long("download") => {
-                    options.choose(DOWNLOAD)?;
+                    options.set_mode(DOWNLOAD)?;
                     options.download = arguments.value()?.into();
                 }
                 Long("wait") => options.wait = Some(seconds("wait", 0.0, &mut arguments)?),
                 Long(name)
                     if name.contains(|c: char| c.is_ascii_uppercase() || c == '_')
-                        && is_name(name) =>
+                        && is_parameter_name(name) =>
                 {
                     return Err(needs_param(name, "VALUE"));
                 }
@@ -195,8 +199,8 @@ impl Options {
         Ok(())
     }
 
-    fn choose(&mut self, mode: &'static str) -> Result<(), Failure> {
-        once(
+    fn set_mode(&mut self, mode: &'static str) -> Result<(), Failure> {
+        set_once(
             &mut self.mode,
             mode,
             "of --all-pages, --batch and --download",
@@ -204,7 +208,7 @@ impl Options {
     }
 }
 
-fn once<T>(slot: &mut Option<T>, value: T, what: &str) -> Result<(), Failure> {
+fn set_once<T>(slot: &mut Option<T>, value: T, what: &str) -> Result<(), Failure> {
     match slot.replace(value) {
         Some(_) => Err(Failure::usage(format!("give only one {what}"))),
         None => Ok(()),
@@ -219,18 +223,20 @@ fn parameter(arguments: &mut Parser) -> Result<(String, String), Failure> {
     pair.ok_or_else(|| Failure::usage(format!("--param takes NAME=VALUE, not `{text}`")))
 }
 
-fn is_name(text: &str) -> bool {
+/// Whether the text could be the name of a parameter.
+fn is_parameter_name(text: &str) -> bool {
     (1..=40).contains(&text.len())
         && text
             .bytes()
             .all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
 }
 
-/// Whether an argument is JSON or `name=value` without its flag. `key=...` does not count, because
+/// Whether an argument is JSON without `--body`, or `name=value` without `--param`.
+/// `key=...` does not count, because
 /// the error would then print the key.
 fn is_stray_input(text: &str) -> bool {
     let is_parameter =
-        |(name, _): (&str, &str)| is_name(name) && !name.to_lowercase().contains("key");
+        |(name, _): (&str, &str)| is_parameter_name(name) && !name.to_lowercase().contains("key");
     text.starts_with('{') || text.split_once('=').is_some_and(is_parameter)
 }
 

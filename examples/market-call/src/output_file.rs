@@ -1,4 +1,4 @@
-//! The `--output` file, which ends with each item exactly once, even after a crash.
+//! The `--output` file, which finally holds each item exactly once, even after a crash.
 //!
 //! A page is written to this file first, and the checkpoint then records the file's length. A run
 //! that resumes cuts the file back to that length. This removes any page that the checkpoint does
@@ -17,12 +17,12 @@ use crate::options::Options;
 
 /// The length and the checksum of what has been written.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct Contents {
+pub struct Fingerprint {
     bytes: u64,
     crc32: u32,
 }
 
-impl Contents {
+impl Fingerprint {
     fn extend(&mut self, more: &[u8]) {
         let mut hasher = Hasher::new_with_initial(self.crc32);
         hasher.update(more);
@@ -34,11 +34,11 @@ impl Contents {
 pub struct OutputFile {
     path: PathBuf,
     file: File,
-    contents: Contents,
+    written: Fingerprint,
 }
 
 impl OutputFile {
-    /// Opens and locks the file. What it holds stays until the first page has arrived.
+    /// Opens and locks the file. Its old contents stay until the first page has arrived.
     pub fn open(path: &Path, options: &Options) -> Result<Self, Failure> {
         let refuse = |problem: &dyn std::fmt::Display| {
             Failure::usage(format!("could not write {}: {problem}", path.display()))
@@ -73,16 +73,16 @@ impl OutputFile {
         Ok(Self {
             path: path.into(),
             file,
-            contents: Contents::default(),
+            written: Fingerprint::default(),
         })
     }
 
     /// Keeps what earlier runs wrote, after checking that the file still starts with it.
-    pub fn resume(&mut self, expected: Contents) -> Result<(), Failure> {
+    pub fn resume(&mut self, expected: Fingerprint) -> Result<(), Failure> {
         let name = self.path.display();
-        self.contents = contents_of((&self.file).take(expected.bytes))
+        self.written = fingerprint_of((&self.file).take(expected.bytes))
             .map_err(|error| Failure::usage(format!("could not read {name}: {error}")))?;
-        if self.contents != expected {
+        if self.written != expected {
             let problem = format!("{name} does not hold the items that the checkpoint records");
             return Err(Failure::usage(problem)
                 .advise("Give --output the file of the earlier run, unchanged.")
@@ -92,19 +92,19 @@ impl OutputFile {
     }
 
     /// Writes whole lines after those written so far, and removes whatever else the file held.
-    pub fn append(&mut self, lines: &[u8]) -> Result<Contents, Failure> {
-        let end = self.contents.bytes;
-        let written = self.file.set_len(end).and_then(|()| {
+    pub fn append(&mut self, lines: &[u8]) -> Result<Fingerprint, Failure> {
+        let end = self.written.bytes;
+        let result = self.file.set_len(end).and_then(|()| {
             self.file.seek(SeekFrom::Start(end))?;
             self.file.write_all(lines)
         });
-        if let Err(error) = written {
+        if let Err(error) = result {
             // A full disk must not leave half a line.
             let _ = self.file.set_len(end);
             return Err(self.failure(&error));
         }
-        self.contents.extend(lines);
-        Ok(self.contents)
+        self.written.extend(lines);
+        Ok(self.written)
     }
 
     /// Waits until the lines are on the disk, so that they survive a power cut.
@@ -120,15 +120,15 @@ impl OutputFile {
     }
 }
 
-fn contents_of(source: impl Read) -> io::Result<Contents> {
-    let (mut reader, mut contents) = (BufReader::new(source), Contents::default());
+fn fingerprint_of(source: impl Read) -> io::Result<Fingerprint> {
+    let (mut reader, mut fingerprint) = (BufReader::new(source), Fingerprint::default());
     loop {
         let piece = reader.fill_buf()?;
         let length = piece.len();
         if length == 0 {
-            return Ok(contents);
+            return Ok(fingerprint);
         }
-        contents.extend(piece);
+        fingerprint.extend(piece);
         reader.consume(length);
     }
 }

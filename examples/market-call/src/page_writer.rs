@@ -12,12 +12,12 @@ use crate::output_file::OutputFile;
 pub struct PageWriter<'a> {
     options: &'a Options,
     file: Option<OutputFile>,
-    /// What the checkpoint file holds, or would hold if there were one.
+    /// The progress so far. With `--checkpoint`, it is saved after each page.
     pub state: Checkpoint,
 }
 
 impl<'a> PageWriter<'a> {
-    /// Opens the output, and takes up the checkpoint of an earlier run if there is one.
+    /// Opens the output, and loads the checkpoint of an earlier run if there is one.
     pub fn open(options: &'a Options, call: CallIdentity) -> Result<Self, Failure> {
         // The file is locked first, so that no other run can move the checkpoint after it is read.
         let file = options.output.as_deref().filter(|_| !options.dry_run);
@@ -58,8 +58,8 @@ impl<'a> PageWriter<'a> {
             }
             _ => {}
         }
-        if let (Some(file), Some(contents)) = (&mut self.file, saved.output) {
-            file.resume(contents)?;
+        if let (Some(file), Some(fingerprint)) = (&mut self.file, saved.output) {
+            file.resume(fingerprint)?;
         }
         output::note(&format!("going on from {name}"));
         if saved.output.is_none() {
@@ -76,9 +76,7 @@ impl<'a> PageWriter<'a> {
     pub fn write(&mut self, lines: &[u8], next: Option<&str>) -> Result<(), Failure> {
         match &mut self.file {
             Some(file) => self.state.output = Some(file.append(lines)?),
-            None => io::stdout()
-                .write_all(lines)
-                .and_then(|()| io::stdout().flush())?,
+            None => self.print(lines)?,
         }
         let (Some(path), Some(next)) = (&self.options.checkpoint, next) else {
             return Ok(());
@@ -87,6 +85,17 @@ impl<'a> PageWriter<'a> {
         self.state.token = next.into();
         let saved = self.state.save(path);
         saved.map_err(|error| self.advise_how_to_resume(unwritable(path, &error), Some(next)))
+    }
+
+    fn print(&self, lines: &[u8]) -> Result<(), Failure> {
+        match io::stdout()
+            .write_all(lines)
+            .and_then(|()| io::stdout().flush())
+        {
+            // A closed pipe usually means success, but its reader has got a list with gaps.
+            Err(error) if self.state.left_out > 0 => Err(unwritable(Path::new("stdout"), &error)),
+            printed => Ok(printed?),
+        }
     }
 
     /// Ends an export that has written its last page.

@@ -13,24 +13,24 @@ use yandex_market::raw::{Raw, Route};
 
 use crate::call::Call;
 use crate::checkpoint::CallIdentity;
+use crate::default_range;
 use crate::options::{ALL_PAGES, Options, PAGE_TOKEN};
 use crate::page_writer::PageWriter;
-use crate::windows;
 
-const EXPORT_TOKEN_START: &str = "ym1:";
-const KEEP_THEM: &str = "To print every item as the server's JSON, add --raw.";
+const EXPORT_TOKEN_PREFIX: &str = "ym1:";
+const ADVISE_RAW: &str = "To print every item as the server's JSON, add --raw.";
 
 type Item = <Raw<Route> as Paged>::Item;
 
 /// Reads an item into its type, and writes that as JSON.
-type Retype = fn(&Item) -> Result<serde_json::Result<String>, Error>;
+type Reserialize = fn(&Item) -> Result<serde_json::Result<String>, Error>;
 
 /// Takes an export's resume token out of the parameters, since the server must not get it.
 pub fn take_resume_token(options: &mut Options) -> Result<Option<String>, Failure> {
-    let is_ours = |(name, value): &(String, String)| {
-        name == PAGE_TOKEN && value.starts_with(EXPORT_TOKEN_START)
+    let is_resume_token = |(name, value): &(String, String)| {
+        name == PAGE_TOKEN && value.starts_with(EXPORT_TOKEN_PREFIX)
     };
-    match options.parameters.iter().position(is_ours) {
+    match options.parameters.iter().position(is_resume_token) {
         Some(_) if options.mode != Some(ALL_PAGES) => {
             Err(Failure::usage("this page token goes with --all-pages"))
         }
@@ -38,7 +38,7 @@ pub fn take_resume_token(options: &mut Options) -> Result<Option<String>, Failur
     }
 }
 
-pub fn run(call: &Call, retype: Retype) -> Result<(), Failure> {
+pub fn run(call: &Call, reserialize: Reserialize) -> Result<(), Failure> {
     let mut route = call.route()?;
     let given_token = route.page_token_mut().take();
     let request = call.protocol.encode(&route);
@@ -48,7 +48,7 @@ pub fn run(call: &Call, retype: Retype) -> Result<(), Failure> {
     let saved_token = Some(writer.state.token.clone()).filter(|token| !token.is_empty());
     let now = Timestamp::try_from(SystemTime::now()).unwrap_or_default();
     let export = match saved_token.or(call.resume_token.clone()).or(given_token) {
-        Some(token) if token.starts_with(EXPORT_TOKEN_START) => {
+        Some(token) if token.starts_with(EXPORT_TOKEN_PREFIX) => {
             Some(Export::resume(route.clone(), &token)?)
         }
         token => {
@@ -56,7 +56,7 @@ pub fn run(call: &Call, retype: Retype) -> Result<(), Failure> {
             Export::of_own_range(route.clone(), now)?
         }
     };
-    windows::tell_what_is_left_out(call.entry.info.id, &call.input.findings.given, now);
+    default_range::warn_of_omitted_items(call.entry.info.id, &call.input.findings.given, now);
     if call.options.parallel && export.is_none() {
         output::note(
             "note: only the windows of a range of dates run in parallel, so these pages come one by one",
@@ -75,61 +75,62 @@ pub fn run(call: &Call, retype: Retype) -> Result<(), Failure> {
     let mut printer = Printer {
         printed: 0,
         call,
-        retype,
+        reserialize,
         writer,
     };
     let result = match export {
-        Some(export) => printer.export(export),
-        None => printer.pages(route),
+        Some(export) => printer.print_export(export),
+        None => printer.print_pages(route),
     };
     let result = result.and_then(|()| printer.writer.finish());
     match (result, printer.writer.state.left_out) {
         (result, 0) => result,
-        (Err(failure), count) => {
-            Err(failure.advise(format!("Before that, {}. {KEEP_THEM}", left_out(count))))
-        }
-        (Ok(()), count) => Err(Failure::new(1, left_out(count)).advise(KEEP_THEM)),
+        (Err(failure), count) => Err(failure.advise(format!(
+            "Before that, {}. {ADVISE_RAW}",
+            describe_left_out(count)
+        ))),
+        (Ok(()), count) => Err(Failure::new(1, describe_left_out(count)).advise(ADVISE_RAW)),
     }
 }
 
-fn left_out(count: u64) -> String {
+fn describe_left_out(count: u64) -> String {
     let items = if count == 1 { "item" } else { "items" };
     format!("the output lacks {count} {items} that could not be read")
 }
 
 struct Printer<'a> {
     call: &'a Call,
-    retype: Retype,
+    reserialize: Reserialize,
     writer: PageWriter<'a>,
     printed: u64,
 }
 
 impl Printer<'_> {
-    fn export(&mut self, export: Export<Route>) -> Result<(), Failure> {
+    fn print_export(&mut self, export: Export<Route>) -> Result<(), Failure> {
         for page in self.call.client.export(export) {
             let page = page.map_err(|error| self.failure(&error))?;
             let next = Some(&*page.resume_token).filter(|_| !page.is_last);
-            self.print(&page.items, next)?;
+            self.print_page(&page.items, next)?;
         }
         Ok(())
     }
 
-    fn pages(&mut self, route: Route) -> Result<(), Failure> {
+    fn print_pages(&mut self, route: Route) -> Result<(), Failure> {
         for page in self.call.client.pages(Raw(route)) {
             let page = page.map_err(|error| self.failure(&error))?.into_inner();
             let next = Raw::<Route>::next_page_token(&page)
                 .filter(|next| !next.is_empty())
                 .map(String::from);
-            self.print(&Raw::<Route>::into_items(page), next.as_deref())?;
+            self.print_page(&Raw::<Route>::into_items(page), next.as_deref())?;
         }
         Ok(())
     }
 
     /// `next` is the token for the pages after this one, if there are any.
-    fn print(&mut self, items: &[Item], next: Option<&str>) -> Result<(), Failure> {
+    fn print_page(&mut self, items: &[Item], next: Option<&str>) -> Result<(), Failure> {
         let mut lines: Vec<u8> = Vec::new();
         for item in items {
-            match (!self.call.options.raw).then(|| (self.retype)(item)) {
+            match (!self.call.options.raw).then(|| (self.reserialize)(item)) {
                 None => output::json_text(&mut lines, item.json(), Layout::OneLine)?,
                 Some(Ok(json)) => {
                     output::json_text(&mut lines, &json.map_err(io::Error::from)?, Layout::AsItIs)?;

@@ -1,8 +1,8 @@
 //! The list that `--batch` splits.
 //!
-//! Each row stays as text in the body, and is read into its type only for a moment. A typed item
-//! can be twenty times as large as its text. One row type also serves every bulk write, checked or
-//! not, which keeps the program quick to build.
+//! Each row stays as text in the body, and is read into its type only while it is needed, because
+//! a typed item can be twenty times as large as its text. Every bulk write uses the same [`Row`]
+//! type, with or without `--unchecked`, which keeps the program quick to build.
 
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
@@ -21,10 +21,12 @@ use crate::{body, unchecked};
 
 /// The functions that need the type of a bulk write's items.
 pub struct RowType {
+    /// The name of the list in the body.
     pub list: &'static str,
+    /// Reads a row into its type, and returns the id by which the server's reply names it.
     pub key: fn(&str) -> Result<Option<String>, ParseError>,
-    /// Writes a row as its type writes it.
-    pub retype: fn(&str) -> Option<Box<RawValue>>,
+    /// Reads a row into its type, and writes it as JSON again.
+    pub reserialize: fn(&str) -> Option<Box<RawValue>>,
     pub fit_together: fn(&[Row<'_>]) -> bool,
 }
 
@@ -33,8 +35,8 @@ impl RowType {
         Self {
             list: O::LIST,
             key: |json| Ok(O::key(&parse(json)?)),
-            retype: |json| to_raw_value(&parse::<O::Item>(json).ok()?).ok(),
-            // The real check reads every row of the call again, so only those that need it set it.
+            reserialize: |json| to_raw_value(&parse::<O::Item>(json).ok()?).ok(),
+            // The real check reads every row of the call again, so only `Entry::batch_with_fit` uses it.
             fit_together: |_| true,
         }
     }
@@ -58,8 +60,9 @@ pub struct List<'a> {
     row_type: RowType,
     /// `None` if the list is optional and is not set.
     rows: Option<Vec<&'a RawValue>>,
-    /// The JSON text before and after the list.
-    around: (&'a str, String),
+    text_before_list: &'a str,
+    /// A checked request also has its parameters here.
+    text_after_list: String,
     /// With `--unchecked`, the request without its body.
     unchecked_route: Option<Route>,
     /// With `--keep-going`, the rows that cannot be read, by their index.
@@ -75,7 +78,8 @@ impl<'a> List<'a> {
             call,
             row_type,
             rows: found.map(|(_, rows)| rows),
-            around: (before, after.into()),
+            text_before_list: before,
+            text_after_list: after.into(),
             unchecked_route: None,
             faults: BTreeMap::new(),
         };
@@ -92,14 +96,14 @@ impl<'a> List<'a> {
             (Some(_), false) => {
                 list.check_outside_rows(after)?;
                 list.check_rows()?;
-                list.around.1 = call.input.with_parameters(after);
+                list.text_after_list = call.input.with_parameters(after);
             }
         }
         Ok(list)
     }
 
     fn check_outside_rows(&self, after: &str) -> Result<(), Failure> {
-        let (input, before) = (&self.call.input, self.around.0);
+        let (input, before) = (&self.call.input, self.text_before_list);
         let text = input.body.text.as_bytes();
         // The rows become spaces, so that an error still has the file's line and column.
         let rows = &text[before.len() + 1..text.len() - after.len() - 1];
@@ -109,7 +113,9 @@ impl<'a> List<'a> {
         json.extend(["]", after]);
         input.refuse_outside_rows(&json, self.row_type.list)?;
         let parsed = (self.call.entry.parse)(&input.with_parameters(&json));
-        parsed.map(drop).map_err(|error| input.explain(&error))
+        parsed
+            .map(drop)
+            .map_err(|error| input.parse_failure(&error))
     }
 
     fn check_rows(&mut self) -> Result<(), Failure> {
@@ -146,7 +152,12 @@ impl<'a> List<'a> {
             }
         }
         let rows: Vec<&str> = rows.iter().map(Row::json).collect();
-        let json = format!("{}[{}]{}", self.around.0, rows.join(","), self.around.1);
+        let json = format!(
+            "{}[{}]{}",
+            self.text_before_list,
+            rows.join(","),
+            self.text_after_list
+        );
         match &self.unchecked_route {
             Some(route) => route.clone().body(json).write(request),
             None => (self.call.entry.parse)(&json)
@@ -187,20 +198,20 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    fn given(&self) -> &'a RawValue {
+    fn as_given(&self) -> &'a RawValue {
         self.list.rows.as_deref().unwrap_or_default()[self.index]
     }
 
     fn json(&self) -> &'a str {
-        self.given().get()
+        self.as_given().get()
     }
 
     fn fault(&self) -> Option<&'a Fault> {
         self.list.faults.get(&self.index)
     }
 
-    /// A row that its type cannot read has no key. Its status is then unknown if the server
-    /// rejects an id that belongs to no other row.
+    /// Returns `None` for a row that its type cannot read. If the server then rejects an id that no
+    /// other row has, the status of this row is unknown.
     fn key(&self) -> Option<String> {
         (self.list.row_type.key)(self.json()).ok()?
     }
@@ -210,9 +221,9 @@ impl<'a> Row<'a> {
 impl Serialize for Row<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if self.list.unchecked_route.is_some() || self.fault().is_some() {
-            return self.given().serialize(serializer);
+            return self.as_given().serialize(serializer);
         }
-        (self.list.row_type.retype)(self.json())
+        (self.list.row_type.reserialize)(self.json())
             .ok_or_else(|| ser::Error::custom("an item can't be written as JSON"))?
             .serialize(serializer)
     }

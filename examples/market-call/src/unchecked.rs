@@ -18,7 +18,7 @@ pub fn route(call: &Call) -> Result<Route, Failure> {
     } else {
         Route::new(call.entry.info)
     };
-    let mut done: BTreeSet<&str> = BTreeSet::new();
+    let mut added_names: BTreeSet<&str> = BTreeSet::new();
     for (name, value) in &options.parameters {
         let values = || {
             options
@@ -29,13 +29,13 @@ pub fn route(call: &Call) -> Result<Route, Failure> {
         };
         route = match schema.parameter(name) {
             Some(_) if is_upload => route,
-            Some(field) if field.place == Place::Path && done.insert(name) => {
+            Some(field) if field.place == Place::Path && added_names.insert(name) => {
                 route.path(name, value)
             }
             Some(field) if field.place == Place::Path => {
                 return Err(Failure::usage(format!("--param {name} is given twice")));
             }
-            Some(field) if field.list && field.kind != "text" && done.insert(name) => {
+            Some(field) if field.list && field.kind != "text" && added_names.insert(name) => {
                 route.query_list(name, values())
             }
             Some(field) if field.list && field.kind != "text" => route,
@@ -45,7 +45,7 @@ pub fn route(call: &Call) -> Result<Route, Failure> {
     let mut in_path = schema
         .parameters()
         .filter(|field| field.place == Place::Path && !is_upload);
-    if let Some(field) = in_path.find(|field| !done.contains(&*field.key)) {
+    if let Some(field) = in_path.find(|field| !added_names.contains(&*field.key)) {
         return Err(Failure::usage(format!(
             "--param {}=VALUE is required",
             field.key

@@ -62,7 +62,7 @@ pub fn run(options: Options) -> Result<(), Failure> {
         true => call::print(&summary),
         false => output::lines(&summary.to_string()),
     };
-    // A failed check matters more than a closed pipe.
+    // A failed check must give a failing exit code, even if stdout was closed.
     match summary.problems.is_empty() {
         true => Ok(printed?),
         false => Err(Failure::new(1, summary.problems.join(" "))),

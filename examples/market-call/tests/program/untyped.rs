@@ -43,6 +43,16 @@ fn an_odd_item_fails_the_run_but_not_the_other_items() {
 }
 
 #[test]
+fn an_odd_item_fails_the_run_even_if_stdout_is_closed() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let scene = odd_pages();
+    let mut command = scene.command(&format!("{HIDDEN} --all-pages"));
+    let run = command.stdout(writer).output().unwrap();
+    assert_eq!(run.status.code(), Some(1));
+}
+
+#[test]
 fn raw_still_fails_on_what_is_no_page() {
     for body in ["{}", "", r#"{"status":"OK","result":{"hiddenOffers":7}}"#] {
         let scene = Scene::new();

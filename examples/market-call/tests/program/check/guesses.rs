@@ -1,10 +1,13 @@
 use std::time::Duration;
 
 use yandex_market::Response;
+use yandex_market::mock::MockReply;
+use yandex_market::orders::GetBusinessOrders;
 use yandex_market_sandbox::{Purchase, Sandbox};
 
 use super::sandbox::check;
 use super::{Summary, server};
+use crate::Scene;
 
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
@@ -29,6 +32,21 @@ fn an_old_change_can_confirm_the_guess_about_updates() {
     let seller = Sandbox::demo().unwrap();
     seller.sandbox().keep_default_creation_range(false);
     assert_eq!(check(&seller, 0).answers(), ["holds"; 3]);
+}
+
+#[test]
+fn an_export_by_update_alone_points_to_the_check() {
+    let scene = Scene::new();
+    let no_orders = |_: &_| MockReply::json(200, r#"{"orders":[],"paging":{}}"#);
+    scene.mock.handle::<GetBusinessOrders>(no_orders);
+    let body = r#"{"dates":{"updateDateFrom":"2026-01-01T00:00:00Z","updateDateTo":"2026-01-02T00:00:00Z"}}"#;
+    let line = "getBusinessOrders --param businessId=7 --all-pages --body -";
+    let (_, stderr) = scene.run(line, body, 0);
+    assert!(
+        stderr.contains("without dates.creationDateFrom"),
+        "{stderr}"
+    );
+    assert!(stderr.contains("market-call --check"), "{stderr}");
 }
 
 #[test]

@@ -33,7 +33,7 @@ fn default_range(id: &str) -> Option<DefaultRange> {
 }
 
 /// `given` has the paths of the fields that the input sets.
-pub fn tell_what_is_left_out(id: &str, given: &BTreeSet<String>, now: Timestamp) {
+pub fn warn_of_omitted_items(id: &str, given: &BTreeSet<String>, now: Timestamp) {
     if id == "getOrders" {
         output::note(
             "note: getOrders leaves out orders that ended over 30 days ago, and getBusinessOrders does not",
@@ -43,12 +43,16 @@ pub fn tell_what_is_left_out(id: &str, given: &BTreeSet<String>, now: Timestamp)
     let (Some(range), Some((_, from, to))) = (default_range(id), date_fields(id).next()) else {
         return;
     };
-    let starts = date_fields(id).map(|(_, start, _)| start);
-    let mut filters = starts.chain(range.id_filters.iter().copied());
-    if filters.any(|path| given.contains(path)) {
+    if given.contains(from) || range.id_filters.iter().any(|path| given.contains(*path)) {
         return;
     }
     let words = range.length_in_words;
+    if date_fields(id).any(|(_, start, _)| given.contains(start)) {
+        return output::note(&format!(
+            "note: without {from}, the server may list only the orders that were created in the \
+             last {words}. To test this on your account, run market-call --check."
+        ));
+    }
     let covered = if given.contains(to) {
         format!("{words} at most before {to}")
     } else {
