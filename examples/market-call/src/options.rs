@@ -64,12 +64,15 @@ Options:
   --dry-run            Print the request without the key, and send nothing
   --list [WORD]        List the operations, or those that mention WORD
   --check              Read a small page of each safe operation from your account, and compare the
-                       replies with our types. The output has no key and no data of the account
+                       replies with our types. The output has no key and no data of the account.
+                       Each call has one attempt, unless --attempts is given
   --json               With --check, print the result as JSON
 {}
 
-Exit codes: 0 success, 1 the call or the check failed, or a batch was not all applied,
-2 bad usage or input",
+Exit codes:
+  0  Success
+  1  The call or the check failed, or some item of a batch was not applied
+  2  Bad usage or input",
         Connection::HELP
     )
 }

@@ -13,6 +13,7 @@ use yandex_market::moscow;
 use yandex_market::raw::Route;
 
 use super::compare::{day_of, instant};
+use super::inputs::PAGE_SIZE;
 use super::json_path::{first, select};
 use super::session::Session;
 use super::skip::Skip;
@@ -94,17 +95,26 @@ fn update_range_covers_old_orders(session: &mut Session, stores: &[Store]) -> Re
             "The check found no order that was created over 30 days ago.",
         ));
     };
-    let minute = SignedDuration::from_mins(1);
-    let mut dates = json!({
-        "updateDateFrom": (order.updated - minute).to_string(),
-        "updateDateTo": (order.updated + minute).to_string(),
-    });
+    let around = |time: Timestamp| {
+        let minute = SignedDuration::from_mins(1);
+        json!({
+            "updateDateFrom": (time - minute).to_string(),
+            "updateDateTo": (time + minute).to_string(),
+        })
+    };
     let has_order = |page: &Value| ids_at(page, "orders.orderId").contains(&order.id);
+    let mut dates = around(order.updated);
     let by_update = business_orders(session, order.business, &dates)?;
     if has_order(&by_update) {
-        return Ok(Answer::Holds(
-            "A range by update alone listed an order that is over 30 days old.",
-        ));
+        let earlier = around(order.updated - SignedDuration::from_hours(3 * 24));
+        return Ok(
+            match has_order(&business_orders(session, order.business, &earlier)?) {
+                true => Answer::NoData("The server seems to ignore the range by update."),
+                false => Answer::Holds(
+                    "A range by update alone listed an order that is over 30 days old.",
+                ),
+            },
+        );
     }
     let next_page = first(&by_update, "paging.nextPageToken");
     if !by_update["orders"].is_array() || next_page.is_some_and(|token| token != "") {
@@ -188,7 +198,7 @@ fn read_order(business: i64, order: &Value) -> Option<OldOrder> {
 }
 
 fn business_orders(session: &mut Session, business: i64, dates: &Value) -> Result<Value, Skip> {
-    let input = json!({ "businessId": business, "dates": dates, "limit": 20 });
+    let input = json!({ "businessId": business, "dates": dates, "limit": PAGE_SIZE });
     session.send(&session.route("getBusinessOrders", &input)?)
 }
 
@@ -300,7 +310,7 @@ fn try_dates(
 ) -> Result<DateFilter, Skip> {
     let mut orders_of = |from: Date| {
         let to = days_after(from, 1);
-        let mut input = json!({ "campaignId": store, "limit": 20 });
+        let mut input = json!({ "campaignId": store, "limit": PAGE_SIZE });
         let route = match form {
             DateForm::Iso => {
                 input["fromDate"] = from.to_string().into();

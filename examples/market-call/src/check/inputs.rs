@@ -9,7 +9,10 @@ use super::skip::Skip;
 use super::stores::Store;
 use crate::schema::Schema;
 
-const PAGE_SIZE: u32 = 20;
+pub const PAGE_SIZE: u32 = 20;
+
+/// The name under which a store keeps the reply to [`for_orders_in_processing`].
+pub const ORDERS_IN_PROCESSING: &str = "orders in PROCESSING";
 
 /// The operations whose replies give ids to others, in the order in which they must be called.
 pub const ID_SOURCES: [&str; 16] = [
@@ -118,6 +121,26 @@ pub fn for_store(id: &str, schema: &Schema, store: &Store, today: Date) -> Resul
     Ok(input)
 }
 
+/// The input of `getBusinessOrders`, or `None` if the store's first page makes the call needless.
+pub fn for_orders_in_processing(store: &Store) -> Option<Value> {
+    let next_page = store.select("getBusinessOrders", "paging.nextPageToken");
+    let is_needed =
+        !next_page.is_empty() && orders(store).all(|order| order["status"] != "PROCESSING");
+    is_needed.then(|| {
+        json!({
+            "businessId": store.business,
+            "campaignIds": [store.id],
+            "statuses": ["PROCESSING"],
+            "limit": PAGE_SIZE,
+        })
+    })
+}
+
+fn orders(store: &Store) -> impl Iterator<Item = &Value> {
+    let replies = ["getBusinessOrders", ORDERS_IN_PROCESSING].into_iter();
+    replies.flat_map(|name| store.select(name, "orders"))
+}
+
 /// The fields that an operation needs beside its store, its business and its page size.
 fn own_fields(id: &str, store: &Store, today: Date) -> Result<Value, Skip> {
     let find = |Source(name, places): Source| {
@@ -125,8 +148,7 @@ fn own_fields(id: &str, store: &Store, today: Date) -> Result<Value, Skip> {
         found.next().ok_or(Skip::Needs(name))
     };
     let order_id = |name: &'static str, suits: fn(&Value) -> bool| {
-        let mut orders = store.select("getBusinessOrders", "orders").into_iter();
-        let order = orders.find(|order| suits(order));
+        let order = orders(store).find(|order| suits(order));
         order
             .map(|order| &order["orderId"])
             .ok_or(Skip::Needs(name))
@@ -148,14 +170,14 @@ fn own_fields(id: &str, store: &Store, today: Date) -> Result<Value, Skip> {
         }
         "generateOrderLabels" | "getOrderLabelsData" => {
             let suits = |order: &Value| order["status"] == "PROCESSING";
-            json!({ "orderId": order_id("an order in PROCESSING", suits)? })
+            let name = "an order in PROCESSING";
+            // A label belongs to a box, so an order that has boxes is preferred.
+            let with_box = order_id(name, |order| box_of(order).is_some());
+            json!({ "orderId": with_box.or_else(|_| order_id(name, suits))? })
         }
-        "generateOrderLabel" => {
-            let mut orders = store.select("getBusinessOrders", "orders").into_iter();
-            orders
-                .find_map(box_of)
-                .ok_or(Skip::Needs("an order in PROCESSING with a box"))?
-        }
+        "generateOrderLabel" => orders(store)
+            .find_map(box_of)
+            .ok_or(Skip::Needs("an order in PROCESSING with a box"))?,
         "getReturn" | "getReturnApplication" => {
             json!({ "orderId": find(RETURN)?["orderId"], "returnId": find(RETURN)?["id"] })
         }

@@ -52,6 +52,9 @@ pub fn run(options: Options) -> Result<(), Failure> {
             info.id
         ));
         check_operation(&mut session, info, &mut stores.chosen)?;
+        if info.id == "getBusinessOrders" {
+            find_orders_in_processing(&mut session, &mut stores.chosen);
+        }
     }
     show_progress("Testing our guesses");
     let guesses = guesses::test_all(&mut session, &stores.chosen);
@@ -124,6 +127,19 @@ fn check_operation(
         }
     }
     Ok(())
+}
+
+/// Labels need an order in `PROCESSING`, and the first page of a busy store may have none.
+fn find_orders_in_processing(session: &mut Session, stores: &mut [Store]) {
+    for store in stores {
+        if let Some(input) = inputs::for_orders_in_processing(store)
+            && let Some(reply) = session.read_or_skip("getBusinessOrders", &input)
+        {
+            store
+                .replies
+                .insert(inputs::ORDERS_IN_PROCESSING, Rc::new(reply));
+        }
+    }
 }
 
 /// Replaces the line of progress, if stderr is a terminal.

@@ -25,7 +25,7 @@ fn every_safe_operation_is_called_and_its_decoder_agrees_with_the_table() {
     }
     assert_eq!(summary.0["counts"]["empty"], 0);
     // This server ignores every filter, which must not count as evidence.
-    assert_eq!(summary.answers()[1..], ["no data to tell"; 2]);
+    assert_eq!(summary.answers(), ["no data to tell"; 3]);
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn each_added_dropped_and_retyped_field_is_named() {
     assert_eq!(summary.operation("getOrder")["result"], "passed");
 
     let (text, _) = run(&url, KEY, &[], 1);
-    let line = "orders[].items[].count: wrong type: expected a 32-bit integer, found text (";
+    let line = "orders[].items[].count: wrong type: expected a 64-bit integer, found text (";
     assert!(text.contains(line), "{text}");
 }
 

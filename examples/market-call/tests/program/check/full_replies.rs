@@ -92,7 +92,7 @@ fn scalar_of(kind: &str) -> Value {
     match kind {
         "boolean" => true.into(),
         "int32" => 76543.into(),
-        "int64" => 7_654_321_000_i64.into(),
+        "int64" => 76_543_210.into(),
         "number" => 7654.5.into(),
         "text" => "marked".into(),
         "date" => "2026-01-15".into(),

@@ -38,6 +38,12 @@ fn the_demo_passes_with_safe_calls_only() {
     }
     let calls = seller.sandbox().calls();
     assert!(calls.iter().all(|call| call.operation().safe_to_repeat));
+    // This needs an order in `PROCESSING`, which the first page of the demo's orders lacks.
+    assert!(
+        calls
+            .iter()
+            .any(|call| call.operation().id == "getOrderLabelsData")
+    );
 }
 
 #[test]
