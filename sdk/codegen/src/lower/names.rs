@@ -16,8 +16,8 @@ const SUFFICIENT_ENDINGS: &str = "Action Attribute Brand Code Competitiveness Cu
 /// The names that generated files import. No generated type may have one of them.
 const RESERVED: &str = "Batched Box Date DateTime DayFirst Decimal Duration Error File Operation \
     OperationInfo Option OrEmpty Paged ReplyReader RequestWriter Result StartsReport String Time \
-    Timestamp Upload Vec Verdicts WriteFields Object Wire Check Checked Entries Fields IgnoredAny Key \
-    Formatted MapAccess Optional Placeholder Plausible Rule Seen SerializeMap";
+    Timestamp Upload Vec Verdicts WriteFields Checked Field Fields Format IgnoredAny Key MapAccess \
+    Object ObjectVisitor Optional Placeholder Plain Plausible Read Rule Seen ToView View";
 
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum \
     extern false final fn for gen if impl in let loop macro match mod move mut override priv pub \
