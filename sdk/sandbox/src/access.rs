@@ -5,7 +5,7 @@ use yandex_market::models::PlacementType;
 use yandex_market::{GetAuthTokenInfo, Operation, OperationInfo, ScopeSet, SellingModel};
 
 use crate::Refusal;
-use crate::accounts::{Accounts, KEY_PREFIX, Key};
+use crate::accounts::{Accounts, KEY_PREFIX, Key, no_access_to_store};
 use crate::input::Input;
 use crate::limits::Owner;
 use crate::market::Incoming;
@@ -48,15 +48,15 @@ pub(crate) fn check(
     if id_in_path("businessId")?.is_some_and(|id| id != business.0) {
         return Err(Refusal::forbidden("Access denied"));
     }
-    let owner = match id_in_path("campaignId")? {
-        Some(id) => Owner::Store(accounts.own_store(business, CampaignId(id))?.id),
+    let owner = match id_in_path("campaignId")?.map(CampaignId) {
+        Some(id) => {
+            let store = accounts.own_store(business, id);
+            Owner::Store(store.map_err(|_| no_access_to_store(id))?.id)
+        }
         None => Owner::Business(business),
     };
     if let Some(header) = request.header("X-Business-Id") {
-        require!(
-            header.parse() == Ok(business),
-            "Incorrect X-Business-Id header value: it is not {business}"
-        );
+        check_business_header(header, business, owner, operation)?;
     }
     let scopes = key.scopes.clone();
     Ok(Caller {
@@ -64,6 +64,37 @@ pub(crate) fn check(
         scopes,
         owner,
     })
+}
+
+/// `X-Business-Id` must name the caller's business. The status of a mismatch depends on the path.
+fn check_business_header(
+    header: &str,
+    business: BusinessId,
+    owner: Owner,
+    operation: &OperationInfo,
+) -> Result<()> {
+    let named: i64 = header.parse().unwrap_or(0);
+    require!(
+        named > 0,
+        "Incorrect X-Business-Id header value: it is not a positive number"
+    );
+    if named == business.0 {
+        return Ok(());
+    }
+    let in_header = format!("businessId in X-Business-Id header ({named})");
+    require!(
+        !operation.path.contains("{businessId}"),
+        "URL businessId ({business}) does not match {in_header}"
+    );
+    Err(Refusal::forbidden(match owner {
+        Owner::Store(store) => format!(
+            "{in_header} does not match the business that the campaign {store} belongs to ({business})"
+        ),
+        Owner::Business(_) if operation.path.ends_with("/generate") => {
+            format!("Entity id from request body does not match {in_header}")
+        }
+        Owner::Business(_) => "Access denied".into(),
+    }))
 }
 
 fn api_key<'a>(accounts: &'a Accounts, text: &str) -> Result<&'a Key> {
@@ -84,6 +115,9 @@ fn oauth_token<'a>(
 ) -> Result<&'a Key> {
     let token = match header.split_once(' ') {
         Some((scheme, token)) if scheme.eq_ignore_ascii_case("Bearer") => token.trim(),
+        None if header.eq_ignore_ascii_case("Bearer") => {
+            return Err(unauthorized("OAuth token is not specified"));
+        }
         _ => return Err(unauthorized("Authorization header has invalid syntax")),
     };
     let key = accounts.key(token).filter(|key| !key.is_revoked);

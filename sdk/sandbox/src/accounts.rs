@@ -62,6 +62,10 @@ pub(crate) fn store_ids(business: BusinessId) -> [CampaignId; 3] {
     [1, 2, 3].map(|number| CampaignId(business.0 * 10 + number))
 }
 
+pub(crate) fn no_access_to_store(id: CampaignId) -> Refusal {
+    Refusal::forbidden(format!("No access to campaigns: [{id}]"))
+}
+
 impl Accounts {
     pub(crate) fn add_business(&mut self, options: SellerOptions) -> (BusinessId, String) {
         let business = BusinessId(self.businesses.len() as i64 + 1);
@@ -120,13 +124,10 @@ impl Accounts {
         store.ok_or_else(|| Refusal::not_found(format!("Campaign not found {id}")))
     }
 
-    /// Finds a store, and refuses with a 403 unless it belongs to this business.
+    /// Finds a store of this business. An unknown store gets a 404, and another business's a 403.
     pub(crate) fn own_store(&self, business: BusinessId, id: CampaignId) -> Result<&Store> {
-        let store = self
-            .stores
-            .get(&id)
-            .filter(|store| store.business == business);
-        store.ok_or_else(|| Refusal::forbidden(format!("No access to campaigns: [{id}]")))
+        let store = Some(self.store(id)?).filter(|store| store.business == business);
+        store.ok_or_else(|| no_access_to_store(id))
     }
 
     pub(crate) fn stores_of(&self, business: BusinessId) -> impl Iterator<Item = &Store> {

@@ -31,15 +31,18 @@ impl fmt::Display for Owner {
 #[derive(Default)]
 pub(crate) struct Slots {
     in_flight: BTreeMap<Owner, u32>,
-    /// How many slots another program holds, and until when.
-    held: BTreeMap<Owner, (u32, Timestamp)>,
+    /// How many calls another program has in flight, and until when.
+    other_program: BTreeMap<Owner, (u32, Timestamp)>,
 }
 
 impl Slots {
     pub(crate) fn take(&mut self, owner: Owner, limit: u32, now: Timestamp) -> Result<()> {
-        let held = self.held.get(&owner).filter(|(_, until)| now < *until);
+        let other = self.other_program.get(&owner);
+        let other_calls = other
+            .filter(|(_, until)| now < *until)
+            .map_or(0, |(count, _)| *count);
         let in_flight = self.in_flight.entry(owner).or_default();
-        if in_flight.saturating_add(held.map_or(0, |(count, _)| *count)) >= limit {
+        if in_flight.saturating_add(other_calls) >= limit {
             let message = format!("Hit rate limit of {limit} parallel requests for {owner}");
             return Err(Refusal::over_limit(message));
         }
@@ -52,8 +55,8 @@ impl Slots {
         *in_flight = in_flight.saturating_sub(1);
     }
 
-    pub(crate) fn hold(&mut self, owner: Owner, count: u32, until: Timestamp) {
-        self.held.insert(owner, (count, until));
+    pub(crate) fn give_to_other_program(&mut self, owner: Owner, count: u32, until: Timestamp) {
+        self.other_program.insert(owner, (count, until));
     }
 
     pub(crate) fn any_in_flight(&self) -> bool {

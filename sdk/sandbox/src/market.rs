@@ -129,6 +129,7 @@ impl Market {
         request: &Incoming,
         operation: &'static OperationInfo,
         caller: &Caller,
+        uses_quota: bool,
     ) -> Response {
         let Some(route) = self.routes.operations.get(operation.id) else {
             return Refusal::not_simulated(format!("the operation {}", operation.id)).to_response();
@@ -162,6 +163,7 @@ impl Market {
         let response = run(route, state, &context, operation, owner);
         let counts_items = operation.quota.is_some_and(|rule| rule.counts_items);
         quota.spend(match &response {
+            _ if !uses_quota => 0,
             Err(refusal) if !refusal.uses_quota() => 0,
             Ok(_) if counts_items && items_sent.is_none() => context.items_returned.get(),
             _ => cost,

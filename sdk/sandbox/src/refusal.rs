@@ -94,8 +94,8 @@ impl std::error::Error for Refusal {}
 /// States one rule: unless the condition holds, the call gets a 400 with the message.
 macro_rules! require {
     ($condition:expr, $($message:tt)+) => {
-        let holds: bool = $condition;
-        if !holds {
+        let is_met: bool = $condition;
+        if !is_met {
             return Err($crate::Refusal::bad_request(format!($($message)+)));
         }
     };

@@ -213,6 +213,15 @@ fn return_items(
     Ok(open(state, order, ReturnType::Return, items))
 }
 
+/// A return waits for the seller's decision in one set of statuses for DBS, and in another for the
+/// other models.
+fn occurs_for(order: &OrderRecord, status: &RefundStatus) -> bool {
+    match status {
+        RefundStatus::WaitingForDecision | RefundStatus::DecisionMade => order.is_dbs(),
+        _ => !(order.is_dbs() && status.as_str().starts_with("PREMODERATION_")),
+    }
+}
+
 fn set_statuses(
     state: &mut State,
     id: ReturnId,
@@ -237,6 +246,14 @@ fn set_statuses(
         refund.is_none() || shown.return_type == ReturnType::Return,
         "Return {id} is UNREDEEMED, so it has no refund status"
     );
+    if let Some(status) = &refund {
+        let order = state.orders.get(shown.order_id)?;
+        require!(
+            occurs_for(order, status),
+            "A return of the model {} never has the status {status}",
+            order.model
+        );
+    }
     let mut changes = NotificationUpdatedReturnStatuses::new();
     (changes.refund_status, changes.shipment_status) = (refund.clone(), shipment.clone());
     shown.refund_status = refund.or(shown.refund_status.take());

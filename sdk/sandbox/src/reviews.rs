@@ -187,6 +187,10 @@ fn write_comment(
 ) -> Result<Option<GoodsFeedbackComment>> {
     check_is_seller(&request.source_type)?;
     let (business, review, wanted) = (context.business, request.feedback_id, request.comment);
+    let mut all_reviews = state.reviews.reviews.keys();
+    if all_reviews.any(|(owner, id)| *id == review && *owner != business) {
+        return Err(Refusal::forbidden("No access to feedback modifying."));
+    }
     state.reviews.review(business, review)?;
     let comments = || {
         state

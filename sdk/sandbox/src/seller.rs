@@ -7,7 +7,7 @@ use crate::state::State;
 use crate::{Sandbox, catalogue};
 
 /// The kind of business to make. See [`Sandbox::seller_with`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SellerOptions {
     pub(crate) has_warehouse_groups: bool,
     pub(crate) has_one_price: bool,

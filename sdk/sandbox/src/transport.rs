@@ -101,21 +101,21 @@ impl Exchange<'_> {
 impl InFlight<'_> {
     fn outcome(&self) -> Outcome {
         let (sandbox, operation) = (self.sandbox, self.call.operation);
-        let answer = || {
+        let answer = |uses_quota: bool| {
             sandbox
                 .lock()
                 .market
-                .answer(&self.request, operation, &self.caller)
+                .answer(&self.request, operation, &self.caller, uses_quota)
         };
         let next = sandbox.lock().market.troubles.next_for(operation.id);
         let reply = match next {
-            None => return Ok(answer()),
+            None => return Ok(answer(true)),
             Some(Override::Reply(reply)) => reply,
             // The lock is free here, so the handler may use the sandbox.
             Some(Override::Handler(handler)) => handler(&self.call),
             Some(Override::Trouble(trouble)) => {
                 if trouble.is_applied() {
-                    answer();
+                    answer(trouble.uses_quota());
                 }
                 trouble.reply()
             }

@@ -37,6 +37,11 @@ impl Trouble {
         matches!(self, Self::ServerErrorAfterWrite | Self::LostReply)
     }
 
+    /// A call that gets a 5xx uses no quota.
+    pub(crate) fn uses_quota(self) -> bool {
+        self == Self::LostReply
+    }
+
     pub(crate) fn reply(self) -> MockReply {
         match self {
             Self::ServerError | Self::ServerErrorAfterWrite => {
@@ -123,12 +128,12 @@ impl Seller {
     /// slot is one of the calls that the business may have in flight.
     pub fn hold_business_slots(&self, count: u32, time: Duration) {
         let owner = Owner::Business(self.business_id());
-        hold(&mut self.sandbox().lock().market, owner, count, time);
+        occupy_slots(&mut self.sandbox().lock().market, owner, count, time);
     }
 
     /// Acts as another program that holds `count` of a store's parallel slots for `time`.
     pub fn hold_store_slots(&self, store: CampaignId, count: u32, time: Duration) {
-        hold(
+        occupy_slots(
             &mut self.sandbox().lock().market,
             Owner::Store(store),
             count,
@@ -137,8 +142,10 @@ impl Seller {
     }
 }
 
-fn hold(market: &mut Market, owner: Owner, count: u32, time: Duration) {
-    market.slots.hold(owner, count, market.state.after(time));
+fn occupy_slots(market: &mut Market, owner: Owner, count: u32, time: Duration) {
+    market
+        .slots
+        .give_to_other_program(owner, count, market.state.after(time));
 }
 
 type Control = fn(&mut Market, &Body) -> Result<Value>;
@@ -148,7 +155,7 @@ pub(crate) const CONTROLS: [(&str, Control); 5] = [
     ("failures", queue_failures),
     ("replies", queue_reply),
     ("settings", change_settings),
-    ("slots", hold_slots),
+    ("slots", act_as_other_program),
 ];
 
 fn advance_clock(market: &mut Market, body: &Body) -> Result<Value> {
@@ -215,7 +222,7 @@ fn change_settings(market: &mut Market, body: &Body) -> Result<Value> {
     Ok(json!({}))
 }
 
-fn hold_slots(market: &mut Market, body: &Body) -> Result<Value> {
+fn act_as_other_program(market: &mut Market, body: &Body) -> Result<Value> {
     body.allow_only(&["businessId", "campaignId", "count", "seconds"])?;
     let accounts = &market.state.accounts;
     let business: Option<BusinessId> = body.optional("businessId")?;
@@ -225,6 +232,6 @@ fn hold_slots(market: &mut Market, body: &Body) -> Result<Value> {
         _ => return Err(Refusal::bad_request("Send either businessId or campaignId")),
     };
     let time = Duration::from_secs(body.required("seconds")?);
-    hold(market, owner, body.required("count")?, time);
+    occupy_slots(market, owner, body.required("count")?, time);
     Ok(json!({}))
 }

@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
+use std::process::Stdio;
 use std::sync::mpsc;
 use std::thread;
 
@@ -126,6 +127,30 @@ fn a_failed_notification_is_repeated_a_minute_later() {
         received.recv_timeout(PATIENCE / 600).ok()
     });
     assert_eq!(repeated.unwrap().1, event);
+}
+
+#[test]
+fn a_failed_ping_is_logged_as_the_end_of_notifications() {
+    // A 400 only drops any other event, so its line in the log must not be used for a PING.
+    let (url, received) = receiver(&[400]);
+    let mut program = Program::start_with_stderr(&["--notify", &url], Stdio::piped());
+    let stderr = BufReader::new(program.child.stderr.take().unwrap());
+    let (sender, logged) = mpsc::channel();
+    thread::spawn(move || {
+        let mut lines = stderr.lines().map_while(Result::ok);
+        let _ = sender.send(lines.find(|line| line.contains("HTTP")));
+    });
+    program
+        .call("POST /sandbox/notifications/connect", r#"{"businessId":1}"#)
+        .ok();
+    let (_, event) = received.recv_timeout(PATIENCE).unwrap();
+    assert_eq!(event["notificationType"], "PING");
+    let line = logged.recv_timeout(PATIENCE).unwrap().unwrap();
+    assert!(line.contains("a PING did not get HTTP 200"), "{line}");
+    assert!(
+        line.contains("/sandbox/notifications/connect") && !line.contains("/hook"),
+        "{line}"
+    );
 }
 
 #[test]

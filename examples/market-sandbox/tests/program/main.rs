@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(15);
 
 fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_market-sandbox"));
@@ -31,10 +31,14 @@ struct Reply {
 
 impl Program {
     fn start(arguments: &[&str]) -> Self {
+        Self::start_with_stderr(arguments, Stdio::null())
+    }
+
+    fn start_with_stderr(arguments: &[&str], stderr: Stdio) -> Self {
         let mut command = command(arguments);
         let mut child = command
             .stdout(Stdio::piped())
-            .stderr(Stdio::null())
+            .stderr(stderr)
             .spawn()
             .unwrap();
         let mut line = String::new();

@@ -31,11 +31,7 @@ fn main() -> Result<()> {
 
     // Your program notes `Timestamp::now()`, and then reads the list from the ERP.
     let counted_at = seller.sandbox().now();
-    let rows = [
-        row("kettle", 2390, 7),
-        row("mug", 39, 10),
-        row("vase", 990, 1),
-    ];
+    let rows = [row("kettle", 2390, 7), row("mug", 390, 10)];
 
     let mut report = Report::default();
     let result = sync.run(&rows, counted_at, &mut report);
@@ -44,5 +40,6 @@ fn main() -> Result<()> {
     for (sku, problem) in &report.problems {
         println!("{sku}: {problem:?}");
     }
-    result
+    result?;
+    report.check()
 }

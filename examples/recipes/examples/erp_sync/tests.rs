@@ -17,8 +17,8 @@ use crate::{WAREHOUSE, row};
 /// A business with warehouse groups and one without. Each is the second business of its sandbox,
 /// and its key has only the scopes that the recipe asks for.
 fn sellers() -> [Seller; 2] {
-    let with_groups = SellerOptions::new();
-    [with_groups, with_groups.without_warehouse_groups()].map(|options| {
+    let without_groups = SellerOptions::new().without_warehouse_groups();
+    [SellerOptions::new(), without_groups].map(|options| {
         let sandbox = Sandbox::new();
         sandbox.seller();
         let seller = sandbox.seller_with(options).with_scopes([
@@ -98,6 +98,24 @@ fn many_changes(seller: &Seller, count: usize) -> Vec<Row> {
 #[test]
 fn the_demo_runs() {
     crate::main().unwrap();
+}
+
+#[test]
+fn a_run_that_leaves_a_row_unsynced_ends_in_an_error() {
+    let [seller, _] = sellers();
+    set_extras(&seller, "kettle");
+    // This run only removes a crossed-out price.
+    run(&seller, &[row("kettle", 1190, 10)]).check().unwrap();
+    // A refused price, a refused count, an unknown offer, and a price that goes to quarantine.
+    for bad in [
+        row("mug", 0, 10),
+        row("mug", 1000, -1),
+        row("vase", 990, 1),
+        row("mug", 100, 10),
+    ] {
+        let error = run(&seller, &[bad]).check().unwrap_err();
+        assert_eq!(error.to_string(), "problems that need attention: 1");
+    }
 }
 
 #[test]

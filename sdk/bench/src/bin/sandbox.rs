@@ -42,9 +42,9 @@ fn main() -> Result<()> {
     start();
     exports()?;
     let with_groups = SellerOptions::new();
-    let without_groups = with_groups.without_warehouse_groups();
+    let without_groups = SellerOptions::new().without_warehouse_groups();
     sync("with warehouse groups", with_groups, put_on_sale)?;
-    sync("without groups", without_groups, put_on_sale)?;
+    sync("without groups", without_groups.clone(), put_on_sale)?;
     sync("that never had stock", without_groups, add_without_stock)
 }
 
@@ -178,7 +178,9 @@ fn sync(
         seller.business_id(),
         "Sandbox FBS warehouse",
     )?;
-    sync.run(&rows, start, &mut Report::default())?;
+    let mut report = Report::default();
+    sync.run(&rows, start, &mut report)?;
+    report.check()?;
     let took = sandbox.now().duration_since(start).as_secs_f64();
     for row in &rows {
         let price = seller.price(row.sku.as_str()).map(|price| price.value);

@@ -194,6 +194,10 @@ fn save(state: &mut State, business: BusinessId, update: OfferUpdate) {
         life_time, guarantee_period, customs_commodity_code, commodity_codes, certificates,
         box_count, condition, r#type, downloadable, adult, marking_declared, age, params
     }
+    // An empty text deletes a field, as `deleteParameters` does.
+    for text in [&mut offer.description, &mut offer.vendor_code] {
+        text.take_if(|text| text.is_empty());
+    }
     let dated = |price: BasePrice| DatedPrice::new(price.value, price.currency_id, now);
     offer.purchase_price = update
         .purchase_price

@@ -315,12 +315,23 @@ fn send_file(state: &mut State, context: &Context<'_>) -> Result<Response> {
     reply::output(SendFileToChat::INFO, &())
 }
 
+fn check_has_buyer(state: &State, subject: &ChatFullContext) -> Result<()> {
+    if let Some(id) = subject.order_id {
+        require!(
+            !state.orders.get(id)?.is_test,
+            "Order {id} is a test order, so no buyer writes in its chat"
+        );
+    }
+    Ok(())
+}
+
 fn write_as_buyer(
     state: &mut State,
     business: BusinessId,
     chat: ChatId,
     text: &str,
 ) -> Result<MessageId> {
+    check_has_buyer(state, &state.chats.get(business, chat)?.chat.context)?;
     post(
         state,
         business,
@@ -344,6 +355,7 @@ fn start_as_buyer(
         ),
         None => ChatFullContext::new(ChatContextType::Direct),
     };
+    check_has_buyer(state, &subject)?;
     let chat = open(state, business, subject);
     write_as_buyer(state, business, chat, text).map(|_| chat)
 }

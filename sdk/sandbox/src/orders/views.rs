@@ -47,6 +47,13 @@ pub(super) fn shipment_id(order: &OrderRecord) -> ShipmentId {
     ShipmentId(order.campaign.0 * 10_000_000 + day)
 }
 
+fn payment_method(order: &OrderRecord) -> OrderPaymentMethod {
+    match buyer_type(order) {
+        OrderBuyerType::Business => OrderPaymentMethod::B2bAccountPrepayment,
+        _ => OrderPaymentMethod::Yandex,
+    }
+}
+
 /// Chestny ZNAK codes are required only when the buyer is a company, so such an order has a company
 /// as its buyer.
 pub(super) fn buyer_type(order: &OrderRecord) -> OrderBuyerType {
@@ -146,7 +153,7 @@ pub(super) fn business_order(order: &OrderRecord) -> BusinessOrder {
         order.stage.substatus(),
         order.created,
         OrderPaymentType::Prepaid,
-        OrderPaymentMethod::Yandex,
+        payment_method(order),
         order.is_test,
         order.lines.iter().map(item),
         delivery,
@@ -208,7 +215,7 @@ pub(super) fn store_order(order: &OrderRecord) -> Order {
         Decimal::ZERO,
         order.total(),
         OrderPaymentType::Prepaid,
-        OrderPaymentMethod::Yandex,
+        payment_method(order),
         order.is_test,
         order.lines.iter().map(item),
         delivery,

@@ -33,7 +33,7 @@ const HIGHEST_PRICE: i64 = 100_000_000_000;
 pub(crate) struct Prices(BTreeMap<Owner, BTreeMap<OfferId, StoredPrice>>);
 
 /// An offer's price in roubles, as the sandbox holds it. See [`Seller::price`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StoredPrice {
     /// The price that was sent last, even if it is in quarantine.
@@ -139,7 +139,7 @@ impl Seller {
     /// An offer's price for all stores.
     pub fn price(&self, offer: &str) -> Option<StoredPrice> {
         let owner = Owner::Business(self.business_id());
-        self.with(|state| state.prices.get(owner, &offer.into()).copied())
+        self.with(|state| state.prices.get(owner, &offer.into()).cloned())
     }
 
     /// An offer's price in one store, if the store has its own.
@@ -148,7 +148,7 @@ impl Seller {
             state
                 .prices
                 .get(Owner::Store(store), &offer.into())
-                .copied()
+                .cloned()
         })
     }
 }

@@ -21,7 +21,7 @@ use crate::{Refusal, Seller};
 pub(crate) struct Stock(BTreeMap<WarehouseId, BTreeMap<OfferId, StockLevel>>);
 
 /// The units of one offer in one warehouse. See [`Seller::stock`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StockLevel {
     /// The units that a buyer can order. The API calls them `AVAILABLE`.
@@ -68,7 +68,7 @@ impl State {
     }
 
     fn level(&self, store: CampaignId, id: &str) -> Option<StockLevel> {
-        self.levels(store)?.get(id).copied()
+        self.levels(store)?.get(id).cloned()
     }
 
     pub(crate) fn stock_of(

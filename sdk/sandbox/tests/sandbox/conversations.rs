@@ -19,7 +19,7 @@ use yandex_market::models::{
 };
 
 use crate::notifications::kinds;
-use crate::orders::{DAY, assert_refused, delivered, send, shop};
+use crate::orders::{DAY, assert_refused, basket, delivered, send, shop};
 
 #[test]
 fn the_seller_finds_a_chat_that_waits_and_answers_it() {
@@ -326,4 +326,32 @@ fn questions_are_listed_for_a_month_and_answered() {
     );
     send(&seller, &change(Change::Delete).entity_id(answer));
     assert_eq!(listed(all().need_answer(true)), [second, first]);
+}
+
+#[test]
+fn no_buyer_writes_in_the_chat_of_a_test_order() {
+    let seller = shop();
+    let id = seller.place_order(basket(seller.fbs()).fake()).unwrap();
+    let refusal = seller.start_chat(Some(id), "Hello").unwrap_err();
+    assert!(refusal.message().contains("test order"), "{refusal}");
+    let create = CreateChat::new(seller.business_id())
+        .context(ChatContext::new(ChatContextIdentifiableType::Order, id.0));
+    let chat = send(&seller, &create).unwrap().chat_id;
+    assert_eq!(seller.write_in_chat(chat, "Hello"), Err(refusal));
+}
+
+#[test]
+fn a_comment_on_a_review_of_another_business_is_forbidden() {
+    let seller = shop();
+    let order = delivered(&seller, seller.fbs());
+    let review = seller.write_review(order, "mug", 5, "Good").unwrap();
+    let other = seller.sandbox().seller();
+    let route = "POST /v2/businesses/2/goods-feedback/comments/update";
+    for (id, expected) in [
+        (review.0, "403 FORBIDDEN No access to feedback"),
+        (7, "404"),
+    ] {
+        let body = format!(r#"{{"feedbackId":{id},"comment":{{"text":"Thanks"}}}}"#);
+        crate::calling::assert_refused(&other, route, &body, expected);
+    }
 }

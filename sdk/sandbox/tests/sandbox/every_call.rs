@@ -45,6 +45,11 @@ fn only_a_key_of_the_sandbox_works_and_no_error_repeats_it() {
         ),
         (
             "Authorization",
+            "Bearer ",
+            "401 UNAUTHORIZED OAuth token is not specified",
+        ),
+        (
+            "Authorization",
             "Bearer fake-other",
             "403 FORBIDDEN OAuth token is invalid",
         ),
@@ -323,4 +328,39 @@ fn a_quota_of_items_counts_those_sent_or_returned() {
 fn the_same_calls_give_the_same_bytes() {
     let [first, second] = [(); 2].map(|()| send(&kettle_seller(), OFFERS, ""));
     assert_eq!(first, second);
+}
+
+#[test]
+fn the_header_with_a_business_id_must_name_the_callers_business() {
+    let seller = kettle_seller();
+    let report = "POST /v2/reports/united-orders/generate";
+    for (route, id, expected) in [
+        (OFFERS, "1", "200"),
+        (OFFERS, "one", "400 BAD_REQUEST Incorrect X-Business-Id"),
+        (STOCKS, "0", "400 BAD_REQUEST Incorrect X-Business-Id"),
+        (OFFERS, "2", "400 BAD_REQUEST URL businessId (1) does not"),
+        (STOCKS, "2", "403 FORBIDDEN businessId in X-Business-Id"),
+        (report, "2", "403 FORBIDDEN Entity id from request body"),
+        ("GET /v2/campaigns", "2", "403 FORBIDDEN Access denied"),
+    ] {
+        let headers = [("Api-Key", seller.api_key_text()), ("X-Business-Id", id)];
+        let error = error_of(&send_with(&seller, route, &headers, ""));
+        assert!(error.starts_with(expected), "{route} {id}: {error}");
+    }
+}
+
+#[test]
+fn a_filter_tells_an_unknown_store_from_a_store_of_another_business() {
+    let seller = kettle_seller();
+    seller.sandbox().seller();
+    for (body, expected) in [
+        (r#"{"campaignIds":[21]}"#, "403 FORBIDDEN No access"),
+        (
+            r#"{"campaignIds":[99]}"#,
+            "404 NOT_FOUND Campaign not found 99",
+        ),
+    ] {
+        assert_refused(&seller, "POST /v1/businesses/1/orders", body, expected);
+    }
+    assert_refused(&seller, "GET /v2/campaigns/99", "", "403");
 }

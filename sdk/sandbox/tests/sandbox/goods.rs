@@ -395,3 +395,15 @@ fn an_offer_keeps_its_declaration_of_marking() {
         assert_eq!(offer.marking_declared, Some(expected));
     }
 }
+
+#[test]
+fn an_empty_text_deletes_its_field() {
+    let seller = kettle_seller();
+    for (text, expected) in [("K-1", Some("K-1")), ("", None)] {
+        let edit = json!({ "offerId": "kettle", "description": text, "vendorCode": text });
+        accepted(&seller, UPDATE_OFFERS, &offers(&[edit]));
+        let offer = seller.offer("kettle").unwrap();
+        assert_eq!(offer.description.as_deref(), expected);
+        assert_eq!(offer.vendor_code.as_deref(), expected);
+    }
+}

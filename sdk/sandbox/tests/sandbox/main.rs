@@ -13,4 +13,4 @@ mod orders;
 mod property;
 mod reports;
 mod returns;
-mod shells;
+mod transports;

@@ -78,3 +78,21 @@ fn the_list_has_returns_and_orders_that_were_cancelled_in_delivery() {
     assert_eq!(listed(all().from_date(date(2026, 12, 3))), [unredeemed]);
     assert_eq!(listed(all().to_date(date(2026, 12, 2))), [returned]);
 }
+
+#[test]
+fn each_model_has_its_own_statuses_for_the_sellers_decision() {
+    let seller = shop();
+    let for_dbs = RefundStatus::WaitingForDecision;
+    let for_fbs = RefundStatus::PremoderationDecisionWaiting;
+    for (store, own, foreign) in [
+        (seller.dbs(), &for_dbs, &for_fbs),
+        (seller.fbs(), &for_fbs, &for_dbs),
+    ] {
+        let id = seller
+            .return_item(delivered(&seller, store), "mug", 1)
+            .unwrap();
+        let set = |status: &RefundStatus| seller.set_return_status(id, Some(status.clone()), None);
+        assert!(set(foreign).unwrap_err().message().contains("never has"));
+        set(own).unwrap();
+    }
+}

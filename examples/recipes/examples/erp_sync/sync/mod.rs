@@ -156,6 +156,17 @@ fn skus(rows: &[Row]) -> impl Iterator<Item = &OfferId> {
 }
 
 impl Report {
+    /// Fails unless the whole list was accepted and no offer is in quarantine. Return this from
+    /// `main`, so that your scheduler sees a run that has left an old price or count on sale.
+    pub fn check(&self) -> Result<()> {
+        let is_fault = |problem: &&Problem| !matches!(problem, Problem::DiscountBaseRemoved(_));
+        let problems = self.problems.iter().map(|(_, problem)| problem);
+        match problems.filter(is_fault).count() {
+            0 => Ok(()),
+            count => Err(format!("problems that need attention: {count}").into()),
+        }
+    }
+
     fn note(&mut self, sku: &OfferId, problem: Problem) {
         self.problems.push((sku.clone(), problem));
     }

@@ -348,3 +348,21 @@ fn each_list_writes_times_and_prices_in_its_own_way() {
     assert_eq!(old["creationDate"], "01-12-2026 12:00:00");
     assert_eq!(old["items"][0]["price"], 2000);
 }
+
+#[test]
+fn a_company_pays_by_invoice() {
+    let seller = shop();
+    let purchase = Purchase::new(seller.fbs());
+    let marked = purchase
+        .clone()
+        .marked_item("mug", 1, [OrderItemInstanceType::Cis]);
+    for (purchase, method) in [
+        (marked, "B2B_ACCOUNT_PREPAYMENT"),
+        (purchase.item("mug", 1), "YANDEX"),
+    ] {
+        let id = seller.place_order(purchase).unwrap();
+        assert_eq!(seller.order(id).unwrap().payment_method.as_str(), method);
+        let in_store = send(&seller, &GetOrder::new(seller.fbs(), id)).order;
+        assert_eq!(in_store.unwrap().payment_method.as_str(), method);
+    }
+}

@@ -168,3 +168,22 @@ fn a_server_frees_its_port_when_it_is_dropped() {
     drop(server);
     sandbox.serve_on(address).unwrap();
 }
+
+#[test]
+fn a_5xx_uses_no_quota_and_a_lost_reply_does() {
+    for (trouble, remaining) in [
+        (Trouble::ServerError, "99"),
+        (Trouble::ServerErrorAfterWrite, "99"),
+        (Trouble::LostReply, "98"),
+    ] {
+        let seller = kettle_seller();
+        let (sandbox, key) = (seller.sandbox(), [("Api-Key", seller.api_key_text())]);
+        sandbox.fail_next::<GetAuthTokenInfo>(trouble);
+        sandbox.respond("POST", "/v2/auth/token", &key, b"");
+        let reply = sandbox
+            .respond("POST", "/v2/auth/token", &key, b"")
+            .unwrap();
+        let header = reply.header("X-RateLimit-Resource-Remaining");
+        assert_eq!(header, Some(remaining), "{trouble:?}");
+    }
+}
