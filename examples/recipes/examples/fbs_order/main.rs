@@ -11,12 +11,15 @@ use std::{fs, thread};
 
 use recipes::Result;
 use yandex_market::ids::{BusinessId, CampaignId, OrderId};
-use yandex_market::models::{BusinessOrder, OrderItemInstanceType, OrderSubstatus};
+use yandex_market::jiff::Timestamp;
+use yandex_market::models::{
+    BusinessOrder, OrderDatesFilter, OrderItemInstanceType, OrderSubstatus,
+};
 use yandex_market::orders::{
     GenerateOrderLabels, GetBusinessOrders, GetOrderIdentifiersStatus, SetOrderBoxLayout,
 };
 use yandex_market::raw::RawItem;
-use yandex_market::{Client, Repeatable, Transport, UreqTransport};
+use yandex_market::{Client, Repeatable, Transport, UreqTransport, moscow};
 use yandex_market_sandbox::{Purchase, Sandbox};
 
 /// This pause keeps the program within the quota of 1,000 checks an hour.
@@ -34,10 +37,10 @@ struct Store<'a, T> {
 
 impl<T: Transport> Store<'_, T> {
     /// An order that fails does not stop the others. It stays new, so the next run tries it again.
-    fn fulfil_new_orders(&self) -> Result<Vec<Result<OrderId>>> {
+    fn fulfil_new_orders(&self, now: Timestamp) -> Result<Vec<Result<OrderId>>> {
         // All pages are read first, because each finished order leaves the list.
         let mut orders: Vec<RawItem<BusinessOrder>> = Vec::new();
-        for list in packing::new_orders(self.business, self.campaign) {
+        for list in packing::new_orders(self.business, self.campaign, now) {
             for order in self.client.items(list) {
                 orders.push(order?);
             }
@@ -84,7 +87,10 @@ impl<T: Transport> Store<'_, T> {
             Err(error) => return Err(error.into()),
         }
         // The Market may have applied the change. Only the order itself can tell.
+        let day = moscow::time(order.creation_date).date();
+        let dates = OrderDatesFilter::new().creation_date_from(day);
         let same_order = GetBusinessOrders::new(self.business)
+            .dates(dates.creation_date_to(day.tomorrow()?))
             .order_ids([order.order_id])
             .fake(order.fake);
         let order = self.client.items(same_order).next();
@@ -114,7 +120,8 @@ fn main() -> Result<()> {
         sleep: &thread::sleep,
     };
     let mut failures = 0;
-    for outcome in store.fulfil_new_orders()? {
+    // Your program passes `Timestamp::now()`.
+    for outcome in store.fulfil_new_orders(seller.sandbox().now())? {
         match outcome {
             Ok(id) => println!("order {id} is ready to ship"),
             Err(error) => {

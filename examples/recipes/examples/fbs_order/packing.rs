@@ -3,22 +3,39 @@
 
 use recipes::Result;
 use yandex_market::ids::{BusinessId, CampaignId};
+use yandex_market::jiff::{Timestamp, ToSpan};
 use yandex_market::models::{
     BriefOrderItemInstance, BusinessOrder, BusinessOrderItem, CisStatus, OrderBoxLayout,
-    OrderBoxLayoutItem, OrderIdentifiersStatus, OrderItemInstanceType, OrderStatus,
-    OrderStatusChange, OrderSubstatus, UinStatus,
+    OrderBoxLayoutItem, OrderDatesFilter, OrderIdentifiersStatus, OrderItemInstanceType,
+    OrderStatus, OrderStatusChange, OrderSubstatus, UinStatus,
 };
+use yandex_market::moscow;
 use yandex_market::orders::{GetBusinessOrders, SetOrderBoxLayout, UpdateOrderStatus};
 use yandex_market::raw::Raw;
 
-/// The two lists of orders that wait for the store: real orders, and test orders. The items are
-/// raw, so that one order that cannot be read does not hide the others.
-pub fn new_orders(business: BusinessId, store: CampaignId) -> [Raw<GetBusinessOrders>; 2] {
+/// An order can wait longer than the 30 days that one list covers, for example while a company
+/// agrees on its date of delivery. Orders are therefore looked for in this many ranges of 30 days.
+const RANGES: i32 = 3;
+
+/// The lists of orders that wait for the store: real orders, the oldest first, and then test
+/// orders. The items are raw, so that one order that cannot be read does not hide the others.
+pub fn new_orders(
+    business: BusinessId,
+    store: CampaignId,
+    now: Timestamp,
+) -> Vec<Raw<GetBusinessOrders>> {
     let new = GetBusinessOrders::new(business)
         .campaign_ids([store])
         .statuses([OrderStatus::Processing])
         .substatuses([OrderSubstatus::Started]);
-    [Raw(new.clone()), Raw(new.fake(true))]
+    // A range does not include its last day, so the newest range ends tomorrow.
+    let tomorrow = moscow::time(now).date() + 1.day();
+    let real = (0..RANGES).rev().map(|age| {
+        let end = tomorrow - (30 * age).days();
+        let dates = OrderDatesFilter::new().creation_date_from(end - 30.days());
+        new.clone().dates(dates.creation_date_to(end))
+    });
+    real.chain([new.clone().fake(true)]).map(Raw).collect()
 }
 
 /// Puts the whole order in one box.
@@ -53,8 +70,9 @@ pub fn scan(line: &BusinessOrderItem, unit: i64) -> Result<BriefOrderItemInstanc
             // You may send this code too. The order then waits until the code has passed.
             CisOptional => codes,
             Uin => codes.uin(format!("{serial:016}")),
-            Rnpt => codes.rnpt("00000000/010126/0000001/001"),
-            Gtd => codes.gtd("00000000/010126/0000001"),
+            // Imported goods also need the country in which they were made.
+            Rnpt => codes.rnpt("00000000/010126/0000001/001").country_code("CN"),
+            Gtd => codes.gtd("00000000/010126/0000001").country_code("CN"),
             _ => return Err(format!("line {} needs a code of the kind {kind}", line.id).into()),
         };
     }

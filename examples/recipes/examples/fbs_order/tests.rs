@@ -30,7 +30,10 @@ fn run(seller: &Seller) -> (Vec<std::result::Result<OrderId, String>>, TempDir) 
         labels: labels.path(),
         sleep: &|time| seller.sandbox().advance(time),
     };
-    let outcomes = store.fulfil_new_orders().unwrap().into_iter();
+    let outcomes = store
+        .fulfil_new_orders(seller.sandbox().now())
+        .unwrap()
+        .into_iter();
     let outcomes = outcomes.map(|outcome| outcome.map_err(|error| error.to_string()));
     (outcomes.collect(), labels)
 }
@@ -83,6 +86,12 @@ fn each_unit_gets_only_its_required_codes_and_the_order_waits_for_them() -> Resu
     let kinds = units.map(|unit| [&unit.cis, &unit.uin, &unit.gtd].map(Option::is_some));
     let (boot, ring) = ([true, false, true], [false, true, false]);
     assert_eq!(Vec::from_iter(kinds), [boot, boot, ring]);
+    assert!(
+        order.items[1]
+            .instances
+            .iter()
+            .all(|unit| unit.country_code.is_some())
+    );
     assert_eq!(seller.sandbox().calls_to::<UpdateOrderStatus>()?.len(), 1);
     Ok(())
 }
@@ -158,10 +167,31 @@ fn an_order_that_was_cancelled_during_a_lost_call_is_not_reported_as_ready() -> 
 fn an_order_that_cannot_be_read_does_not_hide_the_others() -> Result<()> {
     let seller = seller();
     let id = seller.place_order(kettles(&seller))?;
-    let page = json!({ "orders": [{ "orderId": 1 }, seller.order(id)] });
+    let page = json!({ "orders": [{ "orderId": 1 }] });
     let reply = MockReply::json(200, page.to_string());
     seller.sandbox().script::<GetBusinessOrders>(reply);
     assert!(matches!(run(&seller).0[..], [Err(_), Ok(ready)] if ready == id));
+    Ok(())
+}
+
+#[test]
+fn an_order_that_has_waited_for_over_30_days_is_fulfilled_once() -> Result<()> {
+    let seller = seller();
+    let sandbox = seller.sandbox();
+    let ids = [89, 60, 59, 31, 30, 29, 0].map(|days| {
+        let placed_at = sandbox.now() - Duration::from_secs(days * 86_400);
+        seller
+            .place_order(
+                Purchase::new(seller.fbs())
+                    .item("kettle", 1)
+                    .placed_at(placed_at),
+            )
+            .unwrap()
+    });
+    // The oldest order is read again after this failure.
+    sandbox.fail_next::<UpdateOrderStatus>(Trouble::LostReply);
+    assert_eq!(run(&seller).0, ids.map(Ok));
+    assert_eq!(sandbox.calls_to::<UpdateOrderStatus>()?.len(), ids.len());
     Ok(())
 }
 

@@ -70,9 +70,13 @@ impl<T: Transport> Mirror<T> {
     /// Stores every change from before `now`. The next poll finds what changes meanwhile.
     pub fn poll(&mut self, now: Timestamp) -> Result<()> {
         loop {
-            let checkpoint = self.store.checkpoint(self.business, now)?;
-            if checkpoint.is_loaded && checkpoint.time >= now {
+            let mut checkpoint = self.store.checkpoint(self.business, now)?;
+            if checkpoint.is_loaded && checkpoint.time == now {
                 return Ok(());
+            }
+            if checkpoint.is_loaded && checkpoint.time > now {
+                // The clock was ahead, so earlier passes may have skipped changes. Read all again.
+                (checkpoint.is_loaded, checkpoint.pass) = (false, None);
             }
             self.run_pass(checkpoint, now)?;
         }

@@ -240,6 +240,20 @@ fn a_clock_that_is_ahead_loses_no_change() -> Result<()> {
 }
 
 #[test]
+fn a_clock_that_was_set_back_loses_no_change() -> Result<()> {
+    for shop in under_both_readings() {
+        // The second poll asks only for changes in the future, so it misses this change.
+        let poll_a_day_ahead = || shop.mirror().poll(shop.sandbox.now() + 24.hours());
+        poll_a_day_ahead()?;
+        change(&shop.seller, shop.orders[0]);
+        poll_a_day_ahead()?;
+        shop.poll()?;
+        assert!(shop.is_mirrored());
+    }
+    Ok(())
+}
+
+#[test]
 fn orders_that_fit_no_type_are_kept() -> Result<()> {
     let shop = Shop::new(true);
     let odd_orders = json!([{ "orderId": 1 }, { "orderId": "A-1" }]);

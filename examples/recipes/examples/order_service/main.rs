@@ -60,10 +60,10 @@ async fn main() -> Result<()> {
     let senders = Senders::market().allow("127.0.0.1")?;
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     let url = format!("http://{}/notification", listener.local_addr()?);
-    let buyers = tokio::time::timeout(Duration::from_secs(120), buy(&sellers, &url));
+    let buyers = tokio::time::timeout(Duration::from_secs(15), buy(&sellers, &url));
     tokio::select! {
         stopped = serve(listener, senders, workers) => stopped,
-        bought = buyers => bought?,
+        bought = buyers => bought.map_err(|_| "an order did not become ready to ship")?,
     }
 }
 
@@ -79,6 +79,10 @@ async fn buy(sellers: &[Seller], url: &str) -> Result<()> {
         let id = seller.place_order(Purchase::new(seller.fbs()).item("kettle", 2))?;
         seller.sandbox().deliver_notifications_async(post).await;
         while seller.order(id).map(|order| order.substatus) != Some(OrderSubstatus::ReadyToShip) {
+            let calls = seller.sandbox().take_calls();
+            if let Some(call) = calls.iter().find(|call| call.status() != Some(200)) {
+                return Err(format!("the Market refused {}", call.operation().id).into());
+            }
             tokio::time::sleep(Duration::from_millis(10)).await;
         }
         println!("store {}: order {id} is ready to ship", seller.fbs());

@@ -24,6 +24,9 @@ type Stores = BTreeMap<CampaignId, Arc<Notify>>;
 pub fn router<T>(workers: &[Worker<T>], senders: Senders) -> Result<Router> {
     let entry = |worker: &Worker<T>| (worker.store, Arc::clone(&worker.wake));
     let stores: Stores = workers.iter().map(entry).collect();
+    if stores.len() < workers.len() {
+        return Err("a store has two workers, which would both send its orders' statuses".into());
+    }
     // The handler never fails, because the Market would then hold back the seller's other events.
     let handler = move |event: Event| {
         handle(&stores, &event);

@@ -250,6 +250,48 @@ async fn a_revoked_key_stops_only_its_own_seller() -> Result<()> {
     Ok(())
 }
 
+#[tokio::test]
+async fn an_order_that_has_waited_for_over_30_days_is_found() -> Result<()> {
+    let (sandbox, sellers, labels) = two_sellers();
+    let (_, [mut worker, _]) = start(&sellers, &labels)?;
+    let id = sellers[0].place_order(Purchase::new(sellers[0].fbs()).item("boots", 1))?;
+    sandbox.advance(Duration::from_secs(45 * 86_400));
+    assert_eq!(worker.round(sandbox.now()).await, NO_PROBLEMS);
+    assert_eq!(sellers[0].order(id).unwrap().substatus, ReadyToShip);
+    Ok(())
+}
+
+#[tokio::test]
+async fn many_refused_codes_leave_quota_for_a_new_order() -> Result<()> {
+    let (sandbox, sellers, labels) = two_sellers();
+    let ((_, [mut worker, _]), seller) = (start(&sellers, &labels)?, &sellers[0]);
+    seller.set_stock(seller.fbs(), "boots", 21)?;
+    let purchase = Purchase::new(seller.fbs()).marked_item("boots", 1, [Cis]);
+    for _ in 0..20 {
+        let id = seller.place_order(purchase.clone())?;
+        let codes = packing::scan(&seller.order(id).unwrap().items[0], 0)?;
+        seller.refuse_marking_code(&codes.cis.unwrap());
+    }
+    // If each round checked each order, 50 rounds would use the whole quota of the hour.
+    let mut new = None;
+    for round in 0..52 {
+        if round == 50 {
+            new = Some(seller.place_order(purchase.clone())?);
+        }
+        worker.round(sandbox.now()).await;
+        sandbox.advance(RETRY_PAUSE);
+    }
+    assert_eq!(seller.order(new.unwrap()).unwrap().substatus, ReadyToShip);
+    Ok(())
+}
+
+#[test]
+fn a_second_worker_for_one_store_is_refused() {
+    let (_, [seller, _], labels) = two_sellers();
+    let error = start(&[seller.clone(), seller], &labels).err().unwrap();
+    assert!(error.to_string().contains("two workers"), "{error}");
+}
+
 /// This runs the real server and the workers' own loops, over HTTP.
 #[test]
 fn the_program_runs() -> Result<()> {

@@ -24,6 +24,10 @@ use crate::packing;
 
 /// The pause between two attempts at one order. A store has only 1,000 checks of codes an hour.
 pub const RETRY_PAUSE: Duration = Duration::from_secs(30);
+/// After this many attempts, an order is tried only once in `LONG_PAUSE`. Otherwise nine orders with
+/// refused codes would use all the checks, and would hold back every other order with codes.
+const QUICK_ATTEMPTS: u32 = 10;
+const LONG_PAUSE: Duration = Duration::from_secs(10 * 60);
 /// An idle worker still reads the list this often, because an event can be lost.
 const IDLE_PAUSE: Duration = Duration::from_secs(5 * 60);
 /// Without a deadline, one call that waits for its quota would hold back all the store's orders.
@@ -43,6 +47,7 @@ pub struct Worker<T> {
 struct Progress {
     /// The layout that the Market has. Sending it again could restart the check of its codes.
     sent: Option<SetOrderBoxLayout>,
+    attempts: u32,
     next_attempt: Timestamp,
 }
 
@@ -78,7 +83,7 @@ impl<T: AsyncTransport> Worker<T> {
 
     /// Takes each new order as far as it can go without waiting, and returns the problems.
     pub async fn round(&mut self, now: Timestamp) -> Vec<String> {
-        let orders = match self.new_orders().await {
+        let orders = match self.new_orders(now).await {
             Ok(orders) => orders,
             Err(error) => return vec![error.to_string()],
         };
@@ -95,7 +100,9 @@ impl<T: AsyncTransport> Worker<T> {
             let id = order.order_id;
             let mut progress = earlier.remove(&id).unwrap_or_default();
             if progress.next_attempt <= now {
-                progress.next_attempt = now + RETRY_PAUSE;
+                progress.attempts += 1;
+                let is_stuck = progress.attempts >= QUICK_ATTEMPTS;
+                progress.next_attempt = now + if is_stuck { LONG_PAUSE } else { RETRY_PAUSE };
                 match self.advance(&order, &mut progress.sent).await {
                     Ok(true) => continue,
                     Ok(false) => {}
@@ -108,9 +115,9 @@ impl<T: AsyncTransport> Worker<T> {
     }
 
     /// All pages are read first, because each finished order leaves the list.
-    async fn new_orders(&self) -> Result<Vec<RawItem<BusinessOrder>>> {
+    async fn new_orders(&self, now: Timestamp) -> Result<Vec<RawItem<BusinessOrder>>> {
         let mut orders = Vec::new();
-        for list in packing::new_orders(self.business, self.store) {
+        for list in packing::new_orders(self.business, self.store, now) {
             let mut listed = self.client.items(list);
             while let Some(order) = listed.try_next().await? {
                 orders.push(order);
