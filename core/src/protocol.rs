@@ -4,11 +4,11 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::reply::{ReplyHead, failure};
+use crate::reply::{ReplyHead, failure, judge};
 use crate::wire::request::{API_KEY, AUTHORIZATION, Header};
 use crate::{
     ApiKey, BaseUrl, Credentials, Error, ErrorKind, OAuthToken, Operation, OperationInfo, Reply,
-    ReplyReader, Request, RequestWriter, Response,
+    ReplyReader, ReplyShape, Request, RequestWriter, Response,
 };
 
 pub(crate) const USER_AGENT: &str = concat!("yandex-market-rs/", env!("CARGO_PKG_VERSION"));
@@ -197,8 +197,19 @@ pub(crate) fn decode<O: Operation>(
 ) -> Result<Reply<O::Output>, Error> {
     let mut unreadable = None;
     if response.is_success() {
-        match O::read(ReplyReader::new(&mut response, info, secret)) {
-            Ok(output) => return Ok(Reply::new(output, ReplyHead::take(&mut response, secret))),
+        // The conditions on `O::INFO` are constants, so a program gets the code of each check only
+        // if one of its operations needs it.
+        let checked = match O::INFO.safe_to_repeat {
+            true => Ok(()),
+            false => judge::check_write(&response, info),
+        };
+        match checked.and_then(|()| O::read(ReplyReader::new(&mut response, info, secret))) {
+            Ok(output) => {
+                let lacks_page = !matches!(O::INFO.reply_shape, ReplyShape::Result(_))
+                    && judge::lacks_page(&response, info);
+                let head = ReplyHead::take(&mut response, secret, lacks_page);
+                return Ok(Reply::new(output, head));
+            }
             Err(error) => unreadable = Some(error),
         }
     }

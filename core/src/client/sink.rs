@@ -48,7 +48,7 @@ impl IncomingBody {
             return Ok(Cow::Borrowed(&[]));
         }
         let plain = Response::new(200, []);
-        self.refusal = judge::check_download(head.unwrap_or(&plain), &self.start, false).err();
+        self.refusal = judge::check_download(head.unwrap_or(&plain), &self.start, None).err();
         match self.refusal {
             Some(_) => Err(io::Error::other("the reply is not the file")),
             None => Ok([&self.start, rest].concat().into()),
@@ -62,7 +62,8 @@ impl IncomingBody {
         let is_wanted = match result {
             _ if self.refusal.is_some() || self.write_failure.is_some() => false,
             Ok(head) if head.is_success() => {
-                self.refusal = judge::check_download(head, &self.start, is_all_buffered).err();
+                let length = self.written.max(self.start.len() as u64);
+                self.refusal = judge::check_download(head, &self.start, Some(length)).err();
                 self.refusal.is_none()
             }
             Ok(_) => false,

@@ -14,7 +14,8 @@ use alloc::vec::Vec;
 
 use crate::ApiError;
 
-/// The value is the item's position in the call, which we assume to count from 0.
+/// The value is the item's position in the call. Yandex does not say where it starts, but an
+/// integrator has published an error about `Offer at index 0`.
 const INDEX_FORM: &str = "Offer at index {} *";
 
 const OFFER_FORMS: [&str; 11] = [

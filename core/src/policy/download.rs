@@ -27,7 +27,7 @@ const DOWNLOAD_FILE: &OperationInfo =
 /// - The requests have no credentials, and the errors never show the link.
 /// - It follows up to five redirects. A remote host may not redirect to plain HTTP, or to this
 ///   machine.
-/// - An empty body, a part of a file (HTTP 206) and a web page are errors. Any other body counts as
+/// - An empty body, an HTTP 202, a part of a file and a web page are errors. Any other body counts as
 ///   the file.
 #[derive(Clone, Debug)]
 pub struct FileDownload {
@@ -59,7 +59,7 @@ impl FileDownload {
         if !response.is_success() {
             return self.follow_redirect(&response).map(|()| None);
         }
-        judge::check_download(&response, response.body(), true)
+        judge::check_whole_download(&response)
             .map_err(|refusal| self.error(&response, Some(refusal)))?;
         Ok(Some(File {
             content_type: response.header("content-type").map(String::from),

@@ -66,14 +66,20 @@ impl<O: Paged> Pager<O> {
     /// [token to resume from](Error::page_token) is added to it.
     ///
     /// If a page's next token has been seen before, the result becomes an error, because the pages
-    /// would probably repeat for ever.
+    /// would probably repeat for ever. The same happens if a page was requested with a token and the
+    /// reply has no `result`, because a gateway's `{"status":"OK"}` would end the list too early.
     pub fn accept(
         &mut self,
         result: Result<Reply<O::Output>, Error>,
     ) -> Result<Reply<O::Output>, Error> {
         self.ended = true;
         let checked = result.and_then(|page| O::check_page(&page).map(|()| page));
+        let has_token = self.operation.page_token_mut().is_some();
         let error = match checked {
+            Ok(page) if has_token && page.lacks_page() => {
+                let problem = "it has no result, although the page before gave a token for it";
+                Error::malformed(problem.into(), false).in_operation(self.operation.runtime_info())
+            }
             Ok(page) => match O::next_page_token(&page) {
                 None | Some("") => return Ok(page),
                 Some(token) if self.seen.insert(fingerprint(token.as_bytes())) => {

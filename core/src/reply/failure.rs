@@ -56,6 +56,10 @@ impl Failure {
         self.says_error || (!self.says_ok && !self.errors.is_empty())
     }
 
+    pub(crate) fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
+    }
+
     fn mentions(&self, body: &[u8], words: &str) -> bool {
         let says = |text: &[u8]| find(text, words.as_bytes()).is_some();
         let mut messages = self.errors.iter().filter_map(ApiError::message);

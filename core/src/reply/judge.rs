@@ -15,6 +15,7 @@ use serde::de::IgnoredAny;
 use super::failure::Failure;
 use super::malformed::{as_text, missing, unreadable};
 use super::text::without_bom;
+use crate::auth::secret::find;
 use crate::raw::json;
 use crate::{Error, ErrorKind, OperationInfo, ReplyShape, Response};
 
@@ -66,9 +67,9 @@ pub(crate) fn check_json(text: &str, operation: &OperationInfo) -> Result<(), Er
         ReplyShape::Nothing | ReplyShape::OptionalObject(_) if is_empty_object(text) => Ok(()),
         ReplyShape::Nothing | ReplyShape::Status => check_status(false),
         ReplyShape::Fields(fields) => check_status(has_any(text, fields)),
-        ReplyShape::Object(fields) | ReplyShape::OptionalObject(fields) => has_any(text, fields)
-            .then_some(())
-            .ok_or_else(|| lacks_all("it", text, fields)),
+        ReplyShape::Object(fields) | ReplyShape::OptionalObject(fields) => {
+            check_object(text, fields, operation)
+        }
         shape @ (ReplyShape::Result(fields) | ReplyShape::OptionalResult(fields)) => {
             let result = value_of(text, "result");
             let has_data = result.is_some_and(|result| has_any(result, fields));
@@ -87,10 +88,70 @@ pub(crate) fn check_json(text: &str, operation: &OperationInfo) -> Result<(), Er
     }
 }
 
+/// Checks a reply that needs no `status`. A null field does not confirm a write. In a page, only the
+/// list may be null, which means that the page is empty.
+fn check_object(text: &str, fields: &[&str], operation: &OperationInfo) -> Result<(), Error> {
+    if !has_any(text, fields) {
+        return Err(lacks_all("it", text, fields));
+    }
+    let is_null_enough = match list_key(operation) {
+        "" => operation.safe_to_repeat,
+        list => has_any(text, &[list]),
+    };
+    let has_value = |field: &&str| value_of(text, field).is_some();
+    if is_null_enough || fields.iter().any(has_value) || says_ok(text) {
+        return Ok(());
+    }
+    let problem = format!("it has no value for any of {}", fields.join(", "));
+    Err(Error::malformed(problem, false))
+}
+
+/// Refuses the reply to a write if it says `OK` and also lists errors. The spec has no such reply,
+/// so we can't tell whether the write was applied.
+pub(crate) fn check_write(response: &Response, operation: &OperationInfo) -> Result<(), Error> {
+    let may_list_errors = match operation.reply_shape {
+        ReplyShape::Unknown => true,
+        ReplyShape::Fields(fields) | ReplyShape::Object(fields) => fields.contains(&"errors"),
+        _ => false,
+    };
+    if operation.safe_to_repeat || may_list_errors {
+        return Ok(());
+    }
+    let text = as_text(response.body()).unwrap_or("");
+    let lists_errors = || Failure::scan(text.as_bytes()).has_errors();
+    if has_any(text, &["errors", "error"]) && says_ok(text) && lists_errors() {
+        let problem = "it says OK, but it lists errors";
+        return Err(Error::malformed(problem.into(), false));
+    }
+    Ok(())
+}
+
+/// Whether the reply to a paged operation has no page, as a bare `{"status":"OK"}` does. That can
+/// mean an empty list, so only the pager decides whether it is an error.
+pub(crate) fn lacks_page(response: &Response, operation: &OperationInfo) -> bool {
+    // The usual start of a page saves a second pass over a large body.
+    const USUAL_START: &[u8] = br#"{"status":"OK","result":{"#;
+    let body = response.body();
+    match (list_key(operation), operation.result_envelope) {
+        ("", _) => false,
+        (_, true) if body.starts_with(USUAL_START) => false,
+        (_, true) => as_text(body).is_ok_and(|text| value_of(text, "result").is_none()),
+        (list, false) => {
+            operation.reply_shape == ReplyShape::Unknown
+                && as_text(body).is_ok_and(|text| !has_any(text, &[list, "paging"]))
+        }
+    }
+}
+
+/// The output's field that holds a page's list. It is empty if the operation has no pages.
+fn list_key(operation: &OperationInfo) -> &'static str {
+    operation.page_items.split(['.', '[']).next().unwrap_or("")
+}
+
 /// Checks the JSON of an operation that has no [`ReplyShape`], such as a user's own route. We know
 /// only whether it has a `result` envelope, and where its pages have their list.
 fn check_undescribed(text: &str, operation: &OperationInfo) -> Result<(), Error> {
-    let list = operation.page_items.split(['.', '[']).next().unwrap_or("");
+    let list = list_key(operation);
     let page_fields = [list, "paging"];
     let is_output = |output: &str| match list {
         "" => !is_empty_object(output),
@@ -120,16 +181,29 @@ pub(crate) fn check_file(response: &Response, operation: &OperationInfo) -> Resu
     if is_json_reply {
         return Err(Error::malformed("expected a file".into(), false));
     }
-    check_download(response, response.body(), true)
+    check_whole_download(response)
+}
+
+/// Like [`check_download`], for a response that has its whole body.
+pub(crate) fn check_whole_download(response: &Response) -> Result<(), Error> {
+    let body = response.body();
+    check_download(response, body, Some(body.len() as u64))
 }
 
 /// Checks that a download is a complete file. `head` has the status and the headers. `start` is the
-/// first bytes of the body, and `is_whole` says that they are the whole body.
+/// first bytes of the body. `length` is the length of the whole body, if the body has ended.
 ///
-/// An empty body, a partial reply and a web page are errors. Any other bytes count as a file.
-pub(crate) fn check_download(head: &Response, start: &[u8], is_whole: bool) -> Result<(), Error> {
-    let is_empty = is_whole && is_blank(start);
-    let is_partial = head.status() == 206 && !has_whole_range(head);
+/// An empty body, a 202, a partial reply and a web page are errors. Any other bytes count as a file.
+pub(crate) fn check_download(
+    head: &Response,
+    start: &[u8],
+    length: Option<u64>,
+) -> Result<(), Error> {
+    let is_empty = length == Some(start.len() as u64) && is_blank(start);
+    let is_partial = match head.header("content-range") {
+        Some(range) => size_if_whole(range).is_none_or(|size| length.is_some_and(|got| got < size)),
+        None => head.status() == 206,
+    };
     // A host may label a real ZIP or PDF with the wrong type.
     let is_labelled_html = !start.starts_with(b"PK")
         && !start.starts_with(b"%PDF")
@@ -139,6 +213,8 @@ pub(crate) fn check_download(head: &Response, start: &[u8], is_whole: bool) -> R
         );
     if is_empty {
         Err(not_a_file(EMPTY_BODY))
+    } else if head.status() == 202 {
+        Err(not_a_file("a reply that it is not ready"))
     } else if is_partial {
         Err(not_a_file("only a part of one"))
     } else if is_labelled_html || starts_like_html(start) {
@@ -156,39 +232,40 @@ pub(crate) fn not_a_file(found: &str) -> Error {
     Error::malformed(format!("expected a file, but got {found}"), true)
 }
 
-/// Whether a 206 reply covers the whole file, as `Content-Range: bytes 0-99/100` does.
-fn has_whole_range(head: &Response) -> bool {
-    let range = head.header("content-range").unwrap_or("");
-    let ends = range
-        .strip_prefix("bytes 0-")
-        .and_then(|ends| ends.split_once('/'));
-    ends.is_some_and(|(last, size)| {
-        let after_last = last
-            .parse::<u64>()
-            .ok()
-            .and_then(|last| last.checked_add(1));
-        after_last.is_some() && after_last == size.parse().ok()
-    })
+/// The file's size, if a `Content-Range` covers the whole file, as `bytes 0-99/100` does.
+fn size_if_whole(range: &str) -> Option<u64> {
+    let (last, size) = range.strip_prefix("bytes 0-")?.split_once('/')?;
+    let size = size.parse::<u64>().ok()?;
+    (last.parse::<u64>().ok()?.checked_add(1)? == size).then_some(size)
 }
 
 /// Whether the bytes start with an HTML tag. Other XML, such as an invoice, does not count.
 pub(crate) fn starts_like_html(start: &[u8]) -> bool {
-    const TAGS: [&str; 7] = [
+    const TAGS: [&str; 12] = [
         "<!doctype html",
         "<html",
-        "<head>",
-        "<body",
-        "<title>",
-        "<h1",
+        "<head",
+        "<meta",
+        "<title",
+        "<style",
         "<script",
+        "<body",
+        "<h1",
+        "<div",
+        "<center",
+        "<iframe",
     ];
     let mut text = without_bom(start).trim_ascii_start();
     // Comments and an XML declaration may stand before the first tag.
     while text.starts_with(b"<!--") || text.starts_with(b"<?") {
-        let end = text.iter().position(|byte| *byte == b'>');
-        text = end.map_or(&[], |end| text[end + 1..].trim_ascii_start());
+        let closing: &[u8] = if text[1] == b'!' { b"-->" } else { b">" };
+        let end = find(text, closing).map_or(text.len(), |at| at + closing.len());
+        text = text[end..].trim_ascii_start();
     }
-    TAGS.into_iter().any(|tag| starts_with(text, tag))
+    // A longer name, such as `<header>` or `<metadata>`, is another tag.
+    let ends_name = |byte: &u8| byte.is_ascii_whitespace() || b"/>".contains(byte);
+    let is_first = |tag: &str| starts_with(text, tag) && text.get(tag.len()).is_none_or(ends_name);
+    TAGS.into_iter().any(is_first)
 }
 
 pub(crate) fn starts_like_json(body: &[u8]) -> bool {

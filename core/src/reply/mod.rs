@@ -27,14 +27,17 @@ pub(crate) struct ReplyHead {
     status: u16,
     quota: Quota,
     trace_id: Option<String>,
+    /// The operation has pages, and the reply has no page at all.
+    lacks_page: bool,
 }
 
 impl ReplyHead {
-    pub(crate) fn take(response: &mut Response, secret: &str) -> Self {
+    pub(crate) fn take(response: &mut Response, secret: &str, lacks_page: bool) -> Self {
         Self {
             status: response.status(),
             quota: Quota::from_response(response),
             trace_id: trace_id(response.take_header(TRACE_HEADER), secret),
+            lacks_page,
         }
     }
 }
@@ -75,6 +78,10 @@ pub struct Reply<T> {
 impl<T> Reply<T> {
     pub(crate) fn new(output: T, head: ReplyHead) -> Self {
         Self { output, head }
+    }
+
+    pub(crate) fn lacks_page(&self) -> bool {
+        self.head.lacks_page
     }
 
     /// Returns the output, and drops the status, the quota and the trace id.

@@ -40,6 +40,14 @@ fn wrong_replies(operation: &OperationInfo) -> Vec<Response> {
         }
         _ => vec!["OK", "true", r#"{"result":{"busy":true}}"#],
     });
+    if !operation.safe_to_repeat {
+        bodies.extend([
+            r#"{"status":"OK","errors":[{"code":"BAD_REQUEST"}]}"#,
+            r#"{"error":{"code":400},"status":"OK","result":{},"order":{}}"#,
+            r#"{"order":null,"operation":null}"#,
+        ]);
+    }
+    bodies.extend([r#"{"paging":null}"#, r#"{"pager":null,"paging":null}"#]);
     let mut replies: Vec<Response> = bodies
         .iter()
         .map(|body| Response::new(200, *body))
@@ -147,6 +155,48 @@ fn a_result_with_only_unknown_fields_is_not_an_empty_page() {
         assert_eq!(mock.client().items(Raw(offers.clone())).count(), 0);
         assert_eq!(mock.client().items(offers).count(), 0);
     }
+}
+
+#[test]
+fn only_the_first_page_may_have_no_result() {
+    for body in [
+        r#"{"status":"OK"}"#,
+        r#"{"status":"OK","result":null}"#,
+        r#"{"status":"OK","message":"upstream unavailable"}"#,
+        r#"{"status":"OK","errors":[{"code":"INTERNAL_ERROR"}]}"#,
+    ] {
+        let mock = Mock::new();
+        mock.handle::<GetOfferMappings>(move |_| MockReply::json(200, body));
+        let (client, first) = (mock.client(), GetOfferMappings::new(BUSINESS));
+        assert_eq!(client.items(first.clone()).count(), 0);
+        assert_eq!(client.items(Raw(first.clone())).count(), 0);
+        let later = first.page_token("2");
+        let route = blank_call(GetOfferMappings::INFO);
+        mock.script::<GetOfferMappings>(ok(json!({ "paging": { "nextPageToken": "2" } })));
+        for error in [
+            client.items(route).find_map(Result::err),
+            client.items(later.clone()).find_map(Result::err),
+            client.items(Raw(later)).find_map(Result::err),
+        ] {
+            let error = error.expect(body);
+            assert_eq!(
+                (error.kind(), error.page_token()),
+                (ErrorKind::MalformedReply, Some("2"))
+            );
+        }
+    }
+}
+
+#[test]
+fn a_null_list_is_an_empty_page_and_an_empty_list_of_errors_is_no_error() {
+    assert!(
+        decode::<GetBusinessOrders>(r#"{"orders":null}"#)
+            .unwrap()
+            .orders
+            .is_empty()
+    );
+    decode::<UpdatePrices>(r#"{"status":"OK","errors":[]}"#).unwrap();
+    decode::<UpdatePrices>(r#"{"status":"OK","errors":null}"#).unwrap();
 }
 
 #[test]

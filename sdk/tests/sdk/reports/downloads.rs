@@ -56,7 +56,7 @@ fn part(bytes: impl Into<Vec<u8>>) -> Response {
     Response::new(206, bytes).with_header("Content-Range", "bytes 0-3/900000")
 }
 
-fn not_files() -> [Response; 7] {
+fn not_files() -> [Response; 13] {
     [
         Response::new(204, ""),
         Response::new(200, ""),
@@ -68,6 +68,12 @@ fn not_files() -> [Response; 7] {
         Response::new(200, format!("<!DOCTYPE html>{}", "x".repeat(200_000))),
         Response::new(200, "Try later").with_header("Content-Type", "Text/HTML; charset=utf-8"),
         Response::new(206, "PK.."),
+        Response::new(202, "Accepted, try later"),
+        Response::new(200, "PK..").with_header("Content-Range", "bytes 0-3/900"),
+        Response::new(206, "PK..").with_header("Content-Range", "bytes 0-899/900"),
+        Response::new(200, r#"<meta http-equiv="refresh" content="0">"#),
+        Response::new(200, r#"<head lang="en"><title>Sign in"#),
+        Response::new(200, "<!-- a > b --><html></html>"),
     ]
 }
 
@@ -109,10 +115,22 @@ fn a_long_part_is_tried_again_only_if_none_of_it_was_written() {
 }
 
 #[test]
+fn a_long_body_that_is_shorter_than_its_range_is_an_error() {
+    let short =
+        Response::new(206, vec![b'x'; 70_000]).with_header("Content-Range", "bytes 0-70000/70001");
+    for (result, _) in download(&[short]) {
+        assert_eq!(result.unwrap_err().kind(), ErrorKind::MalformedReply);
+    }
+}
+
+#[test]
 fn any_other_bytes_are_the_file() {
     let counted = |length: usize| (0..length).map(|at| (at % 251) as u8).collect::<Vec<u8>>();
     for reply in [
         Response::new(200, "any text"),
+        Response::new(200, "<header>1</header>"),
+        Response::new(200, "<!-- <html> --><metadata/>"),
+        Response::new(200, counted(70_000)).with_header("Content-Range", "bytes 0-69999/70000"),
         Response::new(200, r#"{"rows":[]}"#),
         Response::new(200, r#"<?xml version="1.0"?><invoice/>"#),
         Response::new(200, "PK..").with_header("Content-Type", "text/html"),
