@@ -7,10 +7,12 @@ mod json_layout;
 #[cfg(feature = "reqwest")]
 mod on_runtime;
 pub mod output;
+mod stdout;
 mod text_file;
 
 pub use connection::{AnyClient, Connection, seconds};
 pub use failure::{Failure, exit};
+pub use stdout::Stdout;
 pub use text_file::read_text;
 use yandex_market::{OperationInfo, registry};
 

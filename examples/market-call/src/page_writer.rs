@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use program_common::{Failure, output};
+use program_common::{Failure, Stdout, output};
 
 use crate::checkpoint::{CallIdentity, Checkpoint, START_AGAIN};
 use crate::options::{Options, PAGE_TOKEN};
@@ -12,6 +12,9 @@ use crate::output_file::OutputFile;
 pub struct PageWriter<'a> {
     options: &'a Options,
     file: Option<OutputFile>,
+    /// Set if there is a checkpoint and no `file`. A checkpoint may move only past lines that were
+    /// written, so a closed stdout and a broken pipe are failures.
+    stdout: Option<Stdout>,
     /// The progress so far. With `--checkpoint`, it is saved after each page.
     pub state: Checkpoint,
 }
@@ -26,8 +29,13 @@ impl<'a> PageWriter<'a> {
             file: file
                 .map(|path| OutputFile::open(path, options))
                 .transpose()?,
+            stdout: None,
             state: Checkpoint::default(),
         };
+        if options.checkpoint.is_some() && options.output.is_none() && !options.dry_run {
+            let stdout = Stdout::open().and_then(|stdout| stdout.check_open().map(|()| stdout));
+            writer.stdout = Some(stdout.map_err(|error| unwritable(Path::new("stdout"), &error))?);
+        }
         if let Some(path) = &options.checkpoint
             && let Some(saved) = Checkpoint::load(path, &call)?
         {
@@ -87,7 +95,13 @@ impl<'a> PageWriter<'a> {
         saved.map_err(|error| self.advise_how_to_resume(unwritable(path, &error), Some(next)))
     }
 
-    fn print(&self, lines: &[u8]) -> Result<(), Failure> {
+    fn print(&mut self, lines: &[u8]) -> Result<(), Failure> {
+        if let Some(stdout) = &mut self.stdout {
+            return stdout.write_lines(lines).map_err(|error| {
+                unwritable(Path::new("stdout"), &error)
+                    .advise("The export is not complete. To go on, run the same command again.")
+            });
+        }
         match io::stdout()
             .write_all(lines)
             .and_then(|()| io::stdout().flush())

@@ -5,16 +5,14 @@ mod log;
 mod options;
 mod printer;
 mod server;
-mod stdout;
 
 use std::process::ExitCode;
 
-use program_common::{Failure, exit, output};
+use program_common::{Failure, Stdout, exit, output};
 use yandex_market::notifications::{Integration, NotificationService};
 
 use crate::options::{HELP, Options};
 use crate::printer::Printer;
-use crate::stdout::Stdout;
 
 fn main() -> ExitCode {
     exit(run())
@@ -36,7 +34,11 @@ fn run() -> Result<(), Failure> {
     runtime.block_on(async {
         let listener = server::listen(address, &endpoint)
             .map_err(|error| Failure::new(1, format!("could not listen on {address}: {error}")))?;
-        let (printer, broken) = Printer::start(Stdout::open().map_err(output_failure)?);
+        let stdout = Stdout::open().map_err(output_failure)?;
+        if let Err(closed) = stdout.check_open() {
+            log::note(format!("warning: the first event will fail: {closed}"));
+        }
+        let (printer, broken) = Printer::start(stdout);
         let handler = move |event| printer.clone().print(event);
         let service = NotificationService::new(integration, handler).senders(senders);
         let problem = server::serve(listener, endpoint, service, broken).await;

@@ -4,11 +4,10 @@ use std::io;
 use std::thread;
 use std::time::Duration;
 
+use program_common::Stdout;
 use program_common::output::{self, Layout};
 use tokio::sync::{mpsc, oneshot};
 use yandex_market::notifications::Event;
-
-use crate::stdout::Stdout;
 
 /// The longest wait for stdout. The Market waits 10 seconds for a reply, so we must answer sooner.
 const PATIENCE: Duration = Duration::from_secs(8);
@@ -64,7 +63,7 @@ impl Job {
         }
         let mut line = Vec::new();
         output::json_text(&mut line, self.event.json(), Layout::OneLine)?;
-        stdout.write_line(&line)?;
+        stdout.write_lines(&line)?;
         let _ = self.flushed.send(());
         Ok(())
     }

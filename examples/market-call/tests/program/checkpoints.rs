@@ -288,3 +288,53 @@ fn the_checkpoints_of_earlier_releases_still_resume() {
         );
     }
 }
+
+/// Runs an export with a checkpoint, and lets a shell redirect its stdout.
+#[cfg(target_os = "linux")]
+fn redirected(scene: &Scene, redirection: &str) -> Option<i32> {
+    let program = scene.command(&format!("{HIDDEN} --all-pages --checkpoint place"));
+    let mut shell = std::process::Command::new("sh");
+    shell
+        .args(["-c", &format!("exec \"$@\" {redirection}"), "sh"])
+        .arg(program.get_program())
+        .args(program.get_args())
+        .envs(
+            program
+                .get_envs()
+                .map(|(name, value)| (name, value.unwrap())),
+        )
+        .current_dir(&scene.folder);
+    shell.output().unwrap().status.code()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_resumed_run_does_not_join_its_first_item_to_half_a_line() {
+    let scene = fails_once_at_c();
+    assert_eq!(redirected(&scene, ">> items"), Some(1));
+    scene.write("items", &(scene.read("items") + "{\"offerI"));
+    assert_eq!(redirected(&scene, ">> items"), Some(0));
+    let items = scene.read("items");
+    assert_eq!(items.replace("{\"offerI\n", ""), A_B_C);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_checkpoint_does_not_move_past_items_that_stdout_did_not_take() {
+    let scene = fails_once_at_c();
+    assert_eq!(redirected(&scene, ">> items"), Some(1));
+    let place = scene.read("place");
+    for redirection in [">&-", "1< items", "> /dev/full"] {
+        assert_eq!(redirected(&scene, redirection), Some(1), "{redirection}");
+    }
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = scene.command(&format!("{HIDDEN} --all-pages --checkpoint place"));
+    assert_eq!(
+        command.stdout(writer).output().unwrap().status.code(),
+        Some(1)
+    );
+    assert_eq!(scene.read("place"), place);
+    assert_eq!(redirected(&scene, ">> items"), Some(0));
+    assert_eq!(scene.read("items"), A_B_C);
+}

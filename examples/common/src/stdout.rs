@@ -3,10 +3,8 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-use crate::log;
-
 const CLOSED: &str = "stdout is closed, or is /dev/null opened for reading too. \
-                      To discard events on purpose, redirect it with `> /dev/null`";
+                      To discard the output on purpose, redirect it with `> /dev/null`";
 
 /// Writes directly to stdout's file descriptor. `io::Stdout` is not used, for two reasons. It keeps
 /// the bytes of a failed write in its buffer, and it reports success when the descriptor is not
@@ -21,9 +19,6 @@ impl Stdout {
     pub fn open() -> io::Result<Self> {
         let file = duplicate()?;
         let is_closed = was_closed(&file);
-        if is_closed {
-            log::note(format!("warning: the first event will fail: {CLOSED}"));
-        }
         let ends_in_partial_line = regular_length(&file).is_some_and(|length| length > 0)
             && !matches!(last_byte(), Ok(b'\n'));
         Ok(Self {
@@ -33,34 +28,40 @@ impl Stdout {
         })
     }
 
-    /// Writes `line`, which must end in a newline.
-    pub fn write_line(&mut self, line: &[u8]) -> io::Result<()> {
-        if self.is_closed {
-            return Err(io::Error::other(CLOSED));
+    /// Fails if stdout was closed when the program started.
+    pub fn check_open(&self) -> io::Result<()> {
+        match self.is_closed {
+            true => Err(io::Error::other(CLOSED)),
+            false => Ok(()),
         }
+    }
+
+    /// Writes `lines`, each of which must end in a newline.
+    pub fn write_lines(&mut self, lines: &[u8]) -> io::Result<()> {
+        self.check_open()?;
         // An earlier run may have been killed in the middle of a line. End that line first.
-        // Otherwise this event would be joined to it, and could not be parsed.
+        // Otherwise the next line would be joined to it, and could not be parsed.
         if self.ends_in_partial_line {
             self.file.write_all(b"\n")?;
             self.ends_in_partial_line = false;
         }
         let length_before = regular_length(&self.file);
-        let written = self.file.write_all(line);
+        let written = self.file.write_all(lines);
         if let (Err(_), Some(length)) = (&written, length_before) {
             // If the removal fails too, the next run adds a newline after the partial line.
-            let _ = self.remove_partial_line(length, line);
+            let _ = self.remove_partial_write(length, lines);
         }
         written
     }
 
-    /// Removes a partly written `line` by truncating the file to `length`. It does nothing if
+    /// Removes partly written `lines` by truncating the file to `length`. It does nothing if
     /// another program has written to the file in the meantime.
-    fn remove_partial_line(&mut self, length: u64, line: &[u8]) -> io::Result<()> {
+    fn remove_partial_write(&mut self, length: u64, lines: &[u8]) -> io::Result<()> {
         let mut tail = Vec::new();
         let mut reader = reopen()?;
         reader.seek(SeekFrom::Start(length))?;
-        reader.take(line.len() as u64).read_to_end(&mut tail)?;
-        if line.starts_with(&tail) {
+        reader.take(lines.len() as u64).read_to_end(&mut tail)?;
+        if lines.starts_with(&tail) {
             self.file.set_len(length)?;
             self.file.seek(SeekFrom::Start(length))?;
         }
