@@ -132,6 +132,7 @@ impl<O: Batched> Job for Batch<O> {
             let end = self.outcome.record(number, &part, result);
             let given_up = self.queue.record(end);
             self.outcome.ledger.give_up_on(&given_up);
+            self.outcome.hit_refusal_limit = self.queue.hit_refusal_limit();
         }
         Ok(())
     }

@@ -18,8 +18,9 @@ pub(super) struct Entry {
     pub(super) named: bool,
     /// The item is safe to send again, and is not known to be at fault.
     pub(super) resend: bool,
-    /// The number of the last call that carried the item, once that call has a result.
-    pub(super) call: Option<usize>,
+    /// The number of the last call that carried the item, once that call has a result. A `u32`
+    /// halves the size of an entry.
+    pub(super) call: Option<u32>,
 }
 
 impl Entry {
@@ -28,7 +29,7 @@ impl Entry {
             status,
             named: false,
             resend: status == ItemStatus::NotSent,
-            call,
+            call: call.and_then(|number| number.try_into().ok()),
         }
     }
 }

@@ -55,6 +55,7 @@ pub struct BatchOutcome<O: Batched> {
     pub(super) template: O,
     pub(super) items: Vec<O::Item>,
     pub(super) ledger: Ledger,
+    pub(super) hit_refusal_limit: bool,
     calls: Vec<Result<Reply<O::Output>, Error>>,
     /// The number of each of the `calls`, in ascending order.
     call_numbers: Vec<usize>,
@@ -66,6 +67,7 @@ impl<O: Batched> BatchOutcome<O> {
             template,
             items,
             ledger,
+            hit_refusal_limit: false,
             calls: Vec::new(),
             call_numbers: Vec::new(),
         }
@@ -74,6 +76,12 @@ impl<O: Batched> BatchOutcome<O> {
     /// Whether every item was applied.
     pub fn all_applied(&self) -> bool {
         self.count(ItemStatus::Applied) == self.items.len()
+    }
+
+    /// Whether a batch that [keeps going](super::Batch::keep_going) stopped early, because the
+    /// server refused too many calls in a row.
+    pub fn hit_refusal_limit(&self) -> bool {
+        self.hit_refusal_limit
     }
 
     /// How many items have this status.
@@ -89,7 +97,7 @@ impl<O: Batched> BatchOutcome<O> {
                 item,
                 status: entry.status,
                 note,
-                error: entry.call.and_then(|number| self.error_of(number)),
+                error: entry.call.and_then(|number| self.error_of(number as usize)),
                 resend: entry.resend,
                 named: entry.named,
             }

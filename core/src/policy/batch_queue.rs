@@ -69,6 +69,11 @@ impl PartQueue {
         self.planned.len() + self.retries.len()
     }
 
+    /// Whether parts are waiting, and only the limit on refusals keeps them from being sent.
+    pub(super) fn hit_refusal_limit(&self) -> bool {
+        self.refused_in_a_row >= MOST_REFUSED_IN_A_ROW && self.len() > 0
+    }
+
     /// Returns the next part to send. Large parts go first. Otherwise a group of bad items could
     /// use up the allowed refusals while most of the list is still waiting.
     pub(super) fn pop(&mut self) -> Option<Part> {

@@ -11,6 +11,9 @@ use yandex_market::policy::{Batch, Batched, ItemOutcome, ItemStatus};
 use crate::call::{Call, json_of, print};
 use crate::rows::{List, Row, RowType, WithRows};
 
+const STOPPED_BY_REFUSALS: &str = "The batch stopped early to save quota, because the server refused \
+                                   32 calls in a row. Fix the cause before you send the rest.";
+
 type Replies = Arc<Mutex<Vec<Box<RawValue>>>>;
 
 type Outcome<'a> = ItemOutcome<'a, Row<'a>>;
@@ -88,7 +91,11 @@ pub fn run<O: Batched>(call: &Call, row_type: RowType) -> Result<(), Failure> {
     if call.options.dry_run {
         return refuse_rejected_items(items);
     }
-    print_summary(call, items, &errors, &replies, &outcome.to_string())
+    let printed = print_summary(call, items, &errors, &replies, &outcome.to_string());
+    printed.map_err(|failure| match outcome.hit_refusal_limit() {
+        true => failure.advise(STOPPED_BY_REFUSALS),
+        false => failure,
+    })
 }
 
 /// Fails if `--keep-going` has left out any item.

@@ -72,16 +72,16 @@ impl Input {
         }
         // This comes before the typed read, which would report a misspelt field as a missing one.
         if !options.keep_going {
-            input.findings.refuse_unknown_fields(None)?;
+            input.findings.refuse_unknown_fields()?;
         }
         Ok(input)
     }
 
-    /// Refuses inexact numbers and unknown fields outside the rows of `list`. `text` is the body
+    /// Refuses inexact numbers and unknown fields outside the rows of a batch. `text` is the body
     /// without those rows.
-    pub fn refuse_outside_rows(&self, text: &str, list: &str) -> Result<(), Failure> {
+    pub fn refuse_outside_rows(&self, text: &str) -> Result<(), Failure> {
         self.body.refuse_inexact_numbers(text)?;
-        self.findings.refuse_unknown_fields(Some(list))
+        Findings::of(text, &self.schema).refuse_unknown_fields()
     }
 
     /// The operation's JSON form.

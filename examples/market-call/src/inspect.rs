@@ -7,15 +7,20 @@ use std::fmt;
 use program_common::{Failure, nearest, output};
 use serde::Deserializer;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
 
+use crate::input::without_position;
 use crate::schema::{Schema, Shape};
 
 const MOST_LISTED: usize = 10;
 
 #[derive(Default)]
 pub struct Findings {
-    /// The paths of the fields that the operation does not have.
+    /// The paths of the first few fields that the operation does not have.
     unknown_fields: Vec<String>,
+    /// The path and the problem of the first value that could not be read, such as `1e400`. The
+    /// fields that follow it in the same row were not checked.
+    unreadable: Option<(String, String)>,
     unknown_values: BTreeSet<String>,
     warnings: Vec<String>,
     /// The paths of the values that are set, outside the items of lists.
@@ -25,15 +30,31 @@ pub struct Findings {
 impl Findings {
     /// `json` has the parameters beside the fields of the body.
     pub fn of(json: &str, schema: &Schema) -> Self {
+        Self::of_shape(json, schema, Some(&schema.operation), "")
+    }
+
+    /// Checks one row of the body's `list`, whatever the other rows hold. Returns the path from the
+    /// row to its first unknown or unreadable field, such as `.price.value`, and the problem.
+    pub fn fault_in_row(json: &str, schema: &Schema, list: &str) -> Option<(String, String)> {
+        const ROW: &str = "[]";
+        let mut fields = schema.operation.fields.iter();
+        let shape = fields.find_map(|field| schema.shape(field).filter(|_| field.key == list));
+        let findings = Self::of_shape(json, schema, shape, ROW);
+        let unknown = findings.unknown_fields.into_iter().next();
+        let unknown = unknown.map(|path| (path, "is not a field of this operation".into()));
+        let (path, problem) = unknown.or(findings.unreadable)?;
+        Some((path[ROW.len()..].into(), problem))
+    }
+
+    fn of_shape(json: &str, schema: &Schema, shape: Option<&Shape>, path: &str) -> Self {
         let mut findings = Self::default();
-        let walk = Walk {
+        let mut walk = Walk {
             schema,
-            shape: Some(&schema.operation),
-            path: String::new(),
+            shape,
+            path: path.into(),
             findings: &mut findings,
         };
-        // The typed read reports any fault in the JSON itself.
-        let _ = walk.deserialize(&mut serde_json::Deserializer::from_str(json));
+        walk.read_alone(json, path.into());
         findings
     }
 
@@ -47,22 +68,14 @@ impl Findings {
         }
     }
 
-    /// The unknown fields in the rows of `list`: the row's index, and the path from the row.
-    pub fn unknown_fields_in(&self, list: &str) -> impl Iterator<Item = (usize, &str)> {
-        let paths = self.unknown_fields.iter();
-        paths.filter_map(move |path| split_at_row(path, list))
-    }
-
-    /// Refuses every unknown field, except those in the rows of `except_list`.
-    pub fn refuse_unknown_fields(&self, except_list: Option<&str>) -> Result<(), Failure> {
-        let paths: Vec<&str> = self
-            .unknown_fields
-            .iter()
-            .map(String::as_str)
-            .filter(|path| except_list.is_none_or(|list| split_at_row(path, list).is_none()))
-            .collect();
+    /// Fails if a field is unknown, or if some fields could not be checked.
+    pub fn refuse_unknown_fields(&self) -> Result<(), Failure> {
+        let paths = &self.unknown_fields;
         if paths.is_empty() {
-            return Ok(());
+            return self.unreadable.as_ref().map_or(Ok(()), |(path, problem)| {
+                let colon = if path.is_empty() { "" } else { ": " };
+                Err(Failure::usage(format!("--body{colon}{path} {problem}")))
+            });
         }
         let shown = paths[..paths.len().min(MOST_LISTED)].join("`, `");
         let more = if paths.len() > MOST_LISTED {
@@ -75,15 +88,6 @@ impl Findings {
         ));
         Err(failure.advise("Its --help lists them. To send these fields anyway, add --unchecked."))
     }
-}
-
-/// Splits `offers[3].price` into 3 and `.price`, if `list` is `offers`.
-fn split_at_row<'a>(path: &'a str, list: &str) -> Option<(usize, &'a str)> {
-    let (index, rest) = path
-        .strip_prefix(list)?
-        .strip_prefix('[')?
-        .split_once(']')?;
-    Some((index.parse().ok()?, rest))
 }
 
 /// Visits one JSON value of the input, and everything inside it.
@@ -102,6 +106,16 @@ impl Walk<'_> {
             findings: self.findings,
             shape,
             path,
+        }
+    }
+
+    /// Visits `json` with a parser of its own, so that a failure does not end the outer walk.
+    fn read_alone(&mut self, json: &str, path: String) {
+        let mut parser = serde_json::Deserializer::from_str(json);
+        let shape = self.shape;
+        if let Err(error) = self.inner(shape, path.clone()).deserialize(&mut parser) {
+            let problem = format!("can't be read: {}", without_position(&error));
+            self.findings.unreadable.get_or_insert((path, problem));
         }
     }
 
@@ -170,7 +184,13 @@ impl<'de> Visitor<'de> for Walk<'_> {
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<(), A::Error> {
         for index in 0.. {
             let (shape, path) = (self.shape, format!("{}[{index}]", self.path));
-            if list.next_element_seed(self.inner(shape, path))?.is_none() {
+            let element = if self.path.contains('[') {
+                list.next_element_seed(self.inner(shape, path))?
+            } else {
+                let row = list.next_element::<&RawValue>()?;
+                row.map(|row| self.read_alone(row.get(), path))
+            };
+            if element.is_none() {
                 break;
             }
         }
@@ -189,7 +209,9 @@ impl<'de> Visitor<'de> for Walk<'_> {
             match field {
                 Some(field) => map.next_value_seed(self.inner(schema.shape(field), path))?,
                 None => {
-                    self.findings.unknown_fields.extend(shape.map(|_| path));
+                    if shape.is_some() && self.findings.unknown_fields.len() <= MOST_LISTED {
+                        self.findings.unknown_fields.push(path);
+                    }
                     map.next_value::<IgnoredAny>()?;
                 }
             }

@@ -17,6 +17,7 @@ use yandex_market::{Error, Operation, OperationInfo, ReplyReader, RequestWriter}
 
 use crate::call::Call;
 use crate::input::{ParseError, parse, without_position};
+use crate::inspect::Findings;
 use crate::{body, unchecked};
 
 /// The functions that need the type of a bulk write's items.
@@ -65,8 +66,9 @@ pub struct List<'a> {
     text_after_list: String,
     /// With `--unchecked`, the request without its body.
     unchecked_route: Option<Route>,
-    /// With `--keep-going`, the rows that cannot be read, by their index.
-    faults: BTreeMap<usize, Fault>,
+    /// With `--keep-going`, the indexes of the rows that cannot be sent, in ascending order. The
+    /// reason is found again when it is needed, because it can be larger than the row.
+    faulty_rows: Vec<usize>,
 }
 
 impl<'a> List<'a> {
@@ -81,7 +83,7 @@ impl<'a> List<'a> {
             text_before_list: before,
             text_after_list: after.into(),
             unchecked_route: None,
-            faults: BTreeMap::new(),
+            faulty_rows: Vec::new(),
         };
         match (&list.rows, call.options.unchecked) {
             (None, true) => {
@@ -90,7 +92,7 @@ impl<'a> List<'a> {
             }
             (Some(_), true) => list.unchecked_route = Some(unchecked::route(call)?.body("{}")),
             (None, false) => {
-                call.input.refuse_outside_rows(text, name)?;
+                call.input.refuse_outside_rows(text)?;
                 call.typed_request()?;
             }
             (Some(_), false) => {
@@ -111,7 +113,7 @@ impl<'a> List<'a> {
         let mut json = format!("{before}[");
         json.extend(rows.iter().map(blank));
         json.extend(["]", after]);
-        input.refuse_outside_rows(&json, self.row_type.list)?;
+        input.refuse_outside_rows(&json)?;
         let parsed = (self.call.entry.parse)(&input.with_parameters(&json));
         parsed
             .map(drop)
@@ -119,23 +121,26 @@ impl<'a> List<'a> {
     }
 
     fn check_rows(&mut self) -> Result<(), Failure> {
-        let Call { input, options, .. } = self.call;
-        for (index, field) in input.findings.unknown_fields_in(self.row_type.list) {
-            self.faults.entry(index).or_insert_with(|| Fault {
-                field: field.into(),
-                problem: "is not a field of this operation".into(),
-            });
-        }
         for (index, row) in self.rows.iter().flatten().enumerate() {
-            if let Some(fault) = fault_of(row.get(), &self.row_type) {
-                self.faults.entry(index).or_insert(fault);
-                if !options.keep_going {
+            if self.fault_of(row.get()).is_some() {
+                self.faulty_rows.push(index);
+                if !self.call.options.keep_going {
                     // Reading the whole body gives the error its line and column in the file.
                     return self.call.typed_request().map(drop);
                 }
             }
         }
         Ok(())
+    }
+
+    fn fault_of(&self, json: &str) -> Option<Fault> {
+        let Call { input, options, .. } = self.call;
+        // Without `--keep-going`, the fields of all rows were checked when the input was read.
+        let in_row = || Findings::fault_in_row(json, &input.schema, self.row_type.list);
+        match options.keep_going.then(in_row).flatten() {
+            Some((field, problem)) => Some(Fault { field, problem }),
+            None => typed_fault_of(json, &self.row_type),
+        }
     }
 
     fn rows(&self) -> Option<Vec<Row<'_>>> {
@@ -176,7 +181,7 @@ fn find_list<'a>(body: &'a str, name: &str) -> Option<((&'a str, &'a str), Vec<&
     Some((around, serde_json::from_str(list).ok()?))
 }
 
-fn fault_of(json: &str, row_type: &RowType) -> Option<Fault> {
+fn typed_fault_of(json: &str, row_type: &RowType) -> Option<Fault> {
     if let Err(error) = (row_type.key)(json) {
         let field = match error.path().to_string() {
             whole_row if whole_row == "." => String::new(),
@@ -206,8 +211,12 @@ impl<'a> Row<'a> {
         self.as_given().get()
     }
 
-    fn fault(&self) -> Option<&'a Fault> {
-        self.list.faults.get(&self.index)
+    fn is_faulty(&self) -> bool {
+        self.list.faulty_rows.binary_search(&self.index).is_ok()
+    }
+
+    fn fault(&self) -> Option<Fault> {
+        self.is_faulty().then(|| self.list.fault_of(self.json()))?
     }
 
     /// Returns `None` for a row that its type cannot read. If the server then rejects an id that no
@@ -220,7 +229,7 @@ impl<'a> Row<'a> {
 /// Writes the row as it is sent. A row that no type has read is written as it was given.
 impl Serialize for Row<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if self.list.unchecked_route.is_some() || self.fault().is_some() {
+        if self.list.unchecked_route.is_some() || self.is_faulty() {
             return self.as_given().serialize(serializer);
         }
         (self.list.row_type.reserialize)(self.json())

@@ -198,3 +198,36 @@ fn a_batch_keeps_to_a_limit_on_more_than_the_number_of_items() {
         [6, 1]
     );
 }
+
+#[test]
+fn a_row_that_stops_the_parser_does_not_hide_the_faults_of_later_rows() {
+    for unreadable in [
+        r#"{"offerId":"x","price":{"value":1e400}}"#,
+        r#"{"offerId":"x\ud800","price":{"value":5}}"#,
+        r#"{"\ud800":1,"offerId":"x","price":{"value":5}}"#,
+    ] {
+        let (scene, applied) = shop(&[]);
+        let offers = format!("\"offers\":[{unreadable},{},{}]", ROWS[6].0, ROWS[0].0);
+        let (_, err) = scene.run(KEEP_GOING, format!("{{{offers}}}"), 1);
+        assert!(err.contains("offers[0] can't be read"), "{err}");
+        assert!(err.contains("offers[1].price.discountbase"), "{err}");
+        let (_, err) = scene.run(KEEP_GOING, format!("{{{offers},\"mode\":1}}"), 2);
+        assert!(err.contains("`mode`"), "{err}");
+        assert_eq!(*applied.lock().unwrap(), ["a"]);
+    }
+}
+
+#[test]
+fn a_batch_that_gives_up_says_why() {
+    for (count, gives_up) in [(1000, true), (2, false)] {
+        let scene = Scene::new();
+        scene
+            .mock
+            .handle::<UpdatePrices>(|_| MockReply::error(400, "BAD_REQUEST", "Bad"));
+        let offer = |n: u32| json!({ "offerId": n.to_string(), "price": { "value": 5 } });
+        let body = json!({ "offers": (0..count).map(offer).collect::<Vec<Value>>() });
+        let (_, err) = scene.run(KEEP_GOING, body.to_string(), 1);
+        let words = format!("refused {} calls in a row", scene.mock.requests().len());
+        assert_eq!(err.contains(&words), gives_up, "{err}");
+    }
+}
