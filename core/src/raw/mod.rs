@@ -23,3 +23,7 @@ pub use extended::Extended;
 pub use item::RawItem;
 pub use reply::{Raw, RawReply};
 pub use route::Route;
+
+// For `market-call`, which names the field that it can't read in the user's input.
+#[doc(hidden)]
+pub use crate::reply::walk::path_at;

@@ -10,7 +10,7 @@ pub(crate) mod quota;
 pub(crate) mod reader;
 mod shape;
 pub(crate) mod text;
-mod walk;
+pub(crate) mod walk;
 
 use alloc::string::String;
 use core::ops::{Deref, DerefMut};

@@ -32,7 +32,7 @@ pub(crate) fn walk<'de>(json: &'de str, on_value: OnValue<'_>) -> Vec<Step<'de>>
 }
 
 /// The path of the value that the parser was at when it failed at `line` and `column`.
-pub(crate) fn path_at(json: &str, line: usize, column: usize) -> String {
+pub fn path_at(json: &str, line: usize, column: usize) -> String {
     let lines = json.as_bytes().split(|byte| *byte == b'\n');
     let before: usize = lines
         .take(line.saturating_sub(1))

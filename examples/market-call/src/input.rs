@@ -1,12 +1,13 @@
 //! Turns the command line into the operation's JSON form, from which the typed operation is read.
 //! That form is one object, with the parameters beside the fields of the body.
 
-use std::fs;
 use std::path::Path;
+use std::{fmt, fs};
 
 use program_common::Failure;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
+use yandex_market::raw::path_at;
 use yandex_market::{Error, Upload};
 
 use crate::body::Body;
@@ -16,7 +17,40 @@ use crate::schema::{Field, Place, Schema};
 
 const ADVISE_UNCHECKED: &str = "To send it as it is, add --unchecked.";
 
-pub type ParseError = serde_path_to_error::Error<serde_json::Error>;
+/// Says why a type can't read the user's JSON, and where.
+pub struct ParseError {
+    path: String,
+    inner: serde_json::Error,
+}
+
+impl ParseError {
+    fn new(json: &str, inner: serde_json::Error) -> Self {
+        let path = path_at(json, inner.line(), inner.column());
+        Self { path, inner }
+    }
+
+    /// The path of the value at fault. The whole JSON has the path `.`.
+    pub fn path(&self) -> &str {
+        if self.path.is_empty() {
+            "."
+        } else {
+            &self.path
+        }
+    }
+
+    pub fn inner(&self) -> &serde_json::Error {
+        &self.inner
+    }
+}
+
+impl fmt::Display for ParseError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &*self.path {
+            "" => write!(f, "{}", self.inner),
+            path => write!(f, "{path}: {}", self.inner),
+        }
+    }
+}
 
 pub struct Input {
     pub schema: Schema,
@@ -101,7 +135,7 @@ impl Input {
 
     /// Says which parameter or field the operation's type could not read.
     pub fn parse_failure(&self, error: &ParseError) -> Failure {
-        let path = error.path().to_string();
+        let path = error.path();
         // The position of a parameter is in text that the user never saw, so it is left out.
         let problem = without_position(error.inner());
         let top_field = path.split('[').next().unwrap_or_default();
@@ -133,7 +167,7 @@ impl Input {
 /// Every request type is read through this function. A second kind of deserializer would compile
 /// the reading code of each type a second time.
 pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T, ParseError> {
-    serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(json))
+    serde_json::from_str(json).map_err(|error| ParseError::new(json, error))
 }
 
 fn add_parameter(

@@ -75,6 +75,23 @@ fn shared_strings_have_a_limit() {
 }
 
 #[test]
+fn shared_strings_are_counted_as_they_come() {
+    let strings = format!("<sst>{}</sst>", "<si/><x:si/>".repeat(1_000_001));
+    let file = workbook("", &[(STRINGS, &strings)]);
+    assert_refused(file, ErrorKind::TooLarge, "shared strings");
+}
+
+#[test]
+fn a_part_that_claims_to_be_small_is_measured_as_it_comes() {
+    let links = "xl/_rels/workbook.xml.rels";
+    let padded = format!("<Relationships>{}</Relationships>", " ".repeat(200_000));
+    let mut file = workbook("", &[(links, &padded)]);
+    let size = directory_entry(&file, links) + 24;
+    file[size..size + 4].copy_from_slice(&100_u32.to_le_bytes());
+    assert_refused(file, ErrorKind::TooLarge, "over the limit of 0.2 MB");
+}
+
+#[test]
 fn a_row_has_a_limit_but_empty_rows_do_not() {
     let huge = "x".repeat(4_500_000);
     for cell in [&huge[..1_100_000], &huge] {

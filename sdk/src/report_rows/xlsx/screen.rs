@@ -315,30 +315,3 @@ fn attribute_value(xml: &[u8], at: usize, length: usize) -> Option<&[u8]> {
         _ => None,
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// The counters start near their limits, because a workbook that reaches them would make the
-    /// test slow.
-    #[test]
-    fn shared_strings_are_counted_and_measured_as_they_come() {
-        let near_limits = [
-            (MAX_SHARED_STRINGS - 2, 0),
-            (0, MAX_SHARED_STRINGS_MB * 1_000_000 - 30),
-        ];
-        for (items, bytes) in near_limits {
-            let mut screen = Screen {
-                items,
-                bytes,
-                ..Screen::new(Role::SharedStrings)
-            };
-            screen
-                .pass(&mut b"<si><t>si si</t></si><x:si/>".to_vec())
-                .unwrap();
-            let error = screen.pass(&mut b"<si/>".to_vec()).unwrap_err();
-            assert_eq!(error.kind(), ErrorKind::TooLarge);
-        }
-    }
-}
