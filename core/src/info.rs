@@ -28,24 +28,27 @@ pub struct OperationInfo {
     pub summary: &'static str,
     /// A key needs at least one of these scopes. An empty list means that no scope is needed.
     pub scopes: &'static [Scope],
-    /// The selling models that the operation serves.
+    /// The selling models for which the operation is available.
     pub selling_models: &'static [SellingModel],
     /// The documented quota. The [`Quota`](crate::Quota) in a reply has the limit that actually
     /// applies.
     pub quota: Option<QuotaRule>,
-    /// How many calls the campaign or business may have in flight.
+    /// How many calls may be in flight at once for one campaign (a store) or one business (a
+    /// seller's account).
     pub parallel_limit: u32,
     /// Whether sending the call twice does no harm. This does not follow from the HTTP method:
     /// many reads are POSTs.
     pub safe_to_repeat: bool,
-    /// Whether the output is the reply's `result` field. Otherwise it is the whole reply.
+    /// `true` if the operation's output is the reply's `result` field, and `false` if the output is
+    /// the whole reply.
     pub result_envelope: bool,
-    /// What a 2xx reply must look like to count as the answer.
+    /// The shape that a 2xx reply must have to count as a success.
     pub reply_shape: ReplyShape,
-    /// For a deprecated operation, a note that says when it shuts down and what replaces it.
+    /// For a deprecated operation, a note that says when the operation will be removed and what
+    /// replaces it.
     pub deprecation: Option<&'static str>,
-    /// Whether `"status":"ERROR"` in a 2xx reply means that only some items failed, and the rest
-    /// were saved.
+    /// Whether `"status":"ERROR"` in a 2xx reply means that only some items failed, and the other
+    /// items were saved.
     pub saves_partly: bool,
     /// The JSON path of a page's list of items, relative to the output. It is empty if the
     /// operation has no pages.
@@ -56,7 +59,8 @@ pub struct OperationInfo {
 }
 
 impl OperationInfo {
-    /// Describes an operation that is not safe to repeat, with a parallel limit of 4.
+    /// Creates a description. By default, the operation is not safe to repeat and has a parallel
+    /// limit of 4.
     pub const fn new(id: &'static str, method: Method, path: &'static str) -> Self {
         Self {
             id,
@@ -127,7 +131,7 @@ impl OperationInfo {
         self
     }
 
-    /// Says what a 2xx reply must look like to count as the answer.
+    /// Sets the shape that a 2xx reply must have to count as a success.
     #[must_use]
     pub const fn reply_shape(mut self, shape: ReplyShape) -> Self {
         self.reply_shape = shape;
@@ -141,7 +145,7 @@ impl OperationInfo {
         self
     }
 
-    /// Lets [raw](crate::raw) replies be paged. `items` is the JSON path of the list of items,
+    /// Enables paging for [raw](crate::raw) calls. `items` is the JSON path of the list of items,
     /// relative to the output. `largest` is the highest allowed `limit`, or 0 if no `limit` should
     /// be sent.
     #[must_use]
@@ -184,7 +188,7 @@ pub enum Method {
 }
 
 impl Method {
-    /// The name as it stands in a request line.
+    /// The method's name in upper case, such as `GET`.
     pub const fn as_str(self) -> &'static str {
         match self {
             Self::Get => "GET",
@@ -210,7 +214,7 @@ pub enum SellingModel {
     Fby,
     /// The seller stores, and the Market delivers.
     Fbs,
-    /// The seller stores, and a courier delivers at once.
+    /// The seller stores, and a courier delivers soon after the order is placed.
     Express,
     /// The seller stores and delivers.
     Dbs,
@@ -226,7 +230,8 @@ pub struct QuotaRule {
     pub standard: Allowance,
     /// The allowance of a seller who has the Medium subscription.
     pub medium: Allowance,
-    /// Whether the quota counts the items that are sent or returned. Otherwise it counts calls.
+    /// `true` if the quota counts the items that are sent or returned, and `false` if it counts
+    /// calls.
     pub counts_items: bool,
 }
 
@@ -261,7 +266,7 @@ impl QuotaRule {
 pub struct Allowance {
     /// The number of calls or items.
     pub amount: u32,
-    /// The time in which they may be used.
+    /// The length of the period.
     pub period: Duration,
 }
 

@@ -39,9 +39,9 @@ pub trait Operation {
     /// The route, the scopes and the limits.
     const INFO: &'static OperationInfo;
 
-    /// The description of this call. It is [`INFO`](Self::INFO), except for a type such as
-    /// [`Route`](crate::raw::Route), whose values can be different operations. A wrapper must
-    /// return the description of the operation that it wraps.
+    /// The description of this call, which is usually [`INFO`](Self::INFO). A type such as
+    /// [`Route`](crate::raw::Route) overrides this method, because each of its values can be a
+    /// different operation. A wrapper must return the description of the operation that it wraps.
     fn runtime_info(&self) -> &'static OperationInfo {
         Self::INFO
     }
@@ -56,7 +56,8 @@ pub trait Operation {
 /// Lets one write be sent again after a 5xx, a time-out or a broken connection.
 ///
 /// Send `&Repeatable(write)` instead of `&write`. Do so only if applying the write twice does no
-/// harm. Note that a delayed first attempt can arrive after a later write, and overwrite it.
+/// harm. Note that the first attempt may be delayed in the network. It can then reach the server
+/// after your next write, and overwrite the newer data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[allow(clippy::exhaustive_structs, reason = "a wrapper of one value")]
 pub struct Repeatable<O>(pub O);

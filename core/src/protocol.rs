@@ -57,7 +57,7 @@ pub struct Protocol {
 }
 
 impl Protocol {
-    /// Calls Yandex Market with an [`ApiKey`] or an [`OAuthToken`].
+    /// Creates a protocol for Yandex Market, from an [`ApiKey`] or an [`OAuthToken`].
     pub fn new(credentials: impl Into<Credentials>) -> Self {
         Self {
             credentials: credentials.into(),
@@ -94,8 +94,8 @@ impl Protocol {
         self.with_header(INTEGRATION, integration)
     }
 
-    /// Adds a header to each call of the API. It replaces an earlier header with the same name.
-    /// Downloads don't get the header.
+    /// Adds a header to each call of the API. It replaces an earlier header with the same name. The
+    /// header is not sent with downloads.
     ///
     /// The value must be printable ASCII. You can't set the headers that carry the credentials, or
     /// those that control the transfer, such as `Host` and `Content-Length`.
@@ -120,7 +120,7 @@ impl Protocol {
     }
 
     /// Makes `encode` refuse every write. A write is any operation that is not
-    /// [safe to repeat](OperationInfo::safe_to_repeat), which includes starting a report.
+    /// [safe to repeat](OperationInfo::safe_to_repeat). Starting a report counts as a write.
     #[must_use]
     pub fn read_only(mut self) -> Self {
         self.is_read_only = true;
@@ -197,8 +197,8 @@ pub(crate) fn decode<O: Operation>(
 ) -> Result<Reply<O::Output>, Error> {
     let mut unreadable = None;
     if response.is_success() {
-        // The conditions on `O::INFO` are constants, so a program gets the code of each check only
-        // if one of its operations needs it.
+        // The conditions on `O::INFO` are constants. So the compiler removes a check from the
+        // program if none of the program's operations needs that check.
         let checked = match O::INFO.safe_to_repeat {
             true => Ok(()),
             false => judge::check_write(&response, info),

@@ -71,8 +71,8 @@ impl OAuthToken {
         })
     }
 
-    /// Sends the header `X-Business-Id`. Without it, an OAuth call can't use the features of the
-    /// seller's subscription.
+    /// Sends the header `X-Business-Id`. Without this header, an OAuth call can't use the features
+    /// of the seller's subscription.
     #[must_use]
     pub fn with_business_id(mut self, business_id: i64) -> Self {
         self.business_id = Some(business_id);

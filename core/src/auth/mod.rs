@@ -1,4 +1,4 @@
-//! Who is calling, and what they may do.
+//! Credentials, and the scopes that say which operations a key may call.
 
 pub(crate) mod credentials;
 pub(crate) mod scope;

@@ -9,7 +9,7 @@ macro_rules! scopes {
     ($($variant:ident = $wire:literal, $meaning:literal;)*) => {
         /// A group of operations that an Api-Key may call.
         ///
-        /// A scope that this version does not know keeps its original name:
+        /// A scope that this version of the crate does not know keeps its original name:
         ///
         /// ```
         /// use yandex_market_core::Scope;
@@ -67,7 +67,7 @@ impl Scope {
         self.index().map(|index| MEANINGS[index])
     }
 
-    /// Whether this version knows the scope, which is then one of [`Self::KNOWN`].
+    /// Whether the scope is one of [`Self::KNOWN`].
     pub fn is_known(&self) -> bool {
         self.index().is_some()
     }

@@ -6,8 +6,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{OperationInfo, Scope};
 
-/// The scopes of a key. It also holds scopes that this version does not know. Known scopes need no
-/// allocation.
+/// The scopes of a key. The set can also hold scopes that this version of the crate does not know.
+/// Known scopes need no allocation.
 ///
 /// ```
 /// use yandex_market_core::{GetAuthTokenInfo, Operation, Scope, ScopeSet};
@@ -20,7 +20,7 @@ use crate::{OperationInfo, Scope};
 pub struct ScopeSet {
     /// A bit for each entry of [`Scope::KNOWN`].
     known: u64,
-    /// Sorted by name, with no repeats.
+    /// The unknown scopes, sorted by name, with no duplicates.
     unknown: Vec<Scope>,
 }
 

@@ -14,7 +14,8 @@ const QUOTES: [(char, char); 6] = [
     ('«', '»'),
 ];
 
-/// Prefixes that people copy together with a token. A trailing space matches any white space.
+/// Prefixes that people copy together with a token. A space at the end of a prefix matches any
+/// white space.
 const LABELS: [&str; 4] = ["authorization:", "api-key:", "bearer ", "oauth "];
 
 /// Why a secret was refused. A position counts the characters of the original text, starting from
@@ -79,10 +80,11 @@ fn without_label(text: &str) -> Option<&str> {
 }
 
 /// Returns `text` with `secret` redacted, or `None` if there is nothing to redact. Each long run of
-/// letters and digits from the secret is redacted too. This catches a copy of the secret whose
-/// punctuation was escaped.
+/// letters and digits from the secret is redacted too. So the secret is also hidden if `text` has
+/// it with escaped punctuation.
 pub(crate) fn redact(text: &[u8], secret: &str) -> Option<Vec<u8>> {
-    // A shorter secret can't be a real one, and it could match ordinary words.
+    // A secret shorter than this is not redacted. No real key is so short, and it could match
+    // ordinary words.
     const SHORTEST_SECRET: usize = 8;
     const SHORTEST_RUN: usize = 16;
 

@@ -26,7 +26,7 @@ use crate::{
 pub struct GetAuthTokenInfo;
 
 impl GetAuthTokenInfo {
-    /// The operation has no parameters.
+    /// Creates the operation, which has no parameters.
     pub fn new() -> Self {
         Self
     }
@@ -69,7 +69,7 @@ impl TokenInfo {
     }
 }
 
-/// What a key is called and what it may do. It does not hold the key itself.
+/// The name and the scopes of a key. This type does not hold the key itself.
 ///
 /// ```
 /// use yandex_market_core::{ApiKeyInfo, Scope};
@@ -97,7 +97,7 @@ impl ApiKeyInfo {
     }
 }
 
-// These impls are written by hand. Derived ones would accept an array in place of an object, and
+// These impls are written by hand. Derived impls would accept an array in place of an object, and
 // would use more flash on a microcontroller. The values are serialized as maps, because some
 // formats write a struct as an array.
 

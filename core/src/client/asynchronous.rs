@@ -18,8 +18,8 @@ use crate::{AsyncTransport, BoxedTransport, Error, Operation, Protocol, Reply, S
 type OnProgress = dyn Fn(Progress<'_>) + Send + Sync;
 type Observer = dyn Fn(&Attempt<'_>) + Send + Sync;
 
-/// The async client. It works on any runtime, retries what is safe to retry, and keeps to the API's
-/// limits. Needs the feature `std`.
+/// The async client. It works on any runtime, retries what is safe to retry, and stays within the
+/// API's limits. Needs the feature `std`.
 ///
 /// Create one client for each key, and clone it. Clones are cheap, and they share the transport and
 /// the API's limits. Each clone has its own settings, so `client.clone().with_deadline(..)` sets a
@@ -48,7 +48,7 @@ pub struct AsyncClient<T> {
     pub(super) has_clock: bool,
     pub(super) is_parallel: bool,
     pub(super) keeps_going: bool,
-    /// The transport is a blocking one, and it sends each request on a new thread.
+    /// `true` if the transport is blocking and sends each request on a new thread.
     pub(super) sends_on_threads: bool,
     deadline: Option<Duration>,
 }
@@ -119,15 +119,15 @@ impl<T> AsyncClient<T> {
     ///
     /// The limit applies separately to each page, each call of a batch and each poll of a report.
     /// It does not apply to downloads. A report's calls may wait longer for a rate limit, up to the
-    /// report's `patience`, and `limit` starts again after each such wait.
+    /// `patience` that you pass to `report`. After each such wait, `limit` starts again.
     #[must_use]
     pub fn with_deadline(mut self, limit: Duration) -> Self {
         self.deadline = Some(limit);
         self
     }
 
-    /// Removes the deadline. Use it on a clone, for a job that must wait for its quota:
-    /// `client.clone().without_deadline().batch(..)`.
+    /// Removes the deadline. Use it on a clone, for a batch or an export that must wait for its
+    /// quota: `client.clone().without_deadline().batch(..)`.
     #[must_use]
     pub fn without_deadline(mut self) -> Self {
         self.deadline = None;
@@ -148,8 +148,8 @@ impl<T> AsyncClient<T> {
     }
 
     /// Lets a [`batch`](Self::batch) or an [`export`](Self::export) make several calls at once, up
-    /// to the operation's parallel limit. It makes fewer while another program uses a part of that
-    /// limit.
+    /// to the operation's parallel limit. The client makes fewer calls at once while another
+    /// program uses a part of that limit.
     #[must_use]
     pub fn in_parallel(mut self) -> Self {
         self.is_parallel = true;
@@ -165,7 +165,8 @@ impl<T> AsyncClient<T> {
     }
 
     /// Makes one call, and retries it where that is safe. A write is retried only if the server
-    /// can't have applied it, unless you wrap it in [`Repeatable`](crate::Repeatable).
+    /// certainly did not apply it. To allow more retries, wrap the write in
+    /// [`Repeatable`](crate::Repeatable).
     pub async fn send<O: Operation>(&self, operation: &O) -> Result<Reply<O::Output>, Error>
     where
         T: AsyncTransport,
@@ -218,8 +219,8 @@ impl<T> AsyncClient<T> {
     /// API's limits with the clones of this client.
     ///
     /// Code that is generic over the transport can't spawn a call, because the compiler can't
-    /// tell that the call's future is `Send`. Take `T: SendTransport + 'static` and box the client
-    /// first, or take an `AsyncClient<BoxedTransport>`.
+    /// tell that the call's future is `Send`. In such code, require `T: SendTransport + 'static`
+    /// and call this method first, or accept an `AsyncClient<BoxedTransport>`.
     pub fn boxed(self) -> AsyncClient<BoxedTransport>
     where
         T: SendTransport + 'static,
@@ -263,7 +264,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
     }
 
     /// The retry loop that every API call goes through. If the call belongs to a batch or an
-    /// export, `throttle` limits how many calls of that job are in flight.
+    /// export, `throttle` limits how many calls of that batch or export are in flight.
     pub(super) async fn send_call<O: Operation>(
         &self,
         operation: &O,

@@ -5,9 +5,9 @@ use core::time::Duration;
 use crate::reply::{TRACE_HEADER, trace_id};
 use crate::{Error, OperationInfo, Quota, Request, Response};
 
-/// One request and its response, as a client's observer sees them. The key and signed links are
-/// removed from everything that it returns, but the bodies still have buyers' personal data. Needs
-/// the feature `std`.
+/// One request and its response, as a client's observer sees them. Every method removes the key and
+/// the secret parts of download links. The bodies still have buyers' personal data. Needs the
+/// feature `std`.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, Client, GetAuthTokenInfo, Response};
@@ -66,7 +66,8 @@ impl Attempt<'_> {
         self.request.redacted()
     }
 
-    /// A copy of the response without the key and signed links. For a download, it has no body.
+    /// A copy of the response without the key and the secret parts of links. For a download, it has
+    /// no body.
     pub fn response(&self) -> Option<Response> {
         Some(self.result.ok()?.redacted(self.secret))
     }

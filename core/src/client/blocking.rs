@@ -14,7 +14,7 @@ use crate::policy::{
 };
 use crate::{Error, Operation, Protocol, Reply, Transport};
 
-/// The blocking client. It retries what is safe to retry, and keeps to the API's limits. Needs
+/// The blocking client. It retries what is safe to retry, and stays within the API's limits. Needs
 /// the feature `std`.
 ///
 /// Create one client for each key, and clone it or share it between threads. Clones are cheap, and
@@ -68,7 +68,7 @@ impl<T: Transport> Client<T> {
     ///
     /// The limit applies separately to each page, each call of a batch and each poll of a report.
     /// It does not apply to downloads. A report's calls may wait longer for a rate limit, up to the
-    /// report's `patience`, and `limit` starts again after each such wait.
+    /// `patience` that you pass to `report`. After each such wait, `limit` starts again.
     ///
     /// If you write your own transport, it must respect
     /// [`Request::time_limit`](crate::Request::time_limit).
@@ -77,8 +77,8 @@ impl<T: Transport> Client<T> {
         Self(self.0.with_deadline(limit))
     }
 
-    /// Removes the deadline. Use it on a clone, for a job that must wait for its quota:
-    /// `client.clone().without_deadline().batch(..)`.
+    /// Removes the deadline. Use it on a clone, for a batch or an export that must wait for its
+    /// quota: `client.clone().without_deadline().batch(..)`.
     #[must_use]
     pub fn without_deadline(self) -> Self {
         Self(self.0.without_deadline())
@@ -96,8 +96,8 @@ impl<T: Transport> Client<T> {
     }
 
     /// Lets a [`batch`](Self::batch) or an [`export`](Self::export) make several calls at once, up
-    /// to the operation's parallel limit. It makes fewer while another program uses a part of that
-    /// limit. Each request is then sent on its own thread.
+    /// to the operation's parallel limit. Each request is sent on its own thread. The client makes
+    /// fewer calls at once while another program uses a part of the parallel limit.
     #[must_use]
     pub fn in_parallel(mut self) -> Self
     where
@@ -125,7 +125,8 @@ impl<T: Transport> Client<T> {
     }
 
     /// Makes one call, and retries it where that is safe. A write is retried only if the server
-    /// can't have applied it, unless you wrap it in [`Repeatable`](crate::Repeatable).
+    /// certainly did not apply it. To allow more retries, wrap the write in
+    /// [`Repeatable`](crate::Repeatable).
     pub fn send<O: Operation>(&self, operation: &O) -> Result<Reply<O::Output>, Error> {
         block_on(self.0.send(operation))
     }
@@ -159,11 +160,11 @@ impl<T: Transport> Client<T> {
     /// Runs an export, such as `yandex_market::export::Export`, and yields its pages. It ends after
     /// an error, and the error has the [token to resume from](Error::page_token).
     ///
-    /// No call is in flight while your code handles a page. So that code may be slow, and may make
-    /// calls of its own.
+    /// No call is in flight while your code handles a page. Your code can therefore take a long
+    /// time, and can make its own calls.
     ///
     /// Use [`batch`](Self::batch) for a bulk write, because it reports the status of each item.
-    /// This method also accepts a [`Batch`](crate::policy::Batch) and sends it, but if any item is
+    /// This method also accepts a [`Batch`](crate::policy::Batch) and sends it. But if any item is
     /// not applied, you get only one error at the end.
     pub fn export<J: Job>(
         &self,
@@ -177,9 +178,9 @@ impl<T: Transport> Client<T> {
     /// `patience` limits the total wait: for the quota, for other reports to finish, and for this
     /// report. The download has no deadline, but it fails if data stops arriving.
     ///
-    /// Once the report has started, every error has its [id](Error::report_id), which you can pass
-    /// to [`resume_report`](Self::resume_report). After an error, `file` may hold a part of the
-    /// report.
+    /// Once the report has started, every error has the [report's id](Error::report_id), which you
+    /// can pass to [`resume_report`](Self::resume_report). After an error, `file` may hold a part
+    /// of the report.
     pub fn report<O: StartsReport>(
         &self,
         operation: &O,
@@ -199,8 +200,8 @@ impl<T: Transport> Client<T> {
         block_on(self.0.resume_report(poll, patience, file))
     }
 
-    /// Downloads a link that the API has returned into `file`, and returns the number of bytes. It
-    /// sends no credentials. See [`AsyncClient::download`] for the rules.
+    /// Downloads a link that the API has returned. It writes the body to `file`, and returns the
+    /// number of bytes. It sends no credentials. See [`AsyncClient::download`] for the rules.
     pub fn download(&self, link: &str, file: impl Write) -> Result<u64, Error> {
         block_on(self.0.download(link, file))
     }

@@ -1,5 +1,7 @@
-//! Makes the attempts of one call. Each attempt waits for its turn in its job (`throttle`), waits
-//! for a free slot of the client (`gate`), checks the quota, and then goes to the transport.
+//! Makes the attempts of one call. If the call belongs to a *job* (a batch or an export), each
+//! attempt first waits for a *turn* among the job's calls (see `throttle`). The attempt then waits
+//! for a *slot* within the API's parallel limit (see `gate`). Finally the quota is checked, and the
+//! request goes to the transport.
 //!
 //! Nothing here depends on the operation's type, so this code is compiled only once for each
 //! transport.
@@ -31,11 +33,11 @@ pub(super) struct Call<'a, T> {
 /// The state of a call that belongs to a batch or an export.
 struct JobState<'a> {
     throttle: &'a Throttle,
-    /// The attempt's turn. It is kept until we know whether the server refused the attempt for too
-    /// many parallel calls.
+    /// The attempt's turn. It is kept until we know whether the server refused the attempt because
+    /// of too many parallel calls.
     turn: Option<Turn<'a>>,
-    /// The value of `Throttle::admitted` when this call began, or when it was last refused for too
-    /// many parallel calls.
+    /// How many of the job's calls the server had admitted (see `throttle`) when this call began.
+    /// It is updated each time the server refuses this call because of too many parallel calls.
     admitted: usize,
 }
 
@@ -106,7 +108,8 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         }
     }
 
-    /// Fails if the client can't wait, because the system's timer would panic on this platform.
+    /// Fails if this platform has no system clock and the user has not set a clock. Without this
+    /// check, the first wait would panic.
     pub(super) fn require_clock(&self) -> Result<(), Error> {
         if self.client.has_clock {
             return Ok(());
@@ -204,12 +207,12 @@ impl<'a, T: AsyncTransport> Call<'a, T> {
         Ok(())
     }
 
-    /// Ends the attempt's turn. If the server refused the attempt for too many parallel calls, this
-    /// also tells the throttle.
+    /// Ends the attempt's turn. If the server refused the attempt because of too many parallel
+    /// calls, this method also tells the throttle.
     ///
     /// Returns `true` for such a refusal if other calls of the job are in flight or have just been
     /// admitted. The job is then still making progress, so the attempt does not count against the
-    /// retry policy.
+    /// retry policy's limit on attempts.
     fn end_turn_after_failure(&mut self, error: &Error) -> bool {
         let Some(job) = &mut self.job else {
             return false;

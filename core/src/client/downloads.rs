@@ -11,14 +11,15 @@ use crate::policy::FileDownload;
 use crate::{AsyncTransport, Error, Request, SendTransport};
 
 impl<T> AsyncClient<T> {
-    /// Downloads a link that the API has returned into `file`, and returns the number of bytes. Use
-    /// it for a report that you polled yourself, a supply document or a chat's file.
+    /// Downloads a link that the API has returned. It writes the body to `file`, and returns the
+    /// number of bytes. Use it for a report that you polled yourself, a supply document or a chat's
+    /// file.
     ///
     /// It sends no credentials, and follows the rules of a [`FileDownload`]. It retries only while
     /// nothing has been written to `file`. It has no deadline, but it fails if data stops arriving.
     /// After an error, `file` may hold a part of the download.
     ///
-    /// Writes to `file` block the task, so give it a local file or a buffer, or use
+    /// Writes to `file` block the task. So pass a local file or a buffer, or use
     /// [`download_to_async`](Self::download_to_async).
     pub async fn download(&self, link: &str, file: impl Write) -> Result<u64, Error>
     where
@@ -43,8 +44,8 @@ impl<T> AsyncClient<T> {
 }
 
 impl<T: AsyncTransport> AsyncClient<T> {
-    /// The retry loop of a download. It skips the gate, because the file is on another host and the
-    /// API's limits don't apply.
+    /// The retry loop of a download. It does not wait for the API's parallel limits and quotas,
+    /// because the file is on another host.
     pub(super) async fn fetch(
         &self,
         mut download: FileDownload,
@@ -57,8 +58,8 @@ impl<T: AsyncTransport> AsyncClient<T> {
             let exchange = file.fill(&self.transport, call.request.clone(), &mut body);
             let result = match (call.span.around(exchange).await, body.write_failure.take()) {
                 (_, Some(error)) => Err(error),
-                // The body is dropped, because a storage host's error page contains the signed
-                // link.
+                // The body is dropped, because a storage host's error page contains the link, which
+                // is secret.
                 (Ok(response), None) => Ok(response.with_body([])),
                 (Err(failure), None) => Err(match body.refusal.take() {
                     Some(refusal) => refusal,
@@ -83,7 +84,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
                 (Err(error), _) => error,
             };
             if body.written > 0 {
-                // Another attempt would write the start of the file a second time.
+                // Don't retry: another attempt would write the start of the file a second time.
                 let error = error.after_attempts(call.retry.attempt(), false);
                 return Err(call.ended(error.in_operation(call.request.operation)));
             }
@@ -93,7 +94,7 @@ impl<T: AsyncTransport> AsyncClient<T> {
 }
 
 /// Redacts the link's path and query parameters in a transport's error. The error may contain them
-/// without the host, and they would then not be recognised as a link.
+/// without the host. The usual redaction of links would then miss them.
 fn without_link(error: Error, request: &Request) -> Error {
     let signed = request.path_and_query();
     let parts = [signed].into_iter().chain(signed.split(['?', '&']));

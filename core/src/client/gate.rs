@@ -2,8 +2,9 @@
 //! *slot* while it is in flight, and the parallel limit is the number of slots.
 //!
 //! A call frees its slot when it ends or is dropped. But a call can also stay alive while nobody
-//! polls it. This happens in a stream after a time-out around `next()`, and in a job while the
-//! user's observer runs. Such a call would hold its slot for ever.
+//! polls it. This happens when the user's time-out cancels `next()` on a stream of pages. It also
+//! happens to the other calls of a batch or an export while the user's observer callback runs. Such
+//! a call would hold its slot for ever.
 //!
 //! To prevent that, a call that waits for a slot wakes the calls that hold one. If a woken call is
 //! not polled within a second, it loses its slot.
@@ -47,8 +48,8 @@ struct Caller {
     is_inside_poll: bool,
 }
 
-/// A call's place in the limiter, first in the queue and then as a running call. Dropping it frees
-/// the place, so the place is also freed by a cancelled future or a panic.
+/// A call's place in the limiter, first in the queue and then as a running call. Dropping the
+/// `Slot` frees the place, even after a cancelled future or a panic.
 pub(super) struct Slot<'a> {
     gate: &'a Arc<Gate>,
     ticket: Ticket,
@@ -64,7 +65,8 @@ impl Gate {
         let mut slot = self.join_queue(request);
         let is_running = poll_fn(|context| {
             while !slot.note_poll(context.waker(), false) {
-                // The slot was taken away while nobody polled this call.
+                // The slot was taken away while nobody polled this call, so the call joins the
+                // queue again.
                 slot = self.join_queue(request);
             }
             if self.lock().limiter.is_running(slot.ticket) {
@@ -98,8 +100,8 @@ impl Gate {
     async fn free_unpolled_slots(&self, request: &Request, clock: &dyn Clock) {
         loop {
             let woken = self.wake_running_calls(request);
-            // The wait is split in two. If the whole process is suspended, one timer can expire
-            // before the woken calls have had a chance to run.
+            // The wait is split in two. If the whole process is suspended, a single timer could
+            // expire before the woken calls have run. The second timer gives them time to run.
             sleep_beside_work(clock, HALF_OF_GRACE).await;
             sleep_beside_work(clock, HALF_OF_GRACE).await;
             for (ticket, polls) in woken {
@@ -110,7 +112,8 @@ impl Gate {
         }
     }
 
-    /// Wakes the calls that `request` may be waiting for. Returns how often each was polled so far.
+    /// Wakes the calls that `request` may be waiting for. Returns how many times each of those
+    /// calls has been polled.
     fn wake_running_calls(&self, request: &Request) -> Vec<(Ticket, u64)> {
         let state = self.lock();
         let (mut woken, mut wakers) = (Vec::new(), Vec::new());
@@ -136,7 +139,7 @@ impl Gate {
             .iter()
             .filter_map(|ticket| state.callers.get(ticket)?.waker.clone())
             .collect();
-        // A waker may run any code when woken or dropped, so neither happens under the lock.
+        // A waker may run any code when woken or dropped, so we release the lock first.
         drop(state);
         drop(caller);
         wakers.into_iter().for_each(Waker::wake);
@@ -152,8 +155,8 @@ impl Slot<'_> {
     /// the gate knows that the call is not abandoned.
     ///
     /// `on_thread` means that the exchange runs on its own thread, and wakes its task only when it
-    /// has ended. That wake-up frees the slot directly. The task may be unable to do so, because it
-    /// may be blocked in a call that the user's observer has made.
+    /// has ended. That wake-up frees the slot directly. We can't rely on the task to free the slot,
+    /// because the task may be blocked in another call that the user's observer has made.
     pub(super) async fn run<F: Future>(&self, exchange: F, on_thread: bool) -> F::Output {
         let mut exchange = pin!(exchange);
         poll_fn(|context| {
@@ -171,7 +174,8 @@ impl Slot<'_> {
 
     /// Records a poll and its waker. Returns `false` if the slot has been taken away.
     fn note_poll(&self, waker: &Waker, is_inside_poll: bool) -> bool {
-        // Declared before the lock, so that the old waker is dropped after the lock is released.
+        // This variable is declared before the lock guard, so that the old waker is dropped after
+        // the lock is released.
         let mut waker = Some(waker.clone());
         let mut state = self.gate.lock();
         let Some(caller) = state.callers.get_mut(&self.ticket) else {

@@ -14,9 +14,9 @@ use super::{AsyncClient, Progress};
 use crate::policy::{Batch, BatchOutcome, Batched, ItemStatus, Job};
 use crate::{AsyncTransport, Error};
 
-/// A parallel export fetches this many pages for each parallel call before it yields them. A larger
-/// number would cost memory. With a smaller one, the export would more often sit idle while its
-/// slowest call ends.
+/// Before a parallel export yields any page, it fetches this many pages for each call that may run
+/// at once. A larger number would need more memory. With a smaller number, the export would more
+/// often have to wait for its slowest call.
 const PAGES_AHEAD: usize = 8;
 
 impl<T> AsyncClient<T> {
@@ -67,11 +67,11 @@ impl<T> AsyncClient<T> {
     /// Runs an export, such as `yandex_market::export::Export`, and yields its pages. It ends after
     /// an error, and the error has the [token to resume from](Error::page_token).
     ///
-    /// No call is in flight while your code handles a page. So that code may be slow, and may make
-    /// calls of its own.
+    /// No call is in flight while your code handles a page. Your code can therefore take a long
+    /// time, and can make its own calls.
     ///
     /// Use [`batch`](Self::batch) for a bulk write, because it reports the status of each item.
-    /// This method also accepts a [`Batch`] and sends it, but if any item is not applied, you get
+    /// This method also accepts a [`Batch`] and sends it. But if any item is not applied, you get
     /// only one error at the end.
     pub fn export<J: Job>(
         &self,
@@ -97,7 +97,8 @@ impl<T> AsyncClient<T> {
 
 impl<T: AsyncTransport> AsyncClient<T> {
     /// Fetches the next pages of an export into `ready`. It returns only when no call is in flight.
-    /// Nobody would poll such a call while the user handles a page, so it could time out.
+    /// A call that stayed in flight could time out, because nobody polls it while the user handles
+    /// a page.
     async fn fetch_ahead<J: Job>(
         &self,
         job: &mut J,
@@ -122,8 +123,8 @@ impl<T: AsyncTransport> AsyncClient<T> {
         Throttle::new(if self.is_parallel { limit } else { 1 })
     }
 
-    /// Makes the job's next calls: up to `calls_per_slot` times the number that may run at once. It
-    /// returns only when none is in flight.
+    /// Makes the job's next calls: at most `calls_per_slot * throttle.width()` of them. It returns
+    /// only when no call is in flight.
     async fn run<J: Job>(
         &self,
         job: &mut J,
@@ -150,9 +151,9 @@ impl<T: AsyncTransport> AsyncClient<T> {
             }
             let (part, result) = first_to_end(&mut in_flight).await;
             if let Err(error) = job.record_part(part, result).map(|step| on_step(job, step)) {
-                // Wait for the other calls. If we dropped them, the server would still count them,
-                // and a resumed run could exceed the parallel limit. Their results are discarded,
-                // because a resumed run fetches those pages again.
+                // Wait for the other calls. If we dropped them, the server would still count them
+                // as in flight, and a resumed run could exceed the parallel limit. Their results
+                // are discarded, because a resumed run fetches those pages again.
                 while !in_flight.is_empty() {
                     let _ = first_to_end(&mut in_flight).await;
                 }

@@ -28,8 +28,8 @@ impl<T: Transport> Blocking<T> {
         }
     }
 
-    /// Returns the same transport, set to send each request on a new thread. Each request opens a
-    /// new connection anyway, so the thread adds little cost.
+    /// Returns the same transport, set to send each request on a new thread. A thread costs little
+    /// compared with an HTTP request.
     pub(super) fn with_threads(&self) -> Self
     where
         T: Send + Sync + 'static,
@@ -67,7 +67,7 @@ impl<T: Transport> AsyncTransport for Blocking<T> {
 }
 
 /// The future of a request that runs on another thread. It wakes its task only once, when the
-/// request has ended. `Slot::run` in the gate relies on that.
+/// request has ended. `gate::Slot::run` relies on this single wake-up.
 #[derive(Clone, Default)]
 struct OnThread(Arc<Mutex<Mailbox>>);
 

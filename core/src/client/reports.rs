@@ -17,9 +17,9 @@ impl<T> AsyncClient<T> {
     /// report. The client's deadline does not shorten these waits. The file is fetched like any
     /// other [`download`](Self::download).
     ///
-    /// Once the report has started, every error has its [id](Error::report_id), which you can pass
-    /// to [`resume_report`](Self::resume_report). After an error, `file` may hold a part of the
-    /// report.
+    /// Once the report has started, every error has the [report's id](Error::report_id), which you
+    /// can pass to [`resume_report`](Self::resume_report). After an error, `file` may hold a part
+    /// of the report.
     ///
     /// Writes to `file` block the task. So pass a local file or a buffer, or use
     /// [`report_to_async`](Self::report_to_async).

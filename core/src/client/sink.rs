@@ -11,8 +11,8 @@ use futures_lite::{AsyncWrite, AsyncWriteExt};
 use crate::reply::judge;
 use crate::{AsyncTransport, Error, ErrorKind, Request, Response, SendTransport, TransportError};
 
-/// The start of a body is buffered until it has this many bytes, or the body ends. So a wrong reply
-/// that is shorter never reaches the writer, and the download can be retried.
+/// The start of a body is buffered until it has this many bytes, or the body ends. So a short reply
+/// that is not the file never reaches the writer, and the download can be retried.
 const BUFFERED_BYTES: usize = 64 * 1024;
 
 type Exchanged = Result<Response, TransportError>;
@@ -20,8 +20,9 @@ type Exchanged = Result<Response, TransportError>;
 /// The state of one attempt's body while it is received and written.
 #[derive(Default)]
 pub(super) struct IncomingBody {
-    /// The first bytes of the body. They are kept after they are written, because some transports
-    /// return the headers last, and the final check needs both.
+    /// The first bytes of the body. They are kept after they are written. The final check needs
+    /// both these bytes and the headers, and some transports return the headers only after the
+    /// body.
     start: Vec<u8>,
     pub(super) written: u64,
     /// The error from the check, if the reply is not the file.
@@ -67,7 +68,8 @@ impl IncomingBody {
                 self.refusal.is_none()
             }
             Ok(_) => false,
-            // The file gets what arrived before the connection broke.
+            // The bytes that arrived before the connection broke are still written, unless they are
+            // a web page.
             Err(_) => {
                 is_all_buffered && !self.start.is_empty() && !judge::starts_like_html(&self.start)
             }

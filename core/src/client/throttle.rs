@@ -1,10 +1,10 @@
 //! Decides how many calls one job (a batch or an export) keeps in flight. That number is the job's
 //! *width*.
 //!
-//! Other programs may use the same account, so the server can refuse a call with HTTP 420 for too
-//! many parallel calls. The job then lowers its width. Later it sends a *probe*, which is one extra
-//! call, to find out whether it can raise the width again. A call is *admitted* if it gets a status
-//! other than 420 or 5xx.
+//! Other programs may use the same account, so the server can refuse a call with HTTP 420 because
+//! of too many parallel calls. The job then lowers its width. Later it sends a *probe*, which is
+//! one extra call, to find out whether it can raise the width again. A call is *admitted* if it
+//! gets a status other than 420 or 5xx.
 //!
 //! ```text
 //! a call is refused                    --> the width drops by one
@@ -22,8 +22,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 /// grows because each refused probe uses quota.
 const MOST_ROUNDS_BETWEEN_PROBES: usize = 8;
 
-/// Limits the calls of one job. A call first gets a [`Turn`] here, and then waits for a slot in the
-/// client's gate.
+/// Limits the calls of one job. A call first gets a [`Turn`] here. It then waits in `Gate`, which
+/// limits all the calls of the client.
 pub(super) struct Throttle(Mutex<State>);
 
 #[derive(Default)]
@@ -36,8 +36,8 @@ struct State {
     /// may be refused for the same reason. They have an older generation, so their 420s are
     /// ignored.
     generation: u64,
-    /// How many calls were admitted, including those that the server then refused for their
-    /// content.
+    /// How many calls were admitted, including the calls that the server then refused because of
+    /// their content.
     admitted: usize,
     admitted_at_last_refusal: usize,
     rounds_before_probe: usize,
@@ -46,9 +46,9 @@ struct State {
 
 impl State {
     /// How many calls may be in flight: the width, plus one if a probe is due. Once the probe has
-    /// started, the extra place is gone, so the next call that ends is not replaced. A failed probe
-    /// then costs only one refusal, even if the server counts a refused call as in flight for a
-    /// while.
+    /// started, the capacity returns to the width. So when the next call ends, no new call starts
+    /// in its place. The server may count a refused probe as in flight for a while, and would then
+    /// refuse a new call too.
     fn capacity(&self) -> usize {
         let admitted_since_refusal = self.admitted - self.admitted_at_last_refusal;
         let is_probe_due = self.width < self.widest
@@ -127,15 +127,15 @@ impl Turn<'_> {
         }
     }
 
-    /// Records that the server refused the attempt for too many parallel calls. Returns whether
-    /// other calls of the job are in flight.
+    /// Records that the server refused the attempt because of too many parallel calls. Returns
+    /// whether other calls of the job are in flight.
     pub(super) fn refused(self) -> bool {
         let mut state = self.throttle.lock();
         state.admitted_at_last_refusal = state.admitted;
         if self.generation == state.generation {
             state.generation += 1;
             // During a probe, any 420 counts as the probe's failure. Calls reach the server in any
-            // order, so the probe can take another call's place.
+            // order, so the server may admit the probe and refuse another call instead.
             if core::mem::take(&mut state.is_probing) {
                 state.rounds_before_probe *= 2;
             } else {

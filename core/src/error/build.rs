@@ -60,7 +60,7 @@ impl Error {
         }))
     }
 
-    /// A failure of one attempt. `delivery` says how far it got.
+    /// A failure of one attempt. `delivery` says whether the request reached the server.
     pub(crate) fn attempted(kind: ErrorKind, delivery: Delivery, message: String) -> Self {
         let mut error = Self::new(kind, message);
         error.0.delivery = delivery;
@@ -73,8 +73,8 @@ impl Error {
         Self::attempted(kind, Delivery::Answered, message.into())
     }
 
-    /// A body that can't be read. If `may_be_transient` is set, the call is retried where that is
-    /// safe.
+    /// The error for a body that can't be read. If `may_be_transient` is set and the call is safe
+    /// to repeat, a client retries the call.
     pub(crate) fn malformed(message: String, may_be_transient: bool) -> Self {
         let mut error = Self::answered(ErrorKind::MalformedReply, message);
         error.0.may_be_transient = may_be_transient;
@@ -141,7 +141,7 @@ impl Error {
         self
     }
 
-    /// Records how many attempts were made, and whether an earlier one may have been applied.
+    /// Records how many attempts were made, and whether an earlier attempt may have been applied.
     pub(crate) fn after_attempts(mut self, attempts: u32, earlier_may_be_applied: bool) -> Self {
         self.0.attempts = attempts;
         self.0.earlier_may_be_applied = earlier_may_be_applied;

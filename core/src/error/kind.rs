@@ -13,13 +13,13 @@ pub enum ErrorKind {
     InvalidRequest,
     /// The connection could not be made, or it broke.
     Connection,
-    /// The transport's time, or the call's deadline, ran out.
+    /// The transport timed out, or the call's deadline passed.
     Timeout,
     /// The reply is over the transport's size limit.
     ReplyTooLarge,
     /// HTTP 400.
     BadRequest,
-    /// HTTP 401: no credentials, or bad ones.
+    /// HTTP 401: the credentials are missing or invalid.
     Unauthorized,
     /// HTTP 403: the key lacks a scope, or has no access to this campaign or business.
     Forbidden,
@@ -27,7 +27,8 @@ pub enum ErrorKind {
     ApiDisabled,
     /// HTTP 404.
     NotFound,
-    /// HTTP 420, or a call that was not sent because its quota is known to be spent. See [`Error::rate_limit`].
+    /// HTTP 420, or a call that was not sent because its quota is known to be spent. See
+    /// [`Error::rate_limit`].
     RateLimited,
     /// HTTP 423: the operation is not available for this store. This may be permanent.
     Locked,
@@ -43,7 +44,7 @@ pub enum ErrorKind {
     MalformedReply,
     /// The server gave a page token that it had given before.
     PagingLoop,
-    /// The server could not make the report.
+    /// The server could not generate the report.
     ReportFailed,
     /// There is no data for the report.
     ReportNoData,
@@ -53,26 +54,27 @@ pub enum ErrorKind {
     ReportDeadline,
     /// Your writer returned an error during a download.
     Write,
-    /// HTTP 2xx with `"status":"ERROR"`, from a write that saves its valid items even if others
-    /// fail. [`Error::output`] tells which items failed.
+    /// HTTP 2xx with `"status":"ERROR"`, from a write that saves its valid items even if other
+    /// items fail. [`Error::output`] tells which items failed.
     PartlyApplied,
     /// The call is a write and the client is [read-only](crate::Protocol::read_only), so it was not
     /// sent.
     ReadOnly,
-    /// HTTP 403 from a deprecated operation. The key is not at fault. Before the API shuts an
-    /// operation down, it refuses a growing share of the calls, so a client retries this error like
-    /// HTTP 420. [`OperationInfo::deprecation`](crate::OperationInfo::deprecation) names the
-    /// operation to use instead.
+    /// HTTP 403 from a deprecated operation. The key is not at fault. Before Yandex removes an
+    /// operation, the server refuses a growing share of its calls. Another attempt may succeed, so
+    /// a client retries this error as it does HTTP 420.
+    /// [`OperationInfo::deprecation`](crate::OperationInfo::deprecation) names the operation to use
+    /// instead.
     Deprecated,
 }
 
-/// How far a request got.
+/// Whether a request reached the server.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(clippy::exhaustive_enums, reason = "there is no fourth case")]
 pub enum Delivery {
-    /// The server can't have seen it.
+    /// The server certainly did not receive the request.
     NotSent,
-    /// The server may have seen it, but no complete response arrived.
+    /// The server may have received the request, but no complete response arrived.
     MaybeSent,
     /// The server answered.
     Answered,

@@ -20,7 +20,8 @@ pub(crate) type Source = Box<dyn StdError + Send + Sync>;
 /// Why a call failed, and whether it had any effect.
 ///
 /// `Display` prints one line, with control characters escaped. The error never contains the key,
-/// even if the server sends the key back. Its text never shows a signed link.
+/// even if the server sends the key back. The error's text never shows a signed link (a download
+/// URL that works without the key).
 ///
 /// ```
 /// # use yandex_market_core::*;
@@ -39,7 +40,7 @@ struct Details {
     /// The JSON path of the field at fault. It is empty if the error is not about one field.
     path: String,
     operation: Option<&'static OperationInfo>,
-    /// How far the last attempt got.
+    /// Whether the last attempt reached the server.
     delivery: Delivery,
     attempts: u32,
     /// An earlier attempt may have been applied.
@@ -48,7 +49,8 @@ struct Details {
     /// reply has no `Content-Length`, a broken connection shows up only as a body that ends early.
     may_be_transient: bool,
     rate_limit: Option<RateLimit>,
-    /// The quota in the reply. For a call that was not sent, it is the spent quota that stopped it.
+    /// The quota in the reply. For a call that was not sent, it is the spent quota that stopped the
+    /// call.
     quota: Quota,
     trace_id: Option<String>,
     response: Option<Response>,
@@ -66,8 +68,8 @@ pub struct ApiError {
 }
 
 impl ApiError {
-    /// The error code, such as `BAD_REQUEST`. The server may add new codes. It is empty if the
-    /// server sent none.
+    /// The error code, such as `BAD_REQUEST`. It is empty if the server sent no code. The server
+    /// may add new codes.
     pub fn code(&self) -> &str {
         &self.code
     }
@@ -84,7 +86,8 @@ impl Error {
         self.0.kind
     }
 
-    /// How far the request got. It is `NotSent` only if no attempt can have been applied.
+    /// Whether the request reached the server. If an earlier attempt may have been applied, the
+    /// result is never `NotSent`.
     pub fn delivery(&self) -> Delivery {
         match self.0.delivery {
             Delivery::NotSent if self.0.earlier_may_be_applied => Delivery::MaybeSent,
@@ -139,7 +142,8 @@ impl Error {
         self.0.response.as_ref()
     }
 
-    /// The JSON path of the field at fault, in the request or the reply: `offers[2].price`.
+    /// The JSON path of the field at fault, in the request or the reply. An example is
+    /// `offers[2].price`.
     pub fn path(&self) -> Option<&str> {
         Some(&*self.0.path).filter(|path| !path.is_empty())
     }
@@ -149,8 +153,8 @@ impl Error {
         self.0.attempts
     }
 
-    /// After a failure in paging, this is the page token to resume from, and `None` means the first
-    /// page. After a failure in an export, it is the export's resume token.
+    /// The token to resume from. After a failure in paging, it is a page token, and `None` means
+    /// the first page. After a failure in an export, it is the export's resume token.
     pub fn page_token(&self) -> Option<&str> {
         self.0.page_token.as_deref()
     }

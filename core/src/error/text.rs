@@ -12,10 +12,11 @@ const SHOWN_API_ERRORS: usize = 5;
 const MESSAGE_CHARS: usize = 400;
 const EXCERPT_CHARS: usize = 160;
 
-/// Hides a link from its path onwards. This is used for a reply's data, where a link may be signed.
+/// As a `link_cut`, this hides everything after a link's host. It is used for a reply's data, where
+/// a link may contain a secret signature.
 const KEEP_HOST: char = '/';
-/// Hides only a link's query. This is used for error messages, which may name an invalid link, such
-/// as a picture's.
+/// As a `link_cut`, this hides only a link's query. It is used for error messages, because the user
+/// needs to see which link is invalid, such as the link to a picture.
 const KEEP_PATH: char = '?';
 
 impl ErrorKind {
@@ -135,8 +136,8 @@ fn write_clipped(f: &mut fmt::Formatter<'_>, lead: &str, text: &str, most: usize
 }
 
 /// Writes `lead` and then up to `most` characters of `text`, or nothing if `text` is empty. The
-/// output is one line, and is safe to print in a terminal. Each link is hidden from the first
-/// `link_cut` or `?` that follows its host.
+/// output is one line, and is safe to print in a terminal. In each link, everything after the first
+/// `link_cut` or `?` that follows the host is hidden.
 fn write_safely(
     f: &mut fmt::Formatter<'_>,
     lead: &str,
@@ -191,7 +192,8 @@ impl Link {
             // A link's path may contain spaces. So a link ends only at a quote, a tag or a line
             // break.
             (_, '"' | '<' | '\n') => Self::Outside,
-            // A host or a query can't contain spaces, so there a space also ends the link.
+            // A host or a query can't contain spaces, so a space in either of them also ends the
+            // link.
             (Self::Shown, ' ') if cut == KEEP_HOST => Self::Outside,
             (Self::LastShown | Self::FirstHidden | Self::Hidden, ' ') if cut == KEEP_PATH => {
                 Self::Outside

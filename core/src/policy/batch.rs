@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! batch_plan      checks the items, and splits the list into parts
-//! batch_queue     chooses the next part, splits a refused one, and decides when to stop
+//! batch_queue     chooses the next part, splits a refused part, and decides when to stop
 //! batch_ledger    reads each call's result, and keeps each item's status
 //! batch_outcome   shows the statuses to the user
 //! ```
@@ -27,7 +27,7 @@ use crate::{Error, OperationInfo, Protocol, Reply};
 /// unreachable server.
 pub struct Batch<O: Batched> {
     queue: PartQueue,
-    /// The parts that wait for their result, by their numbers.
+    /// The parts that have no result yet. The key is the part's number.
     in_flight: BTreeMap<usize, Part>,
     /// How many parts have been started. It is also the number of the next part.
     started: usize,
@@ -35,8 +35,8 @@ pub struct Batch<O: Batched> {
 }
 
 impl<O: Batched> Batch<O> {
-    /// Splits the list and checks every item, so that an invalid item is an error before anything
-    /// is sent. An index in the error's path refers to the whole list.
+    /// Splits the list and checks every item. An invalid item makes this function fail, before
+    /// anything is sent. An index in the error's path refers to the whole list.
     pub fn new(protocol: &Protocol, operation: O) -> Result<Self, Error> {
         Self::plan(protocol, operation, false)
     }
@@ -45,15 +45,16 @@ impl<O: Batched> Batch<O> {
     ///
     /// - An item that fails a check, or repeats the id of an earlier valid item, is not sent. It is
     ///   [`Rejected`](super::ItemStatus::Rejected), and its note has the reason.
-    /// - If the server refuses a call and names the items at fault, the others are sent again.
+    /// - If the server refuses a call and names the items at fault, the call's other items are sent
+    ///   again.
     /// - If the server names no item, the call is split in half repeatedly until each bad item is
-    ///   refused alone. A promo call is never split below two offers, so the offer beside a bad one
-    ///   is rejected too.
+    ///   refused alone. A call that edits a promotion is never split into parts of fewer than two
+    ///   offers. So one or two valid offers may be rejected together with a bad offer.
     ///
     /// An item that may have been applied is never sent again. Refused calls use quota, so the
     /// batch gives up after 32 refusals with no accepted call in between.
     ///
-    /// An error means that something outside the list is wrong, such as the campaign's id.
+    /// This function fails only if a value outside the list is invalid, such as the campaign's id.
     pub fn keep_going(protocol: &Protocol, operation: O) -> Result<Self, Error> {
         Self::plan(protocol, operation, true)
     }

@@ -1,5 +1,5 @@
-//! Sums up a batch's failures as one error. A client's `export` needs this, because its caller
-//! never sees the outcome.
+//! Combines a batch's failures into one error. A client's `export` method needs this when it runs a
+//! batch, because the user then never sees the `BatchOutcome`.
 
 use alloc::format;
 use alloc::string::ToString;
@@ -32,8 +32,8 @@ pub(super) fn summary<O: Batched>(outcome: &BatchOutcome<O>) -> Option<Error> {
     })
 }
 
-/// The kind of the failure that left an item unknown. It is never `Rejected`, because that kind
-/// tells the user that nothing was applied.
+/// The kind of the error that gave an item the status `Unknown`. It is never `Rejected`, because
+/// that kind tells the user that nothing was applied.
 fn unknown_outcome_kind<O: Batched>(outcome: &BatchOutcome<O>) -> ErrorKind {
     let unknown = outcome.items().filter(|entry| entry.status == Unknown);
     let mut kinds = unknown.filter_map(|entry| entry.error.map(Error::kind));

@@ -14,12 +14,12 @@ use crate::{ApiError, Delivery, Error, ErrorKind};
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
     pub(super) status: ItemStatus,
-    /// The server named this item as one at fault.
+    /// The server named this item as a cause of the failure.
     pub(super) named: bool,
     /// The item is safe to send again, and is not known to be at fault.
     pub(super) resend: bool,
-    /// The number of the last call that carried the item, once that call has a result. A `u32`
-    /// halves the size of an entry.
+    /// The number of the last call that contained the item, once that call has a result. With
+    /// `usize` in place of `u32`, an entry would be twice as large.
     pub(super) call: Option<u32>,
 }
 
@@ -38,7 +38,7 @@ pub(super) struct Ledger {
     list: &'static str,
     keeps_going: bool,
     entries: Vec<Entry>,
-    /// The notes, by item index. They are not stored in `Entry`, because few items have one.
+    /// The notes, by item index. They are not stored in `Entry`, because few items have a note.
     notes: BTreeMap<usize, String>,
     /// How many items have each status.
     counts: [usize; 4],
@@ -85,8 +85,8 @@ impl Ledger {
         }
     }
 
-    /// Records the result of a call. `keys` has the [key](super::Batched::key) of each item of
-    /// `part`, in the same order.
+    /// Records the result of a call. `keys` has the [key](super::Batched::key) of each item of the
+    /// call. `part` has the indexes of those items, in the same order.
     pub(super) fn record(
         &mut self,
         call: usize,
@@ -97,7 +97,8 @@ impl Ledger {
     ) -> CallEnd {
         let kind = error.map(Error::kind);
         let is_partial = kind == Some(ErrorKind::PartlyApplied);
-        // The reply's status says that nothing was applied, but its results say that some item was.
+        // The reply's status says that nothing was applied, but its results say that some item was
+        // applied.
         let is_contradictory = kind == Some(ErrorKind::Rejected) && verdicts.confirms_an_item();
         let verdicts = verdicts.for_items(keys, error.is_some());
         let Some(error) = error.filter(|_| !is_partial) else {
@@ -124,7 +125,7 @@ impl Ledger {
         }
     }
 
-    /// Records a call that the server refused as a whole, so that no item was applied.
+    /// Records a call that the server refused as a whole. None of its items was applied.
     fn record_refusal(
         &mut self,
         call: usize,
@@ -146,8 +147,9 @@ impl Ledger {
             // The server refused the key, the store or the route.
             _ => false,
         };
-        // An error that names no item may be about any of them, so the unnamed items could be
-        // refused again. With `keep_going` they are resent anyway, to find the bad ones.
+        // An error that names no item may be about any item of the call. The unnamed items could
+        // then be refused again, so they are not resent. With `keep_going` they are resent anyway,
+        // to find the bad items.
         let resend_unnamed = !is_about_items || self.keeps_going || (named_any && all_name_an_item);
         let mut unnamed = Part::new();
         for (position, (&index, verdict)) in part.iter().zip(verdicts).enumerate() {
@@ -185,8 +187,8 @@ impl Ledger {
         if !matches!(error.kind(), BadRequest | NotFound | Rejected) {
             return (api_errors, false);
         }
-        // With `keep_going`, an id that several items share names none of them. Splitting the call
-        // will find the bad one.
+        // With `keep_going`, an id in an error is ignored if several items share that id. Splitting
+        // the call will find the bad item.
         let sent = SentItems::new(self.list, keys, !self.keeps_going);
         let mut all_name_an_item = true;
         for api_error in error.api_errors() {

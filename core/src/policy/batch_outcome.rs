@@ -13,8 +13,9 @@ use crate::{Error, Reply};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(clippy::exhaustive_enums, reason = "callers must handle every case")]
 pub enum ItemStatus {
-    /// The server accepted the item. The change may still take minutes to appear, a price may go to
-    /// quarantine, and a change that was only queued can fail later.
+    /// The server accepted the item. The change may still take minutes to appear. A new price may
+    /// be held in quarantine until the seller confirms it. If the server only queued the change,
+    /// the change can fail later.
     Applied,
     /// The server refused the item, or the whole call that contained it. In a batch that
     /// [keeps going](super::Batch::keep_going), an item that fails the client's own checks is also
@@ -35,11 +36,11 @@ pub struct ItemOutcome<'a, T> {
     /// The item's status.
     pub status: ItemStatus,
     /// A detail about this item: the reason for its rejection, a warning, or the id that the server
-    /// gave it.
+    /// assigned to the item.
     pub note: Option<&'a str>,
     /// The error of the last call that contained the item, if that call failed.
     pub error: Option<&'a Error>,
-    /// Whether [`BatchOutcome::resend`] includes it.
+    /// Whether [`BatchOutcome::resend`] includes this item.
     pub resend: bool,
     /// Whether the server named this item as a cause of the failure. If a rejected item is not
     /// named, then either its whole call was refused, or it failed the client's own checks.
@@ -104,14 +105,15 @@ impl<O: Batched> BatchOutcome<O> {
         })
     }
 
-    /// Returns the same write with only the items that are safe to send again and may then succeed,
-    /// or `None` if there are none. It never includes an item whose status is `Unknown`. It
-    /// includes:
+    /// Returns the same write with only the items that are safe to send again and could succeed.
+    /// Returns `None` if there are no such items. An item whose status is `Unknown` is never
+    /// included. These items are included:
     ///
     /// - The items that were not sent.
-    /// - The other items of a refused call, if the server's error names the items at fault.
-    /// - All the items of a call that failed for another reason than its items, such as an invalid
-    ///   key. Fix that reason first.
+    /// - The items of a refused call that are not at fault, if the server's error says which items
+    ///   are at fault.
+    /// - All the items of a call that failed for a reason unrelated to its items, such as an
+    ///   invalid key. Fix that problem first.
     /// - The items that were waiting to be sent again when a batch that
     ///   [keeps going](super::Batch::keep_going) stopped.
     pub fn resend(&self) -> Option<O> {

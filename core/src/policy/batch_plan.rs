@@ -14,7 +14,8 @@ use crate::{Error, OperationInfo, Protocol};
 /// kilobyte has 1,000 bytes or 1,024.
 const PART_BYTES: usize = 512_000;
 
-/// For these operations, the server has a separate limit on calls with a single offer.
+/// For these operations, the server has a separate limit on calls with a single offer. So we try to
+/// put at least two offers in each call.
 const LIMITS_SINGLE_ITEMS: [&str; 2] = ["updatePromoOffers", "deletePromoOffers"];
 
 /// A bulk write with its types erased, so that the planner is compiled once for all operations.
@@ -27,12 +28,12 @@ pub(super) trait ItemList {
 
     fn key(&self, index: usize) -> Option<String>;
 
-    /// The size of one item's JSON, or 0 if it can't be written.
+    /// The size of one item's JSON, or 0 if the item can't be serialized.
     fn item_bytes(&self, index: usize) -> usize;
 
     fn fit_together(&self, items: RangeInclusive<usize>) -> bool;
 
-    /// Encodes a call with these items, and gives the size of its body.
+    /// Encodes a call with these items, and returns the size of its body.
     fn body_bytes(&self, protocol: &Protocol, part: &[usize]) -> Result<usize, Error>;
 }
 
@@ -76,8 +77,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// Plans a batch. If `keeps_going` is set, an invalid item is left out. Otherwise it is an
-    /// error.
+    /// Plans a batch. If `keeps_going` is set, an invalid item is left out. Otherwise an invalid
+    /// item is an error.
     pub(super) fn new(
         protocol: &Protocol,
         operation: &'static OperationInfo,
@@ -115,8 +116,8 @@ impl Planner<'_> {
     fn parts(&mut self, fewest_items: usize) -> Result<VecDeque<Part>, Error> {
         let empty_body_bytes = self.list.body_bytes(&self.unchecked, &[])?;
         if self.keeps_going {
-            // Encoding stops at the first invalid item, so each item is encoded alone to find them
-            // all.
+            // Encoding stops at the first invalid item, so each item is encoded alone to find all
+            // the invalid items.
             for index in 0..self.list.len() {
                 if let Err(error) = self.list.body_bytes(self.protocol, &[index]) {
                     self.reject_item_at_fault(error, &[index])?;
@@ -140,11 +141,12 @@ impl Planner<'_> {
         (0..self.list.len()).filter(|index| !self.invalid.contains_key(index))
     }
 
-    /// Rejects each item that has the key of an earlier item. The server refuses such a pair in one
-    /// call, but in separate calls the later item would overwrite the earlier one. We always reject
-    /// it, so that the result does not depend on where the list is split.
+    /// Rejects each item that has the key of an earlier item. The server refuses two such items if
+    /// they are in one call. If they are in separate calls, the later item overwrites the earlier
+    /// item. We reject the later item in both cases, so that the result does not depend on where
+    /// the list is split.
     fn reject_repeated_keys(&mut self) -> Result<(), Error> {
-        // Sorting the hashes takes far less memory than keeping every key.
+        // We sort the hashes of the keys, because storing every key would take far more memory.
         let hashed = |index| Some((fingerprint(self.list.key(index)?.as_bytes()), index));
         let mut hashes: Vec<(u64, usize)> = self.valid_items().filter_map(hashed).collect();
         hashes.sort_unstable();
@@ -168,7 +170,7 @@ impl Planner<'_> {
         })
     }
 
-    /// Splits the valid items into parts that keep to the limits on item count and body size.
+    /// Splits the valid items into parts that stay within the limits on item count and body size.
     fn split(&self, empty_body_bytes: usize) -> Vec<Part> {
         let mut parts: Vec<Part> = Vec::new();
         let mut bytes = 0;
@@ -192,7 +194,8 @@ impl Planner<'_> {
     }
 
     /// Checks each part by encoding it, and discards the requests. A part that is too large is
-    /// split in half. That happens when a wrapper such as `Extended` adds fields to the items.
+    /// split in half. A part can be too large when a wrapper such as `Extended` adds fields to the
+    /// items.
     fn check_parts(&mut self, mut waiting: VecDeque<Part>) -> Result<VecDeque<Part>, Error> {
         let mut parts: VecDeque<Part> = VecDeque::new();
         while let Some(mut part) = waiting.pop_front() {

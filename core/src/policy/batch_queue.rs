@@ -6,18 +6,19 @@ use alloc::vec::Vec;
 /// The items of one call, as ascending indexes into the caller's list.
 pub(super) type Part = Vec<usize>;
 
-/// After this many unknown outcomes in a row, we assume that the server is down.
+/// After this many calls in a row with an unknown outcome, we assume that the server is down.
 const MOST_UNKNOWN_IN_A_ROW: u32 = 3;
 
 /// After this many refusals with no accepted call, we assume that the server refuses everything.
 ///
 /// A list with five bad items never reaches this limit. More than half of the calls take the
-/// largest waiting part. After about 14 such calls are refused, the parts with bad items are so
-/// small that the largest part is a clean one.
+/// largest waiting part, and each refusal splits a part in half. After about 14 refusals of the
+/// largest part, the parts with bad items are very small. The largest part then has no bad item, so
+/// the server accepts it.
 const MOST_REFUSED_IN_A_ROW: u32 = 32;
 
 /// After this many refusals in a row, every second call takes the smallest waiting part. If a list
-/// has many bad items, only a small part is likely to succeed, and a success resets the count of
+/// has many bad items, only a small part is likely to succeed. One success resets the count of
 /// refusals.
 const REFUSALS_BEFORE_PROBING: u32 = 4;
 
@@ -25,9 +26,9 @@ const REFUSALS_BEFORE_PROBING: u32 = 4;
 pub(super) enum CallEnd {
     /// The server accepted the call, though it may have rejected some of its items.
     Accepted,
-    /// The server refused the whole call for its content, and applied nothing.
+    /// The server refused the whole call because of its content, and applied nothing.
     Refused {
-        /// The items that the server did not name.
+        /// The items that the server's error did not name as invalid.
         unnamed: Part,
         named_any: bool,
     },
@@ -41,8 +42,8 @@ pub(super) enum CallEnd {
 pub(super) struct PartQueue {
     /// The parts that were never sent, in the caller's order.
     planned: VecDeque<Part>,
-    /// The parts of refused calls that wait to be sent again, ordered by length and then by first
-    /// index.
+    /// The parts that were refused and wait to be sent again. They are ordered by length and then
+    /// by first index.
     retries: BTreeMap<(usize, Option<usize>), Part>,
     fewest_items: usize,
     keeps_going: bool,
@@ -92,9 +93,9 @@ impl PartQueue {
         planned.or_else(|| self.retries.pop_last().map(|(_, part)| part))
     }
 
-    /// Records how a call ended, and queues the items that should be sent again. Returns the
-    /// refused items that we give up on, because their part has a bad item and is too small to
-    /// split.
+    /// Records how a call ended, and queues the items that should be sent again. If a refused part
+    /// has a bad item and is too small to split, its items are not sent again, and this method
+    /// returns them.
     pub(super) fn record(&mut self, end: CallEnd) -> Part {
         self.unknown_in_a_row = match end {
             CallEnd::Unknown => self.unknown_in_a_row + 1,
@@ -114,9 +115,9 @@ impl PartQueue {
     }
 
     fn retry(&mut self, mut part: Part, named_any: bool) -> Part {
-        // If the server names only one bad item in each reply, each bad item costs a refused call,
-        // with no success in between. So after several refusals, we also split a part whose error
-        // named an item.
+        // If the server's error named an item, we usually resend the other items without a split.
+        // But the server may name only one bad item in each reply. Each bad item then costs a
+        // refused call, with no success in between. So after several refusals, we always split.
         let should_halve = !named_any || self.refused_in_a_row > REFUSALS_BEFORE_PROBING;
         if should_halve && part.len() >= 2 * self.fewest_items {
             let second_half = part.split_off(part.len() / 2);
@@ -173,7 +174,7 @@ mod tests {
     #[test]
     fn five_bad_items_in_10_000_take_at_most_115_calls_wherever_they_lie() {
         for seed in 0..2000 {
-            // The gaps between the bad items range from none to a fifth of the list.
+            // The gaps between the bad items range from zero to a fifth of the list.
             let widest_gap = [1, 2, 4, 16, 64, 256, 1024, 2000][seed % 8];
             let mut item = random(seed, 1000);
             let bad = [1001, 1002, 1003, 1004, 1005].map(|turn| {

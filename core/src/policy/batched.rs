@@ -16,7 +16,7 @@ pub trait Batched: Operation + Clone {
     /// The list's name in the body.
     const LIST: &'static str;
 
-    /// The most items that a batch puts in one call.
+    /// The largest number of items that a batch puts in one call.
     const MAX_ITEMS: usize;
 
     /// The list, or `None` if it is optional and unset.
@@ -25,8 +25,8 @@ pub trait Batched: Operation + Clone {
     /// The id by which the server knows an item. No two items of a batch may share it.
     fn key(item: &Self::Item) -> Option<String>;
 
-    /// Whether one call may carry these items. Implement it if the API limits more than their
-    /// number.
+    /// Whether one call may carry these items. Implement it if the API has a limit on a call's
+    /// items other than their number.
     fn fit_together(_items: &[Self::Item]) -> bool {
         true
     }

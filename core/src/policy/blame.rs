@@ -1,8 +1,8 @@
 //! Finds the items that an error message names.
 //!
-//! We match only known forms of message, because a number or a word in any other text can equal an
-//! item's id by chance. In a form, `*` stands for any text, and `{}` for the value that identifies
-//! the item.
+//! We match only known message patterns, called *forms*, because a number or a word in any other
+//! text can equal an item's id by chance. In a form, `*` stands for any text, and `{}` for the
+//! value that identifies the item.
 //!
 //! The forms come from Yandex's page `concepts/error-codes`, except where a comment says otherwise.
 //! That page shows each value in single quotes, but does not say whether the server sends the
@@ -14,8 +14,9 @@ use alloc::vec::Vec;
 
 use crate::ApiError;
 
-/// The value is the item's position in the call. Yandex does not say where it starts, but an
-/// integrator has published an error about `Offer at index 0`.
+/// In this form, the value is the item's position in the call. Yandex does not say whether
+/// positions start at 0 or 1. We assume 0, because a user of the API has published an error about
+/// `Offer at index 0`.
 const INDEX_FORM: &str = "Offer at index {} *";
 
 const OFFER_FORMS: [&str; 11] = [
@@ -52,11 +53,11 @@ const ORDER_FORMS: [&str; 14] = [
     "Invalid status for order {}: *",
     "Order {} is in cancellation state*",
     "Order {} is in terminal state*",
-    // This form is from a reply that an integrator published.
+    // This form is from a reply that a user of the API published.
     "Order {} with status * is not allowed for status *",
 ];
 
-/// These errors are about the call itself. The server would refuse it with any items.
+/// These errors are about the call itself. The server would refuse the call whichever items it had.
 const WHOLE_CALL_FORMS: [&str; 6] = [
     "Campaign type is not allowed*",
     "Incorrect X-Business-Id header value*",
@@ -71,7 +72,7 @@ pub(super) fn is_about_the_whole_call(api_error: &ApiError) -> bool {
     (WHOLE_CALL_FORMS.iter()).any(|form| value_in(message, form).is_some())
 }
 
-/// The items of one call, indexed by id, so that matching a message does not scan them all.
+/// The items of one call, indexed by id, so that matching a message does not scan all the items.
 pub(super) struct SentItems<'a> {
     list: &'a str,
     count: usize,
@@ -80,7 +81,8 @@ pub(super) struct SentItems<'a> {
 
 impl<'a> SentItems<'a> {
     /// Several items can share an id, such as one SKU in two warehouses. If `shared_ids_count` is
-    /// set, such an id names all of those items. Otherwise it names none of them.
+    /// set, a message with a shared id names all the items that have this id. Otherwise the message
+    /// names no item.
     pub(super) fn new(list: &'a str, keys: &'a [Option<String>], shared_ids_count: bool) -> Self {
         let mut positions_by_id: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
         for (position, key) in keys.iter().enumerate() {
@@ -125,7 +127,7 @@ impl<'a> SentItems<'a> {
     }
 
     fn with_id(&self, value: &str) -> Option<Vec<usize>> {
-        // An id may itself have quotes or end in a full stop, so the exact text is tried first.
+        // An id may itself have quotes or end in a dot, so the exact text is tried first.
         let value = value.trim();
         let without_stop = value.strip_suffix('.').unwrap_or(value);
         let spellings = [value, unquoted(value), unquoted(without_stop)];
@@ -133,8 +135,9 @@ impl<'a> SentItems<'a> {
         spellings.into_iter().find_map(find).cloned()
     }
 
-    /// Finds the items for a list of ids separated by commas. Returns `None` if any id was not
-    /// sent. A SKU may itself contain a comma, so we may then have split the list wrongly.
+    /// Finds the items for a list of ids separated by commas. Returns `None` if any id matches no
+    /// item of the call. In that case we may have split the list wrongly, because an id may itself
+    /// contain a comma.
     fn with_ids(&self, list: &str) -> Option<Vec<usize>> {
         let list = list.strip_suffix('.').unwrap_or(list);
         let list = between(list, '[', ']').unwrap_or(list);
@@ -153,8 +156,8 @@ fn between(value: &str, open: char, close: char) -> Option<&str> {
     value.strip_prefix(open)?.strip_suffix(close)
 }
 
-/// Matches `message` against `form`, and returns the text that stands in the place of `{}`. If the
-/// form has no `{}`, a match returns an empty string.
+/// Matches `message` against `form`, and returns the text that matched `{}`. If the form has no
+/// `{}`, a match returns an empty string.
 fn value_in<'a>(message: &'a str, form: &str) -> Option<&'a str> {
     let (before, after) = form.split_once("{}").unwrap_or((form, ""));
     let rest = after_words(message, before)?;

@@ -18,17 +18,17 @@ pub(super) const DOWNLOAD_REPORT: &OperationInfo =
 const DOWNLOAD_FILE: &OperationInfo =
     &OperationInfo::new("downloadFile", Method::Get, SIGNED_LINK).safe_to_repeat();
 
-/// Downloads a link that the API has returned, without a client.
+/// Downloads a link that the API has returned. Use this type if you work without a client.
 ///
 /// Send the [`request`](Self::request), and pass the response to [`accept`](Self::accept). Repeat
 /// this until `accept` returns the file. After an error, a [`Retry`](super::Retry) can tell you
 /// whether to send the request again.
 ///
 /// - The requests have no credentials, and the errors never show the link.
-/// - It follows up to five redirects. A remote host may not redirect to plain HTTP, or to this
-///   machine.
-/// - An empty body, an HTTP 202, a part of a file and a web page are errors. Any other body counts as
-///   the file.
+/// - Up to five redirects are followed. A redirect from a remote host to plain HTTP, or to this
+///   machine, is an error.
+/// - An empty body, an HTTP 202, a part of a file and a web page are errors. Any other body counts
+///   as the file.
 #[derive(Clone, Debug)]
 pub struct FileDownload {
     request: Request,
@@ -77,7 +77,7 @@ impl FileDownload {
 
     /// Builds the error for a failed download. For a 2xx response, `refusal` says why the body is
     /// not the file. The error keeps only the response's status, because a storage host's error
-    /// page contains the signed link.
+    /// page contains the link, which is secret.
     pub(crate) fn error(&self, response: &Response, refusal: Option<Error>) -> Error {
         let status_only = Response::new(response.status(), []);
         let error = failure::to_error(self.request.operation, status_only, refusal, "");
@@ -88,8 +88,8 @@ impl FileDownload {
     }
 }
 
-/// Builds the request for a link. An error is the end of a sentence that starts with "the link",
-/// and it never contains the link.
+/// Builds the request for a link. An error is a phrase that the caller prints after the words "the
+/// link". The phrase never contains the link itself.
 pub(super) fn request(
     link: &str,
     operation: &'static OperationInfo,
@@ -100,7 +100,8 @@ pub(super) fn request(
     if !rest.starts_with('/') {
         url.push('/');
     }
-    // Escape only what can't stand in a URL: any other change would break the signature.
+    // Escape only the bytes that a URL can't contain. Any other change would break the link's
+    // signature.
     for byte in rest.bytes().take_while(|byte| *byte != b'#') {
         if byte.is_ascii_graphic() && !b"\"<>\\`".contains(&byte) {
             url.push(char::from(byte));
@@ -139,15 +140,15 @@ pub(super) fn redirect(
         return Err(refuse("redirects too many times"));
     }
     let next = request(&resolve(from, target), from.operation).map_err(refuse)?;
-    // Otherwise any host could make us send a request to a service on this machine.
+    // Without this check, any host could make us send a request to a service on this machine.
     if next.is_loopback() && !from.is_loopback() {
         return Err(refuse("is on this machine"));
     }
     Ok(Some(next))
 }
 
-/// Turns a redirect's `target` into an absolute URL. Segments such as `..` are left for the server
-/// to resolve, as they are in the first link.
+/// Turns a redirect's `target` into an absolute URL. Segments such as `..` are sent unchanged, and
+/// the server resolves them. The original link is treated in the same way.
 fn resolve(from: &Request, target: &str) -> String {
     let origin = &from.url()[..from.origin.len];
     let path = from.path_and_query().split('?').next().unwrap_or("/");

@@ -13,7 +13,8 @@ pub trait Job {
     /// What the job produces from one result, such as a page.
     type Step;
 
-    /// The operation's description. Keep no more calls in flight than its parallel limit.
+    /// The operation's description. The number of calls in flight must not exceed its
+    /// `parallel_limit`.
     fn operation(&self) -> &'static OperationInfo;
 
     /// Returns a call that can start now, and a number to pass to `record_part` with its result.
@@ -28,8 +29,9 @@ pub trait Job {
         result: Result<Reply<<Self::Call as Operation>::Output>, Error>,
     ) -> Result<Self::Step, Error>;
 
-    /// Returns a failure that `record_part` stored in the job and did not return, as a batch does.
-    /// A client's `export` consumes the job, so the user could not otherwise see that failure.
+    /// Returns a failure that `record_part` stored in the job and did not return. A batch stores
+    /// its failures in this way. A client's `export` consumes the job, so it calls this method to
+    /// show the failure to the user.
     #[doc(hidden)]
     fn unreported_failure(&self) -> Option<Error> {
         None

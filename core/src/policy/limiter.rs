@@ -20,7 +20,8 @@ pub struct Ticket {
 /// ```
 ///
 /// Operations have different limits. The lowest limit among the calls in flight applies to all of
-/// them, because they may reach the server in any order.
+/// them. This is because calls reach the server in any order, so the call with the lowest limit may
+/// arrive last.
 ///
 /// A call whose path has no campaign id and no business id counts against every business, because
 /// we don't know which business the key belongs to.
@@ -30,8 +31,8 @@ pub struct Limiter {
     queues: BTreeMap<LimitOwner, Calls>,
 }
 
-/// The calls of one campaign or business. Each map goes from a ticket's number to the parallel
-/// limit of that call's operation.
+/// The calls of one campaign or business. In each map, the key is a ticket's number, and the value
+/// is the parallel limit of that call's operation.
 #[derive(Clone, Debug, Default)]
 struct Calls {
     running: BTreeMap<u64, usize>,
@@ -90,9 +91,9 @@ impl Limiter {
         })
     }
 
-    /// The queues in which a call may be able to start once a call of `owner` has left. For a
-    /// business, that includes the other businesses, because a waiting call with no id in its path
-    /// blocks them all.
+    /// The queues in which a call may be able to start once a call of `owner` has left. If `owner`
+    /// is a business, the result includes the queues of all businesses. This is because a waiting
+    /// call with no id in its path blocks every business.
     fn affected_by(&self, owner: LimitOwner) -> impl Iterator<Item = (&LimitOwner, &Calls)> {
         self.counted_with(match owner {
             LimitOwner::Campaign(_) => owner,
@@ -114,8 +115,8 @@ impl Limiter {
         self.queues.range(range).chain(own)
     }
 
-    /// Starts the first waiting call of `owner`, if the limit has room and no older call is waiting
-    /// for the same limit.
+    /// Starts the first waiting call of `owner`, if the parallel limit allows one more call and no
+    /// older call is waiting for the same limit.
     fn start_next(&mut self, owner: LimitOwner) -> Option<Ticket> {
         let (&number, &own_limit) = self.queues.get(&owner)?.waiting.first_key_value()?;
         let (mut limit, mut without_id, mut with_id) = (own_limit, 0, 0);

@@ -1,8 +1,8 @@
 //! Retries, limits, paging, batches and reports as pure state machines.
 //!
-//! These types have no clock, socket or random generator: you pass such values in as arguments. The
-//! clients are built on them. You need them directly only if you call the API without a client, for
-//! example on `no_std`.
+//! These types have no clock, socket or random generator: you pass the time, the responses and
+//! random numbers as arguments. The clients are built on these types. You need the types directly
+//! only if you call the API without a client, for example on `no_std`.
 //!
 //! ```text
 //! Pager, Job, ReportPoll      which operation comes next

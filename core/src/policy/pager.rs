@@ -14,11 +14,11 @@ pub trait Paged: Operation {
     fn page_token_mut(&mut self) -> &mut Option<String>;
 
     /// Sets `limit` to the largest page size. It does nothing if `limit` is already set, or if the
-    /// request has a filter with which the server refuses `limit`.
+    /// request has a filter that can't be combined with `limit`.
     fn prefer_largest_page(&mut self);
 
-    /// Returns an error if the page's list or token can't be read. Only raw pages need this check,
-    /// because a typed page was checked when it was decoded.
+    /// Returns an error if the page's list or token can't be read. Only [raw](crate::raw) pages
+    /// need this check, because a typed page was checked when it was decoded.
     fn check_page(_page: &Self::Output) -> Result<(), Error> {
         Ok(())
     }
@@ -62,12 +62,13 @@ impl<O: Paged> Pager<O> {
         (!self.ended).then_some(&self.operation)
     }
 
-    /// Takes the result of the last call, and returns it. If it is an error, the
-    /// [token to resume from](Error::page_token) is added to it.
+    /// Takes the result of the last call, and returns it. An error gets the
+    /// [token to resume from](Error::page_token).
     ///
     /// If a page's next token has been seen before, the result becomes an error, because the pages
-    /// would probably repeat for ever. The same happens if a page was requested with a token and the
-    /// reply has no `result`, because a gateway's `{"status":"OK"}` would end the list too early.
+    /// would probably repeat for ever. The result also becomes an error if a page was requested
+    /// with a token and the reply has no `result`. Otherwise a `{"status":"OK"}` from a gateway
+    /// would end the list too early.
     pub fn accept(
         &mut self,
         result: Result<Reply<O::Output>, Error>,

@@ -4,7 +4,7 @@ use core::time::Duration;
 use crate::wire::request::LimitOwner;
 use crate::{Quota, Request};
 
-/// No quota has a period longer than a day. Waits are capped at this, so that a wrong header can't
+/// No quota has a period longer than a day. We cap each wait at a day, so that a wrong header can't
 /// block an operation for ever.
 const LONGEST_PERIOD: Duration = Duration::from_secs(24 * 60 * 60);
 
@@ -23,8 +23,8 @@ impl QuotaTracker {
 
     /// Records the quota from a reply to `request`. Call it for failed replies too.
     pub fn observe(&mut self, request: &Request, quota: Quota, now: Duration) {
-        // Ignore a reply that has quota left. Replies arrive in any order, so it may be older than
-        // the one that reported the quota as spent.
+        // Ignore a reply that has quota left. Replies arrive in any order, so this reply may be
+        // older than a reply that reported the quota as spent.
         let (true, Some(wait)) = (quota.is_spent(), quota.resets_in(now)) else {
             return;
         };

@@ -7,10 +7,11 @@ use super::download;
 use crate::reply::judge;
 use crate::{Error, ErrorKind, Operation, Repeatable, Reply, Request, Response};
 
-/// Polling has its own quota. We would use it up if we followed a very short estimate from the
-/// server.
+/// We wait at least this long between polls, even if the server's estimate is shorter. Polling has
+/// its own quota, and faster polling would spend it.
 const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
-/// A report is often ready long before the server's estimate.
+/// We wait at most this long between polls, because a report is often ready much earlier than the
+/// server estimates.
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 const LONGEST_PAUSE_WITHOUT_ESTIMATE: Duration = Duration::from_secs(30);
 
@@ -48,7 +49,7 @@ pub enum ReportState<'a> {
     /// The report is not ready. The value is the server's estimate of the remaining time, if it
     /// gave one.
     Pending(Option<Duration>),
-    /// The report is ready at this signed link.
+    /// The report is ready at this signed link. The link works without the key, so keep it secret.
     Ready(&'a str),
     /// The report is ready at this signed link, but it lacks some of the requested data.
     Incomplete(&'a str),
@@ -92,7 +93,7 @@ pub struct Report {
     pub id: String,
     /// The size of the file.
     pub bytes: u64,
-    /// Whether the server left out things that it could not find, such as some of the orders.
+    /// Whether the server left out data that it could not find, such as some of the orders.
     pub incomplete: bool,
 }
 
@@ -104,7 +105,7 @@ pub struct Report {
 /// ```
 ///
 /// The wait between polls is the server's estimate, but no less than a second and no more than a
-/// minute. Every error that it returns has the [report's id](Error::report_id).
+/// minute. Every error from a poll or from the download has the [report's id](Error::report_id).
 ///
 /// `deadline` is a **point in time**, on the same clock as `now`, and not a length of time. To wait
 /// for ten minutes, pass `now + Duration::from_secs(600)`.
@@ -184,7 +185,8 @@ impl<P: PollsReport> ReportPoll<P> {
     }
 
     /// If `response` redirects the download, returns the next request, which also has no
-    /// credentials. A sixth redirect is an error, and so is a redirect from HTTPS to plain HTTP.
+    /// credentials. A sixth redirect is an error. A redirect from a remote host to plain HTTP, or
+    /// to this machine, is an error too.
     pub fn redirect(
         &mut self,
         request: &Request,

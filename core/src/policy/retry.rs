@@ -8,7 +8,8 @@ use crate::{Delivery, Error, ErrorKind, OperationInfo, Quota, RateLimit, Request
 const PATIENT_PAUSES: (Duration, Duration) = (Duration::from_secs(5), Duration::from_secs(30));
 
 /// How a client retries. By default it makes up to 4 attempts. The wait between attempts (the
-/// backoff) starts at 0.5 s and doubles up to 30 s. It waits up to 60 s for a spent quota to reset.
+/// backoff) starts at 0.5 s and doubles up to 30 s. The client waits up to 60 s for a spent quota
+/// to reset.
 ///
 /// ```
 /// use std::time::Duration;
@@ -110,8 +111,8 @@ pub struct Retry {
     /// How long the next attempt has waited for a quota so far.
     quota_waits: Duration,
     deadline: Option<Duration>,
-    /// The time from the call's start to its deadline. After a patient wait, the deadline is set
-    /// this far ahead again.
+    /// The time from the call's start to its deadline. After each wait that `patient_until` allows,
+    /// the call gets this much time again.
     time_limit: Option<Duration>,
     patient_until: Option<Duration>,
     /// How many of the `failures` do not count against the policy's attempts.
@@ -135,8 +136,8 @@ impl Retry {
         }
     }
 
-    /// Gives up if a wait would last until `deadline`. The deadline is a point in time, on the same
-    /// clock as `now`.
+    /// Makes the call fail if the wait for its next attempt would not end before `deadline`. The
+    /// deadline is a point in time, on the same clock as `now`.
     #[must_use]
     pub fn with_deadline(mut self, deadline: Duration) -> Self {
         self.deadline = Some(deadline);
@@ -186,8 +187,9 @@ impl Retry {
         }
     }
 
-    /// Call this when a [`QuotaTracker`](super::QuotaTracker) says that the attempt must `wait`.
-    /// After `Ok`, wait that long and ask the tracker again. An error is final.
+    /// Call this when a [`QuotaTracker`](super::QuotaTracker) says that the attempt must wait. If
+    /// the result is `Ok`, sleep for `wait` and ask the tracker again. If the result is an error,
+    /// the call has failed.
     pub fn before_wait(&mut self, wait: Duration, spent: Quota) -> Result<(), Error> {
         // The limit applies to the sum of the waits. Otherwise we could wait for ever, if other
         // programs spent the quota first after each reset.
@@ -230,7 +232,7 @@ impl Retry {
         let pause = first.saturating_mul(2_u32.saturating_pow(self.uncounted));
         self.uncounted += 1;
         // If the server names no reset time, the wait is capped at `left`, so the last attempt
-        // happens just as the patience ends.
+        // happens exactly at `patient_until`.
         let wait = resets_in
             .filter(|wait| !wait.is_zero())
             .unwrap_or(pause.min(longest).min(left));
@@ -267,8 +269,8 @@ impl Retry {
 /// These methods are used only by the clients.
 #[cfg(feature = "std")]
 impl Retry {
-    /// Sets the deadline to `limit` from `now`. A patient call gets a new deadline after each wait
-    /// for a rate limit.
+    /// Sets the deadline to `limit` from `now`. With `patient_until`, the call gets a new deadline
+    /// after each wait for a rate limit.
     pub(crate) fn with_time_limit(mut self, limit: Duration, now: Duration) -> Self {
         self.time_limit = Some(limit);
         self.restart_deadline(now);
@@ -279,7 +281,7 @@ impl Retry {
         self.deadline
     }
 
-    /// Like [`before_wait`](Self::before_wait), and also keeps to the deadline.
+    /// Like [`before_wait`](Self::before_wait), but also fails if the wait would pass the deadline.
     pub(crate) fn before_quota_wait(
         &mut self,
         wait: Duration,
@@ -297,8 +299,8 @@ impl Retry {
         Err(self.give_up_for_deadline(Error::quota_known_spent(spent), wait))
     }
 
-    /// Records a refused attempt that does not count against the policy. Returns `false`, and
-    /// records nothing, if the policy allows no retries at all.
+    /// Records a refused attempt that does not count against the policy's limit on attempts.
+    /// Returns `false`, and records nothing, if the policy allows no retries at all.
     pub(crate) fn record_uncounted_failure(&mut self) -> bool {
         if self.policy.attempts <= 1 {
             return false;

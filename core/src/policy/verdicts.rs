@@ -57,9 +57,9 @@ impl Verdicts {
         }
     }
 
-    /// Whether the reply has a result for every item, and at least one result says "applied". A
-    /// reply that lists only problems does not count, because it may list warnings even when the
-    /// whole call was refused.
+    /// Whether the reply has a result for every item, and at least one result says "applied".
+    /// Returns `false` for a reply that lists only the items with problems. Such a reply may list
+    /// warnings even when the whole call was refused.
     pub(super) fn confirms_an_item(&self) -> bool {
         let is_applied = |verdict: &Verdict| verdict.0 == ItemStatus::Applied;
         self.in_order.iter().flatten().any(is_applied)
@@ -67,7 +67,8 @@ impl Verdicts {
     }
 
     /// Returns the verdict on each item of a call. `some_failed` means that the server reported a
-    /// failure. If the reply then does not say which items failed, they are all `Unknown`.
+    /// failure. If the reply then does not say which items failed, every item of the call is
+    /// `Unknown`.
     pub(super) fn for_items(self, keys: &[Option<String>], some_failed: bool) -> Vec<Verdict> {
         let unknown: Verdict = (ItemStatus::Unknown, String::new());
         let is_rejected = |verdict: &Verdict| verdict.0 == ItemStatus::Rejected;
@@ -83,8 +84,8 @@ impl Verdicts {
         let sent: BTreeSet<&String> = keys.iter().flatten().collect();
         let mut rejections = self.by_key.iter().filter(|(_, v)| is_rejected(v));
         let has_rejection = rejections.clone().next().is_some();
-        // A rejection that matches no item may be about any item that the reply leaves out, since
-        // the server may spell an id differently than we sent it.
+        // The server may change the spelling of an id that we sent. So if a rejected id matches no
+        // item, it may mean any item that the reply does not list.
         let has_unmatched = rejections.any(|(key, _)| !sent.contains(key));
         let unlisted = match (some_failed, has_unmatched) {
             (false, true) => (ItemStatus::Unknown, UNMATCHED_REJECTION.into()),

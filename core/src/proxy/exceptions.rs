@@ -32,7 +32,8 @@ fn covers_name(entry: &str, host: &str) -> bool {
     }
 }
 
-/// `None` if the entry is not an address or a range of the same IP version.
+/// Whether `entry` covers `address`. Returns `None` if the entry is not an address or a range of
+/// the same IP version.
 fn covers_address(entry: &str, address: IpAddr) -> Option<bool> {
     let (network, prefix_length) = match entry.split_once('/') {
         Some((network, length)) => (network, Some(length.parse::<u32>().ok()?)),

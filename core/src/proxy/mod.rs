@@ -1,7 +1,8 @@
 //! Reads the proxy variables for the ureq and reqwest transports. It is not public API.
 //!
-//! Both HTTP libraries ignore a variable that they can't parse and then connect directly, and each
-//! has its own rules for `NO_PROXY`. So the transports read the variables here instead.
+//! Both HTTP libraries ignore a variable that they can't parse and then connect directly. Each
+//! library also has its own rules for `NO_PROXY`. So the transports read the variables here
+//! instead.
 
 mod exceptions;
 mod url;
@@ -19,7 +20,7 @@ use crate::TransportError;
 #[derive(Clone)]
 pub struct EnvironmentProxy {
     variable: &'static str,
-    /// The URL, which may hold a password, or the reason why the variable can't be used.
+    /// The URL, or the reason why the variable can't be used. The URL may contain a password.
     url: Result<String, &'static str>,
     no_proxy: String,
 }

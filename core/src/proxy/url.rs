@@ -1,4 +1,5 @@
-//! Converts the value of a proxy variable, which people often write loosely, into a valid URL.
+//! Converts the value of a proxy variable into a valid URL. People often omit the scheme, or don't
+//! escape the password.
 
 use alloc::format;
 use alloc::string::String;
@@ -67,8 +68,8 @@ fn encode(text: &str) -> String {
     plain.bytes().map(escape).collect()
 }
 
-/// Decodes percent escapes. Returns `None` if the result is not UTF-8, and the caller then treats
-/// the percent signs as ordinary characters.
+/// Decodes percent escapes. Returns `None` if the result is not UTF-8. The caller then treats the
+/// percent signs as ordinary characters.
 fn decode(text: &str) -> Option<String> {
     let digit = |byte: &u8| u8::try_from(char::from(*byte).to_digit(16)?).ok();
     let mut bytes = Vec::new();

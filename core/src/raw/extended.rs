@@ -39,11 +39,12 @@ pub struct Extended<O> {
     query: Vec<(String, String)>,
     fields: Vec<Field>,
     item_fields: Option<ItemFields<O>>,
-    /// The name of the body's list, once a batch has split that list into several calls. An index
-    /// then points to a different item in each call, so `field` must not lead into the list.
+    /// The name of the body's list. It is set when a batch splits that list into several calls. An
+    /// index then points to a different item in each call, so a path given to `field` must not
+    /// point into the list.
     split_list: Option<&'static str>,
-    /// The first invalid argument of a setter: its path, and what is wrong. `write` returns it as
-    /// an error.
+    /// The first invalid argument that a setter received, as a path and a problem. `write` returns
+    /// it as an error.
     setter_error: Option<(String, String)>,
 }
 

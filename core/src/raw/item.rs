@@ -19,8 +19,8 @@ pub struct RawItem<T = ()> {
     pub(super) item: PhantomData<fn() -> T>,
 }
 
-/// The details of a call that are added to an error. They are kept because the user decodes a raw
-/// reply after the call has ended.
+/// The details of a call, which are added to a decoding error. We store them because the user
+/// decodes a raw reply after the call has ended.
 #[derive(Clone)]
 pub(super) struct ErrorContext {
     pub(super) operation: &'static OperationInfo,
@@ -37,7 +37,7 @@ impl ErrorContext {
 /// Chooses the type that [`RawItem::typed`] returns for a `RawItem<Self>`. It is implemented for
 /// every type that serde can deserialize. It is not exported, so other crates can't implement it.
 pub trait ItemType {
-    /// `Self`, without any `RawItem` around it.
+    /// The innermost type: `T` for a `RawItem<T>`, and `Self` for any other type.
     type Typed: DeserializeOwned;
 }
 

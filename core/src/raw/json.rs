@@ -15,7 +15,7 @@ use crate::Error;
 use crate::reply::malformed::unreadable;
 use crate::reply::text::Text;
 
-/// Why a path can't be followed. An error prints the path and then this text, as one sentence.
+/// Why a JSON path can't be used. An error prints the path and then this text, as one sentence.
 pub(super) type Problem = &'static str;
 
 const NOT_A_PATH: Problem = "is not a path such as `offers[2].price`";
@@ -147,8 +147,8 @@ fn child(json: &str, step: Step<'_>) -> Result<Option<Range<usize>>, Problem> {
     let cursor = Cursor::inside(json);
     let mut cursor = cursor.ok_or("leads into something that is not an object")?;
     let mut found: Option<Range<usize>> = None;
-    // Keys are skipped like values and decoded afterwards. So a key with an invalid escape does not
-    // stop the search.
+    // We first find where a key ends, and only then decode the key. So a key with an invalid escape
+    // does not stop the search.
     while let (Some(key), Some(value)) = (cursor.next_value(), cursor.next_value()) {
         if starts_with_string(&json[key], wanted) && found.replace(value).is_some() {
             return Err("leads through a key that is there twice");
@@ -178,7 +178,8 @@ pub(super) fn find(json: &str, mut path: &str) -> Result<Option<Range<usize>>, P
 /// Returns a copy of `json` that has `value` at `path`. Objects that are missing along the path are
 /// created. `json` must be valid.
 pub(super) fn set(json: &str, path: &str, value: &str) -> Result<String, Problem> {
-    // This function recurses for each step, so a very long path would overflow the stack.
+    // A very long path is refused, because this function recurses for each step and would overflow
+    // the stack.
     if path.matches(['.', '[']).nth(MOST_STEPS).is_some() {
         return Err("is too deep");
     }

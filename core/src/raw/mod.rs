@@ -1,5 +1,5 @@
-//! Operations for the cases where the server differs from its spec. With them you can read
-//! anything that the server sent, and send anything that it accepts.
+//! Operations for the cases where the server differs from its OpenAPI specification. With them you
+//! can read anything that the server sent, and send anything that it accepts.
 //!
 //! | You want | Take |
 //! | --- | --- |
@@ -24,6 +24,6 @@ pub use item::RawItem;
 pub use reply::{Raw, RawReply};
 pub use route::Route;
 
-// For `market-call`, which names the field that it can't read in the user's input.
+// The program `market-call` uses this function to name the invalid field in the user's input.
 #[doc(hidden)]
 pub use crate::reply::walk::path_at;

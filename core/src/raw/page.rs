@@ -21,8 +21,8 @@ pub(super) struct Page {
 impl Page {
     /// Checks that the body is a successful page, and finds its items.
     ///
-    /// The items are nearly all of the body, so they are scanned only once. The other checks run on
-    /// a copy of the body from which the items are removed.
+    /// The items take up nearly all of the body, so for speed they are scanned only once. The other
+    /// checks run on a copy of the body from which the items are removed.
     ///
     /// Returns `None` if the reply is not an ordinary page. The caller then uses the slower
     /// [`find`](Self::find), which reports the exact error.

@@ -52,8 +52,8 @@ pub struct RawReply<O> {
 }
 
 impl<O: Operation> RawReply<O> {
-    /// The whole body byte for byte, including the `status` and `result` around the data. It is
-    /// empty if the reply is a file.
+    /// The whole body, including the `status` and `result` around the data. Only a byte order mark
+    /// is removed. The text is empty if the reply is a file.
     pub fn json(&self) -> &str {
         let body = self.response.body();
         as_text(body)
@@ -129,7 +129,7 @@ impl<O: Operation> RawReply<O> {
         let ErrorContext { operation, secret } = &self.context;
         match &self.page {
             // The list is absent, and the operation has no `ReplyShape`. Only the user's output
-            // type can tell whether that is allowed, so we try to decode the reply.
+            // type can tell whether the list may be absent, so we try to decode the reply.
             Some(Page { items: None, .. }) if operation.reply_shape == ReplyShape::Unknown => {
                 self.typed().map(drop)
             }
@@ -166,9 +166,9 @@ impl<O: Operation> Operation for Raw<O> {
             return O::read(reply).map(|_| raw);
         }
         let raw = RawReply::checked(&reply)?;
-        // A write's reply is also decoded as its type, for two reasons. The write may report a
-        // failure in a field that only its type knows. And for an operation that the user has
-        // defined, only `read` knows whether `"status":"OK"` is required.
+        // The reply to a write is also decoded as `O::Output`, for two reasons. First, the reply
+        // may report a failure in a field that only `O::read` checks. Second, if the user has
+        // defined the operation, only `O::read` knows whether `"status":"OK"` is required.
         let is_failure =
             |error: &Error| error.kind() == ErrorKind::Rejected || error.path() == Some("status");
         match (!operation.safe_to_repeat).then(|| raw.typed()) {

@@ -40,8 +40,8 @@ const PAGE_TOKEN: &str = "pageToken";
 pub struct Route {
     draft: Draft,
     page_token: Option<String>,
-    /// The first invalid argument of a setter: its path, and what is wrong. `write` returns it as
-    /// an error.
+    /// The first invalid argument that a setter received, as a path and a problem. `write` returns
+    /// it as an error.
     setter_error: Option<(String, String)>,
 }
 
@@ -56,12 +56,13 @@ impl Route {
         }
     }
 
-    /// Converts a typed operation into a route, after the checks that `protocol` makes when it
-    /// encodes. Use this in code that handles many operations in the same way, so that the code is
-    /// compiled only once.
+    /// Converts a typed operation into a route. The operation's values are first checked with the
+    /// settings of `protocol`. Use this in code that handles many operations in the same way, so
+    /// that the code is compiled only once.
     ///
     /// The reply is not decoded. So the call succeeds even if the reply has a failure that only the
-    /// operation's type would find, such as an offer's errors under `"status":"OK"`.
+    /// typed operation would detect. An example is a reply that has `"status":"OK"` and also lists
+    /// errors for an offer.
     pub fn of(operation: &impl Operation, protocol: &Protocol) -> Result<Self, Error> {
         let info = operation.runtime_info();
         let mut writer = RequestWriter::new(protocol, info);

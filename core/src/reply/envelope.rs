@@ -64,7 +64,8 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for WithoutStatus<'_, A> {
             };
             self.envelope.says_ok = status == "OK";
             if !self.envelope.says_ok && !self.envelope.ignores_status {
-                // If the status is `ERROR`, the caller replaces this error with the API's own.
+                // If the status is `ERROR`, `failure::to_error` replaces this error with the API's
+                // errors.
                 return Err(de::Error::custom("expected OK or ERROR"));
             }
         }
@@ -109,7 +110,7 @@ impl<T> OneField<T> {
     }
 
     /// Makes a missing field an error. The error is raised while the parser is still inside the
-    /// object, so it has the object's position.
+    /// object, so the error has the object's position.
     pub(crate) fn required(name: &'static str) -> Self {
         Self {
             required: true,

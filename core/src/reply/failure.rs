@@ -42,8 +42,8 @@ impl Failure {
             }
             _ => {}
         });
-        // Some replies also have an older form, a single `error` object. It usually repeats an
-        // entry of `errors`, and is then left out.
+        // Some replies also have an older form, a single `error` object. If that object repeats an
+        // entry of `errors`, as it usually does, we leave it out.
         let listed = |old: &ApiError| failure.errors.iter().any(|new| new.message == old.message);
         if let Some(legacy) = legacy.filter(|legacy| !listed(legacy)) {
             failure.errors.push(legacy);
@@ -81,7 +81,8 @@ impl Failure {
 /// Stores one value of an error's JSON in `error`. `path` is relative to the error's object.
 fn fill(error: &mut ApiError, path: &[Step<'_>], value: &str) {
     match path {
-        // With serde_json's `arbitrary_precision`, a number is one step deeper.
+        // With serde_json's feature `arbitrary_precision`, a number is read as an object. The path
+        // of a numeric code then has one more step.
         [Step::Key(key), ..] if key == "code" => error.code = value.into(),
         [Step::Key(key)] if key == "message" => error.message = Some(value.into()),
         [] => error.message = Some(value.into()),

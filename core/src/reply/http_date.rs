@@ -1,6 +1,6 @@
-//! Parses the RFC 822 dates in HTTP headers. We don't use an existing crate, because those need
+//! Parses the RFC 822 dates in HTTP headers. We don't use the existing crates, because they need
 //! `std`. They also refuse a date with the wrong weekday, and the example in the API's
-//! documentation has one.
+//! documentation has the wrong weekday.
 
 use core::fmt;
 

@@ -5,8 +5,8 @@
 //! would be confirmed. So typed calls, raw calls, pages and downloads all use the checks in this
 //! module.
 //!
-//! The checks only look for an expected key, and stop at the first one. They do not check the types
-//! of the values. `ReplyReader` does that when it decodes the reply.
+//! The checks only look for an expected key, and stop as soon as they find one. They do not check
+//! the types of the values. `ReplyReader` does that when it decodes the reply.
 
 use alloc::format;
 
@@ -88,8 +88,9 @@ pub(crate) fn check_json(text: &str, operation: &OperationInfo) -> Result<(), Er
     }
 }
 
-/// Checks a reply that needs no `status`. A null field does not confirm a write. In a page, only the
-/// list may be null, which means that the page is empty.
+/// Checks a reply that needs no `status`. The reply must have an expected field. For a write, a
+/// null field is not enough. For a page, a null field is enough only if it is the list of items,
+/// and the page is then empty.
 fn check_object(text: &str, fields: &[&str], operation: &OperationInfo) -> Result<(), Error> {
     if !has_any(text, fields) {
         return Err(lacks_all("it", text, fields));
@@ -106,8 +107,8 @@ fn check_object(text: &str, fields: &[&str], operation: &OperationInfo) -> Resul
     Err(Error::malformed(problem, false))
 }
 
-/// Refuses the reply to a write if it says `OK` and also lists errors. The spec has no such reply,
-/// so we can't tell whether the write was applied.
+/// Refuses the reply to a write if it says `OK` and also lists errors. The API's specification
+/// describes no such reply, so we can't tell whether the write was applied.
 pub(crate) fn check_write(response: &Response, operation: &OperationInfo) -> Result<(), Error> {
     let may_list_errors = match operation.reply_shape {
         ReplyShape::Unknown => true,
@@ -126,10 +127,11 @@ pub(crate) fn check_write(response: &Response, operation: &OperationInfo) -> Res
     Ok(())
 }
 
-/// Whether the reply to a paged operation has no page, as a bare `{"status":"OK"}` does. That can
-/// mean an empty list, so only the pager decides whether it is an error.
+/// Whether the reply to a paged operation has no page. An example is `{"status":"OK"}` with no
+/// other field. Such a reply can mean an empty list, so `Pager` decides whether it is an error.
 pub(crate) fn lacks_page(response: &Response, operation: &OperationInfo) -> bool {
-    // The usual start of a page saves a second pass over a large body.
+    // Most pages start with these bytes. Checking them first avoids a second pass over a large
+    // body.
     const USUAL_START: &[u8] = br#"{"status":"OK","result":{"#;
     let body = response.body();
     match (list_key(operation), operation.result_envelope) {
@@ -149,7 +151,7 @@ fn list_key(operation: &OperationInfo) -> &'static str {
 }
 
 /// Checks the JSON of an operation that has no [`ReplyShape`], such as a user's own route. We know
-/// only whether it has a `result` envelope, and where its pages have their list.
+/// only whether its output is inside `result`, and which field holds a page's list.
 fn check_undescribed(text: &str, operation: &OperationInfo) -> Result<(), Error> {
     let list = list_key(operation);
     let page_fields = [list, "paging"];
@@ -193,7 +195,8 @@ pub(crate) fn check_whole_download(response: &Response) -> Result<(), Error> {
 /// Checks that a download is a complete file. `head` has the status and the headers. `start` is the
 /// first bytes of the body. `length` is the length of the whole body, if the body has ended.
 ///
-/// An empty body, a 202, a partial reply and a web page are errors. Any other bytes count as a file.
+/// An empty body, an HTTP 202, a partial reply and a web page are errors. Any other bytes count as
+/// a file.
 pub(crate) fn check_download(
     head: &Response,
     start: &[u8],
@@ -204,7 +207,7 @@ pub(crate) fn check_download(
         Some(range) => size_if_whole(range).is_none_or(|size| length.is_some_and(|got| got < size)),
         None => head.status() == 206,
     };
-    // A host may label a real ZIP or PDF with the wrong type.
+    // `Content-Type` is ignored for a real ZIP or PDF, because a host may send the wrong type.
     let is_labelled_html = !start.starts_with(b"PK")
         && !start.starts_with(b"%PDF")
         && starts_with(
@@ -256,7 +259,7 @@ pub(crate) fn starts_like_html(start: &[u8]) -> bool {
         "<iframe",
     ];
     let mut text = without_bom(start).trim_ascii_start();
-    // Comments and an XML declaration may stand before the first tag.
+    // Comments and an XML declaration may come before the first tag.
     while text.starts_with(b"<!--") || text.starts_with(b"<?") {
         let closing: &[u8] = if text[1] == b'!' { b"-->" } else { b">" };
         let end = find(text, closing).map_or(text.len(), |at| at + closing.len());

@@ -27,7 +27,7 @@ pub(crate) struct ReplyHead {
     status: u16,
     quota: Quota,
     trace_id: Option<String>,
-    /// The operation has pages, and the reply has no page at all.
+    /// `true` if the operation has pages, but this reply has no page, not even an empty page.
     lacks_page: bool,
 }
 

@@ -22,7 +22,7 @@ use crate::auth::secret::find;
 pub struct Quota {
     /// How many calls or items the period allows.
     pub limit: Option<u64>,
-    /// How many are left.
+    /// How many calls or items are left in this period.
     pub remaining: Option<u64>,
     /// When the quota resets, in seconds since the Unix epoch on the server's clock.
     pub resets_at: Option<u64>,
@@ -51,9 +51,9 @@ impl Quota {
 
     /// Returns the time from the reply until the quota resets.
     ///
-    /// `received_at` is when the reply arrived, as the time since the Unix epoch on your clock. It
-    /// is used only if the reply has no `Date` header, because your clock may differ from the
-    /// server's.
+    /// `received_at` is when the reply arrived, as the time since the Unix epoch on your clock.
+    /// Your clock may differ from the server's, so `received_at` is used only if the reply has no
+    /// `Date` header.
     ///
     /// If an HTTP 420 reply has no header with the reset time, the result is the whole period that
     /// its message names.
@@ -77,8 +77,8 @@ fn named_period(body: &[u8]) -> Option<u32> {
     const LEAD: &[u8] = b" per ";
     let mut count: Option<u32> = None;
     let mut rest = body.get(find(body, LEAD)? + LEAD.len()..)?;
-    // Three letters of the unit are compared. With only one, `per store` would be read as a second,
-    // and `per domain` as a day.
+    // Three letters of the unit are compared. With only one letter, `per store` would be read as
+    // `per second`, and `per domain` as `per day`.
     let unit: u32 = loop {
         rest = match rest {
             [b' ' | b'\'', rest @ ..] => rest,

@@ -14,9 +14,9 @@ use crate::{Error, ErrorKind, File, OperationInfo, Response};
 /// Decodes the body of a 2xx reply. [`Operation::read`](crate::Operation::read) calls the method
 /// that matches the shape of its reply.
 ///
-/// Every method ignores unknown fields. It fails on `"status":"ERROR"`, and on a body that does not
-/// have the operation's [`ReplyShape`](crate::ReplyShape). If a value can't be decoded, the error
-/// has its JSON path.
+/// Every method ignores unknown fields. A method fails on `"status":"ERROR"`, and on a body that
+/// does not have the operation's [`ReplyShape`](crate::ReplyShape). If a value can't be decoded,
+/// the error has its JSON path.
 pub struct ReplyReader<'a> {
     pub(crate) response: &'a mut Response,
     pub(crate) operation: &'static OperationInfo,
@@ -48,7 +48,7 @@ impl<'a> ReplyReader<'a> {
     /// Reads `{"status":"OK","result":T}`.
     pub fn result<T: DeserializeOwned>(self) -> Result<T, Error> {
         // `judge::check_json` is not needed: `"status":"OK"` and a `result` that decodes as `T`
-        // already show that this is the answer.
+        // already show that the reply came from the API.
         let (result, _) = self.parse(OneField::optional("result"), true)?;
         result.ok_or_else(|| missing("result"))
     }
@@ -65,7 +65,7 @@ impl<'a> ReplyReader<'a> {
 
     /// Like [`fields`](Self::fields), for a write that applies nothing if any item is invalid. If
     /// `lists_errors` returns `true`, the call fails as [`Rejected`](ErrorKind::Rejected), even if
-    /// its status is `OK`.
+    /// the reply's status is `OK`.
     pub fn fields_unless<T: DeserializeOwned>(
         self,
         lists_errors: impl FnOnce(&T) -> bool,

@@ -1,8 +1,8 @@
 /// The shape of an operation's successful reply. A 2xx reply of any other shape fails as
 /// [`MalformedReply`](crate::ErrorKind::MalformedReply), in typed and in [raw](crate::raw) calls.
 ///
-/// A variant's list has the JSON names of the output's fields. Unknown fields in a reply are
-/// ignored.
+/// Where a variant holds a list, the list has the JSON names of the fields of the operation's
+/// output. Unknown fields in a reply are ignored.
 ///
 /// ```
 /// use yandex_market_core::{Method, OperationInfo, ReplyShape};

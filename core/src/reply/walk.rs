@@ -61,7 +61,7 @@ pub fn path_at(json: &str, line: usize, column: usize) -> String {
 
 struct Walker<'a, 'de> {
     /// The path of the current value. A step is removed only when the next value starts or its
-    /// parent ends. So if the text ends just after a value, this is still that value's path.
+    /// parent ends. So if the text ends just after a value, `path` still points to that value.
     path: Vec<Step<'de>>,
     on_value: OnValue<'a>,
 }
@@ -81,8 +81,8 @@ impl<'de> DeserializeSeed<'de> for &mut Walker<'_, 'de> {
     }
 }
 
-/// One element of a list. serde calls it only if the element exists, so the path never gets an
-/// index past the end.
+/// Reads one element of a list. serde uses this seed only if the element exists, so the path never
+/// gets an index past the end.
 struct Element<'w, 'a, 'de> {
     walker: &'w mut Walker<'a, 'de>,
     depth: usize,

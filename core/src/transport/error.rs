@@ -7,9 +7,9 @@ use std::io;
 use crate::error::Source;
 use crate::{Delivery, Error, ErrorKind};
 
-/// Why a transport got no response. The constructor that you choose says how far the request got. A
-/// client relies on that alone when it decides whether to retry a write. If you are not sure, use
-/// [`maybe_sent`](Self::maybe_sent).
+/// Why a transport got no response. The constructor that you choose says whether the request may
+/// have reached the server. A client uses only this information to decide whether a write is safe
+/// to retry. If you are not sure, use [`maybe_sent`](Self::maybe_sent).
 ///
 /// ```
 /// use yandex_market_core::{Delivery, Error, ErrorKind, TransportError};
@@ -80,7 +80,7 @@ impl From<io::Error> for TransportError {
 
 impl From<TransportError> for Error {
     fn from(failure: TransportError) -> Self {
-        // HTTP stacks put the most useful message in the last source of the chain.
+        // HTTP libraries put the most useful message in the last source of the chain.
         let mut root: &dyn StdError = &*failure.cause;
         while let Some(deeper) = root.source() {
             root = deeper;

@@ -51,7 +51,8 @@ pub trait Transport {
 }
 
 /// The async form of [`Transport`], with the same rules. Closures that return a future implement it
-/// too. It does not require `Send`. A client's futures are `Send` if the transport's futures are.
+/// too. It does not require `Send`. A client's futures are `Send` if the transport's futures are
+/// `Send`.
 ///
 /// Code that is generic over this trait can't spawn a call, because the compiler can't tell that
 /// the future is `Send`. Such code should take an `AsyncClient<BoxedTransport>`, which

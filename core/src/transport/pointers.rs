@@ -1,8 +1,8 @@
 //! Implements the transport traits for pointers to transports.
 //!
 //! There can't be one impl for all references or all boxes. A reference to a closure, or a boxed
-//! closure, is itself a closure, so that impl would overlap the impl for closures. Each transport
-//! therefore declares its own impls, with `forward_transport!`.
+//! closure, implements `Fn` too. So a blanket impl would overlap the impl for closures. Each
+//! transport therefore declares its own impls, with `forward_transport!`.
 
 use alloc::boxed::Box;
 #[cfg(target_has_atomic = "ptr")]

@@ -13,9 +13,10 @@ use crate::{Request, Response, TransportError};
 /// [`Transport`](crate::Transport), and closures implement it too. A
 /// [`BoxedTransport`](crate::BoxedTransport) can hold any such transport. Needs the feature `std`.
 ///
-/// A client can't make calls with only this bound, so call
-/// [`client.boxed()`](crate::AsyncClient::boxed) first. The methods have different names from those
-/// of [`AsyncTransport`](crate::AsyncTransport), so that one type can implement both traits.
+/// A client needs `AsyncTransport` to make calls. If your transport is only known to implement
+/// `SendTransport`, call [`client.boxed()`](crate::AsyncClient::boxed) first. The methods have
+/// different names from those of [`AsyncTransport`](crate::AsyncTransport), so that one type can
+/// implement both traits.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not known to be a transport whose futures are `Send`",
     note = "in generic code, add the bound `{Self}: SendTransport + 'static`, or take an `AsyncClient<BoxedTransport>`",

@@ -25,7 +25,7 @@ impl BaseUrl {
     /// Yandex Market, the default.
     pub const MARKET: Self = Self::official("https://api.partner.market.yandex.ru");
 
-    /// Market Yandex Go.
+    /// The server for sellers on Market Yandex Go.
     pub const MARKET_YANDEX_GO: Self = Self::official("https://api.partner.market.yandex.net");
 
     const fn official(text: &'static str) -> Self {
@@ -38,8 +38,8 @@ impl BaseUrl {
         }
     }
 
-    /// Uses another server. The URL may have a path prefix. Plain `http://` is allowed only for
-    /// loopback addresses.
+    /// Parses the URL of another server. The URL may have a path prefix. Plain `http://` is allowed
+    /// only for loopback addresses.
     pub fn new(text: &str) -> Result<Self, Error> {
         let refuse = |why: &str| Error::new(ErrorKind::InvalidInput, format!("the base URL {why}"));
         let text = text.trim();

@@ -11,7 +11,7 @@ use crate::{Error, OperationInfo};
 
 pub(crate) const JSON: &str = "application/json";
 
-/// A request while an operation writes it. The host and the headers are added later.
+/// A request that an operation is still writing. The host and the headers are added later.
 #[derive(Clone)]
 pub(crate) struct Draft {
     pub(crate) operation: &'static OperationInfo,
@@ -75,7 +75,7 @@ impl Draft {
         }
     }
 
-    /// Removes a parameter from the query, and gives its last value.
+    /// Removes a parameter from the query, and returns its last value.
     pub(crate) fn take_query(&mut self, name: &str) -> Option<String> {
         let mut taken: Option<String> = None;
         let query = core::mem::take(&mut self.query);

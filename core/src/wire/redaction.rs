@@ -6,7 +6,8 @@ use super::request::{API_KEY, AUTHORIZATION};
 use crate::Request;
 use crate::auth::secret::{REDACTED, find, redact, redact_string};
 
-/// The path of an operation whose URL is a signed link.
+/// The placeholder path of a download. The real URL is a signed link: it works without the key, so
+/// it must stay secret.
 pub(crate) const SIGNED_LINK: &str = "{signedLink}";
 
 /// Whether a header's name suggests a secret. This covers our own credentials, and the usual
@@ -74,7 +75,8 @@ impl crate::Response {
         copy.redact(secret);
         copy.body = without_links(&copy.body);
         for (name, value) in &mut copy.headers {
-            // A redirect's target may be relative, and then does not look like a link.
+            // A `Location` header is always redacted, because it may hold a relative link, which
+            // has no `://`.
             let names_place = name.to_ascii_lowercase().ends_with("location");
             if names_place || is_secret_header(name) || value.contains("://") {
                 *value = REDACTED.into();

@@ -16,14 +16,14 @@ pub(crate) type Header = (Cow<'static, str>, Cow<'static, str>);
 /// The campaign or business whose parallel limit and quota a call counts against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum LimitOwner {
-    /// The business that the key belongs to, whose id we don't know.
+    /// The business that the key belongs to. We don't know its id.
     OwnBusiness,
     Business(i64),
     Campaign(i64),
 }
 
-/// An HTTP request that any HTTP library can send. `Debug` does not show the key, the body or a
-/// signed link.
+/// An HTTP request that any HTTP library can send. `Debug` does not show the key, the body or the
+/// secret part of a download link.
 ///
 /// ```
 /// use yandex_market_core::{ApiKey, GetAuthTokenInfo, Method, Protocol};
@@ -62,7 +62,7 @@ impl Request {
         &self.url
     }
 
-    /// The URL without scheme and host, as it stands in a request line.
+    /// The URL without scheme and host, as it appears in an HTTP request line.
     pub fn path_and_query(&self) -> &str {
         &self.url[self.origin.len..]
     }
@@ -78,7 +78,7 @@ impl Request {
         self.headers.iter().map(|(name, value)| (&**name, &**value))
     }
 
-    /// The value of a header, whatever the case of `name`.
+    /// The value of a header. `name` is case-insensitive.
     pub fn header(&self, name: &str) -> Option<&str> {
         let mut headers = self.headers();
         headers.find_map(|(other, value)| other.eq_ignore_ascii_case(name).then_some(value))
@@ -90,12 +90,12 @@ impl Request {
     }
 
     /// The time until the call's deadline, if it has one. A blocking transport must give up within
-    /// this time, because the client can't interrupt it.
+    /// this time, because the client can't interrupt a blocking call.
     pub fn time_limit(&self) -> Option<Duration> {
         self.time_limit
     }
 
-    /// The body, without a copy.
+    /// Returns the body without copying it.
     pub fn into_body(self) -> Vec<u8> {
         self.body
     }
@@ -103,7 +103,7 @@ impl Request {
 
 impl fmt::Debug for Request {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Show the operation's path template, because the real path may be a signed link.
+        // Show the operation's path template, because the real path may contain a secret signature.
         f.debug_struct("Request")
             .field("operation", &self.operation.id)
             .field("method", &self.method())

@@ -56,12 +56,12 @@ impl Response {
         (200..300).contains(&self.status)
     }
 
-    /// Names and values, in the order they were added.
+    /// The headers' names and values, in the order they were added.
     pub fn headers(&self) -> impl Iterator<Item = (&str, &str)> {
         self.headers.iter().map(|(name, value)| (&**name, &**value))
     }
 
-    /// The first value of a header, whatever the case of `name`.
+    /// The first value of a header. `name` is case-insensitive.
     pub fn header(&self, name: &str) -> Option<&str> {
         self.position(name).map(|at| &*self.headers[at].1)
     }
@@ -71,7 +71,7 @@ impl Response {
         &self.body
     }
 
-    /// The body, without a copy.
+    /// Returns the body without copying it.
     pub fn into_body(self) -> Vec<u8> {
         self.body
     }

@@ -55,7 +55,7 @@ impl Upload {
         self
     }
 
-    /// Builds a multipart form whose only field is this file. Returns its `Content-Type` and its
+    /// Builds a multipart form whose only field is this file. Returns the form's `Content-Type` and
     /// body.
     pub(crate) fn to_form(&self, field: &str) -> Result<(String, Vec<u8>), Error> {
         for (what, text) in [("name", &self.name), ("content type", &self.content_type)] {
@@ -87,7 +87,7 @@ impl Upload {
 }
 
 /// Returns a multipart boundary that does not occur in `part`. It is derived from a hash of `part`,
-/// because the core has no random generator.
+/// because a `no_std` build has no random generator.
 fn boundary_for(part: &[u8]) -> String {
     let mut candidate = crate::policy::fingerprint(part);
     loop {

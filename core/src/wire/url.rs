@@ -1,5 +1,5 @@
-//! The small part of URL syntax that we need. The parser is strict, so that an HTTP library can't
-//! find a different host in a URL than we did.
+//! The small part of URL syntax that we need. The parser is strict, so that this crate and the HTTP
+//! library always agree on the host of a URL.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -14,8 +14,8 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    /// Parses the start of `url`. An error is the end of a sentence about the URL, and it never
-    /// contains the URL.
+    /// Parses the start of `url`. An error is a phrase such as "must start with https://", and the
+    /// caller puts a subject before it. The phrase never contains the URL.
     pub(crate) fn parse(url: &str) -> Result<Self, &'static str> {
         let (scheme, rest) = url.split_once("://").unwrap_or(("", url));
         let secure = scheme.eq_ignore_ascii_case("https");
