@@ -28,8 +28,8 @@ impl<T: Transport> Blocking<T> {
         }
     }
 
-    /// Returns the same transport, set to send each request on a new thread. A thread costs little
-    /// compared with an HTTP request.
+    /// Returns the same transport, set to send each request on a new thread. A transport opens a
+    /// new connection for each request, and a thread costs little compared with that connection.
     pub(super) fn with_threads(&self) -> Self
     where
         T: Send + Sync + 'static,
