@@ -2,7 +2,7 @@
 //! written the same. Its resume tokens continue their exports.
 //!
 //! The values are built as a user would build them, so this also checks that each constructor and
-//! setter keeps its argument types.
+//! setter keeps its argument types. It also checks that no required field is read as a default.
 
 #![allow(deprecated, reason = "deprecated items must keep working")]
 
@@ -40,12 +40,17 @@ fn reads_back(types: &[Samples], recording: &str) {
     let mut problems: Vec<String> = Vec::new();
     for samples in types {
         samples(&mut |name, samples| {
-            for sample in samples {
+            for (index, sample) in samples.iter().enumerate() {
                 let line = lines.next().and_then(|line| line.split_once('\t'));
                 let (recorded_name, json) = line.expect("a sample has no JSON");
                 assert_eq!(recorded_name, name);
                 if let Err(problem) = check(*sample, json) {
                     problems.push(format!("{name}: {problem}"));
+                }
+                // A struct's first sample has only its required fields.
+                if index == 0 {
+                    let invented = invented_fields(*sample, json).into_iter();
+                    problems.extend(invented.map(|key| format!("{name}: {key} is invented")));
                 }
             }
         });
@@ -64,6 +69,22 @@ fn check(sample: &dyn Sample, released: &str) -> Result<(), Box<dyn std::error::
         return Err(format!("{released} now reads as another value").into());
     }
     Ok(())
+}
+
+/// The fields of `json`, other than lists, that can be removed or set to null without an error.
+fn invented_fields(sample: &dyn Sample, json: &str) -> Vec<String> {
+    let Ok(Value::Object(mut fields)) = json.parse() else {
+        return Vec::new();
+    };
+    let complete = fields.clone();
+    fields.retain(|key, value| {
+        let (mut absent, mut null) = (complete.clone(), complete.clone());
+        absent.remove(key);
+        null[key] = Value::Null;
+        let is_read = |object| sample.is_read_from(&json!(object).to_string()).is_ok();
+        !value.is_array() && (is_read(absent) || is_read(null))
+    });
+    fields.into_iter().map(|(key, _)| key).collect()
 }
 
 /// The first change, other than a new field that is an empty list.
