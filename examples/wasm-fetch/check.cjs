@@ -1,4 +1,4 @@
-// Calls the module against servers on loopback. `run` builds it first.
+// Tests the WebAssembly module against servers on loopback. The script `run` builds the module.
 const assert = require("node:assert/strict");
 const { once } = require("node:events");
 const { createServer } = require("node:http");
@@ -29,7 +29,7 @@ test("a failure is retried after a wait", async (context) => {
   );
   assert.equal(await keyName(url, KEY, 10_000), "магазин");
   assert.deepEqual(requests.map(({ headers }) => headers["api-key"]), [KEY, KEY]);
-  // The first back-off is 500 ms, of which jitter takes up to half.
+  // The first retry waits 500 ms, and random jitter can shorten that wait to 250 ms.
   assert.ok(requests[1].time - requests[0].time >= 250);
 });
 

@@ -111,8 +111,8 @@ Environment:
     }
 
     fn on_host(key: ApiKey) -> Result<Protocol, Failure> {
-        // An empty value is an error. A script that was meant to call a test server must not call
-        // the real API by accident.
+        // An empty variable is an error. Otherwise a script that was meant to call a test server
+        // could call the real API by accident.
         let base_url = match env::var_os(URL_VARIABLE) {
             Some(url) => BaseUrl::new(&url.to_string_lossy())
                 .map_err(|error| Failure::usage(format!("{URL_VARIABLE}: {error}")))?,

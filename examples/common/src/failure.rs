@@ -48,7 +48,8 @@ impl From<&Error> for Failure {
         );
         let line = error.to_string();
         let mut failure = Self::new(if is_bad_input { 2 } else { 1 }, &line);
-        // The error's message lists only the first few errors from the server, so add the others.
+        // The error's message lists only the first few errors from the server, so add the errors
+        // that it omits.
         let entries = error.api_errors().iter().map(|entry| format!("  {entry}"));
         failure
             .lines
@@ -64,8 +65,8 @@ impl From<Error> for Failure {
     }
 }
 
-/// Converts an error from writing the output. A closed pipe gives exit code 0, because it only
-/// means that a reader such as `head` needs no more lines.
+/// Converts an error that occurred while writing the output. A closed pipe gives exit code 0,
+/// because it only means that a reader such as `head` needs no more lines.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {

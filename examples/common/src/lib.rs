@@ -16,7 +16,7 @@ pub use stdout::Stdout;
 pub use text_file::read_text;
 use yandex_market::{OperationInfo, registry};
 
-/// The operation with this id, or a usage error that suggests the nearest one.
+/// Finds the API operation with this id. For an unknown id, the error suggests the most similar id.
 pub fn find_operation(id: &str) -> Result<&'static OperationInfo, Failure> {
     registry::find(id).ok_or_else(|| {
         let nearest = nearest(id, registry::all().map(|known| known.id)).unwrap_or("");

@@ -10,8 +10,8 @@ use yandex_market::Progress;
 use crate::json_layout::Formatter;
 pub use crate::json_layout::Layout;
 
-/// Whether the character could corrupt a terminal's output. These are control characters, line
-/// separators, and marks that change the direction of text.
+/// Whether the character could corrupt a terminal's output. The unsafe characters are control
+/// characters, line separators, and marks that change the direction of text.
 pub(crate) fn is_unsafe(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -77,8 +77,8 @@ fn regular_length(file: &File) -> Option<u64> {
 
 /// Opens stdout's file again for reading, because a shell opens it only for writing.
 ///
-/// This works on Linux. Where it fails, we assume that the file ends in a partial line. At worst,
-/// that adds one empty line to the output.
+/// This works on Linux. If the file can't be opened, the caller assumes that it ends in a partial
+/// line. At worst, a wrong assumption adds one empty line to the output.
 fn reopen() -> io::Result<File> {
     File::open("/proc/self/fd/1")
 }
@@ -104,7 +104,7 @@ fn duplicate() -> io::Result<File> {
 
 /// Whether stdout was closed when the program started. Before `main`, Rust replaces a closed stdout
 /// with `/dev/null`, opened for reading and writing. A shell's `> /dev/null` opens it only for
-/// writing, so a successful read tells the two cases apart.
+/// writing, so a successful read from `/dev/null` means that stdout was closed.
 #[cfg(unix)]
 fn was_closed(mut file: &File) -> bool {
     use std::os::unix::fs::{FileTypeExt, MetadataExt};

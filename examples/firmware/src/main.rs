@@ -1,5 +1,5 @@
-//! Runs the core on a board with no network. It encodes a `GetAuthTokenInfo` request, and decodes a
-//! successful reply and a 420 (rate limit) reply.
+//! Runs `yandex-market-core` on a microcontroller with no network. The program encodes a
+//! `GetAuthTokenInfo` request, and decodes a successful reply and a 420 (rate limit) reply.
 #![no_std]
 #![no_main]
 
@@ -33,7 +33,7 @@ fn main() -> ! {
 }
 
 /// Runs all checks. They pass their data through `black_box`, so that the compiler can't compute
-/// the results at build time and remove the code that we measure.
+/// the results at build time and remove the code whose size we measure.
 fn run() -> Result<bool, Error> {
     let protocol = Protocol::new(ApiKey::new(black_box("ACMA:fake-key"))?);
     Ok(encodes(&protocol)? & decodes_a_success(&protocol)? & decodes_a_refusal(&protocol))

@@ -63,7 +63,8 @@ impl Serialize for Outcomes<'_> {
     }
 }
 
-/// This function is compiled for each bulk write, so any code that needs no `O` stays outside it.
+/// Runs the bulk write `O`. This function is compiled again for each `O`, so keep code that does
+/// not depend on `O` outside it.
 pub fn run<O: Batched>(call: &Call, row_type: RowType) -> Result<(), Failure> {
     let list = List::read(call, row_type)?;
     let operation = WithRows::<O>::all_of(&list);
@@ -189,14 +190,15 @@ fn print_summary(
     }
     let mut failure = Failure::new(1, format!("not every item was applied: {counts}"));
     if call.options.keep_going {
-        // Most of the refused calls were split and sent again, so their errors would mislead.
+        // List the reason for each item, and not the error of each call. Most of the refused calls
+        // were split and sent again, so their errors would mislead the user.
         failure = with_reasons(failure, items, |status| status != ItemStatus::Applied);
     } else {
         for error in errors {
             failure = failure.advise(format!("  {error}"));
         }
     }
-    // If an error stopped the batch, it is the last one.
+    // Take the advice from the last error, because an error that stops the batch is always last.
     if let Some(error) = errors.last().filter(|error| !error.is_outcome_unknown()) {
         failure = failure.with_advice_of(call.failure(error));
     }

@@ -1,5 +1,5 @@
-//! The `--body` file. It stays text until it is read into the operation, because a generic JSON
-//! value would silently round its numbers and drop its repeated keys.
+//! The `--body` file. Its contents are kept as text until they are parsed into the operation's Rust
+//! type. A `serde_json::Value` would silently round numbers and drop repeated keys.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -43,7 +43,8 @@ impl Body {
         Ok(Self { name, text, keys })
     }
 
-    /// `text` is the body's text, or a copy of it in which some parts are blank.
+    /// Fails if `text` has a number that would be rounded. `text` is the body, or a copy of the
+    /// body with some parts replaced by spaces.
     pub fn refuse_inexact_numbers(&self, text: &str) -> Result<(), Failure> {
         first_inexact_number(text).map_or(Ok(()), |(line, number)| {
             let problem = format!("{}, line {line}: {number} can't be sent exactly", self.name);
@@ -57,7 +58,7 @@ impl Body {
     }
 
     /// Returns the text that replaces the body's closing brace and adds `fields`. The new fields go
-    /// last, so that the positions in errors are still those of the file.
+    /// last, so that the line and column in a parse error still match the user's file.
     pub fn closing_text_with(&self, fields: Map<String, Value>) -> String {
         let comma = if self.keys.is_empty() || fields.is_empty() {
             ""

@@ -1,4 +1,5 @@
-//! Makes one call, and holds what `--all-pages`, `--batch` and `--download` share with it.
+//! Makes a single call. This module also has the code that `--all-pages`, `--batch` and
+//! `--download` share.
 
 use std::io::{self, IsTerminal, Write};
 
@@ -21,7 +22,8 @@ pub struct Call {
     pub protocol: Protocol,
     pub client: AnyClient,
     pub options: Options,
-    /// An export's resume token, if one was given as `pageToken`. It never goes to the server.
+    /// The token that resumes an `--all-pages` export, if the user gave it as `pageToken`. Our
+    /// library creates this token, so it is never sent to the server.
     pub resume_token: Option<String>,
 }
 
@@ -79,7 +81,7 @@ impl Call {
         (self.entry.parse)(&self.input.json()).map_err(|error| self.input.parse_failure(&error))
     }
 
-    /// The request as the operation's type checks and writes it.
+    /// Validates the input with the operation's Rust type, and builds the request.
     pub fn checked_route(&self) -> Result<Route, Failure> {
         let route = self.entry.route(self.typed_request()?, &self.protocol);
         route.map_err(|error| self.input.validation_failure(&error))
@@ -122,7 +124,7 @@ fn call_once(call: &Call) -> Result<(), Failure> {
     };
     let raw = json_of(response).filter(|_| call.options.raw && !call.entry.gives_file);
     let typed = (call.entry.decode)(&call.protocol, response.clone());
-    // A rejection is printed too, because its results give the reason for each item.
+    // Print the reply even if the server rejected items, because it has the reason for each item.
     let printed = match (raw, typed.output) {
         (Some(json), _) => print_text(json),
         (None, Some(Output::Json(json))) => json
@@ -165,7 +167,7 @@ fn print_text(json: &str) -> io::Result<()> {
     output::json_text(&mut io::stdout(), json, layout_for_stdout(Layout::AsItIs))
 }
 
-/// JSON is indented for a terminal, and has `piped_layout` anywhere else.
+/// Returns the indented layout if stdout is a terminal, and `piped_layout` otherwise.
 fn layout_for_stdout(piped_layout: Layout) -> Layout {
     if io::stdout().is_terminal() {
         Layout::Indented

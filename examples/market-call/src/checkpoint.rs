@@ -1,4 +1,4 @@
-//! The `--checkpoint` file, which records how far `--all-pages` has got.
+//! The `--checkpoint` file, which records the progress of `--all-pages`.
 //!
 //! Users keep this file between runs, so every later release must read both of its forms:
 //!
@@ -17,7 +17,7 @@ use yandex_market::Request;
 
 use crate::output_file::Fingerprint;
 
-/// Enough for the largest body of a request, beside a token.
+/// Enough for a token and the largest request body.
 const LARGEST_FILE: u64 = 4 * 1024 * 1024;
 
 pub const START_AGAIN: &str = "To start from the beginning, delete the checkpoint.";
@@ -31,7 +31,8 @@ pub struct Checkpoint {
     pub call: Option<CallIdentity>,
     /// How many items this run and the runs before it could not read.
     pub left_out: u64,
-    /// What the `--output` file held at this point. `None` if the items went to stdout.
+    /// The length and checksum of the `--output` file when this checkpoint was saved. `None` if the
+    /// items went to stdout.
     pub output: Option<Fingerprint>,
 }
 
@@ -47,7 +48,8 @@ pub struct CallIdentity {
 
 impl CallIdentity {
     pub fn of(request: &Request) -> Self {
-        // A `Value` sorts the keys, so a later release may write the fields in another order.
+        // Parse the body into a `Value`, which sorts the keys. The checkpoint then still matches if
+        // a later release writes the fields in another order.
         let body = serde_json::from_slice::<Value>(request.body()).unwrap_or_default();
         Self {
             operation: request.operation().id.into(),
@@ -58,7 +60,8 @@ impl CallIdentity {
 }
 
 impl Checkpoint {
-    /// Gives `None` if the file does not exist, or is empty as `mktemp` leaves it.
+    /// Gives `None` if the file does not exist, or is empty. For example, `mktemp` creates an empty
+    /// file.
     pub fn load(path: &Path, this_call: &CallIdentity) -> Result<Option<Self>, Failure> {
         let name = path.display().to_string();
         let text = match File::open(path) {
@@ -111,14 +114,15 @@ impl Checkpoint {
         Ok(file.persist(path).map(drop)?)
     }
 
-    /// Removes the file of a finished export, so that the next run starts from the beginning.
+    /// Removes the checkpoint file after an export has finished, so that the next run starts from
+    /// the beginning.
     pub fn remove(path: &Path) -> io::Result<()> {
         remove_if_present(&path.with_file_name(temporary_name(path)))?;
         remove_if_present(path)
     }
 }
 
-/// The name is not random, so that the next run removes what a killed run has left.
+/// The name is fixed, so that the next run can find and remove the temporary file of a killed run.
 fn temporary_name(path: &Path) -> OsString {
     let mut name = OsString::from(".");
     name.push(path.file_name().unwrap_or_default());

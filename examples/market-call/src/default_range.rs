@@ -1,4 +1,5 @@
-//! Warns about the range of dates that the server picks when the request has none.
+//! Warns the user when a request has no start date. The server then applies a default date range,
+//! and omits older items.
 
 use std::collections::BTreeSet;
 
@@ -39,7 +40,7 @@ pub fn warn_of_omitted_items(id: &str, given: &BTreeSet<String>, now: Timestamp)
             "note: getOrders leaves out orders that ended over 30 days ago, and getBusinessOrders does not",
         );
     }
-    // The default range is by creation, and those fields are listed first.
+    // The default range applies to the creation date, and `date_fields` lists that date first.
     let (Some(range), Some((_, from, to))) = (default_range(id), date_fields(id).next()) else {
         return;
     };

@@ -1,4 +1,4 @@
-//! `--download`: the report goes to a temporary file, which gets its final name only when it is complete.
+//! `--download`: saves a report to a temporary file, and renames the file when it is complete.
 
 use std::fs;
 use std::io::{self, Write};
@@ -87,8 +87,8 @@ fn save(call: &Call, fetch: Fetch<'_>) -> Result<(), Failure> {
     let given_path = &call.options.download;
     let unwritable =
         |error: io::Error| format!("could not write {}: {error}", given_path.display());
-    // The file is created before the report is started, because
-    // the quota may allow only one report in ten minutes.
+    // Create the file before starting the report, so that a bad path wastes no quota. The quota may
+    // allow only one report in ten minutes.
     let (target, mut partial) =
         create_partial_file(given_path).map_err(|error| Failure::usage(unwritable(error)))?;
 
@@ -119,7 +119,8 @@ fn save(call: &Call, fetch: Fetch<'_>) -> Result<(), Failure> {
 
 /// Returns the report's final path, and a temporary file in the same folder.
 fn create_partial_file(given_path: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
-    // A rename would replace a symbolic link or a device, so links are followed and devices refused.
+    // Follow a symbolic link, and refuse a device. Otherwise the final rename would replace the
+    // link or the device itself.
     let target = fs::canonicalize(given_path).or_else(|_| std::path::absolute(given_path))?;
     let existing = fs::metadata(given_path).ok();
     let names_folder = given_path

@@ -1,4 +1,4 @@
-//! Finds the typed functions of an operation by its id.
+//! Maps an operation's id to the functions that use the operation's Rust type.
 //!
 //! Each generic function here is compiled once for every operation, so it must stay small.
 
@@ -22,7 +22,7 @@ use crate::{batch, download, pages};
 
 type Run = fn(&Call) -> Result<(), Failure>;
 
-/// An operation of any type, reduced to the method that checks and writes its request.
+/// The part of `Operation` that validates and writes a request. It can be used as a trait object.
 pub trait TypedRequest {
     fn write_to(&self, request: &mut RequestWriter<'_>) -> Result<(), Error>;
 }
@@ -57,7 +57,8 @@ impl Operation for AnyOperation {
     }
 }
 
-/// A reply as the operation's type reads it. A rejection has both an output and an error.
+/// A reply that was decoded with the operation's Rust type. If the server rejected items in a
+/// successful HTTP reply, both `output` and `error` are set.
 pub struct TypedReply {
     pub output: Option<Output>,
     pub error: Option<Error>,
@@ -77,7 +78,8 @@ pub struct Entry {
     /// Reads a reply into the operation's output type.
     pub decode: fn(&Protocol, Response) -> TypedReply,
     pub gives_file: bool,
-    /// The flag that runs the operation as many calls, such as `--batch`, and the code for it.
+    /// The flag that runs the operation as many calls, such as `--batch`, and the function that
+    /// implements the flag.
     pub mode: Option<(&'static str, Run)>,
 }
 
@@ -122,7 +124,7 @@ impl Entry {
         Self::plain::<O>().with_mode(BATCH, |call| batch::run::<O>(call, RowType::of::<O>()))
     }
 
-    /// A bulk write for which the API limits more than the number of items in a call.
+    /// A bulk write whose calls have another limit in addition to the number of items.
     pub const fn batch_with_fit<O: JsonOperation + Batched<Item: DeserializeOwned>>() -> Self {
         Self::plain::<O>().with_mode(BATCH, |call| {
             let row_type = RowType {
@@ -137,7 +139,7 @@ impl Entry {
         Self::plain::<O>().with_mode(DOWNLOAD, download::start)
     }
 
-    /// Checks and writes the request as the operation's type does.
+    /// Validates the typed request, and converts it to an untyped `Route`.
     pub fn route(
         &self,
         request: Box<dyn TypedRequest>,
@@ -149,7 +151,7 @@ impl Entry {
 
     pub fn find(id: &str) -> Result<Self, Failure> {
         let id = find_operation(id)?.id;
-        // The core defines this operation by hand, so the generated list lacks it.
+        // `GetAuthTokenInfo` is handwritten in the core crate, so the generated list lacks it.
         let token = Self {
             info: GetAuthTokenInfo::INFO,
             parse: |_| Ok(Box::new(GetAuthTokenInfo::new())),

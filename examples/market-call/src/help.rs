@@ -6,7 +6,7 @@ use yandex_market::{OperationInfo, registry};
 use crate::entry::Entry;
 use crate::schema::{Field, Place, Schema, TABLE};
 
-/// An enum with more values than this is listed without their meanings.
+/// If an enum has more values than this, the help lists the values without their meanings.
 const MOST_EXPLAINED_VALUES: usize = 30;
 
 pub fn list(word: Option<&str>) -> Result<(), Failure> {
@@ -88,7 +88,8 @@ struct HelpPage<'a> {
 }
 
 impl HelpPage<'_> {
-    /// `enclosing_types` sets the indent, and stops the recursion of a type that contains itself.
+    /// `enclosing_types` lists the types that contain this field. Its length sets the indent. It
+    /// also stops the recursion when a type contains itself.
     fn add_field(&mut self, field: &Field, enclosing_types: &[&str]) {
         let indent = 2 + 4 * enclosing_types.len();
         let shape = self.schema.shape(field);

@@ -1,5 +1,6 @@
-//! Turns the command line into the operation's JSON form, from which the typed operation is read.
-//! That form is one object, with the parameters beside the fields of the body.
+//! Turns the command line into one JSON object, which has both the parameters and the fields of the
+//! body. This object is called the operation's JSON form. The operation's Rust type is deserialized
+//! from it.
 
 use std::path::Path;
 use std::{fmt, fs};
@@ -29,7 +30,7 @@ impl ParseError {
         Self { path, inner }
     }
 
-    /// The path of the value at fault. The whole JSON has the path `.`.
+    /// The path of the value that could not be read. The path of the root is `.`.
     pub fn path(&self) -> &str {
         if self.path.is_empty() {
             "."
@@ -94,8 +95,8 @@ impl Input {
             return Ok(input);
         }
         let Self { schema, body, .. } = &input;
-        // With `--keep-going`, a fault inside a row rejects only that row. The batch then checks the
-        // numbers and the unknown fields itself.
+        // With `--keep-going`, an error in one row of the body's list must reject only that row. So
+        // `rows.rs` checks the numbers and the unknown fields later, row by row.
         if !options.keep_going {
             body.refuse_inexact_numbers(&body.text)?;
         }
@@ -104,7 +105,8 @@ impl Input {
             let problem = format!("the body has `{key}`, which is a parameter of {id}");
             return Err(Failure::usage(problem).advise(format!("Give it as --param {key}=VALUE.")));
         }
-        // This comes before the typed read, which would report a misspelt field as a missing one.
+        // Check for unknown fields before deserializing, because serde would report a misspelt
+        // field as a missing field.
         if !options.keep_going {
             input.findings.refuse_unknown_fields()?;
         }
@@ -136,7 +138,7 @@ impl Input {
     /// Says which parameter or field the operation's type could not read.
     pub fn parse_failure(&self, error: &ParseError) -> Failure {
         let path = error.path();
-        // The position of a parameter is in text that the user never saw, so it is left out.
+        // Omit the line and column for a parameter. They refer to JSON that this program generated.
         let problem = without_position(error.inner());
         let top_field = path.split('[').next().unwrap_or_default();
         for name in self.schema.parameters().map(|field| &field.key) {
@@ -164,8 +166,8 @@ impl Input {
     }
 }
 
-/// Every request type is read through this function. A second kind of deserializer would compile
-/// the reading code of each type a second time.
+/// Deserializes a request type. Use this function for all request types, because another kind of
+/// deserializer would make the compiler generate each type's parsing code again.
 pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T, ParseError> {
     serde_json::from_str(json).map_err(|error| ParseError::new(json, error))
 }
@@ -208,7 +210,7 @@ fn add_parameter(
 }
 
 fn upload(path: &Path) -> Result<Value, Failure> {
-    // The SDK checks the API's own limit. This larger one only keeps a huge file out of memory.
+    // The SDK checks the API's own limit. This larger limit only keeps a huge file out of memory.
     const LARGEST_UPLOAD_BYTES: u64 = 16 * 1024 * 1024;
     let unreadable = |error| Failure::usage(format!("could not read {}: {error}", path.display()));
     let size = fs::metadata(path).map_err(unreadable)?.len();

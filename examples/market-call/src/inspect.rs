@@ -19,22 +19,22 @@ pub struct Findings {
     /// The paths of the first few fields that the operation does not have.
     unknown_fields: Vec<String>,
     /// The path and the problem of the first value that could not be read, such as `1e400`. The
-    /// fields that follow it in the same row were not checked.
+    /// later fields of the same list item were not checked.
     unreadable: Option<(String, String)>,
     unknown_values: BTreeSet<String>,
     warnings: Vec<String>,
-    /// The paths of the values that are set, outside the items of lists.
+    /// The paths of the values that the input sets. Values inside list items are not included.
     pub given: BTreeSet<String>,
 }
 
 impl Findings {
-    /// `json` has the parameters beside the fields of the body.
+    /// `json` is one object that has both the parameters and the fields of the body.
     pub fn of(json: &str, schema: &Schema) -> Self {
         Self::of_shape(json, schema, Some(&schema.operation), "")
     }
 
-    /// Checks one row of the body's `list`, whatever the other rows hold. Returns the path from the
-    /// row to its first unknown or unreadable field, such as `.price.value`, and the problem.
+    /// Checks one row (item) of the body's list named `list`. If a field is unknown or unreadable,
+    /// returns its path and the problem. The path starts at the row, as in `.price.value`.
     pub fn fault_in_row(json: &str, schema: &Schema, list: &str) -> Option<(String, String)> {
         const ROW: &str = "[]";
         let mut fields = schema.operation.fields.iter();
@@ -109,7 +109,8 @@ impl Walk<'_> {
         }
     }
 
-    /// Visits `json` with a parser of its own, so that a failure does not end the outer walk.
+    /// Visits `json` with a separate parser. After a parse error in `json`, the caller can still
+    /// check the rest of the input.
     fn read_alone(&mut self, json: &str, path: String) {
         let mut parser = serde_json::Deserializer::from_str(json);
         let shape = self.shape;

@@ -1,7 +1,8 @@
 //! Calls any operation of the API.
 //!
-//! The operation's type reads the input and prints the output. Between those two steps the call is
-//! an untyped `Route`, so that the code is compiled once and not for each operation.
+//! Each operation has its own Rust type, which parses the input and the reply. The request itself
+//! is sent as a `Route`, which can hold a request for any operation. The sending code is therefore
+//! compiled only once, and not for each operation.
 
 mod batch;
 mod body;

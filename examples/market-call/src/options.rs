@@ -133,7 +133,8 @@ impl Options {
         if options.check {
             options.refuse_call_options()?;
             let retry = options.connection.retry.longest_wait(Duration::ZERO);
-            // A retry after a 420 would be a wait for a quota.
+            // By default, `--check` does not retry. A retry after HTTP 420 (rate limit) would have
+            // to wait for the quota.
             options.connection.retry = if has_attempts {
                 retry
             } else {
@@ -163,7 +164,8 @@ impl Options {
         Ok(options)
     }
 
-    /// Refuses what `--check` would ignore. With `--dry-run` ignored, it would make real calls.
+    /// Refuses the options that `--check` does not support. Ignoring them would be unsafe: for
+    /// example, `--check --dry-run` would make real calls.
     fn refuse_call_options(&self) -> Result<(), Failure> {
         let given = [
             (self.operation.is_some(), "operation"),
@@ -235,8 +237,8 @@ fn is_parameter_name(text: &str) -> bool {
 }
 
 /// Whether an argument is JSON without `--body`, or `name=value` without `--param`.
-/// `key=...` does not count, because
-/// the error would then print the key.
+/// Returns `false` if the name contains `key`, because the error message could otherwise print an
+/// API key.
 fn is_stray_input(text: &str) -> bool {
     let is_parameter =
         |(name, _): (&str, &str)| is_parameter_name(name) && !name.to_lowercase().contains("key");

@@ -1,7 +1,8 @@
-//! The `--output` file, which finally holds each item exactly once, even after a crash.
+//! The `--output` file. When an export ends, the file has each item exactly once, even if the
+//! export was resumed after a crash.
 //!
-//! A page is written to this file first, and the checkpoint then records the file's length. A run
-//! that resumes cuts the file back to that length. This removes any page that the checkpoint does
+//! A page is written to this file first, and the checkpoint then records the file's length. A
+//! resumed run truncates the file to that length. This removes any page that the checkpoint does
 //! not cover, and the run fetches that page again.
 
 use std::fs::{self, File, TryLockError};
@@ -66,7 +67,8 @@ impl OutputFile {
             .truncate(false)
             .open(path)
             .map_err(|error| refuse(&error))?;
-        // Any other error means that the file system has no locks, which must not stop an export.
+        // Fail only if the file is already locked. Any other error means that the file system does
+        // not support locks, and the export then runs without a lock.
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
             return Err(refuse(&"another run is still writing to it"));
         }
@@ -77,7 +79,8 @@ impl OutputFile {
         })
     }
 
-    /// Keeps what earlier runs wrote, after checking that the file still starts with it.
+    /// Checks that the file still starts with the bytes that earlier runs wrote. New lines will be
+    /// written after those bytes.
     pub fn resume(&mut self, expected: Fingerprint) -> Result<(), Failure> {
         let name = self.path.display();
         self.written = fingerprint_of((&self.file).take(expected.bytes))
@@ -91,7 +94,8 @@ impl OutputFile {
         Ok(())
     }
 
-    /// Writes whole lines after those written so far, and removes whatever else the file held.
+    /// Truncates the file to the lines that this export has written so far, and then appends
+    /// `lines`.
     pub fn append(&mut self, lines: &[u8]) -> Result<Fingerprint, Failure> {
         let end = self.written.bytes;
         let result = self.file.set_len(end).and_then(|()| {

@@ -12,8 +12,8 @@ use crate::output_file::OutputFile;
 pub struct PageWriter<'a> {
     options: &'a Options,
     file: Option<OutputFile>,
-    /// Set if there is a checkpoint and no `file`. A checkpoint may move only past lines that were
-    /// written, so a closed stdout and a broken pipe are failures.
+    /// Set if there is a checkpoint and no `file`. This writer treats a closed stdout or a broken
+    /// pipe as a failure, because the checkpoint must not advance past lines that were lost.
     stdout: Option<Stdout>,
     /// The progress so far. With `--checkpoint`, it is saved after each page.
     pub state: Checkpoint,
@@ -22,7 +22,8 @@ pub struct PageWriter<'a> {
 impl<'a> PageWriter<'a> {
     /// Opens the output, and loads the checkpoint of an earlier run if there is one.
     pub fn open(options: &'a Options, call: CallIdentity) -> Result<Self, Failure> {
-        // The file is locked first, so that no other run can move the checkpoint after it is read.
+        // The file is locked first, so that no other run can change the checkpoint after this run
+        // has read it.
         let file = options.output.as_deref().filter(|_| !options.dry_run);
         let mut writer = Self {
             options,
@@ -106,7 +107,8 @@ impl<'a> PageWriter<'a> {
             .write_all(lines)
             .and_then(|()| io::stdout().flush())
         {
-            // A closed pipe usually means success, but its reader has got a list with gaps.
+            // A closed pipe usually gives exit code 0. Fail here instead, because the output lacks
+            // some items that could not be read.
             Err(error) if self.state.left_out > 0 => Err(unwritable(Path::new("stdout"), &error)),
             printed => Ok(printed?),
         }
@@ -125,7 +127,8 @@ impl<'a> PageWriter<'a> {
         }
     }
 
-    /// `token` is for the first page that was not written. It is `None` for the very first page.
+    /// Adds advice on how to resume. `token` is the token of the first page that was not written.
+    /// It is `None` if that page is the first page of the list.
     pub fn advise_how_to_resume(&self, failure: Failure, token: Option<&str>) -> Failure {
         match (&self.options.output, &self.options.checkpoint, token) {
             (Some(path), Some(_), _) => failure.advise(format!(

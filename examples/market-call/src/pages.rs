@@ -22,10 +22,11 @@ const ADVISE_RAW: &str = "To print every item as the server's JSON, add --raw.";
 
 type Item = <Raw<Route> as Paged>::Item;
 
-/// Reads an item into its type, and writes that as JSON.
+/// Deserializes an item into its Rust type, and serializes the result as JSON.
 type Reserialize = fn(&Item) -> Result<serde_json::Result<String>, Error>;
 
-/// Takes an export's resume token out of the parameters, since the server must not get it.
+/// Removes an export's resume token from the parameters, and returns it. Our library creates this
+/// token, so the server would not understand it.
 pub fn take_resume_token(options: &mut Options) -> Result<Option<String>, Failure> {
     let is_resume_token = |(name, value): &(String, String)| {
         name == PAGE_TOKEN && value.starts_with(EXPORT_TOKEN_PREFIX)

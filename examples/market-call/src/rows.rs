@@ -1,8 +1,8 @@
 //! The list that `--batch` splits.
 //!
-//! Each row stays as text in the body, and is read into its type only while it is needed, because
-//! a typed item can be twenty times as large as its text. Every bulk write uses the same [`Row`]
-//! type, with or without `--unchecked`, which keeps the program quick to build.
+//! A row is one item of that list. Each row is kept as text, and is parsed into its Rust type only
+//! when needed, because the parsed item can be twenty times as large. Every bulk write uses the
+//! same [`Row`] type, with or without `--unchecked`. Sharing one type keeps the build time short.
 
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
@@ -24,7 +24,7 @@ use crate::{body, unchecked};
 pub struct RowType {
     /// The name of the list in the body.
     pub list: &'static str,
-    /// Reads a row into its type, and returns the id by which the server's reply names it.
+    /// Parses a row, and returns the id that identifies the row in the server's reply.
     pub key: fn(&str) -> Result<Option<String>, ParseError>,
     /// Reads a row into its type, and writes it as JSON again.
     pub reserialize: fn(&str) -> Option<Box<RawValue>>,
@@ -37,7 +37,8 @@ impl RowType {
             list: O::LIST,
             key: |json| Ok(O::key(&parse(json)?)),
             reserialize: |json| to_raw_value(&parse::<O::Item>(json).ok()?).ok(),
-            // The real check reads every row of the call again, so only `Entry::batch_with_fit` uses it.
+            // Skip this check by default, because it parses every row of the call again.
+            // `Entry::batch_with_fit` sets the real check for the operations that need it.
             fit_together: |_| true,
         }
     }
@@ -55,19 +56,20 @@ struct Fault {
     problem: String,
 }
 
-/// The input of a bulk write, with its list apart from the rest.
+/// The input of a bulk write, split into the rows of its list and the text around that list.
 pub struct List<'a> {
     call: &'a Call,
     row_type: RowType,
     /// `None` if the list is optional and is not set.
     rows: Option<Vec<&'a RawValue>>,
     text_before_list: &'a str,
-    /// A checked request also has its parameters here.
+    /// Unless `--unchecked` is given, this text also has the request's parameters.
     text_after_list: String,
     /// With `--unchecked`, the request without its body.
     unchecked_route: Option<Route>,
     /// With `--keep-going`, the indexes of the rows that cannot be sent, in ascending order. The
-    /// reason is found again when it is needed, because it can be larger than the row.
+    /// error messages are not stored, because a message can be larger than its row. Each message is
+    /// computed again when it is needed.
     faulty_rows: Vec<usize>,
 }
 
@@ -107,7 +109,8 @@ impl<'a> List<'a> {
     fn check_outside_rows(&self, after: &str) -> Result<(), Failure> {
         let (input, before) = (&self.call.input, self.text_before_list);
         let text = input.body.text.as_bytes();
-        // The rows become spaces, so that an error still has the file's line and column.
+        // Replace the rows with spaces, so that the line and column in an error still match the
+        // file.
         let rows = &text[before.len() + 1..text.len() - after.len() - 1];
         let blank = |byte: &u8| if *byte == b'\n' { '\n' } else { ' ' };
         let mut json = format!("{before}[");
@@ -125,7 +128,7 @@ impl<'a> List<'a> {
             if self.fault_of(row.get()).is_some() {
                 self.faulty_rows.push(index);
                 if !self.call.options.keep_going {
-                    // Reading the whole body gives the error its line and column in the file.
+                    // Parse the whole body, so that the error has the line and column in the file.
                     return self.call.typed_request().map(drop);
                 }
             }
@@ -219,14 +222,15 @@ impl<'a> Row<'a> {
         self.is_faulty().then(|| self.list.fault_of(self.json()))?
     }
 
-    /// Returns `None` for a row that its type cannot read. If the server then rejects an id that no
-    /// other row has, the status of this row is unknown.
+    /// Returns the row's id, or `None` if the row can't be parsed. If the server rejects an id that
+    /// matches no row, a row without an id gets the status "unknown".
     fn key(&self) -> Option<String> {
         (self.list.row_type.key)(self.json()).ok()?
     }
 }
 
-/// Writes the row as it is sent. A row that no type has read is written as it was given.
+/// Writes the row in the form that is sent to the server. An unchecked or invalid row is written
+/// exactly as the user gave it.
 impl Serialize for Row<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if self.list.unchecked_route.is_some() || self.is_faulty() {

@@ -1,4 +1,4 @@
-//! What each operation takes, from the generator's table.
+//! Reads each operation's parameters and body fields from a table that the code generator writes.
 
 use std::collections::BTreeMap;
 
@@ -24,7 +24,8 @@ pub struct Shape {
 pub struct Field {
     pub key: String,
     pub place: Place,
-    /// A scalar in lower case, or the name of a shape.
+    /// The field's type: a scalar type in lower case, such as `integer`, or the name of a
+    /// [`Shape`].
     pub kind: String,
     pub list: bool,
     pub required: bool,

@@ -19,7 +19,7 @@ impl Endpoint {
     }
 
     /// Whether a request to this path is a notification. The user may have configured the path with
-    /// or without [`SUFFIX`], and both forms accept the path that the Market calls.
+    /// or without [`SUFFIX`]. In both cases, the path with the suffix is accepted.
     pub fn accepts(&self, requested: &str) -> bool {
         let is_registered_path = |start: &str| {
             !self.0.ends_with(SUFFIX) && start.trim_end_matches('/') == self.0.trim_end_matches('/')

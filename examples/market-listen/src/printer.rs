@@ -1,4 +1,5 @@
-//! Prints events from a separate thread, so that a blocked stdout does not delay a `PING`.
+//! Prints events from a separate thread, so that a blocked stdout does not delay the reply to a
+//! `PING`, which is the Market's health check.
 
 use std::io;
 use std::thread;

@@ -28,11 +28,12 @@ pub fn listen(address: SocketAddr, endpoint: &Endpoint) -> io::Result<TcpListene
         SocketAddr::V4(_) => TcpSocket::new_v4()?,
         SocketAddr::V6(_) => TcpSocket::new_v6()?,
     };
-    // Only on Unix. On Windows, this option would let us bind a port that another program is using.
+    // Set `SO_REUSEADDR` only on Unix. On Windows, it would let us bind a port that another program
+    // is using.
     socket.set_reuseaddr(cfg!(unix))?;
     socket.bind(address)?;
-    // Use a long connection queue. If the queue is full, the caller retries after a second, and the
-    // Market allows only one second for a `PING`.
+    // Use a long connection queue. If the queue is full, the sender retries after a second. That is
+    // too late for a `PING` notification, which must be answered within one second.
     let listener = socket.listen(1024)?;
     log::note(format!(
         "listening on http://{}{endpoint}",

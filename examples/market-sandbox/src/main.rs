@@ -1,4 +1,4 @@
-//! Serves the sandbox over HTTP, and delivers its notifications.
+//! Serves the sandbox (a simulated Yandex Market) over HTTP, and delivers its notifications.
 
 mod notifier;
 mod options;
@@ -37,7 +37,7 @@ fn run() -> Result<(), Failure> {
             Some(notifier) => notifier.post(body),
             None => Some(200),
         });
-        // Nothing here reads the record of calls, and it must not grow for ever.
+        // Clear the sandbox's log of calls. This program never reads it, and it would keep growing.
         sandbox.take_calls();
         thread::sleep(PAUSE_BETWEEN_DELIVERIES);
     }

@@ -25,7 +25,8 @@ impl Notifier {
             .max_idle_connections(0)
             .http_status_as_error(false)
             .timeout_global(Some(TIME_TO_ANSWER));
-        // A test may never read our stderr. A full pipe must not stop the deliveries.
+        // Write to stderr from a separate thread. If a test does not read our stderr, the pipe
+        // fills up, and a direct write would block the deliveries.
         let (notes, waiting) = sync_channel::<String>(256);
         thread::spawn(move || waiting.iter().for_each(|text| output::note(&text)));
         let agent = config.build().into();

@@ -1,4 +1,5 @@
-//! Calls through hyper, with the feature `tower`. For HTTPS, give it a TLS connector.
+//! Sends API calls through hyper. This needs the feature `tower`. For HTTPS, give the hyper client
+//! a TLS connector.
 
 use http_body_util::Full;
 use hyper::body::Bytes;
@@ -7,7 +8,7 @@ use hyper_util::rt::TokioExecutor;
 use yandex_market::{AsyncClient, GetAuthTokenInfo, ScopeSet, TowerTransport};
 use yandex_market_sandbox::{Sandbox, Seller};
 
-/// A transport must not follow redirects, and hyper follows none. It uses no proxy either.
+/// A transport must not follow redirects, and hyper never does. Note that hyper uses no proxy.
 fn transport() -> TowerTransport {
     let hyper = Client::builder(TokioExecutor::new()).build_http::<Full<Bytes>>();
     // This tells the client that a write which failed to connect is safe to retry.

@@ -1,4 +1,5 @@
-//! Serves 500 sellers' keys from one transport, and finds each one's businesses and stores.
+//! Shares one transport between the clients of 500 sellers, and lists each seller's businesses and
+//! stores.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +11,8 @@ use yandex_market::ids::{BusinessId, CampaignId};
 use yandex_market::{AsyncClient, BoxedTransport, Protocol, ReqwestTransport};
 use yandex_market_sandbox::{Sandbox, Seller};
 
-/// Each client keeps to its own seller's limits. This number limits the sockets of all clients.
+/// The number of sellers to process at once, which limits the total number of open sockets. Each
+/// client enforces only the API limits of its own seller.
 const AT_ONCE: usize = 32;
 
 /// The seller's id in your own system.

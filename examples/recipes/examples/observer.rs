@@ -1,4 +1,5 @@
-//! Turns each attempt into Prometheus metrics, and into a line of a log for Yandex's support.
+//! Records each attempt of an API call in Prometheus metrics. It also writes a log that you can
+//! send to Yandex's support.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -13,7 +14,8 @@ use yandex_market::orders::GetBusinessOrders;
 use yandex_market::{Attempt, Client, UreqTransport};
 use yandex_market_sandbox::{Sandbox, Seller, Trouble};
 
-/// A label must have few values, so it holds the operation's id and never the path.
+/// Labels the metrics with the operation's id. The URL path is not used, because a Prometheus label
+/// must have few distinct values.
 fn measure(attempt: &Attempt<'_>) {
     let operation = attempt.operation().id;
     let status = attempt
@@ -26,9 +28,9 @@ fn measure(attempt: &Attempt<'_>) {
     }
 }
 
-/// Yandex's support finds a call by its `traceparent`. The client has removed the key, but a body
-/// may hold a buyer's details. So the log has bodies only for a failure, and for a write, because
-/// a write can refuse some items in a 200.
+/// Yandex's support finds a call by its `traceparent` header. The client has removed the API key,
+/// but a body may hold a buyer's personal data. So bodies are logged only for failures and for
+/// writes. Writes are included because the server can reject some items even in a 200 reply.
 fn log(attempt: &Attempt<'_>, file: &mut impl Write) -> io::Result<()> {
     let request = attempt.request();
     let mut line = json!({

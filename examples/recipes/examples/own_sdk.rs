@@ -1,4 +1,4 @@
-//! Another SDK, which defines its own operation on `yandex-market-core` alone.
+//! Shows how another SDK can define its own operation, using only `yandex-market-core`.
 
 mod shop_sdk {
     use serde::Deserialize;

@@ -23,7 +23,8 @@ struct OrderRow {
     sum_billing_price_of_items: Option<Decimal>,
 }
 
-/// Returns the price of the goods that were ordered in the month of `day`, whatever became of them.
+/// Returns the total price of the goods that were ordered in the month of `day`. Cancelled and
+/// returned goods are included.
 fn ordered_in_month(
     client: &Client<impl Transport>,
     business: BusinessId,
@@ -48,10 +49,11 @@ fn sum_prices(file: &File) -> Result<Decimal> {
     let mut rows = report.sheet(SHEET)?.deserialize::<OrderRow>();
     let mut sum = Decimal::ZERO;
     for row in &mut rows {
-        // A sum without one row would be wrong, so any error ends the loop.
+        // Fail on any unreadable row, because skipping it would make the sum wrong.
         sum += row?.sum_billing_price_of_items.unwrap_or_default();
     }
-    // A column that Yandex has renamed would be `None` in every row.
+    // Fail if the column is missing. If Yandex renamed it, every row would have `None`, and the sum
+    // would silently be 0.
     match rows.absent_columns().next() {
         Some(column) => Err(format!("the report has no column {column}").into()),
         None => Ok(sum),

@@ -1,4 +1,5 @@
-//! Reuses the `reqwest-middleware` client that a service already has, with the feature `tower`.
+//! Sends API calls through your existing `reqwest-middleware` client. This needs the feature
+//! `tower`.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -15,7 +16,8 @@ fn transport(client: ClientWithMiddleware) -> TowerTransport {
         let client = client.clone();
         async move {
             let reply = client.execute(request.try_into()?).await;
-            // The URL may be a signed link, which must stay out of logs.
+            // Remove the URL from the error. It may be a signed download link, which must not be
+            // logged.
             reply.map(http::Response::from).map_err(Error::without_url)
         }
     });

@@ -1,19 +1,21 @@
-//! What the recipes share. Run one with `cargo run -p recipes --example NAME`.
+//! Code that the recipes (example programs) share. Run a recipe with
+//! `cargo run -p recipes --example NAME`.
 
 use yandex_market::Protocol;
 use yandex_market_sandbox::{Seller, Server};
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
-/// Serves the seller's sandbox on loopback until the server is dropped, and gives a protocol with
-/// the seller's key. Your program uses `Protocol::new(ApiKey::from_env()?)` instead.
+/// Serves the seller's sandbox (a simulated Market) on loopback until the server is dropped. The
+/// returned `Protocol` has the seller's key and the server's URL. Your program uses
+/// `Protocol::new(ApiKey::from_env()?)` instead.
 pub fn serve(seller: &Seller) -> Result<(Protocol, Server)> {
     let server = seller.sandbox().serve()?;
     let protocol = Protocol::new(seller.api_key()).with_base_url(server.base_url());
     Ok((protocol, server))
 }
 
-/// Compiles the Rust in the manual.
+/// Compiles the Rust examples in the README and in `docs/` as doc tests.
 #[cfg(doctest)]
 mod manual {
     macro_rules! pages {

@@ -71,7 +71,8 @@ fn print(file: &Path, choice: &Choice, out: &mut impl Write, code: &mut u8) -> i
                     Err(error) if error.is_not_data() && choice.skips_totals => {
                         tell(format_args!("skipped: {}: {error}", file.display()));
                     }
-                    // For XLSX, the error about an unclear header comes in place of the first row.
+                    // If the header row of an XLSX sheet can't be detected, the iterator's first
+                    // item is that error.
                     Err(error) if index == 0 && is_about_header(&error) => {
                         *code = refuse(file, &error);
                     }

@@ -45,8 +45,8 @@ fn run() -> Result<(), Failure> {
     hide_secret(&mut key.name, &protocol)?;
 
     let printed = print(&key, &options);
-    // Check `--need` before the result of printing, so that a closed pipe can't hide a missing
-    // scope.
+    // Check `--need` before returning any error from printing. A closed pipe gives exit code 0,
+    // which would hide a missing scope.
     check_needs(&key.auth_scopes, &options.needed)?;
     Ok(printed?)
 }
@@ -63,7 +63,7 @@ fn start_demo() -> Result<MockServer, Failure> {
 /// Removes the secret from the key's display name. Some people paste the secret into that name.
 fn hide_secret(name: &mut String, protocol: &Protocol) -> Result<(), Failure> {
     let request = protocol.encode(&GetAuthTokenInfo::new())?;
-    // Leave secrets under 8 characters alone. No real key is that short, and such a text could
+    // Skip a secret of fewer than 8 characters. No real key is that short, and a short secret could
     // match part of an ordinary word.
     if let Some(secret) = request.header("Api-Key").filter(|secret| secret.len() >= 8) {
         *name = name.replace(secret, "<redacted>");

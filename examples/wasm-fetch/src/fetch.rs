@@ -67,8 +67,8 @@ fn options(request: &Request, signal: &AbortSignal) -> Result<RequestInit, JsVal
     for (name, value) in request.headers() {
         headers.append(name, value)?;
     }
-    // Use a new connection for each request. If a reused one turned out to be closed, we could not
-    // tell whether a write was applied. Browsers ignore this header.
+    // Use a new connection for each request. If a reused connection turned out to be closed, we
+    // could not tell whether a write was applied. Browsers ignore this header.
     headers.set("connection", "close")?;
     let options = RequestInit::new();
     options.set_method(request.method().as_str());

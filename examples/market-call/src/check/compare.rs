@@ -10,7 +10,8 @@ use yandex_market::jiff::civil::{Date, Time};
 use super::privacy::Filter;
 use super::shapes::{Field, Shape, Shapes};
 
-/// A difference at some path. Its `String`s come from the server, and may be private.
+/// One difference between a reply and our types. Its `String`s come from the server, and may be
+/// private.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub enum Difference {
     /// The decoder refused a reply in which the comparison found no fault.
@@ -20,7 +21,8 @@ pub enum Difference {
         expected: &'static str,
         found: &'static str,
     },
-    /// The path is that of the object. `name` is `None` if the object looks like a map of data.
+    /// The recorded path points to the object that has the field. `name` is `None` if the object
+    /// looks like a map, whose keys may be private data.
     UnknownField {
         name: Option<String>,
         found: &'static str,
@@ -33,7 +35,8 @@ pub enum Difference {
 pub struct Comparison {
     /// How often each difference occurred at each path. A path has only the names of our fields.
     pub differences: BTreeMap<(Difference, String), usize>,
-    /// The fields that had a value, each as its type's name and its key.
+    /// The fields that had a value. Each pair has the name of the containing type and the field's
+    /// key.
     pub fields_seen: BTreeSet<(String, String)>,
 }
 
@@ -46,8 +49,8 @@ impl Comparison {
     }
 }
 
-/// Adds a reply to `comparison`, and its texts to `filter`. Returns whether a difference explains
-/// why a decoder would refuse the reply.
+/// Adds the reply's differences to `comparison`, and marks the reply's strings as private in
+/// `filter`. Returns `true` if a required field is missing or a value has the wrong type.
 pub fn compare(
     shapes: &Shapes,
     id: &str,
@@ -103,10 +106,11 @@ impl Walk<'_> {
             self.field(field, value, &join(path, &field.key));
         }
         let is_known = |key: &String| shape.fields.iter().any(|field| field.key == *key);
-        // If the server has turned a struct into a map, its keys may be offer ids or names.
+        // Hide the keys if the object looks like a map. The server may have replaced a struct with
+        // a map whose keys are private, such as offer ids or names.
         let may_be_map = !object.keys().any(is_known)
             && (object.len() > 1 || object.values().any(Value::is_object));
-        // The walk does not enter an unknown field, because that field may be a map too.
+        // Do not look inside an unknown field, because that field may be a map too.
         for (key, value) in object.iter().filter(|(key, _)| !is_known(key)) {
             let name = (!may_be_map).then(|| key.clone());
             let found = json_type(value);
@@ -180,7 +184,8 @@ fn json_type(value: &Value) -> &'static str {
     }
 }
 
-/// Drops the fraction of a second, which our types take in any length and `jiff` does not.
+/// Parses a timestamp, and ignores its fraction of a second. Our types accept any number of digits
+/// in the fraction, but `jiff` does not.
 pub fn instant(text: &str) -> Option<Timestamp> {
     let (whole, rest) = text.split_once('.').unwrap_or((text, ""));
     let offset = rest.trim_start_matches(|c: char| c.is_ascii_digit());
@@ -196,7 +201,7 @@ fn day_first_date(text: &str) -> Option<Date> {
         .filter(|_| text.len() == 10 && parts[0].len() == 4)
 }
 
-/// The day of `31-12-2026 23:59:00`. The time may be absent.
+/// Parses the date from a text such as `31-12-2026 23:59:00`. The time may be absent.
 pub fn day_of(text: &str) -> Option<Date> {
     let (date, time) = text.split_once(' ').unwrap_or((text, "00:00"));
     time.parse::<Time>().ok().and(day_first_date(date))

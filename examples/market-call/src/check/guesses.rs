@@ -1,7 +1,9 @@
-//! Tests the guesses that our library makes where Yandex's documents are silent or disagree.
+//! Tests our library's guesses about the API. The library has to guess where Yandex's documents are
+//! incomplete or contradict each other.
 //!
-//! A guess holds only if a filter visibly did its job, because a server may ignore a filter that it
-//! can't read. A guess fails only if the other reading works on the same data.
+//! Each test sends a request with a filter. A guess is confirmed only if the reply shows that the
+//! filter was applied, because a server may ignore a filter that it can't parse. A guess is
+//! disproved only if an alternative form of the request works on the same data.
 
 use std::collections::BTreeSet;
 
@@ -29,7 +31,7 @@ pub struct Guess {
     pub evidence: String,
 }
 
-/// Each answer has its evidence.
+/// The result of testing one guess. The text in each variant describes the evidence.
 enum Answer {
     Holds(&'static str),
     DoesNotHold(&'static str),
@@ -80,7 +82,7 @@ pub fn test_all(session: &mut Session, stores: &[Store]) -> Vec<Guess> {
     guesses
 }
 
-/// An order that was created before the default range of 30 days.
+/// An order that was created over 30 days ago, so the server's default date range excludes it.
 struct OldOrder {
     business: i64,
     id: i64,
@@ -122,7 +124,8 @@ fn update_range_covers_old_orders(session: &mut Session, stores: &[Store]) -> Re
             "The reply did not have all the orders of the range by update.",
         ));
     }
-    // The same range with creation dates shows that the order has not changed again meanwhile.
+    // Repeat the request with the order's creation dates added. If the order is listed now, its
+    // update time is still in the range, so only its age excluded it from the first reply.
     dates["creationDateFrom"] = order.created.to_string().into();
     dates["creationDateTo"] = days_after(order.created, 1).to_string().into();
     Ok(
@@ -136,7 +139,8 @@ fn update_range_covers_old_orders(session: &mut Session, stores: &[Store]) -> Re
              creation dates. An export by update lacks such orders, so export by creation too.",
             )
         } else {
-            // A server may also limit how far back a range by update reaches by default.
+            // This result proves nothing. The change itself is old, and the server may also have a
+            // default limit on the age of a change.
             Answer::NoData(
                 "No order that is over 30 days old has changed in the last 29 days. An earlier change \
              was listed only when the request also had the order's creation dates, so do not rely \
@@ -155,7 +159,7 @@ fn find_old_order(
     let businesses: BTreeSet<i64> = stores.iter().filter_map(|store| store.business).collect();
     let default_start = days_after(session.today(), -30);
     for only_recent in [true, false] {
-        // A range spans at most 30 days, so three of them reach 120 days back.
+        // A range spans at most 30 days, so three ranges cover the period from 30 to 120 days ago.
         for end in [0, -30, -60].map(|days| days_after(default_start, days)) {
             let mut dates = json!({
                 "creationDateFrom": days_after(end, -30).to_string(),
@@ -210,7 +214,8 @@ fn query_lists_take_commas(session: &mut Session, stores: &[Store]) -> Result<An
         ("getOrders", "orders.id"),
         ("getReturns", "result.returns.orderId"),
     ] {
-        // The third order must be absent from the reply, or else the filter was ignored.
+        // Find a store with at least three orders, and filter by two of them. If the reply still
+        // has a third order, the server ignored the filter.
         let found = stores.iter().find_map(|store| {
             let ids = ids_at(store.replies.get(operation)?, path);
             (ids.len() >= 3).then(|| (store.id, ids.into_iter().take(2).collect::<Vec<i64>>()))
@@ -265,7 +270,7 @@ enum DateForm {
 enum DateFilter {
     Works,
     Refused,
-    /// The server took the dates, but its replies do not show that it understood them.
+    /// The server accepted the dates, but its replies do not show that it understood them.
     Unproven,
 }
 
@@ -334,7 +339,7 @@ fn try_dates(
     })
 }
 
-/// `None` if the server answers 400, which is how it refuses a parameter.
+/// Returns `None` for HTTP 400, which means that the server refused a parameter.
 fn listed_ids(
     session: &mut Session,
     route: &Route,

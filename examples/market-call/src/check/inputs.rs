@@ -1,4 +1,4 @@
-//! Builds the input of each safe operation from the ids in earlier replies.
+//! Builds the input of each safe (read-only) operation from the ids in earlier replies.
 
 use serde_json::{Value, json};
 use yandex_market::jiff::ToSpan;
@@ -14,7 +14,8 @@ pub const PAGE_SIZE: u32 = 20;
 /// The name under which a store keeps the reply to [`for_orders_in_processing`].
 pub const ORDERS_IN_PROCESSING: &str = "orders in PROCESSING";
 
-/// The operations whose replies give ids to others, in the order in which they must be called.
+/// The operations whose replies have ids that other operations need. They must be called in this
+/// order.
 pub const ID_SOURCES: [&str; 16] = [
     "getBusinessOrders",
     "getOfferMappings",
@@ -34,8 +35,8 @@ pub const ID_SOURCES: [&str; 16] = [
     "suggestContentSizeTables",
 ];
 
-/// Something that a request must name, and the places where earlier replies have it. A place is
-/// an operation and a path in its reply.
+/// Says where to find an id that a request needs. The first field describes the object, such as "a
+/// chat". The second field lists pairs of an earlier operation and a path in its reply.
 struct Source(&'static str, &'static [(&'static str, &'static str)]);
 
 const CATEGORY: Source = Source(
@@ -100,7 +101,7 @@ const WAREHOUSE: Source = Source(
     &[("getPartnerWarehouses", "result.warehouses.id")],
 );
 
-/// The operation's JSON form, with the parameters beside the fields of the body.
+/// Builds the operation's input: one JSON object with both the parameters and the body's fields.
 pub fn for_store(id: &str, schema: &Schema, store: &Store, today: Date) -> Result<Value, Skip> {
     let mut common: Vec<(&str, Value)> = Vec::new();
     for field in &schema.operation.fields {
@@ -121,7 +122,8 @@ pub fn for_store(id: &str, schema: &Schema, store: &Store, today: Date) -> Resul
     Ok(input)
 }
 
-/// The input of `getBusinessOrders`, or `None` if the store's first page makes the call needless.
+/// Builds the `getBusinessOrders` input that lists orders in `PROCESSING`. Returns `None` if the
+/// store's first page of orders already has an order in that status, or is the only page.
 pub fn for_orders_in_processing(store: &Store) -> Option<Value> {
     let next_page = store.select("getBusinessOrders", "paging.nextPageToken");
     let is_needed =
@@ -141,7 +143,8 @@ fn orders(store: &Store) -> impl Iterator<Item = &Value> {
     replies.flat_map(|name| store.select(name, "orders"))
 }
 
-/// The fields that an operation needs beside its store, its business and its page size.
+/// The fields that an operation needs in addition to the store id, the business id and the page
+/// size.
 fn own_fields(id: &str, store: &Store, today: Date) -> Result<Value, Skip> {
     let find = |Source(name, places): Source| {
         let mut found = places.iter().flat_map(|(id, path)| store.select(id, path));

@@ -1,10 +1,10 @@
-//! Finds values in a raw reply. The check reads ids this way, so that it goes on after a reply
-//! that our types can't read.
+//! Finds values in a raw reply. `--check` reads ids from the raw JSON, so that it can continue even
+//! if our types can't read a reply.
 
 use serde_json::Value;
 
-/// The values at a path such as `result.chats.chatId`. Each list on the way stands for all of its
-/// items, and nulls are left out.
+/// The values at a path such as `result.chats.chatId`. If the path passes through a list, every
+/// item of the list is searched. Nulls are left out.
 pub fn select<'a>(root: &'a Value, path: &str) -> Vec<&'a Value> {
     let mut found = vec![root];
     for key in path.split('.') {

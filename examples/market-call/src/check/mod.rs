@@ -1,8 +1,9 @@
-//! `--check`: reads a small page of each safe operation from a live account, compares the replies
-//! with our types, and tests our guesses about the API.
+//! `--check`: reads a small page of each safe (read-only) operation from a live account, and
+//! compares the replies with our Rust types. It also tests our guesses about API behaviour that
+//! Yandex does not document clearly.
 //!
-//! The output must be safe to publish. Text from the server reaches it only through
-//! [`privacy::Filter`], and the text of an `Error` never does, because it can quote the server.
+//! The output must be safe to publish. Text from the server is printed only if [`privacy::Filter`]
+//! allows it. The message of an `Error` is never printed, because it can quote the server.
 
 mod compare;
 mod guesses;
@@ -72,7 +73,8 @@ pub fn run(options: Options) -> Result<(), Failure> {
     }
 }
 
-/// The safe operations. Those whose replies give ids to others come first.
+/// The safe operations that `run` has not called yet. An operation comes first if other operations
+/// need ids from its reply.
 fn remaining_operations() -> Vec<&'static OperationInfo> {
     let mut operations: Vec<&OperationInfo> = inputs::ID_SOURCES
         .iter()
@@ -86,7 +88,8 @@ fn remaining_operations() -> Vec<&'static OperationInfo> {
     operations
 }
 
-/// Calls an operation until one store of each business and selling model has given data.
+/// Calls an operation for each store. Stores with the same business and selling model form a group.
+/// Once a store has returned data, no more calls are made for its group.
 fn check_operation(
     session: &mut Session,
     info: &'static OperationInfo,
@@ -100,7 +103,8 @@ fn check_operation(
         session.record_skip(info.id, Skip::NoSuitableStore);
     }
     let schema = Schema::of(info.id)?;
-    // The stores of a business share each request that names no store.
+    // Cache the replies. A request without a store id is the same for all stores of a business, so
+    // it is sent only once.
     let mut replies_by_input: BTreeMap<String, Option<Rc<Value>>> = BTreeMap::new();
     let mut groups_with_data = BTreeSet::new();
     for store in stores.iter_mut().filter(|store| store.is_served_by(info)) {
@@ -129,7 +133,8 @@ fn check_operation(
     Ok(())
 }
 
-/// Labels need an order in `PROCESSING`, and the first page of a busy store may have none.
+/// Fetches orders with the status `PROCESSING`, which the label operations need. A busy store may
+/// have no order with that status on its first page of orders.
 fn find_orders_in_processing(session: &mut Session, stores: &mut [Store]) {
     for store in stores {
         if let Some(input) = inputs::for_orders_in_processing(store)
@@ -142,7 +147,7 @@ fn find_orders_in_processing(session: &mut Session, stores: &mut [Store]) {
     }
 }
 
-/// Replaces the line of progress, if stderr is a terminal.
+/// Overwrites the progress line, if stderr is a terminal.
 fn show_progress(text: &str) {
     if io::stderr().is_terminal() {
         let _ = write!(io::stderr(), "\r{text:60}\r");

@@ -1,5 +1,6 @@
-//! Decides which of the server's words may be printed. Field names, enum values and error codes
-//! belong to the API, but a server can put an id or a name in any of those places.
+//! Decides which of the server's words may be printed. Field names, enum values and error codes are
+//! normally public. They are still checked, because a server could put a private id or name in any
+//! of them.
 
 use std::collections::BTreeSet;
 
@@ -47,7 +48,8 @@ impl Filter {
 
     fn is_public(&self, word: &str) -> bool {
         let word = word.to_lowercase();
-        // A short word can be in the key by chance, and it would reveal nothing.
+        // Hide a word that is part of the API key or contains it. Matches under 8 characters are
+        // allowed, because they can occur by chance and reveal nothing.
         let is_from_key = (word.len() >= 8 && self.key.contains(&word))
             || (self.key.len() >= 8 && word.contains(&self.key));
         word.len() <= LONGEST_WORD && !is_from_key && !self.private_texts.contains(&word)

@@ -1,4 +1,4 @@
-//! Makes the check's calls, and keeps what each reply showed.
+//! Makes the API calls for `--check`, and records the results for each operation.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::SystemTime;
@@ -22,7 +22,8 @@ use super::skip::Skip;
 use crate::call::json_of;
 use crate::entry::Entry;
 
-/// The check stops after this many calls in a row got no reply, because each can take a time-out.
+/// The check stops after this many calls in a row get no reply, because each unanswered call can
+/// take as long as the timeout.
 const MOST_UNANSWERED: u32 = 3;
 
 /// What is known of one operation.
@@ -41,13 +42,14 @@ pub struct Record {
 pub struct Session {
     protocol: Protocol,
     client: AnyClient,
-    /// `None` if the server did not tell them. The check then tries every operation.
+    /// The key's scopes, or `None` if they are unknown. With `None`, the check tries every
+    /// operation.
     scopes: Option<ScopeSet>,
     unanswered_in_a_row: u32,
     pub shapes: Shapes,
     pub filter: Filter,
     pub records: BTreeMap<&'static str, Record>,
-    /// The server's time, once a reply has told it.
+    /// The server's time, from the latest reply. Before the first reply, this is the local time.
     pub now: Timestamp,
     /// Why the check makes no more calls.
     pub stop_reason: Option<&'static str>,
@@ -61,7 +63,7 @@ impl Session {
         let request = protocol.encode(&GetAuthTokenInfo::new())?;
         let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Ok(Self {
-            // The usual listener prints the server's message before a retry.
+            // Turn off progress messages, because they can include private text from the server.
             client: connection.client(protocol.clone())?.with_progress(|_| {}),
             protocol,
             scopes: None,
@@ -80,7 +82,8 @@ impl Session {
         moscow::time(self.now).date()
     }
 
-    /// Takes the reply of `getAuthTokenInfo`. A scope that we don't know may allow any operation.
+    /// Reads the key's scopes from the reply of `getAuthTokenInfo`. If any scope is unknown to us,
+    /// the list is ignored, because that scope may allow any operation.
     pub fn learn_scopes(&mut self, reply: &Value) {
         let listed = first(reply, "result.apiKey").map(|key| key["authScopes"].to_string());
         let scopes = listed.and_then(|json| serde_json::from_str::<ScopeSet>(&json).ok());
@@ -100,13 +103,13 @@ impl Session {
         self.records.entry(id).or_default().skips.insert(skip);
     }
 
-    /// Makes a call, and records why if it gives no reply.
+    /// Makes a call. If there is no reply to compare, records the reason and returns `None`.
     pub fn read_or_skip(&mut self, id: &'static str, input: &Value) -> Option<Value> {
         let reply = self.route(id, input).and_then(|route| self.send(&route));
         reply.map_err(|skip| self.record_skip(id, skip)).ok()
     }
 
-    /// The request that our library writes for `input`, which is the operation's JSON form.
+    /// Builds the request from `input`, a JSON object with the parameters and the body's fields.
     pub fn route(&self, id: &str, input: &Value) -> Result<Route, Skip> {
         let route = Entry::find(id).ok().and_then(|entry| {
             let request = (entry.parse)(&input.to_string()).ok()?;
@@ -148,7 +151,8 @@ impl Session {
                  network, the proxy settings and YANDEX_MARKET_BASE_URL.",
             );
         }
-        // Any valid key may list its stores.
+        // Every valid key may call `getCampaigns`, so a 401 from that call means that the key is
+        // invalid.
         if kind == Some(ErrorKind::Unauthorized) && info.id == super::CAMPAIGNS {
             self.stop_reason = Some(
                 "The check stopped, because the server did not accept the key. Check that the \
@@ -167,7 +171,8 @@ impl Session {
         let has_fault = json
             .as_ref()
             .is_some_and(|json| compare(&self.shapes, id, json, comparison, &mut self.filter));
-        // The verdict comes from the operation's own decoder. The comparison only explains it.
+        // The operation's own decoder decides whether the reply is readable. The comparison only
+        // explains a failure.
         if let Some(error) = (entry.decode)(&self.protocol, response.clone()).error {
             record.unreadable_replies += 1;
             let (problem, path) = match &json {
@@ -192,7 +197,8 @@ impl Session {
     }
 }
 
-/// The time in the `Date` header. The guesses count days by the server's clock, not by the user's.
+/// The time in the `Date` header. The tests in `guesses.rs` use the server's clock, because the
+/// user's clock may be wrong.
 fn server_time(response: &Response) -> Option<Timestamp> {
     let parser = rfc2822::DateTimeParser::new().relaxed_weekday(true);
     let time = parser.parse_timestamp(response.header("date")?).ok()?;

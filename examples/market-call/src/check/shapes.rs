@@ -1,4 +1,4 @@
-//! What our types expect of each reply, from the generator's table.
+//! Reads the expected fields of each reply from a table that the code generator writes.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,7 +12,7 @@ use super::json_path::select;
 /// Each line has the name of an operation or a type, a tab, and JSON.
 const TABLE: &str = include_str!("generated.tsv");
 
-/// The core defines `getAuthTokenInfo` by hand, so the generator does not know its types.
+/// `getAuthTokenInfo` is handwritten in the core crate, so the generator does not know its types.
 const TOKEN_INFO_TABLE: &str = concat!(
     "getAuthTokenInfo\t",
     r#"{"fields":[{"key":"result","kind":"TokenInfo","required":true},"#,
@@ -39,7 +39,7 @@ pub struct Shape {
 #[serde(default)]
 pub struct Field {
     pub key: String,
-    /// A scalar in lower case, or the name of a shape.
+    /// The field's type: a scalar type such as `int64`, or the name of a [`Shape`].
     pub kind: String,
     pub list: bool,
     pub required: bool,
@@ -81,7 +81,8 @@ impl Shapes {
         count
     }
 
-    /// The start of an error's path that consists of our own field names, with `[]` for each index.
+    /// Cuts an error's path at the first name that is not a known field, because that name may be
+    /// private. Each list index is replaced with `[]`.
     pub fn known_part(&self, id: &str, error_path: Option<&str>) -> String {
         let (mut kind, mut steps) = (id, Vec::new());
         for step in error_path.unwrap_or_default().split('.') {
@@ -101,7 +102,8 @@ impl Shapes {
         Some(select(reply, self.get(id)?.items.as_ref()?).len())
     }
 
-    /// Whether a page has items, or another reply has any value of ours beside its status.
+    /// Whether the reply has data. A page must have at least one item. Any other reply must have a
+    /// value in a known field other than `status`.
     pub fn has_data(&self, id: &str, reply: &Value) -> bool {
         let Some(shape) = self.get(id) else {
             return true;

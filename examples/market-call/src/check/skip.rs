@@ -1,4 +1,4 @@
-//! The reasons for which a call gave no reply to compare.
+//! The reasons why `--check` has no reply to compare for an operation.
 
 use yandex_market::{Error, ErrorKind};
 
@@ -18,7 +18,8 @@ pub enum Skip {
     Stopped,
     NoScope,
     NoSuitableStore,
-    /// No earlier reply had the thing that the request must name, such as "a chat".
+    /// The request needs an id that no earlier reply had. The text says what is missing, such as "a
+    /// chat".
     Needs(&'static str),
     NoValidRequest,
 }
@@ -53,7 +54,8 @@ impl Skip {
         }
     }
 
-    /// Whether the check had a request to send. Such a skip is listed even if another store replied.
+    /// Whether a call failed, or was not made because the check had stopped. The summary lists
+    /// these skips even if the same operation succeeded for another store.
     pub fn is_failed_call(&self) -> bool {
         matches!(
             self,

@@ -8,7 +8,7 @@ use yandex_market::{OperationInfo, SellingModel};
 
 use super::json_path::select;
 
-/// These limits keep the check near one minute for an account with many stores.
+/// These limits keep the run time at about one minute, even for an account with many stores.
 const MOST_IN_GROUP: usize = 3;
 const MOST_STORES: usize = 12;
 
@@ -31,7 +31,8 @@ pub struct Store {
 }
 
 impl Store {
-    /// Stores of one business and one selling model are expected to give the same kind of reply.
+    /// A group is the stores that have the same business and selling model. We expect their replies
+    /// to be similar.
     pub fn group(&self) -> (Option<i64>, Option<usize>) {
         (self.business, self.placement)
     }
@@ -54,12 +55,14 @@ impl Store {
 pub struct Stores {
     /// The number of stores on the first page of `getCampaigns`.
     pub found: usize,
-    /// If no store can be used, this has one without ids, for the operations that need none.
+    /// The stores to check. If no store can be used, this list has one placeholder without ids, so
+    /// that the operations that need no id are still called.
     pub chosen: Vec<Store>,
 }
 
 impl Stores {
-    /// Takes the reply of `getCampaigns`. Every group gets one store before any gets a second.
+    /// Chooses stores from the reply of `getCampaigns`. It takes one store from every
+    /// [group](Store::group) before it takes a second store from any group.
     pub fn choose(reply: &Value) -> Self {
         let campaigns = select(reply, "campaigns");
         let mut rounds: [Vec<Store>; MOST_IN_GROUP] = Default::default();

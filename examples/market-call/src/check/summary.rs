@@ -17,7 +17,7 @@ const PASSED: &str = "passed";
 const EMPTY: &str = "empty";
 const SKIPPED: &str = "skipped";
 
-/// Each result of an operation, with its heading in the text.
+/// The possible results for an operation, each with its heading in the text output.
 const RESULTS: [(&str, &str); 4] = [
     (SKIPPED, "Skipped: there was no reply to compare"),
     (
@@ -119,7 +119,7 @@ impl OperationResult {
         let mut differences: Vec<PublicDifference> = Vec::new();
         for ((difference, path), count) in &record.comparison.differences {
             let public = PublicDifference::new(difference, path, &session.filter);
-            // Hidden names and values make different entries look the same.
+            // Merge the entries that look the same after their private names and values are hidden.
             match differences.iter_mut().find(|other| other.is_like(&public)) {
                 Some(other) => other.count += count,
                 None => differences.push(PublicDifference {

@@ -1,4 +1,4 @@
-//! Sends an ERP's stock and prices to the Market. The folder `sync` is the part to copy.
+//! Sends an ERP's stock and prices to the Market. Copy the folder `sync` into your program.
 
 mod sync;
 #[cfg(test)]
@@ -29,7 +29,7 @@ fn main() -> Result<()> {
     let client = Client::new(protocol, UreqTransport::new());
     let sync = ErpSync::new(client, seller.business_id(), WAREHOUSE)?;
 
-    // Your program notes `Timestamp::now()`, and then reads the list from the ERP.
+    // In your program, call `Timestamp::now()` first, and then read the list from the ERP.
     let counted_at = seller.sandbox().now();
     let rows = [row("kettle", 2390, 7), row("mug", 390, 10)];
 

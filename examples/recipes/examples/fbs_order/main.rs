@@ -1,4 +1,5 @@
-//! Takes a store's new FBS orders to "ready to ship". Run it at least once an hour.
+//! Packs a store's new FBS orders, and marks them "ready to ship". With FBS, the seller stores and
+//! packs the goods, and the Market delivers them. Run this program at least once an hour.
 //! `docs/fbs-orders.md` explains the steps.
 
 mod packing;
@@ -22,7 +23,8 @@ use yandex_market::raw::RawItem;
 use yandex_market::{Client, Repeatable, Transport, UreqTransport, moscow};
 use yandex_market_sandbox::{Purchase, Sandbox};
 
-/// This pause keeps the program within the quota of 1,000 checks an hour.
+/// The pause between two calls that ask whether an order's marking codes have passed the Market's
+/// check. The quota allows 1,000 of these calls an hour.
 const PAUSE_BETWEEN_CHECKS: Duration = Duration::from_secs(5);
 const MOST_CHECKS: u32 = 60;
 
@@ -31,14 +33,16 @@ struct Store<'a, T> {
     business: BusinessId,
     campaign: CampaignId,
     labels: &'a Path,
-    /// A test moves the sandbox's clock here, and does not sleep.
+    /// Waits for the given time. Tests pass a function that advances the sandbox's clock instead.
     sleep: &'a dyn Fn(Duration),
 }
 
 impl<T: Transport> Store<'_, T> {
-    /// An order that fails does not stop the others. It stays new, so the next run tries it again.
+    /// An order that fails does not stop the other orders. It stays in the list of new orders, so
+    /// the next run tries it again.
     fn fulfil_new_orders(&self, now: Timestamp) -> Result<Vec<Result<OrderId>>> {
-        // All pages are read first, because each finished order leaves the list.
+        // Read all pages before processing any order. A finished order leaves the list, so the
+        // pages would change while we read them.
         let mut orders: Vec<RawItem<BusinessOrder>> = Vec::new();
         for list in packing::new_orders(self.business, self.campaign, now) {
             for order in self.client.items(list) {
@@ -57,7 +61,8 @@ impl<T: Transport> Store<'_, T> {
 
     fn fulfil(&self, order: &BusinessOrder) -> Result<()> {
         let layout = packing::layout(order)?;
-        // Each layout replaces the one before it, so the client may repeat it after a lost reply.
+        // The layout says what is in each box. A new layout replaces the previous layout, so the
+        // client can safely retry this call after a lost reply.
         self.client.send(&Repeatable(layout.clone()))?;
         if packing::codes_to_check(&layout) > 0 {
             self.wait_for_codes(&layout)?;
@@ -86,7 +91,7 @@ impl<T: Transport> Store<'_, T> {
             Err(error) if error.is_outcome_unknown() => {}
             Err(error) => return Err(error.into()),
         }
-        // The Market may have applied the change. Only the order itself can tell.
+        // The Market may have applied the change. Read the order again to find out.
         let day = moscow::time(order.creation_date).date();
         let dates = OrderDatesFilter::new().creation_date_from(day);
         let same_order = GetBusinessOrders::new(self.business)

@@ -1,5 +1,6 @@
-//! The calls that take an FBS order to "ready to ship", as values. This file sends nothing, so a
-//! blocking and an async program can both use it.
+//! Builds the requests that pack an FBS order and mark it "ready to ship". This file sends nothing,
+//! so both blocking and async programs can use it. `docs/fbs-orders.md` explains the steps, the box
+//! layout and the marking codes.
 
 use recipes::Result;
 use yandex_market::ids::{BusinessId, CampaignId};
@@ -13,12 +14,13 @@ use yandex_market::moscow;
 use yandex_market::orders::{GetBusinessOrders, SetOrderBoxLayout, UpdateOrderStatus};
 use yandex_market::raw::Raw;
 
-/// An order can wait longer than the 30 days that one list covers, for example while a company
-/// agrees on its date of delivery. Orders are therefore looked for in this many ranges of 30 days.
+/// The number of 30-day ranges to search for new orders. One request covers at most 30 days, but an
+/// order can wait longer, for example while a corporate buyer agrees on a delivery date.
 const RANGES: i32 = 3;
 
-/// The lists of orders that wait for the store: real orders, the oldest first, and then test
-/// orders. The items are raw, so that one order that cannot be read does not hide the others.
+/// Builds the requests that list the store's new orders. Real orders come first, starting with the
+/// oldest date range, and test orders come last. `Raw` keeps each order as JSON, so that one
+/// unreadable order does not fail its whole page.
 pub fn new_orders(
     business: BusinessId,
     store: CampaignId,
@@ -40,7 +42,8 @@ pub fn new_orders(
 
 /// Puts the whole order in one box.
 pub fn layout(order: &BusinessOrder) -> Result<SetOrderBoxLayout> {
-    // A removed line stays in the order with a count of 0, and a box cannot hold such a line.
+    // Skip the order lines with a count of 0. They were removed from the order, and the Market does
+    // not accept them in a box.
     let lines = order.items.iter().filter(|line| line.count > 0);
     let lines: Vec<OrderBoxLayoutItem> = lines.map(pack).collect::<Result<_>>()?;
     let (store, boxes) = (order.campaign_id, [OrderBoxLayout::new(lines)]);
@@ -58,8 +61,8 @@ fn pack(line: &BusinessOrderItem) -> Result<OrderBoxLayoutItem> {
     Ok(packed.instances(units))
 }
 
-/// Gives one unit the kinds of code that its line requires. Replace the made-up codes with those
-/// that your warehouse scanned, and give the same codes each time that you are asked for a unit.
+/// Returns the marking codes that one unit of an order line requires. Replace the fake codes with
+/// the codes that your warehouse scanned. Always return the same codes for the same unit.
 pub fn scan(line: &BusinessOrderItem, unit: i64) -> Result<BriefOrderItemInstance> {
     use OrderItemInstanceType::{Cis, CisOptional, Gtd, Rnpt, Uin};
     let serial = line.id.0 * 1000 + unit;
@@ -67,7 +70,8 @@ pub fn scan(line: &BusinessOrderItem, unit: i64) -> Result<BriefOrderItemInstanc
     for kind in &line.required_instance_types {
         codes = match kind {
             Cis => codes.cis(format!("010000000000000021{serial:013}\u{1d}93fake")),
-            // You may send this code too. The order then waits until the code has passed.
+            // You may send this code too. If you do, the order must wait until the code passes the
+            // Market's check.
             CisOptional => codes,
             Uin => codes.uin(format!("{serial:016}")),
             // Imported goods also need the country in which they were made.
@@ -79,7 +83,8 @@ pub fn scan(line: &BusinessOrderItem, unit: i64) -> Result<BriefOrderItemInstanc
     Ok(codes)
 }
 
-/// How many codes of the layout the Market checks: all those of Chestny ZNAK and of jewellery.
+/// Counts the codes in the layout that the Market checks. These are the `cis` codes (from Chestny
+/// ZNAK, Russia's product marking system) and the `uin` codes (for jewellery).
 pub fn codes_to_check(layout: &SetOrderBoxLayout) -> usize {
     let lines = layout.boxes.iter().flat_map(|parcel| &parcel.items);
     let units = lines.flat_map(|line| line.instances.iter().flatten());
@@ -87,7 +92,8 @@ pub fn codes_to_check(layout: &SetOrderBoxLayout) -> usize {
     codes.count()
 }
 
-/// Whether every code that was sent has passed. A code that did not pass is an error.
+/// Whether every code that was sent has passed the Market's check. Returns an error if the Market
+/// has rejected a code.
 pub fn have_passed(sent: &SetOrderBoxLayout, checks: &OrderIdentifiersStatus) -> Result<bool> {
     let mut passed = 0;
     for line in &checks.items {
@@ -107,7 +113,8 @@ pub fn have_passed(sent: &SetOrderBoxLayout, checks: &OrderIdentifiersStatus) ->
     Ok(passed == codes_to_check(sent))
 }
 
-/// The name shows a test order to the warehouse, which must not hand over goods for it.
+/// The label's file name. It starts with `test-` for a test order, so that the warehouse knows not
+/// to ship the goods.
 pub fn label_name(order: &BusinessOrder) -> String {
     let prefix = if order.fake { "test-" } else { "" };
     format!("{prefix}{}.pdf", order.order_id)

@@ -1,8 +1,9 @@
-//! Keeps a business's orders in a SQLite file: all of them since a given day at first, and then
-//! what has changed. It may be killed at any point, and the next run goes on from there.
-//! Notifications bring a change sooner, and polling finds the changes that no notification told of.
+//! Keeps a copy of a business's orders in a SQLite file. The first poll loads all orders since a
+//! given day, and later polls load only the changes. If the program is killed, the next run resumes
+//! where it stopped. Notifications report a change sooner, and polling finds any change whose
+//! notification was lost.
 //!
-//! `mirror.rs` and `store.rs` are the parts to copy.
+//! Copy `mirror.rs` and `store.rs` into your program.
 
 mod mirror;
 mod store;
@@ -32,18 +33,19 @@ fn main() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let file = folder.path().join("orders.sqlite");
     let client = Client::new(protocol, UreqTransport::new()).in_parallel();
-    // Your program has a fixed day in its settings.
+    // In your program, read a fixed day from the settings.
     let first_day = moscow::time(sandbox.now()).date() - 1.year();
     let store = Store::new(Connection::open(&file)?)?;
     let mut mirror = Mirror::new(client, seller.business_id(), first_day, store);
     let inbox = mirror.inbox.clone();
 
-    // Your program repeats two calls on one thread: `poll` with `Timestamp::now()`, and
-    // `follow_events` for a few minutes. It logs a failed poll, which the next poll resumes.
+    // In your program, repeat two calls on one thread: `poll` with `Timestamp::now()`, and then
+    // `follow_events` for a few minutes. If a poll fails, log the error. The next poll resumes it.
     mirror.poll(sandbox.now())?;
     seller.cancel_order(old)?;
     seller.place_order(purchase)?;
-    // Your receiver adds each event to the inbox: see `docs/notifications.md`.
+    // In your program, the notification handler adds each event to the inbox. See
+    // `docs/notifications.md`.
     for event in sandbox.take_notifications() {
         inbox.add(&Event::new(event));
     }

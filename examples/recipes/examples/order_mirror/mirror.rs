@@ -1,8 +1,10 @@
-//! What to ask the Market for, and when the checkpoint may move.
+//! Fetches the orders that have changed. A *pass* is one export of those orders, page by page. The
+//! *checkpoint* records the time up to which all changes are saved.
 //!
-//! With no dates of creation, the Market lists the orders of the last 30 days. Yandex does not say
-//! whether this default also applies beside a range by update, or beside ids. So the mirror names
-//! the dates of creation itself, and a poll costs at least one call for each 30 days of them.
+//! If a request has no creation dates, the Market lists only the orders of the last 30 days. Yandex
+//! does not say whether this default also applies to a request that filters by update time or by
+//! id. So the mirror sets the creation dates itself. A poll therefore costs at least one call for
+//! every 30 days since `first_day`.
 
 use std::collections::BTreeSet;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -21,20 +23,20 @@ use yandex_market::{Client, ErrorKind, Transport, moscow};
 
 use crate::store::{Checkpoint, Pass, Store};
 
-/// Changes are read again from this long before the checkpoint, since our clock may be ahead of
-/// the Market's, and a change may be listed late.
+/// Each pass starts this long before the checkpoint's time. Our clock may be ahead of the Market's
+/// clock, and the Market may list a change late.
 const OVERLAP: SignedDuration = SignedDuration::from_mins(15);
-/// The Market refuses a longer range by update.
+/// The longest range of update times that the Market accepts.
 const LONGEST_RANGE: SignedDuration = SignedDuration::from_hours(30 * 24);
 pub const INBOX_SIZE: usize = 1000;
 
-/// Takes events on your receiver's threads, while the mirror works on its own thread.
+/// A queue that passes events from your notification handler to the mirror's thread.
 #[derive(Clone)]
 pub struct Inbox(SyncSender<OrderId>);
 
 impl Inbox {
-    /// Never waits and never fails, so answer the Market with 200 at once. Only the order's id is
-    /// kept, so an event that is late or comes twice does no harm.
+    /// Queues the event. This never blocks or fails, so you can answer the Market with 200 at once.
+    /// Only the order's id is kept, so an event that is late or comes twice does no harm.
     pub fn add(&self, event: &Event) {
         if let Some(id) = event.order_id() {
             // If the inbox is full, or the program is killed, the next poll finds the change.
@@ -53,8 +55,8 @@ pub struct Mirror<T> {
 }
 
 impl<T: Transport> Mirror<T> {
-    /// Mirrors the orders that were created on `first_day` or later. To move that day back, start
-    /// with a new file.
+    /// Mirrors the orders that were created on `first_day` or later. To change to an earlier day,
+    /// start with a new SQLite file.
     pub fn new(client: Client<T>, business: BusinessId, first_day: Date, store: Store) -> Self {
         let (sender, announced) = sync_channel(INBOX_SIZE);
         Self {
@@ -67,7 +69,7 @@ impl<T: Transport> Mirror<T> {
         }
     }
 
-    /// Stores every change from before `now`. The next poll finds what changes meanwhile.
+    /// Saves every change that was made before `now`. The next poll finds any later changes.
     pub fn poll(&mut self, now: Timestamp) -> Result<()> {
         loop {
             let mut checkpoint = self.store.checkpoint(self.business, now)?;
@@ -75,14 +77,16 @@ impl<T: Transport> Mirror<T> {
                 return Ok(());
             }
             if checkpoint.is_loaded && checkpoint.time > now {
-                // The clock was ahead, so earlier passes may have skipped changes. Read all again.
+                // The checkpoint is in the future, so our clock was fast and earlier passes may
+                // have skipped changes. Read all orders again.
                 (checkpoint.is_loaded, checkpoint.pass) = (false, None);
             }
             self.run_pass(checkpoint, now)?;
         }
     }
 
-    /// For this long, reads again each order that an event names. Call it between polls.
+    /// Waits for events for the duration `time`, and fetches each order that an event names. Call
+    /// it between polls.
     pub fn follow_events(&self, time: Duration) {
         let start = Instant::now();
         let time_left = || time.saturating_sub(start.elapsed());
@@ -91,7 +95,8 @@ impl<T: Transport> Mirror<T> {
             ids.extend(self.announced.try_iter().take(INBOX_SIZE));
             for id in ids {
                 if let Err(error) = self.read_again(id) {
-                    // The other calls would probably fail too, each after its own retries.
+                    // Stop here. The calls for the remaining orders would probably fail too, each
+                    // after its own retries.
                     eprintln!("order {id} and later events are left for the next poll: {error}");
                     break;
                 }
@@ -115,8 +120,8 @@ impl<T: Transport> Mirror<T> {
         Ok(())
     }
 
-    /// The orders that changed between the checkpoint and `end`. The first pass reads all orders,
-    /// and so does a pass after a pause that is too long for one range by update.
+    /// Builds the request for the orders that changed between the checkpoint and `end`. The request
+    /// asks for all orders in the first pass, or if that period is too long for [`LONGEST_RANGE`].
     fn changed_orders(&self, checkpoint: &Checkpoint, end: Timestamp) -> GetBusinessOrders {
         let (orders, start) = (
             GetBusinessOrders::new(self.business),
@@ -129,7 +134,8 @@ impl<T: Transport> Mirror<T> {
         orders.dates(dates.update_date_to(end))
     }
 
-    /// The export that comes next, and the time that the checkpoint has once it is complete.
+    /// Returns the export to run next, and the time to save in the checkpoint when that export
+    /// ends.
     fn next_pass(
         &self,
         checkpoint: &Checkpoint,
@@ -137,7 +143,7 @@ impl<T: Transport> Mirror<T> {
     ) -> Result<(Export<GetBusinessOrders>, Timestamp)> {
         if let Some(pass) = &checkpoint.pass {
             let orders = self.changed_orders(checkpoint, pass.end);
-            // A token that does not fit these filters is refused. The pass then starts again.
+            // `resume` fails if the token was made for other filters. The pass then starts again.
             if let Ok(export) = Export::resume(orders, &pass.resume_token) {
                 return Ok((export, pass.end));
             }
@@ -153,7 +159,8 @@ impl<T: Transport> Mirror<T> {
             let page = match page {
                 Ok(page) => page,
                 Err(error) => {
-                    // The server may have forgotten a stored page token. Starting over is harmless.
+                    // The saved page token may have expired. Discard it, so that the next poll
+                    // restarts the pass. Saving the same orders again is harmless.
                     if error.kind() == ErrorKind::BadRequest {
                         checkpoint.pass = None;
                         self.store.save_page(&[], &checkpoint)?;
@@ -162,7 +169,8 @@ impl<T: Transport> Mirror<T> {
                 }
             };
             if page.is_last {
-                // `end` is from before the pass began, so what changed during it is still ahead.
+                // `end` was chosen before this pass began, so the next pass will find the changes
+                // that were made during this pass.
                 (checkpoint.time, checkpoint.is_loaded, checkpoint.pass) = (end, true, None);
             } else {
                 let resume_token = page.resume_token;

@@ -1,4 +1,5 @@
-//! The SQLite file. Saving an order again, or an older state of it, does no harm.
+//! Stores the orders and the sync's progress in SQLite. It is safe to save an order twice, or to
+//! save an older version after a newer version.
 
 use recipes::Result;
 use rusqlite::{Connection, OptionalExtension, params};
@@ -24,7 +25,8 @@ const SCHEMA: &str = "
         pass_end TEXT
     );";
 
-/// Where the times are equal or missing, the later save wins.
+/// Saves an order unless the stored version has a later update time. If either time is missing, the
+/// order is saved.
 const SAVE_UNLESS_OLDER: &str = "
     INSERT INTO orders VALUES (?1, ?2, ?3, ?4, ?5)
     ON CONFLICT (id) DO UPDATE SET updated_ms = ?2, status = ?3, problem = ?4, json = ?5
@@ -32,7 +34,7 @@ const SAVE_UNLESS_OLDER: &str = "
 
 pub struct Checkpoint {
     business: BusinessId,
-    /// Once the first load is complete, the file has every change from before this.
+    /// If `is_loaded` is true, the file has every change that was made before this time.
     pub time: Timestamp,
     pub is_loaded: bool,
     pub pass: Option<Pass>,
@@ -52,7 +54,8 @@ impl Store {
         Ok(Self(connection))
     }
 
-    /// A business that is new to the file gets one at `now`.
+    /// Reads the business's checkpoint. If there is none yet, creates a checkpoint with the time
+    /// `now`.
     pub fn checkpoint(&self, business: BusinessId, now: Timestamp) -> Result<Checkpoint> {
         self.0.execute(
             "INSERT OR IGNORE INTO checkpoints (business, time) VALUES (?1, ?2)",
@@ -81,12 +84,14 @@ impl Store {
         Ok(time.and_then(|text| text.parse().ok()))
     }
 
-    /// Leaves the checkpoint, since other orders may have changed unannounced.
+    /// Saves one order. The checkpoint does not advance, because other orders may have changed
+    /// without a notification.
     pub fn save_order(&self, order: &RawItem<BusinessOrder>) -> Result<()> {
         save(&self.0, order)
     }
 
-    /// In one transaction, so that a kill never leaves the checkpoint ahead of the orders.
+    /// Saves the orders and the checkpoint in one transaction. After a crash, the checkpoint
+    /// therefore never covers orders that were not saved.
     pub fn save_page(
         &mut self,
         orders: &[RawItem<BusinessOrder>],

@@ -1,8 +1,9 @@
-//! An axum service for several sellers. It hears of an order and answers at once. It then packs the
-//! order, saves its label and marks it ready to ship. `docs/fbs-orders.md` explains the steps.
+//! An axum service for several sellers. It receives the Market's notification about an order, and
+//! answers at once. It then packs the order, saves its label and marks it ready to ship.
+//! `docs/fbs-orders.md` explains the steps.
 //!
 //! Copy `serve`, `receiver.rs`, `worker.rs` and `../fbs_order/packing.rs`. The rest of this file
-//! plays the Market and the buyers.
+//! simulates the Market and the buyers.
 
 #[path = "../fbs_order/packing.rs"]
 mod packing;
@@ -67,7 +68,8 @@ async fn main() -> Result<()> {
     }
 }
 
-/// Orders twice from each seller. Each time, it posts the events and waits for the order.
+/// Places two orders with each seller. After each order, it posts the notifications to `url`, and
+/// waits until the order is ready to ship.
 async fn buy(sellers: &[Seller], url: &str) -> Result<()> {
     let http = &Client::builder(TokioExecutor::new()).build_http();
     let post = |body: Vec<u8>| async move {

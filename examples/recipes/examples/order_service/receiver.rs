@@ -1,5 +1,6 @@
-//! Answers the Market's notifications. An event only wakes the worker of its store, so the answer
-//! waits for no call, and an event that is late or comes twice does no harm.
+//! Answers the Market's notifications. An event only wakes the worker (the task that processes a
+//! store's orders). The answer therefore never waits for an API call, and a late or duplicate event
+//! does no harm.
 
 use std::collections::BTreeMap;
 use std::convert::Infallible;
@@ -27,7 +28,8 @@ pub fn router<T>(workers: &[Worker<T>], senders: Senders) -> Result<Router> {
     if stores.len() < workers.len() {
         return Err("a store has two workers, which would both send its orders' statuses".into());
     }
-    // The handler never fails, because the Market would then hold back the seller's other events.
+    // The handler never returns an error. After an error, the Market would delay the seller's other
+    // events.
     let handler = move |event: Event| {
         handle(&stores, &event);
         ready(Ok::<(), Infallible>(()))
@@ -39,17 +41,18 @@ pub fn router<T>(workers: &[Worker<T>], senders: Senders) -> Result<Router> {
 }
 
 fn handle(stores: &Stores, event: &Event) {
-    // An order's event names its store, and not its business. The store may be one that this
-    // service does not serve, such as the seller's DBS store.
+    // An order's event names its store, and not its business. Ignore the event if this service has
+    // no worker for that store. The seller may have other stores.
     let Some(wake) = event.campaign_id().and_then(|store| stores.get(&store)) else {
         return;
     };
     match event.typed() {
         Ok(Notification::OrderCancelled(order)) => {
-            // Tell your warehouse here. The parcel may already wait for the driver.
+            // Tell your warehouse here. The parcel may already be packed and waiting for pickup.
             println!("order {} is cancelled: do not hand it over", order.order_id);
         }
-        // An unpaid order becomes `STARTED` when the buyer pays. Other changes bring no work.
+        // An unpaid order becomes `STARTED` when the buyer pays. Other status changes need no
+        // action.
         Ok(Notification::OrderStatusUpdated(order))
             if order.substatus != OrderSubstatus::Started => {}
         _ => wake.notify_one(),

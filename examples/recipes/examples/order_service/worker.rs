@@ -1,8 +1,10 @@
-//! Fulfils the orders of one FBS store.
+//! Packs the orders of one FBS store, and marks them "ready to ship". `docs/fbs-orders.md` explains
+//! the steps, the box layout and the marking codes.
 //!
-//! The Market's list of new orders is the queue of work. An unpaid, cancelled or finished order is
-//! not in that list, and a restart cannot lose it. So the worker stores nothing on disk, and it
-//! reads the list before it sends a status again. Run only one worker for each store.
+//! The worker uses the Market's list of new orders as its work queue. That list has no unpaid,
+//! cancelled or finished orders. It also survives a restart, so the worker keeps no state on disk.
+//! The worker runs in rounds. Each round reads the list first, so a status is sent again only if
+//! the order is still new. Run only one worker for each store.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -22,15 +24,16 @@ use yandex_market::{AsyncClient, AsyncTransport, Repeatable};
 
 use crate::packing;
 
-/// The pause between two attempts at one order. A store has only 1,000 checks of codes an hour.
+/// The pause between two attempts to process one order. An attempt may ask for the status of the
+/// order's marking codes, and a store may ask only 1,000 times an hour.
 pub const RETRY_PAUSE: Duration = Duration::from_secs(30);
 /// After this many attempts, an order is tried only once in `LONG_PAUSE`. Otherwise nine orders with
-/// refused codes would use all the checks, and would hold back every other order with codes.
+/// refused codes would use up that hourly quota, and would delay every other order that has codes.
 const QUICK_ATTEMPTS: u32 = 10;
 const LONG_PAUSE: Duration = Duration::from_secs(10 * 60);
 /// An idle worker still reads the list this often, because an event can be lost.
 const IDLE_PAUSE: Duration = Duration::from_secs(5 * 60);
-/// Without a deadline, one call that waits for its quota would hold back all the store's orders.
+/// Without a deadline, one call that waits for its quota would delay all the store's orders.
 const CALL_DEADLINE: Duration = Duration::from_secs(60);
 
 pub struct Worker<T> {
@@ -45,7 +48,8 @@ pub struct Worker<T> {
 
 #[derive(Default)]
 struct Progress {
-    /// The layout that the Market has. Sending it again could restart the check of its codes.
+    /// The box layout that was last sent. The worker does not send it again, because that could
+    /// restart the Market's check of the marking codes.
     sent: Option<SetOrderBoxLayout>,
     attempts: u32,
     next_attempt: Timestamp,
@@ -81,7 +85,8 @@ impl<T: AsyncTransport> Worker<T> {
         }
     }
 
-    /// Takes each new order as far as it can go without waiting, and returns the problems.
+    /// Processes each new order until it is ready to ship or has to wait. Returns the error
+    /// messages.
     pub async fn round(&mut self, now: Timestamp) -> Vec<String> {
         let orders = match self.new_orders(now).await {
             Ok(orders) => orders,
@@ -114,7 +119,8 @@ impl<T: AsyncTransport> Worker<T> {
         problems
     }
 
-    /// All pages are read first, because each finished order leaves the list.
+    /// Reads all pages before any order is processed. A finished order leaves the list, so the
+    /// pages would otherwise change while we read them.
     async fn new_orders(&self, now: Timestamp) -> Result<Vec<RawItem<BusinessOrder>>> {
         let mut orders = Vec::new();
         for list in packing::new_orders(self.business, self.store, now) {
@@ -126,7 +132,8 @@ impl<T: AsyncTransport> Worker<T> {
         Ok(orders)
     }
 
-    /// Returns whether the order is ready to ship. It is not ready while its codes are checked.
+    /// Returns whether the order is ready to ship. It is not ready while the Market is still
+    /// checking its marking codes.
     async fn advance(
         &self,
         order: &BusinessOrder,
@@ -135,7 +142,7 @@ impl<T: AsyncTransport> Worker<T> {
         let (client, id) = (&self.client, order.order_id);
         let layout = packing::layout(order)?;
         if sent.as_ref() != Some(&layout) {
-            // Each layout replaces the one before it, so the client may repeat it.
+            // A new layout replaces the previous layout, so the client can safely retry this call.
             client.send(&Repeatable(layout.clone())).await?;
             *sent = Some(layout.clone());
         }

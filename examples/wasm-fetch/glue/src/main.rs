@@ -1,5 +1,6 @@
-//! Writes the JavaScript that loads a WebAssembly module. This replaces the `wasm-bindgen` program,
-//! which takes far longer to build and must be installed in exactly the library's version.
+//! Writes the JavaScript that loads a WebAssembly module. It is used instead of the `wasm-bindgen`
+//! program. That program takes far longer to build, and its version must exactly match the version
+//! of the `wasm-bindgen` crate.
 
 use anyhow::{Result, bail};
 use wasm_bindgen_cli_support::Bindgen;

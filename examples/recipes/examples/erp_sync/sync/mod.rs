@@ -1,7 +1,8 @@
 //! Makes the Market's stock and prices match an ERP's list, and sends only what differs.
 //!
-//! The sync keeps no state. After any failure, run it again: it reads what the Market has, and
-//! sends the rest. It does not touch an offer that is missing from the list.
+//! The sync keeps no state. After any failure, run it again: it reads the Market's current values,
+//! and sends the remaining changes. It does not change an offer (a product) that is missing from
+//! the list.
 //!
 //! The key needs the scopes `PRICING`, `OFFERS_AND_CARDS_MANAGEMENT` and
 //! `INVENTORY_AND_ORDER_PROCESSING_READ_ONLY`.
@@ -22,8 +23,9 @@ use stock::Warehouse;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
-/// Each part of this many rows is written right after it is read. So the price fields that an
-/// update repeats are fresh, and the quotas for reading and for writing are used at the same time.
+/// Prices are read and then written in parts of this many rows. An update copies some fields from
+/// the old price, and small parts keep those fields up to date. The parts also let the sync use the
+/// read quota and the write quota at the same time.
 const PART: usize = 1000;
 
 /// One line of the ERP's list.
@@ -32,9 +34,10 @@ pub struct Row {
     pub sku: OfferId,
     /// The price in roubles, for all stores. A store that has its own price keeps it.
     pub price: Decimal,
-    /// The crossed-out price. `None` keeps the one that the Market has.
+    /// The crossed-out price. `None` keeps the Market's current value.
     pub discount_base: Option<Decimal>,
-    /// The units that can still be ordered. Subtract the Market's orders too.
+    /// The units that can still be ordered. Do not count units that are already ordered on the
+    /// Market.
     pub count: i64,
 }
 
@@ -50,17 +53,18 @@ pub struct Report {
 pub enum Problem {
     /// The SKU is blank, is too long, or has a control character. The row was skipped.
     InvalidSku,
-    /// The list has rows for this SKU that differ. All of them were skipped.
+    /// The list has several different rows for this SKU. All of them were skipped.
     ConflictingRows,
     /// The catalogue has no such offer. The row was skipped.
     NotInCatalogue,
-    /// The change was refused or not sent, for this reason.
+    /// The change was refused or not sent. The text gives the reason.
     Failed(Change, String),
     /// The change may have been applied. The next run finds out, and sends it again if needed.
     OutcomeUnknown(Change),
-    /// The new price is not 5% below this crossed-out price, so it was sent without one.
+    /// This crossed-out price was removed, because the new price is not at least 5% below it.
     DiscountBaseRemoved(Decimal),
-    /// The offer is off sale until a person corrects or confirms its price.
+    /// The Market suspects a wrong price, and hides the offer until a person corrects or confirms
+    /// it.
     InQuarantine,
 }
 
@@ -78,30 +82,33 @@ pub struct ErpSync<T> {
 
 impl<T: Transport> ErpSync<T> {
     /// Finds the warehouse by its name on the Market. Keep the result between runs, because the
-    /// lists of warehouses allow only 100 calls an hour.
+    /// operations that list warehouses allow only 100 calls an hour.
     pub fn new(client: Client<T>, business: BusinessId, warehouse_name: &str) -> Result<Self> {
         Ok(Self {
             warehouse: Warehouse::find(&client, business, warehouse_name)?,
-            // The Market refuses a whole call for one bad row. This client sends the other rows.
+            // The Market refuses a whole call for one bad row. With `keep_going`, the client still
+            // sends the valid rows.
             client: client.keep_going(),
             business,
         })
     }
 
     /// `counted_at` is the time at which the ERP made the list. An error means that a read has
-    /// failed, and `report` then tells what was done before it.
+    /// failed. `report` then has the results up to that failure.
     pub fn run(&self, rows: &[Row], counted_at: Timestamp, report: &mut Report) -> Result<()> {
         let rows = usable_rows(rows, report);
         let available = self.read_stock(&rows)?;
         let is_listed = |row: &Row| available.contains_key(&row.sku);
         let (listed, unlisted): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(is_listed);
 
-        // Stock goes first, because counts age quickly and the other quotas are small.
+        // Send the stock first. Counts become outdated quickly, and the later calls may have to
+        // wait for their small quotas.
         self.send_stock(&listed, &available, counted_at, report)?;
         for part in listed.chunks(PART) {
             self.sync_prices(part, report)?;
         }
-        // An offer that never had stock is not listed. The catalogue tells whether it exists.
+        // The Market's stock list omits an offer that never had stock. Look in the catalogue to
+        // find out whether each omitted offer exists.
         for part in unlisted.chunks(PART) {
             let part = self.rows_in_catalogue(part, report)?;
             self.send_stock(&part, &available, counted_at, report)?;
@@ -130,7 +137,7 @@ impl<T: Transport> ErpSync<T> {
 fn usable_rows(rows: &[Row], report: &mut Report) -> Vec<Row> {
     let mut by_sku: BTreeMap<&str, Vec<Row>> = BTreeMap::new();
     for row in rows {
-        // The Market trims a SKU too.
+        // Trim the SKU, as the Market does.
         let sku = row.sku.as_str().trim();
         by_sku.entry(sku).or_default().push(Row {
             sku: sku.into(),
@@ -157,7 +164,7 @@ fn skus(rows: &[Row]) -> impl Iterator<Item = &OfferId> {
 
 impl Report {
     /// Fails unless the whole list was accepted and no offer is in quarantine. Return this from
-    /// `main`, so that your scheduler sees a run that has left an old price or count on sale.
+    /// `main`, so that your scheduler sees a failure when an offer keeps an old price or count.
     pub fn check(&self) -> Result<()> {
         let is_fault = |problem: &&Problem| !matches!(problem, Problem::DiscountBaseRemoved(_));
         let problems = self.problems.iter().map(|(_, problem)| problem);

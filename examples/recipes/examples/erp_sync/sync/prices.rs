@@ -1,5 +1,6 @@
-//! The prices for all stores. An update replaces the whole price, so it must repeat the
-//! `discount_base` and the `minimum_for_bestseller` that the Market has.
+//! Syncs the prices that apply to all stores of the business. An update replaces every field of a
+//! price. So the update must repeat the current `discount_base` (the crossed-out price) and
+//! `minimum_for_bestseller`, or the Market would remove them.
 
 use std::collections::BTreeMap;
 
@@ -33,7 +34,7 @@ impl<T: Transport> ErpSync<T> {
 
     fn read_prices(&self, rows: &[Row]) -> Result<BTreeMap<OfferId, OfferDefaultPrice>> {
         let mut prices = BTreeMap::new();
-        // An archived offer has a price too, but the Market lists it only on request.
+        // An archived offer has a price too, but the Market lists it only with `archived(true)`.
         for archived in [false, true] {
             let unread = skus(rows).filter(|sku| !prices.contains_key(*sku));
             for part in Vec::from_iter(unread).chunks(200) {
@@ -47,8 +48,10 @@ impl<T: Transport> ErpSync<T> {
         Ok(prices)
     }
 
-    /// A price can take minutes to reach quarantine, so every run reports the whole list. The sync
-    /// never confirms a price, because quarantine exists to catch a program's mistakes.
+    /// Reports every offer in quarantine, which is where the Market holds offers with suspicious
+    /// prices. Offers from earlier runs are included, because a price can take minutes to get
+    /// there. The sync never confirms a price, because quarantine exists to catch a program's
+    /// mistakes.
     pub(super) fn check_quarantine(&self, report: &mut Report) -> Result<()> {
         let query = GetBusinessQuarantineOffers::new(self.business);
         for offer in self.client.items(query) {
@@ -66,8 +69,10 @@ fn change(row: &Row, old: Option<&OfferDefaultPrice>) -> Option<BusinessOfferPri
     if (old.value, old.discount_base) == (Some(row.price), base) {
         return None;
     }
-    // The Market refuses a discount below 5%, and the offer would go on selling at its old price.
-    // It also refuses one above 99%. That refusal is useful, because such a price is a mistake.
+    // Keep the old crossed-out price only if the discount is still at least 5%. Otherwise the
+    // Market would refuse the update, and the offer would keep its old price. The Market also
+    // refuses a discount above 99%. We do not prevent that refusal, because so low a price is a
+    // mistake.
     let still_fits = |base: &Decimal| row.price <= base * Decimal::new(95, 2);
 
     let mut price = BusinessPrice::new(row.price, Currency::Rur);

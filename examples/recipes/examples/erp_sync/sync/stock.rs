@@ -1,4 +1,5 @@
-//! The stock of one FBS, Express or DBS warehouse. The Market counts FBY and LaaS stock itself.
+//! Syncs the stock of one of the seller's own warehouses (selling model FBS, Express or DBS). With
+//! FBY and LaaS, the goods are in the Market's warehouses, and the Market counts them itself.
 
 use std::collections::BTreeMap;
 
@@ -18,18 +19,21 @@ use super::{Change, ErpSync, Report, Result, Row, skus};
 #[derive(Clone, Copy)]
 pub struct Warehouse {
     id: WarehouseId,
-    /// Only for a business with warehouse groups, which sends stock through a store. The Market
-    /// copies the counts to the other warehouses of the group.
+    /// The store through which stock is sent. It is set only if the business has warehouse groups,
+    /// which are sets of warehouses that share their stock. The Market copies the counts to the
+    /// other warehouses of the group.
     store: Option<CampaignId>,
 }
 
 impl Warehouse {
-    /// Each kind of business takes the id from its own list.
+    /// Finds a warehouse by name. The id comes from `GetPagedWarehouses` if the business has
+    /// warehouse groups, and from `GetPartnerWarehouses` otherwise.
     pub fn find(client: &Client<impl Transport>, business: BusinessId, name: &str) -> Result<Self> {
         let (mut all, mut has_groups) = (Vec::new(), false);
         for listed in client.items(GetPagedWarehouses::new(business)) {
             let listed = listed?;
-            // One group decides for the whole business, even for a warehouse outside that group.
+            // If the business has any group, all its warehouses send stock through a store. This
+            // includes the warehouses that are in no group.
             has_groups |= listed.group_info.is_some();
             all.push((listed.name, listed.id, Some(listed.campaign_id)));
         }
@@ -111,7 +115,8 @@ impl<T: Transport> ErpSync<T> {
     }
 }
 
-/// `AVAILABLE` is absent when no unit is free. `FIT` would include the units that are reserved.
+/// Returns the `AVAILABLE` count, which the Market omits when it is 0. The `FIT` count is not used,
+/// because it includes reserved units.
 fn available(stocks: &[WarehouseStock]) -> i64 {
     let is_available = |stock: &&WarehouseStock| stock.r#type == WarehouseStockType::Available;
     stocks
