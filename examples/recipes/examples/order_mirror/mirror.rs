@@ -3,8 +3,8 @@
 //!
 //! If a request has no creation dates, the Market lists only the orders of the last 30 days. Yandex
 //! does not say whether this default also applies to a request that filters by update time or by
-//! id. So the mirror sets the creation dates itself. A poll therefore costs at least one call for
-//! every 30 days since `first_day`.
+//! id. So the mirror sets the creation dates whenever it knows them. A poll therefore costs at
+//! least one call for every 30 days since `first_day`.
 
 use std::collections::BTreeSet;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -23,8 +23,8 @@ use yandex_market::{Client, ErrorKind, Transport, moscow};
 
 use crate::store::{Checkpoint, Pass, Store};
 
-/// Each pass starts this long before the checkpoint's time. Our clock may be ahead of the Market's
-/// clock, and the Market may list a change late.
+/// Each pass also reads the changes from this period before the checkpoint's time, because our
+/// clock may be ahead of the Market's clock, and the Market may list a change late.
 const OVERLAP: SignedDuration = SignedDuration::from_mins(15);
 /// The longest range of update times that the Market accepts.
 const LONGEST_RANGE: SignedDuration = SignedDuration::from_hours(30 * 24);
