@@ -37,14 +37,16 @@ pub use generated::*;
 #[doc(inline)]
 pub use yandex_market_core::*;
 
-/// The dates and times in the API's types. Needs any domain feature, or `report-rows`.
+/// The crate for the dates and times in the API's types. Needs `report-rows`, or the feature of any
+/// API domain, such as `orders`.
 #[cfg(any(feature = "__domain", feature = "report-rows"))]
 pub use jiff;
-/// The money and other decimals in the API's types. Needs any domain feature, or `report-rows`.
+/// The crate for the money and other decimals in the API's types. Needs `report-rows`, or the
+/// feature of any API domain, such as `orders`.
 #[cfg(any(feature = "__domain", feature = "report-rows"))]
 pub use rust_decimal;
 
-/// A scripted API for your tests. Needs the feature `mock`.
+/// A fake API that gives the replies which your test has prepared. Needs the feature `mock`.
 #[cfg(feature = "mock")]
 #[doc(inline)]
 pub use yandex_market_mock as mock;

@@ -1,5 +1,6 @@
 //! Converts to and from Moscow time, which is UTC+3 all year. The API uses Moscow time for every
-//! day, and for every time that has no offset. Needs any domain feature.
+//! date, and for every time that has no offset. Needs the feature of any API domain, such as
+//! `orders`.
 //!
 //! ```
 //! use yandex_market::jiff::civil::date;

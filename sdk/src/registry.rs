@@ -49,8 +49,8 @@ pub fn refused<'a>(
 /// Several read-only scopes are preferred to one scope that can write. `ALL_METHODS` is chosen only
 /// if nothing else is enough. Scopes that this version does not know are never chosen.
 pub fn narrowest_scopes<'a>(operations: impl IntoIterator<Item = &'a OperationInfo>) -> ScopeSet {
-    // A set of scopes is a mask with one bit for each known scope. There are so few scopes that we
-    // can try every set.
+    // A set of scopes is stored as a bit mask, with one bit for each known scope. There are so few
+    // scopes that we can try every set.
     let masks = operations.into_iter().map(accepted_scopes);
     let needs: BTreeSet<u32> = masks.filter(|mask| *mask != 0).collect();
     let covers = |set: &u32| needs.iter().all(|accepted| accepted & set != 0);
@@ -76,8 +76,8 @@ fn members(set: u32) -> impl Iterator<Item = &'static Scope> {
     known.filter_map(move |(bit, scope)| (set >> bit & 1 == 1).then_some(scope))
 }
 
-/// Counts the set's scopes at each of five levels of risk, with the highest risk first. When two
-/// results are compared, the smaller one is the safer set.
+/// Counts the set's scopes at each of five levels of risk, with the highest risk first. Of two
+/// sets, the set with the smaller result is safer.
 fn risk(set: u32) -> [u8; 5] {
     let mut counts = [0; 5];
     for scope in members(set) {

@@ -11,8 +11,8 @@ impl StartedReport {
     /// report takes. [`StartsReport::started`](crate::policy::StartsReport::started) returns this
     /// pair.
     ///
-    /// Pass the source type with which the report was started. The server finds an advertiser's
-    /// report only if the status call has the same source type.
+    /// Pass the same `source_type` as in the call that started the report. The server finds an
+    /// advertiser's report only if the status call has the same source type.
     ///
     /// Only this repository's code may use this method. It can change in any release.
     #[doc(hidden)]

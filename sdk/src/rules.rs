@@ -1,5 +1,5 @@
-//! Request checks that the spec's schemas don't express. Yandex documents that the server refuses a
-//! request that breaks one of them.
+//! Checks the rules for requests that are not in the schemas of the OpenAPI spec. Yandex's
+//! documentation says that the server refuses a request which breaks one of these rules.
 //!
 //! Generated code calls these functions. `additions.toml` and `operations.toml` in
 //! `sdk/codegen/overlay` say which function applies to which type.
@@ -66,8 +66,9 @@ mod offers {
         super::shared_price(price.value, price.discount_base)
     }
 
-    /// Refuses empty lists, as the spec's limits do. A user who sends one usually wants to clear
-    /// the list, so this check adds a message that explains how.
+    /// Refuses empty lists. The spec's limits refuse them too, but this check gives a better
+    /// message. A user who sends an empty list usually wants to clear the field, so the message
+    /// explains how to do that.
     #[allow(deprecated, reason = "a deprecated list can be cleared too")]
     pub(crate) fn offer_update(offer: &OfferUpdate) -> Checked {
         fn is_empty<T>(list: &Option<Vec<T>>) -> bool {

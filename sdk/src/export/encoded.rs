@@ -1,5 +1,5 @@
 //! Reads an operation's date filters from its encoded request. This works for every operation type,
-//! also inside a wrapper that hides the operation's fields.
+//! even if a wrapper hides the operation's fields.
 
 use alloc::format;
 use alloc::string::String;
@@ -34,8 +34,9 @@ impl EncodedOperation {
         Ok(Self { request, body })
     }
 
-    /// A hash of the operation's id, path, query and body. The path's version, such as `/v2`, is
-    /// left out, so that a stored resume token still works when the version changes.
+    /// A hash of the operation's id, path, query and body. An export's resume token stores this
+    /// hash. The path's version, such as `/v2`, is left out, so that a stored token still works
+    /// when the version changes.
     pub(super) fn fingerprint(&self) -> u64 {
         let target = self
             .request
@@ -62,18 +63,20 @@ impl EncodedOperation {
 
     /// The range that the user has set in the fields of `filter`, if there is one.
     ///
-    /// If the range has no end, we add one, even to a short range. The server's default end is
-    /// today's date, which excludes today's items.
+    /// If the range has no end, we end it at `now`, even if the range is short enough for one
+    /// request. Otherwise the server would end the range at the start of today, and today's items
+    /// would be missing.
     pub(super) fn own_range(&self, filter: &'static Filter, now: Timestamp) -> Option<OwnRange> {
         let start = parse_time(&self.date_field(filter, filter.from)?)?.as_second();
         let given_end = self.date_field(filter, filter.to);
         let end = match &given_end {
-            // Round the end up to a whole second. The end is sent unchanged, so an uncounted
-            // fraction could make the last window longer than the API allows.
+            // Round the end up to a whole second. The user's end is sent with its fraction of a
+            // second. If we ignored that fraction, the range of the last request could be longer
+            // than the API allows.
             Some(text) => parse_time(text)
                 .map(|end| end.as_second() + i64::from(end.subsec_nanosecond() > 0))?,
-            // Shipment dates can be in the future, and the API documents no latest one. So we can't
-            // choose an end.
+            // Shipment dates can be in the future, and Yandex does not document how far. So we
+            // can't choose an end.
             None if filter.by == By::Shipment => return None,
             None => filter.round_up(now.as_second() + 1),
         };

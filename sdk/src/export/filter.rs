@@ -1,8 +1,8 @@
-//! Describes the date filters of each operation. The spec explains them only in its descriptions,
-//! so this table is not generated.
+//! Describes the date filters of each operation. The table here is not generated, because the
+//! OpenAPI spec describes these filters only in prose.
 //!
-//! An export divides its time span into windows, and requests each window separately. Times are
-//! seconds since the Unix epoch, and a span does not include its end.
+//! An export divides its time span into short ranges, called windows, and requests each window
+//! separately. Times are seconds since the Unix epoch, and a span does not include its end.
 
 use alloc::format;
 use alloc::string::{String, ToString};
@@ -23,15 +23,15 @@ pub(super) struct Filter {
     pub(super) from: &'static str,
     pub(super) to: &'static str,
     pub(super) in_query: bool,
-    /// The precision of those fields in seconds: one day or one second.
+    /// The precision of `from` and `to`, in seconds: one day or one second.
     unit: i64,
     /// The longest range that the server is sure to accept, in seconds.
     longest: i64,
     /// Whether Yandex documents that the range includes its start and excludes its end. If not,
     /// each request starts one `unit` early, and we drop the extra items by their time.
     is_half_open: bool,
-    /// The item's field that has the filtered time. It is `None` for shipments, which have only a
-    /// day.
+    /// The field of an item that has the time by which the server filters. It is `None` for
+    /// shipment dates, because they have no time of day.
     time_field: Option<&'static str>,
 }
 
@@ -55,7 +55,7 @@ const STORE_ORDERS: Filter = Filter {
     ..BUSINESS_ORDERS
 };
 
-/// The API allows six months. 180 days are within that limit however the server counts months.
+/// The API allows a range of six months. We use 180 days, because any six months are longer.
 const REVIEWS: Filter = Filter {
     operation: "getGoodsFeedbacks",
     by: By::Creation,
@@ -107,8 +107,8 @@ static FILTERS: [Filter; 9] = [
         operation: "getGoodsFeedbacksUrbanads",
         ..REVIEWS
     },
-    // The API allows one month. 27 days are within that limit even in February, with both ends
-    // included.
+    // The API allows a range of one month. We use 27 days, which fit even in February, and even if
+    // the server includes both ends.
     Filter {
         operation: "getGoodsQuestions",
         from: "dateFrom",
@@ -175,7 +175,7 @@ impl Filter {
     /// Splits up to `width` windows off the start of `remaining`, one for each parallel call.
     ///
     /// Windows are as long as the API allows, because that takes the fewest calls. Near the end of
-    /// the span they are shorter, so that every parallel call still gets one.
+    /// the span they are shorter, so that every parallel call still gets a window.
     pub(super) fn cut(
         &self,
         remaining: Range<i64>,
@@ -185,7 +185,7 @@ impl Filter {
         let units = (self.round_up(remaining.end) - first) / self.unit;
         let slots = i64::try_from(width).unwrap_or(1).clamp(1, 64);
         let share = (units + slots - 1) / slots * self.unit;
-        // A window is at least one day long. Shorter ones would save little time, and the API
+        // A window is at least one day long. Shorter windows would save little time, and the API
         // extends some ranges that are shorter than a day.
         let length = share.clamp(DAY, self.longest - self.padding());
         let window = move |slot: i64| {
@@ -210,9 +210,10 @@ impl Filter {
 
     /// Finds where the item lies relative to the window `span`.
     ///
-    /// An item counts as outside only if its time is in the small margin around the window. An item
-    /// far from the window counts as inside. The server must have selected it by a time that we
-    /// can't see, so no other window will list it.
+    /// An item counts as outside only if its time is in the small margin that the request adds to
+    /// the window. An item far from the window counts as inside, so that it is not lost. The server
+    /// must have selected that item by a time that the reply does not show, so no other window will
+    /// list it.
     pub(super) fn place<T>(&self, item: &RawItem<T>, span: &Range<i64>) -> Place {
         let asked = self.covering(span);
         let Some(time_field) = self.time_field.filter(|_| asked != *span) else {

@@ -1,12 +1,12 @@
 //! Exports the orders, reviews or questions of a time span of any length. Needs the feature
 //! `orders` or `feedback`.
 //!
-//! The API accepts only a short range of dates, and its operations differ in whether they include
-//! the ends of the range. An [`Export`] divides your span into short ranges, called windows. It
-//! reads all pages of each window, and gives every item once.
+//! The API accepts only a short range of dates. Some operations include the ends of that range, and
+//! some do not. An [`Export`] divides your span into short ranges, called windows. It reads all
+//! pages of each window, and gives every item once.
 //!
-//! Each page comes with a resume token. The token records the unfinished windows and the rest of
-//! the span:
+//! Each page comes with a resume token. The token records the unfinished windows, and the part of
+//! the span that has not been started:
 //!
 //! ```text
 //! span     [-----------------------------------------------)
@@ -38,11 +38,12 @@ use crate::{Error, Operation, OperationInfo, Reply};
 /// The export of one time span. Run it with `Client::export`, or drive it yourself as a [`Job`].
 ///
 /// It works for `GetBusinessOrders`, `GetOrders`, `GetGoodsFeedbacks`, `GetGoodsFeedbacksUrbanads`
-/// and `GetGoodsQuestions`, also inside a wrapper such as [`Extended`]. Note that `GetOrders` never
-/// lists an order that was delivered or cancelled over 30 days ago.
+/// and `GetGoodsQuestions`. The operation may be inside a wrapper such as [`Extended`]. Note that
+/// `GetOrders` never lists an order that was delivered or cancelled over 30 days ago.
 ///
 /// An item whose time can't be read is always included, although it may lie just outside the span.
-/// The export remembers 200 such items to avoid duplicates. Any further one may appear twice.
+/// The export remembers the first 200 of these items, and drops their duplicates. If there are more
+/// than 200, the later items may appear twice.
 ///
 /// ```
 /// # #[cfg(all(feature = "mock", feature = "orders"))] {
@@ -90,7 +91,7 @@ struct Cursor<O> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ExportPage<T> {
-    /// The items of the page, which may be none. If an item does not match the type `T`,
+    /// The items of the page. The list may be empty. If an item does not match the type `T`,
     /// [`typed`](RawItem::typed) fails only for that item.
     pub items: Vec<RawItem<T>>,
     /// Pass this token to [`Export::resume`] to continue after this page. No earlier item is
@@ -101,12 +102,12 @@ pub struct ExportPage<T> {
 }
 
 impl<O: Paged + Clone> Export<O> {
-    /// Creates an export of the items that `operation` finds in `period`. The period is
-    /// `first..=last` in Moscow days, or `start..end` in days or instants. `start..end` does not
-    /// include `end`.
+    /// Creates an export of the items that `operation` finds in `period`. Give the period as a
+    /// range of dates in Moscow time (`first..=last` or `start..end`), or as a range of timestamps
+    /// (`start..end`). `start..end` does not include `end`.
     ///
-    /// The operation's other filters still apply. It must not have a page token, or its own range
-    /// for the date that `by` selects.
+    /// The operation's other filters still apply. The operation must have no page token. Its fields
+    /// for the date that `by` selects must be unset, because the export sets them.
     pub fn new(operation: O, by: By, period: impl Into<Period>) -> Result<Self, Error> {
         let encoded = EncodedOperation::new(&operation)?;
         let filter = Filter::find(operation.runtime_info(), by)?;
@@ -124,8 +125,9 @@ impl<O: Paged + Clone> Export<O> {
     }
 
     /// Creates an export of the date range that is already set in the operation's fields. The start
-    /// and the end are sent as given, so the API decides whether they are included. A range with no
-    /// end runs to `now`, and for a range of days that includes today.
+    /// and the end are sent as given, so the API decides whether they are included. If the range
+    /// has no end, it ends at `now`. If the fields hold only dates, that range includes all of
+    /// today.
     ///
     /// Gives `None` if you should use plain paging instead. That is the case if the operation has a
     /// page token, if it has no start date, or if the start is in the future. It is also the case
@@ -169,7 +171,7 @@ impl<O: Paged + Clone> Export<O> {
         Self::start(operation, filter, progress)
     }
 
-    /// A token for [`Export::resume`]. The resumed export gives the pages that this one has not
+    /// A token for [`Export::resume`]. The resumed export gives only the pages that have not been
     /// given yet.
     pub fn resume_token(&self) -> String {
         format!("{}", self.progress)
@@ -234,8 +236,8 @@ impl<O: Paged + Clone> Export<O> {
     }
 }
 
-/// Lists an operation's date ranges, with the range of creation dates first. Each item has the date
-/// that is filtered, the name of the start field, and the name of the end field.
+/// Lists an operation's date ranges, with the range of creation dates first. Each item has the kind
+/// of date, the name of the start field, and the name of the end field.
 ///
 /// Only this repository's programs may use this function. It can change in any release.
 #[doc(hidden)]
@@ -267,9 +269,9 @@ impl<O: Paged + Clone> Job for Export<O> {
             }));
             self.make_cursors();
         }
-        // Choose the window that has requested the fewest pages, so that all windows end at about
-        // the same time. Otherwise one long window could be left at the end, and its pages can't be
-        // read in parallel.
+        // Choose the window with the fewest pages requested so far, so that all windows end at
+        // about the same time. Otherwise one window with many pages could be left at the end. That
+        // would be slow, because the pages of one window can't be read in parallel.
         let idle = self
             .cursors
             .iter_mut()

@@ -7,15 +7,15 @@ use crate::moscow;
 
 pub(super) const DAY: i64 = 24 * 60 * 60;
 
-/// The times that an export accepts: from the year 1971 to about 8000. Rounding such a time, or
-/// adding a margin to it, can't leave the range that `jiff` supports.
+/// The times that an export accepts: from the year 1971 to about 8000. These times stay within the
+/// range of `jiff` even after we round them or add a margin.
 pub(super) const VALID_TIMES: Range<i64> = 365 * DAY..190_000_000_000;
 
 /// The date by which an export selects items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum By {
-    /// When the order was placed, or the review or the question was written.
+    /// When the order was placed, or when the review or question was written.
     Creation,
     /// The day on which the order is handed to the carrier. The span must consist of whole days.
     Shipment,
@@ -24,11 +24,11 @@ pub enum By {
     Update,
 }
 
-/// The time span of an export. Create it from `first..=last` or `start..end` in Moscow days, or
-/// from `start..end` in instants.
+/// The time span of an export. Create it from a range of dates in Moscow time (`first..=last` or
+/// `start..end`), or from a range of timestamps (`start..end`).
 ///
-/// Instants are rounded down to whole seconds. So if one span starts where another ends, each item
-/// belongs to exactly one of them.
+/// Timestamps are rounded down to whole seconds. If one span starts where another ends, no item is
+/// lost between the two spans, and no item is in both.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Period(pub(super) Range<i64>);
 

@@ -1,4 +1,4 @@
-//! The progress of an export, and its text form, the resume token.
+//! The progress of an export. Its text form is called the resume token.
 //!
 //! Users store the token, so every later release must read this format. Colons separate its fields:
 //!
@@ -24,8 +24,8 @@ use crate::policy::fingerprint;
 const VERSION: &str = "ym1";
 const DATES: [(By, &str); 3] = [(By::Creation, "c"), (By::Shipment, "s"), (By::Update, "u")];
 
-/// The most items without a readable time that are remembered. The limit keeps the token small.
-/// Beyond it, such an item may appear twice, but is never lost.
+/// The maximum length of `Progress::undated`, which keeps the token small. When that list is full,
+/// an item whose time can't be read may appear twice, but is never lost.
 const MOST_UNDATED: usize = 200;
 
 #[derive(Clone)]
@@ -38,8 +38,8 @@ pub(super) struct Progress {
     pub(super) keeps_start: bool,
     pub(super) keeps_end: bool,
     /// The end that we add to the operation's range of creation dates. It is set only if that range
-    /// has a start but no end, and the export is divided by another date. Otherwise the token omits
-    /// this field.
+    /// has a start but no end, and `by` is not `Creation`. If it is `None`, the token omits this
+    /// field.
     pub(super) creation_end: Option<i64>,
     span: Range<i64>,
     /// The time up to which the span has been divided into windows.
@@ -85,8 +85,8 @@ impl Progress {
         }
     }
 
-    /// For the window's start and for its end, whether the value that the user set in the operation
-    /// must be sent unchanged.
+    /// Gives two flags, for the window's start and for its end. A flag is true if the request must
+    /// keep the value that the user set in the operation.
     pub(super) fn keeps_own_ends(&self, window: &Range<i64>) -> (bool, bool) {
         (
             self.keeps_start && window.start == self.span.start,

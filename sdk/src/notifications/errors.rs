@@ -1,4 +1,5 @@
-//! The error types. They are separate so that only [`NotAnObject`] can produce a 400 reply. After a
+//! The errors of this module. Each error has its own type, so that only [`NotAnObject`] can produce
+//! a 400 reply. After a
 //! 400, the Market never sends the notification again.
 
 use alloc::string::{String, ToString};
@@ -12,7 +13,7 @@ use crate::Response;
 pub struct NotAnObject(pub(super) String);
 
 impl NotAnObject {
-    /// The 400 reply for this body. After it, the Market does not send the body again.
+    /// The 400 reply for this body. After this reply, the Market does not send the body again.
     pub fn reply(&self) -> Response {
         refusal(400, &self.to_string())
     }
@@ -26,8 +27,8 @@ impl fmt::Display for NotAnObject {
 
 impl core::error::Error for NotAnObject {}
 
-/// The reason why an event can't be read into a Rust type. Treat the event as received all the
-/// same: store its JSON, and answer 200.
+/// The reason why an event can't be read into a Rust type. You should still accept the event: store
+/// its JSON, and answer 200.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Untyped(pub(super) String);
 
@@ -39,7 +40,7 @@ impl fmt::Display for Untyped {
 
 impl core::error::Error for Untyped {}
 
-/// A name, a version or a range of addresses that can't be used.
+/// The error for an invalid integration name, integration version or range of IP addresses.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InvalidSetting(pub(super) String);
 

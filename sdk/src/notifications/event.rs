@@ -11,7 +11,8 @@ use crate::ids::{BusinessId, CampaignId, OrderId};
 use crate::support::fields::{Key, Seen};
 use crate::support::read::Read;
 
-/// One notification: the JSON that was received, and its typed form if it has one.
+/// One notification: the JSON that was received, and the [`Notification`] parsed from it, if
+/// parsing succeeded.
 ///
 /// ```
 /// use yandex_market::ids::OrderId;
@@ -81,8 +82,8 @@ impl Event {
     pub fn new(notification: impl Into<Notification>) -> Self {
         let notification: Notification = notification.into();
         Self {
-            // Serializing fails only for a map whose keys are not text, and no notification has
-            // one.
+            // Serializing fails only for a map whose keys are not text. Notifications contain no
+            // map of that kind.
             json: serde_json::to_string(&notification).unwrap_or_default(),
             kind: Some(notification.kind().into()),
             typed: Ok(notification),
@@ -100,7 +101,7 @@ impl Event {
         self.kind.as_deref()
     }
 
-    /// The id of the business. Events about chats, reviews and questions have one. Events about
+    /// The id of the business. Events about chats, reviews and questions have this id. Events about
     /// orders and returns have only the id of their [store](Self::campaign_id).
     ///
     /// This method, [`campaign_id`](Self::campaign_id) and [`order_id`](Self::order_id) read the
@@ -110,18 +111,18 @@ impl Event {
         self.id("businessId").map(BusinessId)
     }
 
-    /// The id of the store. Events about orders and returns have one.
+    /// The id of the store. Events about orders and returns have this id.
     pub fn campaign_id(&self) -> Option<CampaignId> {
         self.id("campaignId").map(CampaignId)
     }
 
-    /// The id of the order. Events about orders and returns have one.
+    /// The id of the order. Events about orders and returns have this id.
     pub fn order_id(&self) -> Option<OrderId> {
         self.id("orderId").map(OrderId)
     }
 
-    /// Reads an id. It also accepts a number in quotes, because the Market sends `messageId` that
-    /// way.
+    /// Reads an id. It also accepts a number in quotes, because the Market sends at least one id,
+    /// `messageId`, in quotes.
     fn id(&self, key: &'static str) -> Option<i64> {
         let quoted = || read_field::<String>(&self.json, key).ok()?.parse().ok();
         read_field(&self.json, key).ok().or_else(quoted)
@@ -133,10 +134,11 @@ impl Event {
         self.kind() == Some("PING")
     }
 
-    /// The typed form, or the reason why there is none.
+    /// The parsed notification, or the reason why it could not be parsed.
     ///
     /// To handle a notification type that this version does not know, check [`kind`](Self::kind).
-    /// Don't rely on this method failing for that type, because a later version may support it.
+    /// Don't expect `typed` to always fail for that type, because a later version may support the
+    /// type.
     pub fn typed(&self) -> Result<&Notification, &Untyped> {
         self.typed.as_ref()
     }

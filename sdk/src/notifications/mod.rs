@@ -1,9 +1,10 @@
-//! Receiving the Market's notifications. Needs the feature `notifications`.
+//! Receives the notifications that Yandex Market (the Market) sends to your server. Needs the
+//! feature `notifications`.
 //!
-//! If you answer 400, the Market never sends that event again. After any other failure, it repeats
-//! the event, and delays all other events for up to 14 days. So this module accepts every JSON
-//! object as an [`Event`], even if the object matches none of our types. Answer 200 only after you
-//! have stored the event.
+//! If you answer a notification with 400, the Market never sends that event again. After any other
+//! failure, the Market repeats the event, and delays all other events for up to 14 days. To avoid
+//! both outcomes, this module accepts every JSON object as an [`Event`], even if the object matches
+//! none of our types. Answer 200 only after you have stored the event.
 //!
 //! ```text
 //! request --Senders::allows--> Event::read --is_ping--> your handler --> Integration::success

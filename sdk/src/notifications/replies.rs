@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use super::InvalidSetting;
 use crate::Response;
 
-/// The name and version of your receiver. This type builds the replies, because a 200 reply must
-/// include both values.
+/// The name and version of your program that receives notifications. This type builds the replies,
+/// because a 200 reply must include both values.
 ///
 /// ```
 /// use yandex_market::notifications::Integration;
@@ -46,7 +46,8 @@ impl Integration {
         reply(200, &body)
     }
 
-    /// The 500 reply. The Market repeats the event, and delays all others until it gets a 200.
+    /// The 500 reply. The Market repeats the event, and delays all other events until it gets a
+    /// 200.
     pub fn failure(&self, message: &str) -> Response {
         refusal(500, message)
     }

@@ -19,7 +19,7 @@ const MARKET: [Network; 3] = [
 /// let senders = Senders::market().trust_proxy("10.0.0.2")?;
 /// let proxy = "10.0.0.2".parse()?;
 /// assert!(senders.allows(proxy, ["5.45.207.10"]));
-/// // The proxy added the last entry. The caller wrote the earlier one, so it is not trusted.
+/// // The proxy added the last entry. The first entry came from the caller, and is not trusted.
 /// assert!(!senders.allows(proxy, ["5.45.207.10, 203.0.113.9"]));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -58,8 +58,8 @@ impl Senders {
     ///
     /// The search for the sender starts at `peer`, and continues through the header entries from
     /// last to first. The sender is the first address found that is not a trusted proxy. If all
-    /// addresses are trusted proxies, the sender is the last one checked. If a trusted proxy added
-    /// an entry that is not an address, the request is refused.
+    /// addresses are trusted proxies, the sender is the address that was checked last. If a trusted
+    /// proxy added an entry that is not an address, the request is refused.
     pub fn allows(
         &self,
         peer: IpAddr,

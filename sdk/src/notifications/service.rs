@@ -37,10 +37,10 @@ const TIME_FOR_BODY: Duration = Duration::from_secs(5);
 /// | 405 | The method is not `POST` |
 /// | 408 | The body was cut short, or did not arrive within 5 seconds |
 /// | 413 | The body is over 1 MB (2<sup>20</sup> bytes) |
-/// | 500 | The handler failed. Its error may hold secrets and is not sent, so log it in the handler |
+/// | 500 | The handler failed. Log its error yourself. It is not sent, as it may hold secrets |
 ///
-/// The service does not check the request's path, and has no timeout for reading the headers. Your
-/// router and your server must handle both.
+/// The service does not check the request's path, and has no timeout for reading the headers. Check
+/// the path in your router, and set that timeout in your server.
 ///
 /// ```no_run
 /// use std::net::SocketAddr;

@@ -1,4 +1,4 @@
-//! Finds the sheets in a ZIP archive.
+//! Finds a report's sheets in a ZIP archive. Each sheet is one CSV or JSON file.
 
 use alloc::format;
 use alloc::string::String;
@@ -29,7 +29,8 @@ pub(super) fn open<R: Read + Seek>(mut reader: R) -> Result<ZipArchive<R>, Error
     // taken for the whole file.
     let archive_offset = ArchiveOffset::Known(0);
     let archive = ZipArchive::with_config(Config { archive_offset }, reader).map_err(failure)?;
-    // If two files have the same name, the `zip` crate drops the first without an error.
+    // Compare the counts to detect two files with the same name. The `zip` crate drops the first of
+    // those files without an error.
     if archive.len() as u64 != count {
         return Err(Error::damaged(
             "the archive lists a name twice, or miscounts its files",
@@ -81,8 +82,8 @@ pub(super) fn failure(error: ZipError) -> Error {
     }
 }
 
-/// Reads the last bytes of the file. A ZIP ends with its end records and a comment of up to 64 KB,
-/// and this reads enough for both.
+/// Reads the last bytes of the file. They are enough to hold the ZIP's end records, and the comment
+/// of up to 64 KB that follows those records.
 fn read_tail(reader: &mut (impl Read + Seek)) -> io::Result<Vec<u8>> {
     let length = reader.seek(SeekFrom::End(0))?;
     reader.seek(SeekFrom::Start(length.saturating_sub(66_000)))?;

@@ -1,4 +1,4 @@
-//! Reads one cell as the type that a field asks for.
+//! Converts one cell to the type of the user's struct field.
 
 use alloc::borrow::Cow;
 use alloc::format;
@@ -23,7 +23,7 @@ use super::number;
 /// no value. They are listed here in lower case.
 const PLACEHOLDERS: [&str; 5] = ["-", "\u{2013}", "\u{2014}", "н/д", "нет продаж"];
 
-/// The type that the file gives a cell.
+/// The type that a cell has in the file.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
     /// Any cell of CSV, and a text or a date in XLSX.
@@ -54,8 +54,8 @@ pub(super) struct Refusal {
     pub problem: String,
     /// True if the field is a number or a date, and the cell has a placeholder.
     ///
-    /// serde reveals the type inside an `Option` only after we have answered `Some`. This flag
-    /// tells the caller about that type, so the caller can read the cell again with
+    /// serde reveals the type inside an `Option` only after we have answered `Some`. By then it is
+    /// too late to answer `None`. So when this flag is true, the caller reads the cell again with
     /// [`Cell::skips_placeholder`] set.
     pub is_placeholder: bool,
 }
@@ -198,7 +198,8 @@ macro_rules! numbers {
 impl<'de> Deserializer<'de> for Cell<'de> {
     type Error = Refusal;
 
-    /// Gives text in every file format, so that `007` stays `007` when the wanted type is unknown.
+    /// Gives the cell as text, whatever the file's format. The wanted type is unknown here, and
+    /// `007` must not become `7`.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Refusal> {
         if self.filled().is_none() && !produces::<V, Decimal>() {
             return visitor.visit_none();

@@ -1,5 +1,6 @@
-//! Checks that text which is not Unicode is really Windows-1251. Any bytes are valid in that
-//! encoding. Without this check, text in another encoding would be read as nonsense with no error.
+//! A sheet that is not in UTF-8 or UTF-16 is read as Windows-1251. This module checks that this
+//! guess is right. Decoding can't show that, because any bytes are valid Windows-1251. Without this
+//! check, text in another encoding would be read as nonsense with no error.
 
 use alloc::format;
 use alloc::vec::Vec;
@@ -9,7 +10,7 @@ use encoding_rs::{KOI8_U, WINDOWS_1251};
 
 use super::{Error, ErrorKind};
 
-/// The detector is slow, so it is given only this many words of a sheet.
+/// The encoding detector is slow, so it is given only this many words of a sheet.
 const SAMPLED_WORDS: usize = 500;
 const LONGEST_WORD: usize = 100;
 
@@ -59,8 +60,9 @@ fn other_encoding(words: &[&[u8]]) -> Option<&'static str> {
         return (encoding != WINDOWS_1251).then(|| encoding.name());
     }
     // Most words look Russian. The detector often mistakes short or capitalized Russian words for
-    // another alphabet, so we trust only two of its guesses. One is an Asian encoding. The other is
-    // KOI8, and only if a word's letter case confirms it.
+    // another alphabet, so we trust only two kinds of guess. We always trust a guess of a
+    // multi-byte (Asian) encoding. We trust a guess of KOI8 only if some word's letter case
+    // confirms it.
     let encoding = guess(Some(b"ru"));
     let is_koi8 = encoding == KOI8_U && words.iter().any(|word| has_swapped_case(word));
     (is_koi8 || !encoding.is_single_byte()).then(|| encoding.name())
@@ -74,8 +76,8 @@ fn is_lowercase(byte: u8) -> bool {
     matches!(byte, 0xb8 | 0xe0..)
 }
 
-/// Whether the word looks Russian in Windows-1251. Such a word has only Russian letters and Latin
-/// capitals, and no capital follows a lowercase letter.
+/// Whether the word looks Russian in Windows-1251. Its letters must all be Russian letters or Latin
+/// capitals. A Russian capital must not directly follow a lowercase letter.
 fn has_russian_shape(word: &[u8]) -> bool {
     // Ignore `«` or `№` before the word, and `»` after it.
     let word = match word {
@@ -101,8 +103,9 @@ fn has_swapped_case(word: &[u8]) -> bool {
 }
 
 /// Whether over 2% of the non-ASCII bytes are Serbian or Macedonian letters in Windows-1251. Those
-/// letters are rare in a report, but Russian text in a DOS, Macintosh or UTF-8 encoding uses their
-/// bytes often. This check is fast, so it runs on the whole sheet.
+/// letters are rare in a report. The same bytes are common in Russian text in a DOS, Macintosh or
+/// UTF-8 encoding, so they suggest one of those encodings. This check is fast, so it runs on the
+/// whole sheet.
 fn has_rare_letters(raw: &[u8]) -> bool {
     let is_rare = |byte: &&u8| matches!(byte, 0x80 | 0x81 | 0x83 | 0x8a | 0x8c..=0x90 | 0x98 | 0x9a | 0x9c..=0x9f | 0xa3 | 0xbc..=0xbe);
     let beyond_ascii = raw.iter().filter(|byte| !byte.is_ascii()).count();

@@ -25,8 +25,9 @@ pub(super) struct Columns {
     pub all: Vec<Column>,
     /// Maps the [`key`] of each name to an index in `all`.
     by_key: BTreeMap<String, usize>,
-    /// The titles that appear under several group titles. Maps the [`key`] of each to the index of
-    /// its first column.
+    /// The column titles that appear in several groups. A group is a set of columns with a shared
+    /// title in the row above the header. Maps the [`key`] of each column title to the index of the
+    /// first column with that title.
     grouped_titles: BTreeMap<String, usize>,
 }
 
@@ -46,7 +47,7 @@ pub(super) struct Column {
 pub(super) struct Found {
     pub index: usize,
     /// If true, only this column is read. If false, every later column with the same name must have
-    /// the same value. The user sets this by asking for `name#1`.
+    /// the same value. It is true when the user asks for `name#1`.
     pub ignores_repeats: bool,
 }
 
@@ -73,9 +74,9 @@ impl Columns {
         }
     }
 
-    /// Adds a column that may have a group title above it. The name `group/title` always finds such
-    /// a column. If the title is repeated in the header, `group/title` also becomes the column's
-    /// name.
+    /// Adds a column that may have a group title above it. A column in a group can always be found
+    /// as `group/title`. If the title is repeated in the header, `group/title` also becomes the
+    /// column's name.
     pub fn add_in_group(
         &mut self,
         group: Option<&str>,
@@ -145,7 +146,8 @@ impl Columns {
         })
     }
 
-    /// Whether the name is a title that appears under several groups. Such a name finds no column.
+    /// Whether the name is a title that appears under several groups. `find` gives `None` for that
+    /// name.
     pub fn is_ambiguous(&self, name: &str) -> bool {
         self.find(name).is_none() && self.grouped_titles.contains_key(&key(name))
     }
@@ -157,8 +159,8 @@ impl Columns {
 
     pub fn missing(&self, name: &str) -> Error {
         let wanted = key(name);
-        // These measures rate a name with one extra word as a close match. An edit distance would
-        // not.
+        // We use these two similarity measures because they rate a name with one extra word as a
+        // close match. An edit distance would rate it as a poor match.
         let likeness = |key: &str| {
             (strsim::sorensen_dice(key, &wanted) + strsim::jaro(key, &wanted)).to_bits()
         };

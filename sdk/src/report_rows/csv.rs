@@ -19,7 +19,8 @@ use super::text::Text;
 use super::totals::{SheetStyle, Totals};
 use super::{Error, ErrorKind, MAX_ROW_BYTES, Row};
 
-/// A spreadsheet may pad a row with empty cells, up to its 16,384 columns.
+/// The limit on cells in a row. It is high because a spreadsheet program may pad a row with empty
+/// cells, up to 16,384 columns.
 const MAX_CELLS: usize = 32 * 1024;
 
 pub(super) struct CsvRows<'a> {
@@ -88,8 +89,8 @@ impl<'a> CsvRows<'a> {
         let text = self.check_quotes().and_then(|()| self.record_text());
         let text =
             text.map_err(|_| Error::damaged("the header has a stray quote, or is not valid text"))?;
-        // The header is parsed again here. `Layout` saw only the sheet's first 64 KB, which may end
-        // inside a long header.
+        // The header is parsed again here. `Layout` saw only the start of the sheet, and may have
+        // missed the end of a long header.
         let mut line = Line::default();
         for (position, span) in self.spans().enumerate() {
             let start = line.text.len();
@@ -163,7 +164,8 @@ impl<'a> CsvRows<'a> {
         self.totals.check(row).map(|()| true)
     }
 
-    /// Reads the next record that is not a repeat of the header. Joined files have such repeats.
+    /// Reads the next record that is not a repeat of the header. The header repeats where a person
+    /// has joined several files into one.
     fn read_data_record(&mut self) -> Result<bool, Error> {
         while self.read_filled_record()? {
             let cell = |span: Span| str::from_utf8(&self.cells[span.start..span.end]);
@@ -231,8 +233,8 @@ impl<'a> CsvRows<'a> {
 
     fn read_record(&mut self) -> Result<bool, Error> {
         self.skip_line_ends()?;
-        // Advance by at least one line. The parser counts only line feeds, and a file from an old
-        // Mac has only carriage returns.
+        // Advance by at least one line. The parser counts only line feeds, so its count never grows
+        // in a file from an old Mac, which has only carriage returns.
         self.line = self.parser.line().max(self.line + 1);
         self.raw.clear();
         self.width = 0;
@@ -276,8 +278,8 @@ impl<'a> CsvRows<'a> {
         Ok(())
     }
 
-    /// Fails if the current record is wrongly quoted. The parser accepts any quoting, so one stray
-    /// quote could otherwise hide many rows.
+    /// Fails if the current record is wrongly quoted. The parser accepts any quoting, so one
+    /// unmatched quote could otherwise merge many rows into one cell.
     fn check_quotes(&self) -> Result<(), Error> {
         let raw = &self.raw[..];
         let mut is_open = false;
@@ -313,7 +315,8 @@ impl<'a> CsvRows<'a> {
 fn drop_spaces(row: &mut Row) -> Result<(), Error> {
     for span in row.spans.iter_mut().skip(1) {
         let cell = span.of(&row.text);
-        // The parser treats a quote after a space as ordinary text, so it may have split this cell.
+        // Refuse a quote that follows a space. The parser treats that quote as ordinary text, so it
+        // may have split the cell at a delimiter inside the quotes.
         if cell.starts_with(" \"") {
             return Err(Error::new(
                 ErrorKind::BadRow,

@@ -8,11 +8,12 @@ use std::io;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// One row or one of its cells can't be read. The iterator goes on with the next row.
+    /// One row or one of its cells can't be read. The iterator continues with the next row.
     BadRow,
     /// The sheet lacks a column that you asked for.
     MissingColumn,
-    /// No sheet has the name that you gave, or the report has several sheets and you named none.
+    /// No sheet has the name that you gave, or the report has several sheets and you did not choose
+    /// a sheet.
     WhichSheet,
     /// The file is not a report that can be read, or its header, delimiter or encoding is unclear.
     Unsupported,
@@ -121,7 +122,7 @@ impl Error {
         Self::new(ErrorKind::TooLarge, "the row is over the limit of 1 MB")
     }
 
-    /// Converts an I/O error. A `From` impl would do the same, but would be public.
+    /// Converts an I/O error. This is not a `From` impl, because that impl would be public.
     pub(super) fn io(error: io::Error) -> Self {
         use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
         // The JSON parser returns our own errors wrapped in an `io::Error`.
@@ -195,7 +196,7 @@ pub(super) fn is_unsafe_in_terminal(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Shortens a text for a message, since a cell may be as long as a row.
+/// Shortens a text for a message, because a cell may hold up to 1 MB.
 pub(super) fn clipped(text: &str, characters: usize) -> String {
     match text.char_indices().nth(characters) {
         Some((end, _)) => format!("{}...", &text[..end]),

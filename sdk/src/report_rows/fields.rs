@@ -16,8 +16,8 @@ use super::{Error, Row};
 #[derive(Default)]
 pub(super) struct Plan {
     pub fields: &'static [&'static str],
-    /// A field that names a title without its group, although the title appears under several
-    /// groups.
+    /// A field that could mean several columns. Those columns have the same title under different
+    /// group titles, and the field's name does not include the group.
     ambiguous_field: Option<&'static str>,
     column_count: usize,
     steps: Vec<Step>,
@@ -26,8 +26,8 @@ pub(super) struct Plan {
 /// One column to read, and the field that gets its value.
 struct Step {
     column: Found,
-    /// `None` if no field matches the column. serde then gets the column's own name, which maps and
-    /// `deny_unknown_fields` need.
+    /// `None` if no field matches the column. serde then gets the column's own name. It needs that
+    /// name to fill a map, and for `deny_unknown_fields`.
     field: Option<&'static str>,
     /// True once we know that the field is a number or a date. If the field is an `Option`, a
     /// placeholder such as `-` then reads as `None`.
@@ -45,7 +45,8 @@ impl Plan {
     }
 
     /// Gives `Ok` if the row should be read again, and otherwise turns the fault into an error. A
-    /// row is read again when a column of numbers or dates has its first placeholder.
+    /// row is read again the first time that a placeholder, such as `-`, appears in a column of
+    /// numbers or dates.
     fn prepare_retry(&mut self, fault: Fault, row: &Row) -> Result<(), Error> {
         Err(match fault {
             Fault::Missing(field) if row.columns.has_header => row.columns.missing(field),
@@ -95,8 +96,9 @@ impl Plan {
         }
         for (index, column) in columns.all.iter().enumerate() {
             if column.original.is_none() && !self.takes(index) {
-                // A struct has no field for this column, so later columns with the same name may
-                // have other values. A map has no `fields`, and reads every column.
+                // Columns with the same name must normally have equal values. For a struct, skip
+                // that check, because the struct does not use this column. For a map (`fields` is
+                // empty), keep the check, because a map uses every column.
                 let ignores_repeats = !fields.is_empty();
                 self.steps.push(Step {
                     column: Found {

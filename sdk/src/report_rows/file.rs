@@ -16,8 +16,8 @@ use super::text::{Text, refuse_other_formats};
 use super::xlsx::Workbook;
 use super::{Error, ErrorKind, Sheet};
 
-/// A downloaded report: a ZIP archive with a CSV or JSON file for each sheet, one such file, or an
-/// XLSX workbook. XLSX needs the feature `report-xlsx`.
+/// A downloaded report. It may be a CSV file, a JSON file, a ZIP archive with one CSV or JSON file
+/// for each sheet, or an XLSX workbook. XLSX needs the feature `report-xlsx`.
 ///
 /// The format is detected from the file's content. The file's name does not matter.
 ///
@@ -58,7 +58,8 @@ impl ReportFile {
 }
 
 impl<R: Read + Seek + Send> ReportFile<R> {
-    /// Rewinds `reader` and reads it, so you can pass the file that a download has just filled.
+    /// Reads a report from the start of `reader`, whatever its current position. So you can pass
+    /// the file into which you have just downloaded the report.
     /// A plain CSV or JSON file has one sheet, which is named `report`.
     pub fn new(reader: R) -> Result<Self, Error> {
         Self::named(reader, "report")
@@ -108,8 +109,9 @@ impl<R: Read + Seek + Send> ReportFile<R> {
         Ok((Container::Zip(archive), sheets))
     }
 
-    /// Sets the header's row for each CSV or XLSX sheet that you open, so the header is not
-    /// detected. Rows count from 1, as in a spreadsheet. JSON is not affected.
+    /// Sets which row is the header in each CSV or XLSX sheet that you open. This turns off the
+    /// automatic detection of the header. Rows count from 1, as in a spreadsheet. JSON is not
+    /// affected.
     #[must_use]
     pub fn with_header_row(mut self, row: u64) -> Self {
         self.header_row = Some(row);
@@ -119,7 +121,8 @@ impl<R: Read + Seek + Send> ReportFile<R> {
     /// Adds a text that stands for "no value" in a column of numbers or dates. An `Option` of a
     /// number or a date reads it as `None`. Case and surrounding spaces are ignored.
     ///
-    /// The Market's own placeholders need not be added. They are a dash, `н/д` and `Нет продаж`.
+    /// The texts that the Market uses for this are built in. They are a dash, `н/д` (no data) and
+    /// `Нет продаж` (no sales).
     #[must_use]
     pub fn with_placeholder(mut self, text: &str) -> Self {
         let known = self.placeholders.iter().cloned();
@@ -148,8 +151,8 @@ impl<R: Read + Seek + Send> ReportFile<R> {
         }
     }
 
-    /// Opens the report's only sheet. If there are several, the error lists them. If there is
-    /// none, you get a sheet with no rows.
+    /// Opens the report's only sheet. If there are several, the error lists them. If the report has
+    /// no sheets, you get a sheet with no rows.
     pub fn only_sheet(&mut self) -> Result<Sheet<'_>, Error> {
         match self.sheets.len() {
             0 => Ok(Sheet::empty("report")),
@@ -191,8 +194,8 @@ impl<R: Read + Seek + Send> ReportFile<R> {
     }
 }
 
-/// Whether the file starts as a ZIP archive does. An archive that was cut off within its first
-/// bytes counts too.
+/// Whether the file starts as a ZIP archive does. It is also true for an archive that was truncated
+/// within its first bytes.
 fn is_archive(start: &[u8]) -> bool {
     matches!(start, [b'P'] | [b'P', b'K'] | [b'P', b'K', 1..=8, ..])
 }

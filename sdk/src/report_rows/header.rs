@@ -24,7 +24,8 @@ impl<'a> Header<'a> {
     pub fn at(lines: &'a [Line], index: usize) -> Self {
         let line = &lines[index];
         let groups = lines[..index].last().filter(|above| {
-            // A single cell at the left edge is the title of the sheet, not of a group.
+            // If the row above has only one cell, at the left edge, that cell is the title of the
+            // sheet. It is not a group title.
             let is_title = above.cells.len() == 1 && above.positions().le(line.positions().take(1));
             above.number + 1 == line.number
                 && !is_title
@@ -51,7 +52,7 @@ impl<'a> Header<'a> {
     ///
     /// A merged cell stores its text only in its top left corner. So a group title also applies to
     /// the columns on its right, up to the next group. A column with no title of its own was merged
-    /// with the cell above, and takes its title from there.
+    /// with the cell above, so the text of that cell is its title.
     fn titles(self) -> Vec<(Option<&'a str>, &'a str)> {
         let mut group = None;
         let title = |position| {
@@ -84,8 +85,8 @@ pub(super) fn detect(lines: &[Line]) -> Result<usize, Error> {
     let Some(index) = fitting.or_else(first_widest) else {
         return Err(not_a_header(lines.iter().take(1).flat_map(Line::texts)));
     };
-    // If an earlier row has the Market's UPPER_SNAKE names, that row is the header, and the row
-    // found above is data.
+    // The Market's CSV has column names such as `SHOP_SKU`. If an earlier row has names in that
+    // style and the row at `index` does not, the earlier row is the header.
     let is_markets = |index: &usize| is_upper_snake(lines[*index].texts());
     if !is_markets(&index) {
         if let Some(earlier) = candidates().take_while(|at| *at < index).find(is_markets) {
@@ -114,20 +115,23 @@ fn not_a_header<'a>(cells: impl Iterator<Item = &'a str>) -> Error {
 }
 
 fn may_be_header(line: &Line, index: usize) -> bool {
-    // The Market's UPPER_SNAKE header counts even if a person has added a title such as `2026`.
+    // A row of names such as `SHOP_SKU` may be the header even if a person has added a numeric
+    // title, such as `2026`.
     has_only_titles(line)
         || (is_upper_snake(line.texts()) && (index == 0 || line.text.contains('_')))
 }
 
-/// Whether no cell looks like a number or a date. A title may be a lone sign, such as `№`.
+/// Whether the row has some letters, and no cell looks like a number or a date. A title may be a
+/// single symbol, such as `№`.
 fn has_only_titles(line: &Line) -> bool {
     let is_title =
         |text: &str| text.contains(char::is_alphabetic) || !text.contains(char::is_numeric);
     line.text.contains(char::is_alphabetic) && line.texts().all(is_title)
 }
 
-/// Whether at least half of the rows below `index` have values only in columns that this header
-/// names. Rows with few cells are not counted, because they may be notes around the table.
+/// Whether at least half of the rows below `index` have values only in the columns that have a
+/// title in the row at `index`. Rows with few cells are not counted, because they may be notes
+/// around the table.
 fn table_fits_under(lines: &[Line], index: usize, widest: usize) -> bool {
     let positions = Header::at(lines, index).positions();
     let (mut fitting, mut others) = (0, 0);
@@ -151,12 +155,13 @@ fn check_rows_above(lines: &[Line], index: usize) -> Result<(), Error> {
     let may_start_table = |above: &&Line| {
         let cells = above.cells.len();
         if !has_only_titles(above) {
-            // A short row with a number is accepted. It is a label and a value, such as the number
-            // of a contract.
+            // This row has a number or a date. If the row has few cells, it is not data. It is a
+            // label with its value, such as the number of a contract.
             return cells >= columns || (cells > 2 && cells * 2 > columns);
         }
         let is_wide = cells * 2 >= columns + usize::from(is_upper_snake(header.line.texts()));
-        // If the row below the header also has only text, we can't tell titles from data.
+        // If the row below the header also has only text, we can't know which rows are titles and
+        // which are data.
         is_wide && next.map_or(above.width != header.line.width, has_only_titles)
     };
     match lines[..index].iter().find(may_start_table) {
@@ -165,9 +170,9 @@ fn check_rows_above(lines: &[Line], index: usize) -> Result<(), Error> {
     }
 }
 
-/// Fails if the header, `lines[0]`, may only be the first of several labels with their values, such
-/// as `Store | Daisy`. Such a block looks like a table with two columns. The real table would
-/// follow it after an empty row, with a row of titles and then a row with a number.
+/// Fails if the detected header, `lines[0]`, may really be the start of a list of labels and
+/// values, such as `Store | Daisy`. That list looks like a table with two columns. We suspect this
+/// if another table follows: an empty row, then a row of titles, then a row with a number.
 fn check_for_label_block(lines: &[Line]) -> Result<(), Error> {
     let header = &lines[0];
     if header.cells.len() != 2 || is_upper_snake(header.texts()) {
@@ -193,8 +198,8 @@ fn unclear_header(first: &Line, second: &Line) -> Error {
     Error::new(ErrorKind::Unsupported, problem)
 }
 
-/// Whether most names are in UPPER_SNAKE, as in the Market's CSV. Not all of them need to be,
-/// because a person may have added a column.
+/// Whether most names look like `SHOP_SKU`, as in the Market's CSV. A majority is enough, because a
+/// person may have added a column.
 pub(super) fn is_upper_snake<'a>(names: impl Iterator<Item = &'a str> + Clone) -> bool {
     let is_upper_snake = |name: &&str| {
         name.starts_with(|c: char| c.is_ascii_uppercase())
@@ -227,7 +232,8 @@ impl KnownHeader {
         &self,
         cells: impl Iterator<Item = (usize, &'a str)> + Clone,
     ) -> Result<bool, Error> {
-        // This is the fast path. Nearly every data row has a number or a date, so it is no header.
+        // This is the fast path. A row with a number or a date is not a header, and nearly every
+        // data row has one of these.
         let may_be_title = |(position, text): (usize, &str)| {
             !text.starts_with(|c: char| c.is_ascii_digit())
                 || self.titles.iter().any(|(at, title)| {
@@ -238,7 +244,7 @@ impl KnownHeader {
             return Ok(false);
         }
         // A joined file may have a byte-order mark before its second header. The CSV parser then
-        // leaves the quotes around the first cell, so remove both.
+        // leaves the quotes around the first cell, so remove the mark and the quotes.
         let cells = cells
             .map(|(at, text)| (at, text.trim_matches(['\u{feff}', '"']).trim()))
             .filter(|(_, text)| !text.is_empty());

@@ -75,7 +75,8 @@ impl<'a> JsonRows<'a> {
         row.spans.resize(self.spellings.len(), Span::ABSENT);
         let mut index = 0;
         while let JsonEvent::ObjectKey(key) = self.events.next()? {
-            // Most rows have their keys in the same order, so try the next column before a lookup.
+            // Most rows have their keys in the same order, so try the next column first, and search
+            // by name only if it does not match.
             let is_next = self
                 .spellings
                 .get(index)
@@ -92,7 +93,8 @@ impl<'a> JsonRows<'a> {
         Ok(())
     }
 
-    /// Reads the rest of the file. An archive's checksum is verified only after the last byte.
+    /// Reads the rest of the file, because an archive's checksum is verified only after the last
+    /// byte.
     fn finish(&mut self) -> Result<(), Error> {
         if self.is_wrapped && self.events.find_rows()? {
             return Err(Error::damaged("it has `rows` twice"));

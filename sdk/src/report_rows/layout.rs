@@ -1,4 +1,5 @@
-//! Finds a CSV sheet's delimiter and header, by parsing its start with each possible delimiter.
+//! Finds a CSV sheet's delimiter and header, by parsing the start of the sheet with each possible
+//! delimiter.
 
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -48,8 +49,8 @@ impl Layout {
         if !tables.is_empty() {
             return choose(tables).map(Some);
         }
-        // No delimiter gives a header with several columns. Use the result of the likeliest
-        // delimiter, which is either a sheet with one column or an error.
+        // No delimiter gives a header with several columns. Use the result of the most likely
+        // delimiter. That result is either a sheet with one column or an error.
         let likeliest = others.into_iter().rev().max_by_key(|(splits, _)| *splits);
         likeliest.map(|(_, layout)| layout).transpose()
     }
@@ -72,8 +73,8 @@ impl Layout {
         let (mut lines, mut offsets) = (Vec::new(), Vec::new());
         let (mut at, mut number, mut searched) = (start, 0, 0);
         while at < head.len() && searched < SEARCHED_LINES {
-            // Count empty lines here. The parser skips them, but a spreadsheet gives each a row
-            // number.
+            // Count empty lines here. The parser skips them, but they must count, so that our row
+            // numbers match those in a spreadsheet.
             if let byte @ (b'\r' | b'\n') = head[at] {
                 number += u64::from(byte == b'\r' || !head[..at].ends_with(b"\r"));
                 at += 1;
@@ -105,8 +106,8 @@ impl Layout {
         (split * 2 > self.lines.len(), self.lines[0].width > 1)
     }
 
-    /// Whether a space follows the delimiter in the header. The character is then probably
-    /// punctuation, as in the title `Цена, руб.`.
+    /// Whether a space follows the delimiter in the header. If so, the delimiter is probably just
+    /// punctuation inside a title, as in `Цена, руб.` (price, roubles).
     fn looks_like_punctuation(&self) -> bool {
         let line = self.header().line;
         let mut later_cells = line.cells.iter().skip(1);
@@ -133,8 +134,8 @@ fn choose(mut layouts: Vec<Layout>) -> Result<Layout, Error> {
     let width = |layout: &Layout| layout.header().line.cells.len();
     layouts.sort_by_key(|layout| core::cmp::Reverse((evidence(layout), width(layout))));
     if let [best, second, ..] = &layouts[..] {
-        // A delimiter that gives more cells wins a tie. The comma is an exception, because it is
-        // also common inside titles and numbers.
+        // If the evidence is equal, choose the delimiter that gives more cells. A comma is never
+        // chosen this way, because commas are also common inside titles and numbers.
         let is_wider = best.delimiter != b',' && width(best) > width(second);
         if evidence(best) == evidence(second) && !is_wider {
             let [one, other] = [best, second].map(|layout| char::from(layout.delimiter));

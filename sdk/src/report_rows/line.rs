@@ -15,7 +15,7 @@ pub(super) struct Line {
     /// The text of all cells, joined without separators.
     pub text: String,
     /// The cells that are not blank, from left to right. Each has its column's position, counted
-    /// from 0, and its place in `text`.
+    /// from 0, and its byte range in `text`.
     pub cells: Vec<(usize, Span)>,
 }
 

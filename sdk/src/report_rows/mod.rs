@@ -35,8 +35,8 @@
 //! Rows are streamed, and nothing is written to disk. The limits are 1 MB for a row, 1,000 columns
 //! for a sheet, and 256 files for an archive.
 //!
-//! A workbook keeps the texts of its cells in one list, called the shared strings. That list stays
-//! in memory, and is limited to 2,000,000 strings and 100 MB of XML.
+//! An XLSX workbook keeps the texts of its cells in one list, called the shared strings. That list
+//! stays in memory, and is limited to 2,000,000 strings and 100 MB of XML.
 
 mod archive;
 mod cell;

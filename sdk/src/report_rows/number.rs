@@ -21,8 +21,9 @@ const TOO_LONG: Problem = "has more digits than a `Decimal` holds";
 /// A `Decimal` can hold any number of up to this many characters without rounding.
 const SAFE_LENGTH: usize = 28;
 
-/// The decimal mark that a sheet is expected to use. A number with the other mark is accepted only
-/// if that mark can't be a thousands separator there.
+/// The decimal separator that a sheet is expected to use. A number with the other separator is
+/// accepted only if it has one possible meaning. For example, with `Point`, `1,5` is accepted, but
+/// `1,500` is refused.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum DecimalMark {
     Point,
@@ -118,8 +119,9 @@ fn normalize(text: &str, mark: DecimalMark) -> Result<String, Problem> {
     }
 }
 
-/// Splits a number into its whole part and its fraction, at the last point or comma. If that
-/// character appears more than once, it separates thousands and the fraction is empty.
+/// Splits a number into its whole part and its fraction, at the last point or comma. If the same
+/// character appears more than once, as in `1,234,567`, it separates thousands, and the fraction is
+/// empty.
 fn split_fraction(digits: &str) -> (&str, &str) {
     match digits.rfind(['.', ',']) {
         Some(at) if !digits[..at].contains(&digits[at..=at]) => (&digits[..at], &digits[at + 1..]),
@@ -141,8 +143,9 @@ fn push_whole(plain: &mut String, whole: &str, mark: DecimalMark) -> Result<(), 
     if !is_grouped {
         return Err(NOT_A_NUMBER);
     }
-    // The expected decimal mark separates thousands here. So our expectation is wrong for this
-    // sheet, and a number such as `1.234` would be misread.
+    // Refuse a number that uses the expected decimal mark to separate thousands, such as
+    // `1.234.567`. It shows that we expect the wrong mark for this sheet, so `1.234` in another
+    // cell would be misread.
     if separator == mark.symbol() {
         return Err(MARKS_SWAPPED);
     }

@@ -37,7 +37,7 @@ pub struct Row {
     pub(super) line: Option<u64>,
     /// The text of all cells, joined without separators.
     pub(super) text: String,
-    /// Each column's place in `text`.
+    /// For each column, the byte range of its cell in `text`.
     pub(super) spans: Vec<Span>,
 }
 
@@ -69,11 +69,11 @@ impl Row {
         self.number
     }
 
-    /// Reads a cell by the same rules as a struct's field. `SHOP_SKU`, `shopSku` and
-    /// `shop_sku` name the same column.
+    /// Reads the cell in `column` as a `T`. The conversion is the same as for a field in
+    /// [`Row::deserialize`]. `SHOP_SKU`, `shopSku` and `shop_sku` name the same column.
     ///
     /// A column that the sheet lacks is an error. The exception is JSON, which may omit empty
-    /// cells. There, a missing column read as an `Option` gives `None`.
+    /// cells. In JSON, a missing column gives `None` if `T` is an `Option`.
     pub fn get<'a, T: Deserialize<'a>>(&'a self, column: &str) -> Result<T, Error> {
         if let Some(found) = self.columns.find(column) {
             return match self.read(found, false, PhantomData) {
@@ -184,8 +184,7 @@ impl Row {
         }
     }
 
-    /// Whether the value of a repeated column differs from that of the first column with the same
-    /// name.
+    /// Whether two columns with the same name have different values in this row.
     fn differs(&self, repeat: usize, original: usize) -> bool {
         let repeat = self.cell(repeat);
         repeat.kind != Kind::Absent && repeat.filled() != self.cell(original).filled()

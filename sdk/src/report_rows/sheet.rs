@@ -33,7 +33,7 @@ use super::{Error, ErrorKind, Row};
 /// ```
 pub struct Sheet<'a> {
     source: Source<'a>,
-    /// The latest row. Its buffers are reused for the next one.
+    /// The latest row. Its buffers are reused for the next row.
     row: Row,
 }
 
@@ -80,8 +80,9 @@ impl<'a> Sheet<'a> {
         Ok(Self { source, row })
     }
 
-    /// The names of the columns. They are in camelCase for CSV and JSON, and are the titles for
-    /// XLSX. JSON has no header, so for JSON you get the keys of the rows read so far.
+    /// The names of the columns. For CSV and JSON, the names are in camelCase. For XLSX, they are
+    /// the titles in the header. JSON has no header, so for JSON you get the keys of the rows read
+    /// so far.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
         self.row
             .columns
@@ -90,10 +91,12 @@ impl<'a> Sheet<'a> {
             .map(|column| column.name.as_str())
     }
 
-    /// Reads the remaining rows into your own struct. A field takes the column with its name,
-    /// ignoring case, spaces and underscores. Other columns are ignored.
+    /// Reads the remaining rows into your own struct. Each field is read from the column with the
+    /// same name. Case, spaces, hyphens and underscores in the names do not matter. Other columns
+    /// are ignored.
     ///
-    /// In XLSX, the header is the first row that has the struct's columns.
+    /// In XLSX, the struct's fields also help to find the header. A row that names more of the
+    /// fields can replace the header that was detected.
     pub fn deserialize<T: DeserializeOwned>(self) -> Rows<'a, T> {
         #[cfg(feature = "report-xlsx")]
         let sheet = self.with_header_for(|plan, row| plan.read::<T>(row).is_ok());
@@ -175,7 +178,8 @@ impl fmt::Debug for Sheet<'_> {
 /// An iterator over a sheet's rows as your own type, from [`Sheet::deserialize`].
 ///
 /// If the header lacks a column that `T` needs, the iterator gives one error and ends. JSON has no
-/// header, so the iterator continues, and each row gives that error until some row has the column.
+/// header, so in JSON the iterator continues. Each row gives that error until a row with the column
+/// appears.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -204,8 +208,8 @@ impl<T> Rows<'_, T> {
     /// The fields and aliases of `T` that matched no column in the rows read so far.
     ///
     /// An `Option` field is `None` for an empty cell, and also when the Market has renamed its
-    /// column. To tell these apart, call this method after the last row, before you use the field's
-    /// sum.
+    /// column. To detect a renamed column, call this method after the last row. Otherwise a sum
+    /// over that field could be zero with no error.
     pub fn absent_columns(&self) -> impl Iterator<Item = &'static str> {
         self.plan.absent(&self.sheet.row.columns)
     }

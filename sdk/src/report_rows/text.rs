@@ -66,7 +66,8 @@ impl<'a> Text<'a> {
         Ok(text)
     }
 
-    /// The text that is decoded and not yet consumed. At first, this is the sheet's first 64 KB.
+    /// The text that is decoded and not yet consumed. At first, it covers at least the file's first
+    /// 64 KB.
     pub fn head(&self) -> &[u8] {
         &self.ready[self.consumed..]
     }
@@ -107,8 +108,8 @@ impl<'a> Text<'a> {
             if decoder.encoding() == WINDOWS_1251 {
                 self.code_page.check(&self.raw)?;
             }
-            // One input byte gives at most three bytes of UTF-8, and
-            // a character may be left over from the last chunk.
+            // One input byte gives at most three bytes of UTF-8. The extra 16 bytes are for a
+            // character that began in the previous chunk.
             self.ready.resize(self.raw.len() * 3 + 16, 0);
             let (result, _, written) = decoder.decode_to_utf8_without_replacement(
                 &self.raw,
@@ -156,8 +157,8 @@ fn marked_encoding(start: &[u8]) -> Option<(&'static Encoding, usize)> {
     })
 }
 
-/// Chooses between UTF-8 and Windows-1251. UTF-8 wins if most of the non-ASCII text is valid UTF-8,
-/// so one bad byte does not change the choice.
+/// Chooses between UTF-8 and Windows-1251. UTF-8 is chosen if most of the non-ASCII text is valid
+/// UTF-8, so one bad byte does not change the choice.
 fn unmarked_encoding(sample: &[u8]) -> &'static Encoding {
     let (mut valid, mut invalid) = (0, 0);
     for chunk in sample.utf8_chunks() {

@@ -1,5 +1,5 @@
-//! Recognizes rows that are not data: totals, notes and signatures. A sum that included such a row
-//! would be wrong.
+//! Recognizes rows that are not data: totals, notes and signatures. These rows would make the sum
+//! of a column wrong.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -11,7 +11,8 @@ use super::{Error, ErrorKind, Row};
 /// The kind of sheet. It decides how much evidence we need before we refuse a row.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum SheetStyle {
-    /// CSV with the Market's own header. It has no notes, and in a summary sheet a total is data.
+    /// CSV with the Market's own header. It has no notes. Some of these sheets are summaries, in
+    /// which a row with a total is ordinary data.
     MarketCsv,
     #[default]
     OtherCsv,
@@ -32,7 +33,8 @@ pub(super) struct Totals {
     follows_titles: bool,
 }
 
-/// The numbers here are approximate. They are used only to recognize a total.
+/// What the data rows have had in one column. The sums are approximate, and are used only to
+/// recognize a total.
 #[derive(Clone, Copy, Default)]
 struct ColumnStats {
     /// The number that the row being checked has in this column.
@@ -49,9 +51,11 @@ struct ColumnStats {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum SumMatch {
     No,
-    /// All numbers match, but only one row was summed. The row could just be a similar one.
+    /// All numbers match, but only one row was summed. The current row could be a data row with the
+    /// same numbers.
     SingleRow,
-    /// At least half match. The other numbers of a total may be averages or rates.
+    /// At least half of the numbers match. This may still be a total, because its other numbers may
+    /// be averages or rates.
     Half,
     All,
 }
@@ -69,7 +73,8 @@ impl Totals {
         self.follows_empty_row = true;
     }
 
-    /// Records that the header came again, so the rows below it have the same columns.
+    /// Records that the header was repeated. The rows below it have the same columns as the first
+    /// table.
     pub fn record_repeated_header(&mut self) {
         self.follows_titles = false;
     }
@@ -151,7 +156,7 @@ impl Totals {
     }
 
     /// Recognizes a total that does not start with a usual label. Its numbers must match the sums.
-    /// A data row can do that by chance, so the row must also look different from the data.
+    /// A data row can match them by chance, so the row must also look different from the data.
     fn is_total_by_its_sums(&self, row: &Row, missing: usize) -> bool {
         let sum_match = self.sum_match();
         if sum_match == SumMatch::No {
@@ -200,8 +205,9 @@ impl Totals {
         }
     }
 
-    /// Whether the row may be the header of another table. Such a row comes after the data has
-    /// ended, has no numbers, and has a word in a column that has had only numbers.
+    /// Whether the row may be the header of another table. The row must follow a total, or an empty
+    /// row in a spreadsheet. It must have no numbers. It must also have a word in a column that has
+    /// had only numbers so far.
     fn may_be_new_header(&self, row: &Row) -> bool {
         let has_data_ended =
             self.follows_total || (self.follows_empty_row && self.style == SheetStyle::Spreadsheet);
@@ -215,8 +221,8 @@ impl Totals {
             && (self.columns.iter().zip(cells(row))).any(is_word_among_numbers)
     }
 
-    /// Whether the row is a note or a signature. Such a row leaves columns empty that every data
-    /// row has filled, and `missing` is the number of those columns.
+    /// Whether the row is a note or a signature. A note has empty cells in columns that every data
+    /// row has filled. `missing` is the number of those cells.
     fn is_note(&self, row: &Row, missing: usize) -> bool {
         if missing == 0 || (self.style != SheetStyle::Spreadsheet && !self.follows_total) {
             return false;
@@ -269,8 +275,9 @@ fn is_total_label(cell: &str) -> bool {
     }
     let label = cell.to_lowercase();
     let label = label.trim_end_matches([':', '：', ' ']);
-    // More words may follow these two, as in `Итого за период` (total for the period). `Total` must
-    // stand alone, because it also starts the names of products, such as motor oils.
+    // More words may follow `Итого` and `Всего`, as in `Итого за период` (total for the period).
+    // `Total` must be the whole label, because it also starts the names of products, such as motor
+    // oils.
     let mut words = label.split(|c: char| c.is_whitespace() || matches!(c, ',' | ':' | '('));
     matches!(words.next(), Some("итого" | "всего"))
         || matches!(

@@ -1,4 +1,4 @@
-//! Checks a request against the spec's limits. Replies are never checked.
+//! Checks a request against the limits in the OpenAPI spec. Replies are never checked.
 
 use alloc::collections::BTreeMap;
 use alloc::format;
@@ -23,7 +23,7 @@ pub(crate) enum Rule {
     Min(i64),
     Max(i64),
     Above(i64),
-    // The spec's patterns.
+    // Each variant below stands for one regular expression in the spec.
     BoxCode,
     CountryCode,
     HourAndMinute,
@@ -32,7 +32,8 @@ pub(crate) enum Rule {
     Trimmed,
 }
 
-/// A broken rule. Its path is built while the error returns, so a valid request builds no paths.
+/// A broken rule. The path to the field is built step by step as the error is passed up. So no path
+/// is built for a valid request.
 pub(crate) struct Violation {
     path: String,
     problem: String,
@@ -46,7 +47,8 @@ impl Violation {
         Self { path, problem }
     }
 
-    /// `problem` is a sentence without its subject, such as "must be above 0". The field is the subject.
+    /// `problem` is a sentence without its subject, such as "must be above 0". The error message
+    /// puts the field's name before it.
     pub(crate) fn of_field(key: &str, problem: String) -> Self {
         Self::new(problem).within(key)
     }
@@ -85,8 +87,8 @@ fn check_value(value: View<'_>, rules: &[Rule]) -> Checked {
         View::String(text) => check_text(text, rules),
         View::Object(inner) => object(inner),
         View::List(list) => check_list(list, rules),
-        // The other types have no limits. Only replies have an `f64`: the generator refuses one in
-        // a request.
+        // The other types have no limits. An `f64` needs no check, because the code generator
+        // allows that type only in replies.
         _ => Ok(()),
     }
 }

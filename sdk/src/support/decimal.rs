@@ -1,8 +1,9 @@
-//! Decimals as JSON numbers.
+//! Reads and writes a `Decimal` as a JSON number.
 //!
-//! serde gives us a fraction as an `f64`. The serde_json features that would give us its digits are
-//! not used, because they change serde_json for the whole build. Every decimal of up to 15 digits
-//! has its own `f64`, so such decimals are read exactly. Writing fails if an `f64` would change the value.
+//! serde gives us a fractional number as an `f64`. serde_json has features that would give us the
+//! original digits, but we don't use them, because they change serde_json for the whole build. Two
+//! different decimals of up to 15 digits never convert to the same `f64`, so these decimals are
+//! read exactly. Writing fails if the conversion to `f64` would change the value.
 
 use alloc::format;
 use alloc::string::{String, ToString};
@@ -19,7 +20,7 @@ pub(super) enum Number {
     Fraction(f64),
 }
 
-/// Returns the number whose JSON text is exactly `decimal`. The error says why no such number exists.
+/// Returns the number whose JSON text is exactly `decimal`. Fails if `decimal` has too many digits.
 pub(super) fn to_number(decimal: Decimal) -> Result<Number, String> {
     let decimal = decimal.normalize();
     if let (0, Ok(whole)) = (decimal.scale(), i64::try_from(decimal.mantissa())) {
@@ -39,7 +40,7 @@ fn shortest(float: f64) -> Option<Decimal> {
 
 #[inline]
 fn from_float(float: f64) -> Option<Decimal> {
-    // Money has two decimal places, and sizes have a few more.
+    // Try the fast, common cases first. Money has two decimal places, and sizes have a few more.
     with_places(float, 2)
         .or_else(|| with_places(float, 6))
         .or_else(|| from_long_float(float))
@@ -49,7 +50,8 @@ fn from_float(float: f64) -> Option<Decimal> {
 fn with_places(float: f64, mut places: u32) -> Option<Decimal> {
     let scale = f64::from(10_u32.pow(places));
     let mut digits = (float * scale + 0.5_f64.copysign(float)) as i64;
-    // Both operands are exact, so the division gives the `f64` nearest to that decimal.
+    // Check that the decimal `digits / scale` converts back to `float`. Both operands are exact, so
+    // the division gives the `f64` nearest to that decimal.
     if digits.unsigned_abs() >= 10_u64.pow(15) || digits as f64 / scale != float {
         return None;
     }
@@ -61,7 +63,8 @@ fn with_places(float: f64, mut places: u32) -> Option<Decimal> {
 
 #[cold]
 fn from_long_float(float: f64) -> Option<Decimal> {
-    // For a long text, such as one padded with zeros, serde_json can miss the nearest `f64` by two units.
+    // Round to 15 digits if that moves the value by at most two steps of `f64`. serde_json can be
+    // wrong by that much when it parses a long number, such as a number padded with zeros.
     let rounded: f64 = format!("{float:.14e}").parse().ok()?;
     let is_rounding_noise = rounded.to_bits().abs_diff(float.to_bits()) <= 2;
     let float = if is_rounding_noise { rounded } else { float };
@@ -80,7 +83,8 @@ pub(super) fn write<S: Serializer>(decimal: Decimal, serializer: S) -> Result<S:
 impl Read for Decimal {
     #[inline]
     fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error> {
-        // `deserialize_any` would give a map if any crate turned on `arbitrary_precision`.
+        // Don't use `deserialize_any`. It would give a map if any crate in the build turned on
+        // serde_json's feature `arbitrary_precision`.
         *self = from.deserialize_f64(AnyNumber)?;
         Ok(())
     }

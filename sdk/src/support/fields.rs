@@ -22,7 +22,7 @@ pub(crate) fn read<'de, T: Read, D: Deserializer<'de>>(from: D) -> Result<T, D::
     Ok(value)
 }
 
-/// Reads an object into a struct's placeholder.
+/// Reads a JSON object into an existing struct, and overwrites the struct's placeholder values.
 pub(crate) struct ObjectVisitor<'a, T>(pub(crate) &'a mut T);
 
 impl<'de, T: Fields> Visitor<'de> for ObjectVisitor<'_, T> {
@@ -68,7 +68,7 @@ impl<'de> Visitor<'de> for KeyVisitor {
 }
 
 /// Records whether a required field or a list has been read. `F` is the field's format. A second
-/// value for a field is an error, because either value could be the right one.
+/// value for a field is an error, because we can't know which value is right.
 pub(crate) struct Seen<F = Plain>(bool, PhantomData<F>);
 
 impl<F> Seen<F> {
@@ -90,7 +90,8 @@ impl<F> Seen<F> {
         map.next_value_seed(Seed::<T, F>::new(field))
     }
 
-    /// Fails if the field still holds its placeholder, so that no invented value reaches the user.
+    /// Fails if a required field was absent from the JSON. The field would otherwise keep its
+    /// placeholder, such as 0, and the user would take that for real data.
     #[inline]
     pub(crate) fn require<T: Read<F>, E: de::Error>(
         self,
@@ -104,7 +105,7 @@ impl<F> Seen<F> {
     }
 }
 
-/// Reads an optional field in the format `F`. Null leaves it unset.
+/// Reads an optional field in the format `F`. If the value is null, the field stays `None`.
 pub(crate) struct Optional<F = Plain>(PhantomData<F>);
 
 impl<F> Optional<F> {

@@ -1,5 +1,5 @@
 //! The ways in which a field's JSON can differ from the usual form of its type. In `model!`, a
-//! format stands after `as`.
+//! field's format is written after `as`.
 
 use core::marker::PhantomData;
 
@@ -19,7 +19,8 @@ impl Format for DayFirst {
     const IS_DAY_FIRST: bool = true;
 }
 
-/// A list of a reply, which is empty when it is absent or null. Its items have the format `F`.
+/// A list in a reply. If the field is absent or null, it is read as an empty list. Its items have
+/// the format `F`.
 pub(crate) struct OrEmpty<F = Plain>(PhantomData<F>);
 
 impl<F: Format> Format for OrEmpty<F> {

@@ -1,4 +1,4 @@
-/// Defines the newtype of a number or a text that identifies something.
+/// Defines an id type, which is a newtype around an `i64` or a `String`.
 macro_rules! id {
     ($(#[$doc:meta])* pub struct $name:ident(i64);) => {
         id!(@common $(#[$doc])* #[derive(Copy)] $name(i64));

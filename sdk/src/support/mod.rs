@@ -1,7 +1,7 @@
 //! Support for the generated code: its macros, the JSON form of each value, and the checks.
 //!
-//! Nearly every function that the macros define is `#[inline]`. This shortens the build, because
-//! such a function becomes machine code only in a program that calls it.
+//! Nearly every function that the macros define is `#[inline]`. This shortens the build, because an
+//! inline function is compiled to machine code only in a program that calls it.
 
 /// Lets `mock::sample` make a value of this type.
 macro_rules! sample {
@@ -16,7 +16,7 @@ macro_rules! sample {
     };
 }
 
-/// Implements `Read` for small types whose serde form is the API's form.
+/// Implements `Read` for small types whose `Deserialize` already reads the API's JSON correctly.
 macro_rules! read_with_serde {
     ($($name:ty),*) => {$(
         impl $crate::support::read::Read for $name {

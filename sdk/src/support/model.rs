@@ -1,11 +1,11 @@
 /// Defines a struct of the API with its constructor, setters, JSON form and checks.
 ///
-/// - A `required` field is plain, and an argument of `new`.
-/// - A field in `lists` is a `Vec` that is empty when absent or null.
-/// - An `optional` field is an `Option`, and left out when unset.
+/// - A `required` field has exactly the given type, and is an argument of `new`.
+/// - A field in `lists` is a `Vec`. It is empty if the JSON field is absent or null.
+/// - An `optional` field is an `Option`. If it is `None`, it is left out of the JSON.
 ///
-/// After a field's JSON name, `as` gives its format and `where` gives its rules. `checked by` names a
-/// function that checks the whole struct before its fields are checked.
+/// After a field's JSON name, `as` gives its format and `where` gives its limits. `checked by`
+/// names a function that checks the whole struct before its fields are checked.
 macro_rules! model {
     (
         $(#[$attribute:meta])*
@@ -174,7 +174,7 @@ macro_rules! model {
     };
 }
 
-/// One row of a struct's table of fields.
+/// Builds the `Field` that describes one field of a struct: its JSON name, format and limits.
 macro_rules! field {
     ($key:literal, [], $($rules:tt)*) => {
         field!($key, [Plain], $($rules)*)

@@ -1,4 +1,5 @@
-/// Defines an enum of structs. The JSON property after `by` says which struct an object is.
+/// Defines an enum in which each variant holds a struct. `by` names the JSON property whose value
+/// selects the variant.
 macro_rules! one_of {
     (
         $(#[$attribute:meta])*

@@ -1,4 +1,4 @@
-/// Defines an enum that keeps the values it does not know.
+/// Defines an enum of the API. A value that has no variant is kept as text.
 macro_rules! open_enum {
     (
         $(#[$attribute:meta])*
@@ -8,8 +8,8 @@ macro_rules! open_enum {
     ) => {
         $(#[$attribute])*
         ///
-        /// A value that this version does not know is kept as it came: see `is_known`, `as_str`
-        /// and `from`.
+        /// A value that this version does not know is kept unchanged. See `is_known`, `as_str` and
+        /// `from`.
         #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum $name {
@@ -23,7 +23,7 @@ macro_rules! open_enum {
             /// Every value that this version knows.
             pub const KNOWN: &'static [Self] = &[$(Self::$variant),*];
 
-            /// Whether this version knows the value, which is then one of [`Self::KNOWN`].
+            /// Whether the value is one of [`Self::KNOWN`].
             #[inline]
             pub fn is_known(&self) -> bool {
                 !matches!(self, Self::__Unlisted(_))

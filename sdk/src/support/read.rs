@@ -1,7 +1,8 @@
 //! Reads each value of the API through serde, straight into its place in the result.
 //!
-//! The trait here is our own, because the serde features of `jiff` and `rust_decimal` read other
-//! forms, and any crate in the user's build can switch those features.
+//! We use our own trait, `Read`, in place of `Deserialize`. The `Deserialize` impls of `jiff` and
+//! `rust_decimal` do not read the API's formats. They also depend on features that any crate in the
+//! user's build can turn on.
 
 use alloc::boxed::Box;
 use alloc::string::String;
@@ -15,8 +16,8 @@ use serde::de::{self, DeserializeSeed, SeqAccess, Unexpected, Visitor};
 use super::format::{DayFirst, OrEmpty, Plain};
 use crate::Upload;
 
-/// A value that is about to be overwritten by [`Read::read`]. The user never sees it,
-/// because an object that lacks a required field is an error.
+/// Makes a temporary value, called a placeholder, that [`Read::read`] then overwrites. The user
+/// never sees a placeholder, because an object that lacks a required field is an error.
 pub(crate) trait Placeholder {
     fn placeholder() -> Self;
 }
@@ -58,8 +59,9 @@ pub(crate) trait Read<F = Plain>: Placeholder + Sized {
     /// Whether the placeholder is the right value for a required field that is absent.
     const MAY_BE_ABSENT: bool = false;
 
-    /// Overwrites a placeholder that already stands in its final place. If a struct were returned,
-    /// each of serde's layers and each parent would copy it, and an offer takes a kilobyte.
+    /// Reads a value into `self`, which is a placeholder at the value's final place in memory.
+    /// Returning the value would be slower, because each layer of serde and each parent struct
+    /// would copy it. The struct for an offer is about a kilobyte.
     fn read<'de, D: Deserializer<'de>>(&mut self, from: D) -> Result<(), D::Error>;
 }
 
@@ -200,8 +202,9 @@ impl<'de, T: Read<F>, F> DeserializeSeed<'de> for List<'_, T, F> {
 
     #[inline]
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        // Most lists have one item. `Vec` would make room for four, and the allocator is much
-        // slower for a block of over a kilobyte.
+        // For a large item type, reserve room for only one item at first, because most lists have
+        // one item. `Vec` would reserve room for four, and the allocator is much slower for a block
+        // of over a kilobyte.
         if size_of::<T>() > 256 && self.0.is_empty() {
             self.0.reserve_exact(1);
         }

@@ -11,7 +11,7 @@ use super::{check, write};
 use crate::{Error, RequestWriter};
 
 pub(crate) trait WriteFields {
-    /// Checks the operation against the spec's limits, unless the user has opted out.
+    /// Checks the operation against the spec's limits, unless the user has turned these checks off.
     fn check(&self, operation: &dyn Object) -> Result<(), Error>;
 
     fn query_if_set(&mut self, name: &str, value: Option<impl Display>);
@@ -22,7 +22,8 @@ pub(crate) trait WriteFields {
     /// Writes `name=a&name=b`. It is used for text, which may contain commas.
     fn query_repeated(&mut self, name: &str, values: &[impl Display]) -> Result<(), Error>;
 
-    /// Writes the operation's fields as the JSON body, and leaves out its parameters.
+    /// Writes the operation's fields as the JSON body, and leaves out the path and query
+    /// `parameters`.
     fn body_except(&mut self, operation: &dyn Object, parameters: &[&str]) -> Result<(), Error>;
 }
 
@@ -76,7 +77,8 @@ impl Serialize for Body<'_> {
     }
 }
 
-/// Joins the ids that identify an item of a batch. They are trimmed, because the server trims offer ids.
+/// Joins the ids that identify one item of a bulk write. Each id is trimmed, because the server
+/// trims offer ids.
 pub(crate) fn item_key(ids: &[&dyn Display]) -> String {
     let trimmed = |id: &&dyn Display| String::from(id.to_string().trim_ascii());
     ids.iter().map(trimmed).collect::<Vec<String>>().join("\n")

@@ -1,4 +1,5 @@
-//! Makes the values of the mock's samples. A field's JSON name decides which value suits it.
+//! Makes the example values that `mock::sample` returns. A field's JSON name decides which value
+//! suits it.
 
 use alloc::boxed::Box;
 use alloc::format;
@@ -11,7 +12,8 @@ use rust_decimal::Decimal;
 
 use crate::Upload;
 
-/// The limit on nesting. A type can contain itself, as a region contains its parent.
+/// The limit on nesting. It is needed because a type can contain itself. For example, a region
+/// contains its parent region.
 const DEEPEST: usize = 8;
 
 pub(crate) trait Plausible: Sized {
@@ -22,8 +24,8 @@ pub(crate) fn required<T: Plausible>(key: &str, depth: usize) -> T {
     T::plausible(key, depth + 1)
 }
 
-/// An optional field is set only if its struct has no required fields (`is_bare`). That struct would
-/// otherwise be empty.
+/// An optional field is set only if its struct has no required fields (`is_bare`), because that
+/// struct would otherwise be empty. Page tokens and fields that report a failure are never set.
 pub(crate) fn optional<T: Plausible>(key: &str, depth: usize, is_bare: bool) -> Option<T> {
     let is_wanted =
         is_bare && depth < DEEPEST && !reports_a_failure(key) && !key.ends_with("Token");

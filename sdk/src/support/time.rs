@@ -37,8 +37,9 @@ pub(crate) fn instant(text: &str) -> Option<Timestamp> {
         .or_else(|| to_nanoseconds(text))
 }
 
-/// Reads `2026-12-31T23:59:00.123+03:00`, which the API nearly always sends, several times faster
-/// than `jiff`'s general parser. Any other form gives `None`, and is left to `jiff`.
+/// Reads the form that the API nearly always sends: `2026-12-31T23:59:00.123+03:00`, or the same
+/// with `Z`. This is several times faster than `jiff`'s general parser. Any other form gives
+/// `None`, and the caller then uses `jiff`.
 fn usual_instant(text: &[u8]) -> Option<Timestamp> {
     let (date, rest) = text.split_at_checked(10)?;
     let (time, rest) = rest.strip_prefix(b"T")?.split_at_checked(8)?;
@@ -50,7 +51,7 @@ fn usual_instant(text: &[u8]) -> Option<Timestamp> {
     offset.to_timestamp(iso_date(date)?.to_datetime(time)).ok()
 }
 
-/// Reads a fraction of a second, which is nothing, or a point and up to nine digits.
+/// Reads a fraction of a second. The input is either empty, or a point and up to nine digits.
 fn nanoseconds(fraction: &[u8]) -> Option<i32> {
     let digits = match fraction {
         [] => return Some(0),
@@ -65,7 +66,8 @@ fn nanoseconds(fraction: &[u8]) -> Option<i32> {
     Some(number * 10_i32.pow(9 - digits.len() as u32))
 }
 
-/// Drops the digits of a second past the ninth, which `jiff` refuses.
+/// Parses a time with more than nine decimal places. The extra digits are dropped, because `jiff`
+/// refuses them.
 #[cold]
 fn to_nanoseconds(text: &str) -> Option<Timestamp> {
     let (whole, rest) = text.split_once('.')?;
@@ -79,7 +81,8 @@ fn date(text: &str) -> Option<Date> {
     iso_date(text.as_bytes()).or_else(|| text.parse().ok())
 }
 
-/// The usual form is read here, because `jiff` would first try to read a whole date and time.
+/// Reads the usual form, `23:59:00`, without `jiff`. `jiff` is slower, because it first tries to
+/// read a whole date and time.
 fn time_of_day(text: &str) -> Option<Time> {
     match text.as_bytes() {
         usual @ [_, _, b':', _, _, b':', _, _] => clock_time(usual, 0),
@@ -110,7 +113,8 @@ fn day_first(text: &str) -> Option<Date> {
     iso_date(&[y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2])
 }
 
-/// A date with no time is read as midnight, because the API documents an order's `expiryDate` so.
+/// A date with no time is read as midnight, because Yandex documents this meaning for an order's
+/// `expiryDate`.
 pub(crate) fn day_first_with_time(text: &str) -> Option<DateTime> {
     let (date, time) = text.split_at_checked(10)?;
     let time: Time = match time {

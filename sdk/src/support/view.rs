@@ -1,7 +1,9 @@
-//! Shows any value of the API to the writer and to the checks.
+//! Describes any value of the API in one common form, a `View`. The modules `write` and `check`
+//! work on that form.
 //!
-//! Each type only describes itself here, so one writer and one checker serve all 600 structs. That
-//! keeps builds short. The reader does not work this way, because it would be about 15% slower.
+//! With `View`, all 600 structs share one copy of the code that writes JSON and checks limits. That
+//! keeps builds short. The code that reads JSON is not shared in this way, because it would be
+//! about 15% slower.
 
 use alloc::boxed::Box;
 use alloc::string::String;

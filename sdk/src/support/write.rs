@@ -64,7 +64,8 @@ impl Serialize for Value<'_> {
             View::F64(number) => to.serialize_f64(*number),
             View::Decimal(number) => decimal::write(*number, to),
             View::String(text) | View::Enum(text) => to.serialize_str(text),
-            // Moscow time is written, because the API uses only the calendar day of some instants.
+            // Write the instant in Moscow time. In some fields the API uses only the date, and the
+            // date in UTC may be a different day.
             View::Instant(instant) => to.collect_str(&moscow::show(*instant)),
             View::Date(date) if is_day_first => to.collect_str(&date.strftime("%d-%m-%Y")),
             View::Date(date) => to.collect_str(date),

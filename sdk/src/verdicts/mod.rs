@@ -1,4 +1,4 @@
-//! Reads the result for each item from the reply to a bulk write.
+//! Reads the reply to a bulk write, and finds the result (the verdict) for each item.
 //!
 //! Generated code calls these functions. `sdk/codegen/overlay/operations.toml` says which function
 //! applies to which operation.

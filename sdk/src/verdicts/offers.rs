@@ -67,8 +67,8 @@ pub(crate) fn barcodes_made(output: &BarcodesResult, verdicts: &mut Verdicts) {
     reject_all(verdicts, &output.unprocessed_offer_ids);
 }
 
-/// The reply should list every document. If it lists any error, the outcome of each document that
-/// it omits is unknown.
+/// The reply should list every document. If the reply has any error, the outcome is unknown for
+/// each document that the reply omits.
 pub(crate) fn documents_created(output: &CreatedDocuments, verdicts: &mut Verdicts) {
     for document in &output.documents {
         verdicts.applied(item_key(&[&document.number]), format!("id {}", document.id));

@@ -10,8 +10,8 @@ use crate::support::item_key;
 pub(crate) fn statuses_updated(output: &OrderStatusUpdates, verdicts: &mut Verdicts) {
     verdicts.unlisted(ItemStatus::Unknown);
     for order in &output.orders {
-        // In the LaaS (logistics as a service) model, a cancellation is only queued. The call
-        // `GetOperations` gives its result later.
+        // For a store that uses LaaS (logistics as a service), the server only queues a
+        // cancellation. The call `GetOperations` gives its result later.
         let queued = order
             .operation
             .as_ref()

@@ -13,9 +13,9 @@ use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
 pub use socks::SocksProxy;
 
-/// A host name that is not loopback, so a transport sends its requests to the proxy. The first
-/// label is too long for DNS, so a transport that wrongly bypasses the proxy can't even look the
-/// name up.
+/// A host name that is not loopback, so a transport sends requests for it through a proxy. The
+/// first label is too long for DNS. So if a transport wrongly bypasses the proxy, it can't even
+/// resolve the name.
 pub const NOWHERE: &str =
     "a-label-of-more-than-sixty-three-bytes-does-not-fit-in-a-dns-query.invalid";
 
@@ -27,7 +27,7 @@ impl<T: Read + Write> Socket for T {}
 /// A server on a free loopback port. It runs until the test binary ends.
 pub struct RawServer {
     pub url: String,
-    /// The self-signed certificate in PEM, or nothing without TLS.
+    /// The self-signed certificate in PEM. It is empty if the server has no TLS.
     pub certificate: String,
     received: Arc<Mutex<Vec<String>>>,
 }
@@ -55,7 +55,7 @@ impl RawServer {
         Self::start("https", identity.cert.pem(), wrap, answer)
     }
 
-    /// Each whole request so far, head and body.
+    /// The requests received so far, each with its headers and body.
     pub fn received(&self) -> Vec<String> {
         self.received
             .lock()

@@ -3,7 +3,8 @@ use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 
-/// A SOCKS5 proxy on loopback. It records each requested host name, and never connects to it.
+/// A SOCKS5 proxy on loopback. It records each requested host name, and never connects to that
+/// host.
 pub struct SocksProxy {
     pub address: SocketAddr,
     hosts: Receiver<String>,
@@ -16,15 +17,16 @@ impl SocksProxy {
         let (seen, hosts) = mpsc::channel();
         thread::spawn(move || {
             for stream in listener.incoming().flatten() {
-                // A client that does not speak SOCKS adds no host, and its test then fails.
+                // Ignore the error. If the client did not use SOCKS, no host is recorded, and the
+                // test fails for that reason.
                 let _ = refuse(stream, &seen);
             }
         });
         Self { address, hosts }
     }
 
-    /// The names that were asked for since the last call. If the client logged in, a name has
-    /// `user:password@` before it.
+    /// The host names that clients have requested since the last call of this method. If the client
+    /// logged in, a name has `user:password@` before it.
     pub fn hosts(&self) -> Vec<String> {
         self.hosts.try_iter().collect()
     }
@@ -62,7 +64,7 @@ fn accept_login(stream: &mut TcpStream) -> io::Result<String> {
     Ok(format!("{user}:{password}@"))
 }
 
-/// Reads a length of one byte, and then that much text.
+/// Reads one byte that gives a length, and then a text of that length.
 fn read_text(stream: &mut TcpStream) -> io::Result<String> {
     let length = read(stream, 1)?[0];
     String::from_utf8(read(stream, length)?).map_err(io::Error::other)

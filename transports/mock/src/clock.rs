@@ -6,9 +6,9 @@ use yandex_market_core::Clock;
 
 use crate::lock;
 
-/// A simulated clock. A wait ends at once, and advances the clock by its length. The clock starts
-/// at the Unix epoch, and clones share it. While a call waits for its transport, its deadline is
-/// measured in real time.
+/// A simulated clock. A wait ends at once, and moves the clock forward by the duration of the wait.
+/// The clock starts at the Unix epoch, and clones share it. While a call waits for the transport to
+/// reply, the call's deadline is measured in real time.
 ///
 /// ```
 /// use yandex_market_core::GetAuthTokenInfo;

@@ -1,7 +1,8 @@
 use std::error::Error;
 use std::fmt;
 
-/// Why a check of the mock failed, or why a request is not the operation that a test expected.
+/// An error from the mock. Either the calls did not match the prepared replies, or a request could
+/// not be decoded as the expected operation.
 ///
 /// `Debug` gives the same text as `Display`, so `unwrap` prints a readable message.
 #[derive(Clone)]

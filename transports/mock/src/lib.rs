@@ -21,7 +21,8 @@ pub use sample::{Sample, sample};
 pub use sent::SentRequest;
 pub use server::MockServer;
 
-/// Ignores poisoning, so that a second panic does not hide the message of a test's first one.
+/// Locks the mutex even if it is poisoned. A panic here would hide the message of the panic that
+/// failed the test.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

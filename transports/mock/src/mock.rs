@@ -16,9 +16,10 @@ type Handler = Arc<dyn Fn(&SentRequest) -> MockReply + Send + Sync>;
 /// A fake API that gives the replies which your test has prepared. It implements [`Transport`],
 /// [`AsyncTransport`] and [`SendTransport`]. Clones share the replies and the record of requests.
 ///
-/// A request gets the next reply that is queued for its operation. If none is queued, it goes to
-/// the operation's handler. If there is no handler, it gets a 404 whose code is `NOT_SCRIPTED`.
-/// End a test with [`verify`](Self::verify) to check that the calls matched the script.
+/// A request gets the next reply that is queued for its operation. If no reply is queued, the
+/// operation's handler answers. If there is no handler, the request gets a 404 whose code is
+/// `NOT_SCRIPTED`.
+/// End a test with [`verify`](Self::verify) to check that the calls matched the prepared replies.
 #[derive(Clone, Default)]
 pub struct Mock(Arc<Mutex<State>>);
 
@@ -38,7 +39,7 @@ struct Route {
 }
 
 impl Mock {
-    /// A mock with nothing scripted.
+    /// A mock with no prepared replies.
     pub fn new() -> Self {
         Self::default()
     }
@@ -62,8 +63,9 @@ impl Mock {
         lock(&self.0).route(O::INFO).handler = Some(Arc::new(handler));
     }
 
-    /// Gives `reply` to every request for `path`, whatever its query. Use it for a report's link,
-    /// or for a [`Route`](yandex_market_core::raw::Route), which has no type to pass to `script`.
+    /// Gives `reply` to every request for `path`, whatever its query. Use it for a report's
+    /// download link. Also use it for a call through a [`Route`](yandex_market_core::raw::Route),
+    /// because that call has no operation type to pass to `script`.
     pub fn host(&self, path: &str, reply: MockReply) {
         lock(&self.0).files.insert(path.into(), reply);
     }
@@ -153,8 +155,9 @@ impl State {
         })
     }
 
-    /// Finds the operation for a request that came over HTTP. If several routes match, the one with
-    /// the fewest parameters wins, so `outlets/licenses` is not mistaken for `outlets/{outletId}`.
+    /// Finds the operation for a request that came over HTTP. If several routes match, the route
+    /// with the fewest parameters is chosen, so `outlets/licenses` is not mistaken for
+    /// `outlets/{outletId}`.
     fn recognize(&self, request: &SentRequest) -> Option<&'static str> {
         let operations = self.routes.values().map(|route| route.operation);
         let fitting = operations.filter(|operation| request.has_route_of(operation));

@@ -24,16 +24,16 @@ pub(crate) enum Action {
 }
 
 impl MockReply {
-    /// A successful reply that the client decodes into `output`. It has the JSON envelope that the
-    /// operation expects, or it is a file.
+    /// A successful reply that the client decodes into `output`. The body is JSON in the form that
+    /// the operation expects. If the output is a file, the body is that file.
     ///
     /// # Panics
     ///
     /// If `output` can't be written as JSON.
     pub fn output<O: Operation<Output: Serialize>>(output: &O::Output) -> Self {
         let output = serde_json::to_value(output).expect("the output can't be written as JSON");
-        // Type names are compared because `TypeId` needs a `'static` type, and an output may not be
-        // one.
+        // Type names are compared because `TypeId` needs a `'static` type, and `O::Output` has no
+        // `'static` bound.
         if type_name::<O::Output>() == type_name::<File>() {
             let bytes = Vec::deserialize(&output["bytes"]).unwrap_or_default();
             return match output["contentType"].as_str() {
@@ -46,7 +46,8 @@ impl MockReply {
             Value::Object(fields) if !O::INFO.result_envelope => Value::Object(fields),
             result => json!({ "result": result }),
         };
-        // The client recognises such a reply by its fields, so an empty output gets one null field.
+        // If the body is empty, add one of the operation's fields with the value null. For these
+        // reply shapes, the client recognises the reply by its fields.
         if let ReplyShape::Object([first, ..]) | ReplyShape::OptionalObject([first, ..]) =
             O::INFO.reply_shape
         {
@@ -81,7 +82,7 @@ impl MockReply {
         Self(Action::Refuse)
     }
 
-    /// The connection breaks once the request is sent.
+    /// The connection breaks after the request is sent.
     pub fn dropped() -> Self {
         Self(Action::Drop)
     }
@@ -91,7 +92,7 @@ impl MockReply {
         Self(Action::Stall)
     }
 
-    /// Adds a header to an answer.
+    /// Adds a header to the reply. It has no effect on a simulated network failure.
     #[must_use]
     pub fn with_header(self, name: &str, value: &str) -> Self {
         match self.0 {

@@ -1,12 +1,12 @@
 use yandex_market_core::{ApiKeyInfo, File, Scope, TokenInfo};
 
-/// A type that [`sample`] can make. Every type of `yandex-market` implements it.
+/// A type that [`sample`] can make. The request and reply types of `yandex-market` implement it.
 pub trait Sample {
-    /// A plausible value, the same each time.
+    /// A realistic example value. It is the same each time.
     fn sample() -> Self;
 }
 
-/// Returns a plausible value of any reply type. Change its public fields to suit your test.
+/// Returns a realistic example value of any reply type. Change its public fields to suit your test.
 ///
 /// Required fields are filled, and a required list has one item. Optional fields are unset, unless
 /// the type has only optional fields.

@@ -6,7 +6,8 @@ use yandex_market_core::{Operation, OperationInfo, Request};
 
 use crate::{MockError, typed};
 
-/// A request that reached the mock. `Debug` leaves out the headers, because one has the key.
+/// A request that reached the mock. `Debug` leaves out the headers, because they contain the API
+/// key.
 #[derive(Clone)]
 pub struct SentRequest {
     pub(crate) operation: Option<&'static str>,
@@ -45,7 +46,7 @@ impl SentRequest {
         })
     }
 
-    /// Whether the method and the path fit the operation's.
+    /// Whether the request's method and path match `operation`.
     pub(crate) fn has_route_of(&self, operation: &OperationInfo) -> bool {
         let (template, path) = (operation.path.split('/'), self.path().split('/'));
         operation.method.as_str() == self.method

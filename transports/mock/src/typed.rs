@@ -1,7 +1,8 @@
-//! Reads a request back into its operation.
+//! Decodes an HTTP request into the operation struct that produced it.
 //!
-//! An operation deserializes from one object that has its path and query parameters beside the
-//! fields of its body. A parameter is plain text, so the operation's type decides how it is read.
+//! An operation is deserialized from one flat object. That object has the path parameters, the
+//! query parameters and the fields of the body. A parameter is plain text, so the type of its field
+//! decides how it is parsed.
 
 use std::collections::{BTreeMap, btree_map};
 
@@ -80,7 +81,8 @@ fn body_fields(request: &SentRequest) -> Result<Map<String, Value>, Error> {
     }
 }
 
-/// Reads the form that the client writes for an `Upload`, and gives that type's JSON form.
+/// Reads the multipart body that the client writes for an `Upload`, and gives the JSON from which
+/// an `Upload` is deserialized.
 fn upload(body: &[u8], boundary: &str) -> Option<Map<String, Value>> {
     let part = body.strip_prefix(format!("--{boundary}\r\n").as_bytes())?;
     let part = part.strip_suffix(format!("\r\n--{boundary}--\r\n").as_bytes())?;

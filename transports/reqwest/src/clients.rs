@@ -1,4 +1,4 @@
-//! Builds reqwest's clients, and chooses one for each request.
+//! Builds reqwest's clients, and chooses the client for each request.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -13,12 +13,14 @@ use crate::proxy;
 
 type Result<T> = std::result::Result<T, TransportError>;
 
-/// One reqwest client for each way to connect, because reqwest sets proxies for a whole client.
+/// One reqwest client for each way to connect. Several clients are needed because reqwest can't set
+/// a proxy for a single request.
 /// Each client is built when it is first needed.
 #[derive(Default)]
 pub(crate) struct Clients {
-    /// The client with the user's unchanged settings. The second value is the environment's proxy,
-    /// if those settings allow one and have no proxy of their own.
+    /// The client with the user's unchanged settings. The second value is the proxy from the
+    /// environment variables. It is `None` if the user's settings turn proxies off or name their
+    /// own proxy.
     as_given: OnceLock<(Client, Option<EnvironmentProxy>)>,
     direct: OnceLock<Client>,
     through_environment_proxy: OnceLock<Client>,
@@ -63,7 +65,7 @@ fn get_or_build<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Resu
 fn build(builder: &dyn Fn() -> Result<ClientBuilder>) -> Result<Client> {
     let client = build_without_panic(builder()?);
     // reqwest can't build a client if the system has no root certificates, even for plain HTTP. In
-    // that case, try again with the bundled ones.
+    // that case, try again with the certificates from `webpki_root_certs`.
     #[cfg(feature = "rustls")]
     let client = client.or_else(|failure| {
         let roots = webpki_root_certs::TLS_SERVER_ROOT_CERTS.iter();
@@ -73,7 +75,8 @@ fn build(builder: &dyn Fn() -> Result<ClientBuilder>) -> Result<Client> {
     client
 }
 
-/// reqwest panics when rustls has no crypto provider, and we can't check that first.
+/// Builds the client, and turns a panic into an error. reqwest panics when rustls has no crypto
+/// provider, and we can't check for that in advance.
 fn build_without_panic(builder: ClientBuilder) -> Result<Client> {
     let built = catch_unwind(AssertUnwindSafe(|| builder.build())).map_err(from_panic)?;
     built.map_err(TransportError::setup)

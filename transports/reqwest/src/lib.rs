@@ -22,7 +22,7 @@ use crate::clients::Clients;
 /// The most memory to reserve for a reply in advance, since its `Content-Length` may be wrong.
 const MOST_RESERVED: usize = 1024 * 1024;
 
-/// Sends requests with reqwest. Clones share the clients.
+/// Sends requests with reqwest. Clones of the transport share the same reqwest clients.
 ///
 /// ```
 /// use yandex_market_reqwest::ReqwestTransport;
@@ -46,10 +46,11 @@ impl ReqwestTransport {
         Self::with_builder(Client::builder)
     }
 
-    /// Uses your proxy, root certificates or TLS provider. It takes a builder and not a `Client`,
-    /// because it overrides the settings for redirects, retries, the connect time-out and
-    /// connection reuse. Don't set an overall time-out on the builder, because that would interrupt
-    /// long downloads.
+    /// Uses your own settings, such as a proxy, root certificates or a TLS provider. Pass a
+    /// function that makes a `ClientBuilder`. A finished `Client` would not work, because the
+    /// transport overrides the settings for redirects, retries, the connect time-out and connection
+    /// reuse. Don't set an overall time-out on the builder, because that would interrupt long
+    /// downloads.
     pub fn with_builder(builder: impl Fn() -> ClientBuilder + Send + Sync + 'static) -> Self {
         Self {
             builder: Arc::new(builder),
@@ -91,10 +92,12 @@ impl ReqwestTransport {
         (self.builder)()
             .redirect(redirect::Policy::none())
             .retry(retry::never())
-            // This expires before the overall time-out, so a slow connect is reported as "not sent".
+            // The connect time-out is shorter than the overall time-out. So a failure to connect in
+            // time is reported as "not sent", and the client may retry the request.
             .connect_timeout(self.timeout / 10 * 9)
-            // Never reuse a connection. The API has no keep-alive, and if a write failed on a stale
-            // connection, we could not tell whether it was applied.
+            // Never reuse a connection. The API has no keep-alive, so an old connection may be
+            // closed. If a request failed on that connection, we could not know whether the server
+            // applied it.
             .pool_max_idle_per_host(0)
     }
 
@@ -119,7 +122,7 @@ async fn in_time<T>(
 }
 
 fn classify(error: reqwest::Error) -> TransportError {
-    // The URL may be a signed link.
+    // Remove the URL from the error, because a download link may contain a secret signature.
     let error = error.without_url();
     let timed_out = error.is_timeout();
     let failure = if error.is_builder() {

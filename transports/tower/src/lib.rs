@@ -50,9 +50,9 @@ pub struct TowerTransport {
 }
 
 impl TowerTransport {
-    /// Wraps `service`. Each request goes to a clone of it, so if your service can't be cloned, put
-    /// it in a `tower::buffer::Buffer`. If the service accepts several body types, choose one like
-    /// this: `new::<_, Full<Bytes>, _>(service)`.
+    /// Wraps `service`. Each request goes to a clone of the service. If your service can't be
+    /// cloned, put it in a `tower::buffer::Buffer`. If the service accepts several body types, name
+    /// the type like this: `new::<_, Full<Bytes>, _>(service)`.
     pub fn new<S, In, Out>(service: S) -> Self
     where
         S: Service<http::Request<In>, Response = http::Response<Out>> + Clone + Send + 'static,
@@ -69,9 +69,9 @@ impl TowerTransport {
         }
     }
 
-    /// Sets a function that recognises the errors which prove that no byte of the request was sent.
-    /// The client may retry a write after such an error. `is_not_sent` is called for the error and
-    /// for each of its sources, and one `true` is enough.
+    /// Sets a function that returns true if an error proves that no byte of the request was sent.
+    /// After that error, the client may retry even a request that changes data. `is_not_sent` is
+    /// called for the error and for each of its sources, and one `true` is enough.
     #[must_use]
     pub fn with_not_sent(
         mut self,
@@ -84,11 +84,11 @@ impl TowerTransport {
     /// Sets the time limit for a request and its reply. A download may take longer, but fails if no
     /// data arrives for this long. The default is 15 s.
     ///
-    /// Give your connector a shorter time-out. A failure to connect is then the connector's own
-    /// error, which [`with_not_sent`](Self::with_not_sent) can recognise.
+    /// Set a shorter connect time-out in your HTTP client. A failure to connect in time then gives
+    /// that client's own error, which [`with_not_sent`](Self::with_not_sent) can recognise.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
-        // Anything longer could overflow an `Instant`.
+        // A longer time-out could overflow an `Instant`.
         self.timeout = timeout.min(Duration::from_secs(u32::MAX.into()));
         self
     }
@@ -106,15 +106,16 @@ impl TowerTransport {
         timer: &mut Timer,
     ) -> Result<(Response, ReplyBody), TransportError> {
         let mut request = http::Request::try_from(request)?;
-        // Never reuse a connection. The API has no keep-alive, and if a write failed on a stale
-        // connection, we could not tell whether it was applied.
+        // Never reuse a connection. The API has no keep-alive, so an old connection may be closed.
+        // If a request failed on that connection, we could not know whether the server applied it.
         let close = HeaderValue::from_static("close");
         request.headers_mut().insert(CONNECTION, close);
         let ready = timer.limit((self.get_ready)()).await;
         let call = ready.map_err(|error| failure(error, TransportError::not_sent))?;
         let reply = timer.limit(call(request)).await.map_err(|error| {
-            // After our own time-out, the request may have been sent. `is_not_sent` is not asked,
-            // because it might match any `io::Error`.
+            // After our own time-out, the request may have been sent. We don't call `is_not_sent`
+            // in that case. Our time-out is an `io::Error`, and the user's function might return
+            // true for every `io::Error`.
             if !timer.has_run_out && causes(&error).any(&*self.is_not_sent) {
                 failure(error, TransportError::not_sent)
             } else {

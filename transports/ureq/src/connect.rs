@@ -1,6 +1,7 @@
-//! Finds out whether a failed request was "not sent" or "maybe sent". ureq's errors don't say, so
-//! this module marks every error that occurs before the connection is ready. That covers the DNS
-//! look-up, the socket, the proxy's tunnel and the TLS handshake.
+//! Finds out whether a failed request was "not sent" or "maybe sent", which decides whether a retry
+//! is safe. ureq's errors don't have this information, so this module marks every error that occurs
+//! before the connection is ready. That covers the DNS look-up, the socket, the proxy's tunnel and
+//! the TLS handshake.
 
 use std::any::Any;
 use std::net::IpAddr;
@@ -58,7 +59,7 @@ fn from_panic(panic: Box<dyn Any + Send>) -> Error {
 }
 
 fn mark(error: Error) -> Error {
-    // An error in connecting to a proxy is already marked. Don't mark it twice.
+    // An error from the connection to a proxy is already marked. Don't mark it twice.
     Error::Other(Box::new(NotConnected(unmark(error).0)))
 }
 
@@ -84,7 +85,8 @@ impl Resolver for Marking<DefaultResolver> {
         config: &Config,
         mut timeout: NextTimeout,
     ) -> Result<ResolvedSocketAddrs, Error> {
-        // ureq starts a thread for a look-up that has a time-out. An IP address needs no look-up.
+        // Remove the time-out for an IP address, which needs no DNS look-up. With a time-out, ureq
+        // would start a thread for the look-up.
         let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
         if host.parse::<IpAddr>().is_ok() {
             timeout.after = time::Duration::NotHappening;
@@ -114,7 +116,8 @@ impl Connector for Marking<DefaultConnector> {
             register_shutdown: details.register_shutdown.clone(),
             ..*details
         };
-        // ureq panics on TLS settings that we can't check first, such as a bad client certificate.
+        // Turn a panic into an error. ureq panics on some TLS settings that we can't check in
+        // advance, such as a bad client certificate.
         catch_unwind(AssertUnwindSafe(|| self.0.connect(&details, chained)))
             .unwrap_or_else(|panic| Err(from_panic(panic)))
             .map_err(mark)

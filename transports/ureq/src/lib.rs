@@ -17,7 +17,7 @@ use yandex_market_core::{Request, Response, Transport, TransportError, forward_t
 
 use crate::proxy::ProxySource;
 
-/// Sends requests with ureq. Clones share the agent.
+/// Sends requests with ureq. Clones of the transport share one ureq `Agent`.
 ///
 /// ```
 /// use std::time::Duration;
@@ -53,8 +53,9 @@ impl UreqTransport {
         }
     }
 
-    /// Uses your proxy, root certificates or TLS provider. Settings for redirects, error
-    /// statuses, the overall time-out and connection reuse are overridden.
+    /// Uses your own settings, such as a proxy, root certificates or a TLS provider. The transport
+    /// overrides the settings for redirects, error statuses, the overall time-out and connection
+    /// reuse.
     ///
     /// With the feature `rustls`, the system's root certificates are added to ureq's default ones
     /// (`RootCerts::WebPki`). If you set other roots, only those are trusted.
@@ -73,7 +74,7 @@ impl UreqTransport {
     /// data arrives for this long. The default is 15 s.
     #[must_use]
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
-        // Anything longer could overflow an `Instant`.
+        // A longer time-out could overflow an `Instant`.
         self.timeout = timeout.min(Duration::from_secs(u32::MAX.into()));
         self
     }
@@ -125,8 +126,9 @@ impl UreqTransport {
             .proxy(proxy)
             .max_redirects(0)
             .http_status_as_error(false)
-            // Never reuse a connection. The API has no keep-alive, and if a write failed on a stale
-            // connection, we could not tell whether it was applied.
+            // Never reuse a connection. The API has no keep-alive, so an old connection may be
+            // closed. If a request failed on that connection, we could not know whether the server
+            // applied it.
             .max_idle_age(Duration::ZERO);
         #[cfg(feature = "rustls")]
         if let Some(tls) = tls {
@@ -182,7 +184,8 @@ impl Transport for UreqTransport {
 
     fn download(&self, request: Request, file: &mut dyn Write) -> Result<Response, TransportError> {
         let (head, body) = self.start(request, TimeoutScope::EachStep)?;
-        // Don't read the body of an error. A download has no deadline, so a slow one might never end.
+        // Don't read the body of an error reply. A download has no overall time limit, so a body
+        // that arrives slowly could block the call forever.
         if head.is_success() {
             io::copy(&mut body.into_reader(), file).map_err(read_failure)?;
         }

@@ -1,4 +1,5 @@
-//! Makes ureq trust the system's root certificates. By default, it trusts only its bundled ones.
+//! Makes ureq trust the system's root certificates. By default, ureq trusts only the certificates
+//! that are bundled with it.
 
 use std::sync::{Arc, OnceLock};
 
@@ -10,13 +11,13 @@ use ureq::tls::{Certificate, RootCerts, TlsConfig, TlsProvider};
 
 use crate::connect::bad_setting;
 
-/// The TLS settings with both sets of roots. The system's certificates are read at the first HTTPS
-/// request, and clones of the transport share the result.
+/// TLS settings that trust both the system's and the bundled root certificates. The system's
+/// certificates are read at the first HTTPS request, and clones of the transport share the result.
 #[derive(Clone, Default)]
 pub(crate) struct Tls(Arc<OnceLock<TlsConfig>>);
 
 impl Tls {
-    /// The TLS settings for a request to `uri`. `None` means that those in `config` apply.
+    /// The TLS settings for a request to `uri`. `None` means that the settings in `config` apply.
     pub(crate) fn settings(&self, uri: &Uri, config: &Config) -> Result<Option<TlsConfig>, Error> {
         let given = config.tls_config();
         if uri.scheme() != Some(&Scheme::HTTPS) {
@@ -30,7 +31,7 @@ impl Tls {
     }
 }
 
-/// Leaves out the hundreds of certificates.
+/// Omits the certificates, because there are hundreds of them.
 impl std::fmt::Debug for Tls {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Tls").finish_non_exhaustive()
@@ -39,7 +40,7 @@ impl std::fmt::Debug for Tls {
 
 fn with_all_roots(given: &TlsConfig) -> TlsConfig {
     // If the system's certificates are missing or unreadable, as in a minimal container, only the
-    // bundled ones are used.
+    // bundled certificates are used.
     let system = rustls_native_certs::load_native_certs().certs;
     let roots = system
         .iter()

@@ -86,8 +86,8 @@ impl<R> fmt::Debug for Workbook<R> {
     }
 }
 
-/// Runs a call into calamine, and turns a panic into an error. This is a last resort: the module
-/// `screen` already refuses the inputs that are known to make calamine panic.
+/// Runs a call into calamine, and turns a panic into an error. This is only a fallback, because the
+/// module `screen` already refuses the inputs that are known to make calamine panic.
 #[inline]
 fn call<T>(
     control: &dyn PartControl,
@@ -100,8 +100,9 @@ fn call<T>(
     }
 }
 
-/// Builds the error for a failed call into calamine. If calamine failed because our reader of parts
-/// did, the reader's error is used, since it names the real cause.
+/// Builds the error for a failed call into calamine. calamine may have failed only because `Parts`
+/// could not read the file. In that case we return the error from `Parts`, which names the real
+/// cause.
 #[cold]
 fn explain(control: &dyn PartControl, problem: &str) -> Error {
     let failure = control.take_failure();

@@ -1,5 +1,6 @@
 //! Decompresses the files inside a workbook, one at a time, and verifies their checksums. XLSX
-//! calls these files parts. A [`Screen`] checks each piece of a part before calamine reads it.
+//! calls these files parts. A [`Screen`] checks each piece of a part before calamine, the XLSX
+//! parser, reads it.
 
 use alloc::string::String;
 use alloc::sync::Arc;
@@ -22,8 +23,8 @@ const CHUNK: usize = 64 * 1024;
 /// text, to leave room for the tags.
 const MAX_ROW_XML: usize = 4 * MAX_ROW_BYTES;
 
-/// A shared handle to the workbook's file. calamine reads through one clone, and we control the
-/// reading through another.
+/// A shared handle to the workbook's file. calamine reads through one clone of the handle. We use
+/// another clone to apply limits and verify checksums.
 pub(super) struct Parts<R>(Arc<Mutex<State<R>>>);
 
 /// Lets the row reader control [`Parts`] without knowing the type of the file.
@@ -42,7 +43,8 @@ struct State<R> {
     parts: Vec<Part>,
     stream: Option<Stream>,
     failure: Option<Error>,
-    /// Carries [`Screen::needs_calculation`] from the part that sets it to the sheets.
+    /// A copy of [`Screen::needs_calculation`]. The flag is found in `xl/workbook.xml`, and is kept
+    /// here for the `Screen` of each sheet.
     needs_calculation: bool,
 }
 
@@ -167,8 +169,8 @@ struct Stream {
     has_ended: bool,
     packed: Vec<u8>,
     packed_consumed: usize,
-    /// Decompressed XML that has not been checked yet. The text from the last `<` waits here for
-    /// more data, so that `screen` never sees half of a tag.
+    /// Decompressed XML that has not been checked yet. The text from the last `<` onward stays here
+    /// until more data arrives, so that `screen` never sees half of a tag.
     unscreened: Vec<u8>,
     ready: Vec<u8>,
     ready_consumed: usize,
@@ -246,8 +248,8 @@ impl Stream {
                 .map_err(Error::damaged)?;
             let taken = (self.inflater.total_in() - before) as usize;
             self.packed_consumed += taken;
-            // A truncated stream makes no progress. Treat that as its end, so that the checksum
-            // fails.
+            // If the stream is truncated, the decompressor stops making progress. Treat that as the
+            // end of the part, so that the checksum check reports the damage.
             let is_stuck = taken == 0 && self.unscreened.len() == start;
             self.has_ended = status == Status::StreamEnd || is_stuck;
         } else {

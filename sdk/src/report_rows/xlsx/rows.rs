@@ -37,7 +37,7 @@ pub(in crate::report_rows) struct XlsxRows<'a> {
     positions: Vec<usize>,
     known_header: KnownHeader,
     totals: Totals,
-    /// The latest row. Its buffers are reused for the next one.
+    /// The latest row. Its buffers are reused for the next row.
     line: Line,
 }
 
@@ -53,8 +53,8 @@ impl<'a> XlsxRows<'a> {
         while head.len() < SEARCHED_LINES && head_failure.is_none() {
             let mut line = Line::default();
             match lines.read(&mut line) {
-                // The user gave the header's row. Skip all rows above it except the nearest one,
-                // which may have group titles.
+                // The user gave the header's row. Skip the rows above it. Keep only the row
+                // directly above, because it may have titles for groups of columns.
                 Ok(true) if header_row.is_some_and(|header| line.number + 1 < header) => {}
                 Ok(true) => head.push(line),
                 Ok(false) => break,
@@ -172,7 +172,7 @@ impl<'a> XlsxRows<'a> {
     fn columns_at(&mut self, index: usize, blank: &Columns) -> Result<Columns, Error> {
         let header = Header::at(self.head.make_contiguous(), index);
         let mut columns = blank.without_columns();
-        // UPPER_SNAKE titles mean that the Market's CSV was saved as XLSX. Convert them to
+        // Titles such as `SHOP_SKU` mean that the Market's CSV was saved as XLSX. Convert them to
         // camelCase, so that both files give the same names.
         columns.keeps_titles = !header::is_upper_snake(header.line.texts());
         header.add_to(&mut columns).map(|()| columns)

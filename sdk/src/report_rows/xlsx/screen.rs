@@ -1,5 +1,6 @@
-//! Checks and edits a workbook's XML before calamine reads it. This enforces our limits, hides the
-//! sizes that the file claims, and refuses values that would overflow in calamine.
+//! Checks and edits a workbook's XML before calamine, the XLSX parser, reads it. The XML arrives in
+//! pieces. This module enforces our limits, and refuses values that would overflow in calamine. It
+//! also hides the sizes that the file declares, because they may be false.
 
 use alloc::format;
 use alloc::vec::Vec;
@@ -8,8 +9,8 @@ use memchr::{memchr, memchr_iter, memmem, memrchr};
 
 use crate::report_rows::{Error, ErrorKind, MAX_FILES};
 
-/// The shared strings are one list with the texts of all sheets. It is the only cell data that
-/// stays in memory.
+/// The shared strings are one list with the texts of all sheets. That list is limited because it is
+/// the only cell data that stays in memory.
 const MAX_SHARED_STRINGS: u64 = 2_000_000;
 const MAX_SHARED_STRINGS_MB: u64 = 100;
 
@@ -64,8 +65,9 @@ pub(super) struct Screen {
     /// The XML of a cell that was incomplete at the end of the previous piece. It is put in front
     /// of the next piece.
     open_cell: Vec<u8>,
-    /// Whether the workbook asks a spreadsheet to calculate all formulas when it is opened.
-    /// XlsxWriter asks for this, and saves 0 in place of each result.
+    /// Whether the workbook asks a spreadsheet program to calculate all formulas on opening. The
+    /// library XlsxWriter sets this flag, and saves 0 in place of each result. So in this kind of
+    /// workbook, a saved 0 is not a real result.
     pub needs_calculation: bool,
 }
 
@@ -141,7 +143,8 @@ impl Screen {
                 let rest = xml[end..].strip_prefix(*value);
                 rest.is_some_and(|rest| rest.starts_with(b"</c>"))
             });
-            // A cell of the type `str` has a text result, and that result may really be empty.
+            // Leave a cell of the type `str` unchanged. Its formula gives text, and empty text is a
+            // valid result.
             let gives_text = || {
                 let cell = memmem::rfind(&xml[copied..end], b"<c ").unwrap_or(0);
                 memmem::find(&xml[copied + cell..end], b" t=\"str\"").is_some()
@@ -199,8 +202,9 @@ fn hide_claimed_count(xml: &mut [u8]) -> Result<(), Error> {
             xml[tag + at] = b'_';
         }
     }
-    // In malformed XML, calamine may find a tag that we missed. Refuse any huge count that is left,
-    // because a failed allocation would abort the program.
+    // Refuse any huge `uniqueCount` that was not renamed. In malformed XML, calamine may find a tag
+    // that we missed. It would then reserve memory for that count, and a failed allocation aborts
+    // the program.
     let is_huge = |value: &[u8]| value.iter().take(8).filter(|b| b.is_ascii_digit()).count() >= 7;
     let mut others = memmem::find_iter(xml, NAME);
     if others.any(|at| attribute_value(xml, at, NAME.len()).is_some_and(is_huge)) {
@@ -209,8 +213,8 @@ fn hide_claimed_count(xml: &mut [u8]) -> Result<(), Error> {
     Ok(())
 }
 
-/// Renames the element `dimension`, so that calamine ignores it. It gives the sheet's size, which
-/// we don't need and which is often wrong.
+/// Renames the element `dimension`, so that calamine ignores it. The element has the sheet's size,
+/// which we don't need and which is often wrong.
 fn hide_claimed_range(xml: &mut [u8]) {
     for at in start_tags(xml, b"dimension").collect::<Vec<_>>() {
         xml[at] = b'_';
@@ -253,8 +257,9 @@ fn may_have_long_address(xml: &[u8]) -> bool {
     })
 }
 
-/// Refuses a number format that is very long or has 256 or more `[`. calamine parses a format again
-/// for each style, and its count of brackets is a `u8`.
+/// Refuses a number format that is very long or has 256 or more `[`. A long format is slow, because
+/// calamine parses it again for each style. Too many brackets would overflow calamine's counter,
+/// which is a `u8`.
 fn check_number_formats(xml: &[u8]) -> Result<(), Error> {
     const NAME: &[u8] = b"formatCode";
     for at in memmem::find_iter(xml, NAME) {
@@ -270,9 +275,9 @@ fn check_number_formats(xml: &[u8]) -> Result<(), Error> {
     Ok(())
 }
 
-/// Drops a piece of XML that has only rows without cells. A spreadsheet may write a million such
-/// rows to store their style. calamine would read them all in one call, which would exceed our
-/// limit for one row.
+/// Drops a piece of XML that has only rows without cells. A spreadsheet may write a million empty
+/// rows, only to store their formatting. calamine would read them all in one call, which would
+/// exceed our limit for one row.
 fn drop_empty_rows(xml: &mut Vec<u8>) {
     let is_row_tag = |tag: &[u8]| tag.starts_with(b"row ") || tag.starts_with(b"/row>");
     if !xml.starts_with(b"<") || !xml.split(|byte| *byte == b'<').skip(1).all(is_row_tag) {

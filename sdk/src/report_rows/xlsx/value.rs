@@ -49,8 +49,8 @@ fn push_number(text: &mut String, number: f64) -> Kind {
         return Kind::Text;
     }
     if size >= INEXACT {
-        // Write it as `9.1E+15`. A number field refuses this form, and says that digits were
-        // dropped.
+        // Write it as `9.1E+15`. A numeric field refuses this form, and its error says that digits
+        // were dropped.
         let short = alloc::format!("{number:E}");
         text.push_str(&short.replace('E', "E+"));
         return Kind::Text;
@@ -86,8 +86,8 @@ fn push_moment(text: &mut String, moment: &ExcelDateTime, counts_from_1904: bool
         push_time(text, total.unsigned_abs());
         return Some(());
     }
-    // Excel counts 29 February 1900, a day that did not exist. Later dates need a start that is one
-    // day earlier.
+    // Excel counts 29 February 1900, a day that did not exist. To correct for that, later dates are
+    // counted from a start that is one day earlier.
     let day_zero = match (counts_from_1904, days) {
         (true, _) => date(1904, 1, 1),
         (false, ..60) => date(1899, 12, 31),

@@ -1,10 +1,10 @@
 //! Presents a workbook's checked XML files (its parts) as an uncompressed ZIP archive, because
-//! calamine reads only archives. This archive is never stored. Its bytes are produced as calamine
-//! reads them.
+//! calamine, the XLSX parser, reads only archives. This archive is never stored. Its bytes are
+//! produced as calamine reads them.
 //!
 //! A part's real size is not known in advance. So the archive is divided into equal ranges of
-//! bytes, called slots, that are larger than any part. Slot 0 is empty, each part has one of the
-//! following slots, and the last slot has the archive's directory.
+//! bytes, called slots, that are larger than any part. Slot 0 is empty. Then comes one slot for
+//! each part. The last slot has the archive's directory.
 
 use alloc::vec::Vec;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -13,7 +13,8 @@ use super::parts::Parts;
 
 const SLOT: u64 = 1 << 40;
 
-/// The ZIP header before each file. Its fields are zero, because readers use the directory's copy.
+/// The ZIP header before each file. Its fields are zero, because ZIP readers take those values from
+/// the directory.
 const LOCAL_HEADER: &[u8; 30] = b"PK\x03\x04\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0";
 const DATA_START: u64 = LOCAL_HEADER.len() as u64;
 
@@ -55,7 +56,7 @@ impl<R: Read + Seek> Read for View<R> {
             self.part_position = Some(self.position + count as u64);
             count
         } else {
-            // This position is in the unused rest of a slot. A ZIP reader gets here while it
+            // This position is in the unused space of a slot. A ZIP reader gets here while it
             // searches for the directory, and sees zeros.
             io::repeat(0).take(SLOT - offset).read(buffer)?
         };

@@ -1,4 +1,5 @@
-//! Makes one call and prints how it went, so that a test can give it an environment of its own.
+//! Makes one API call and prints the result. This is a separate program so that each test can run
+//! it with its own environment variables.
 //!
 //! `contract-call ureq|reqwest URL [defaults | proxy URL | no-proxy | root PEM]`
 
