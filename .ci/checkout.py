@@ -1,4 +1,4 @@
-"""What the checks know of this checkout: its libraries, its releases, and how to build beside it."""
+"""Helpers that the CI scripts share. They list this checkout's libraries and releases, and build temporary crates."""
 
 import json
 import os
@@ -21,7 +21,7 @@ class Library:
     features: dict[str, list[str]]
 
     def enabled_by(self, feature: str) -> set[str]:
-        """The feature, and all that it turns on."""
+        """Returns the feature and every feature that it turns on."""
         return {feature}.union(*map(self.enabled_by, self.features.get(feature, [])))
 
     def as_dependency(self, features: list[str]) -> str:
@@ -46,12 +46,12 @@ def releases() -> list[str]:
 
 
 def recording(commit: str) -> Path:
-    """The file of the JSON that the release wrote."""
+    """The file with the JSON samples that this release serialized. `.ci/record-json` creates it."""
     return RECORDED / f"commit_{commit[:7]}.tsv"
 
 
 def scratch(name: str) -> Path:
-    """An empty folder."""
+    """Creates an empty folder under `target/compat`, and deletes any old folder of that name."""
     folder: Path = TARGET / "compat" / name
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
@@ -59,21 +59,22 @@ def scratch(name: str) -> Path:
 
 
 def export(commit: str, name: str) -> Path:
-    """A copy of the commit's files."""
+    """Copies the commit's files into a new folder, and returns the folder."""
     archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE)
     if archive.returncode != 0:
         sys.exit(f"the release {commit} is not in this clone: if it is shallow, run `git fetch --unshallow`")
     folder: Path = scratch(name)
-    # With the commit's own dates, Cargo would take an earlier export's build for this one's.
+    # `-m` gives the files the current time. With the commit's dates, Cargo would reuse the build of an earlier export.
     subprocess.run(["tar", "-xm"], cwd=folder, input=archive.stdout, check=True)
     return folder
 
 
 def dependent_crate(name: str, dependencies: list[str], lock: Path) -> Path:
-    """An empty crate, through which to build libraries with the versions in `lock`.
+    """Creates an empty crate that depends on the libraries, with the dependency versions from `lock`.
 
-    Cargo tells a workspace's members apart by their relative paths alone. Built in its own workspace, a release
-    would overwrite today's libraries in the target folder, or be taken for them.
+    A release must be built through this crate, because Cargo identifies a workspace's members only by their relative
+    paths. If a release were built in its own workspace, Cargo would confuse its libraries with the current libraries in
+    the target folder.
     """
     folder: Path = scratch(name)
     head: list[str] = ["[workspace]", "[package]", f'name = "{name}"', 'edition = "2024"', "[dependencies]"]
@@ -85,6 +86,9 @@ def dependent_crate(name: str, dependencies: list[str], lock: Path) -> Path:
 
 
 def cargo(folder: Path, *arguments: str, **variables: str) -> bool:
-    """Whether the command passed. It has the profile of .ci/run, and so shares its compiled dependencies."""
+    """Runs Cargo, and returns whether it succeeded.
+
+    The profile is the same as in .ci/run, so compiled dependencies are reused.
+    """
     shared = {"CARGO_TARGET_DIR": str(TARGET), "CARGO_PROFILE_DEV_DEBUG": "false", "CARGO_INCREMENTAL": "0"}
     return subprocess.run(["cargo", *arguments], cwd=folder, env=os.environ | shared | variables).returncode == 0

@@ -1,4 +1,5 @@
-//! Any headers, on a success and on a refusal. The input is lines of `name:value`.
+//! Fuzzes the headers of a successful reply and of an error reply. The input is lines of
+//! `name:value`.
 #![no_main]
 
 use std::time::Duration;

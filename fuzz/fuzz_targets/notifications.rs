@@ -1,4 +1,5 @@
-//! Any bytes, as the body of a notification, as `X-Forwarded-For`, and as a range of addresses.
+//! Fuzzes notifications. The same input is used as a notification's body, as the header
+//! `X-Forwarded-For`, and as a range of IP addresses.
 #![no_main]
 
 use std::net::{IpAddr, Ipv4Addr};
@@ -42,7 +43,8 @@ fn check_body(body: &[u8]) {
     }
 }
 
-/// Whatever a caller claims, the entry that the proxy adds after it decides.
+/// `claim` is the text that a caller puts in `X-Forwarded-For`. A trusted proxy appends the
+/// caller's real address, and only that address must decide whether the caller is allowed.
 fn check_sender(claim: &[u8]) {
     let proxy = IpAddr::V4(Ipv4Addr::new(10, 0, 0, 1));
     let senders = Senders::market().trust_proxy("10.0.0.1").unwrap();
@@ -55,7 +57,8 @@ fn check_sender(claim: &[u8]) {
     let range = String::from_utf8_lossy(claim);
     if let Ok(senders) = senders.allow(&range) {
         let first: IpAddr = range.split('/').next().unwrap().parse().unwrap();
-        // A range of IPv6 that is wider than the mapped addresses holds no IPv4.
+        // A range must allow the address that it was written with, unless that address is
+        // IPv4-mapped. An IPv6 range that is wider than `::ffff:0:0/96` matches no IPv4 address.
         let is_mapped = first != first.to_canonical();
         assert!(is_mapped || senders.allows(first, [""; 0]));
     }

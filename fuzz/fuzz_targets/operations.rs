@@ -1,5 +1,5 @@
-//! Any body, as a successful reply to any operation. The input is the operation's id, a line feed,
-//! and the body. An id that is none picks an operation by its bytes.
+//! Fuzzes the body of a successful reply to each operation. The input is the operation's id, a line
+//! feed, and the body. If the id is unknown, the sum of its bytes selects an operation.
 #![no_main]
 
 use yandex_market_fuzz::DECODERS;

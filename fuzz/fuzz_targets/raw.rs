@@ -1,5 +1,6 @@
-//! The paths that work on JSON text, against `serde_json::Value`. The input is a path, a line feed,
-//! and a body. The path is also tried as a resume token.
+//! Fuzzes the code that reads and edits raw JSON text, and compares its results with
+//! `serde_json::Value`. The input is a JSON path, a line feed, and a body. The path is also tried
+//! as an export's resume token.
 #![no_main]
 
 use serde_json::Value;
@@ -20,7 +21,7 @@ fn checked<T>(result: Result<T, Error>) -> Option<T> {
     result.inspect_err(|error| check_error(error, KEY)).ok()
 }
 
-/// The value at a path that was accepted. Null counts as absent.
+/// The value at a JSON path that the library has accepted. Null counts as absent.
 fn at<'a>(tree: &'a Value, path: &str) -> Option<&'a Value> {
     let (value, rest) = match path.strip_prefix('[') {
         _ if path.is_empty() => return Some(tree),
@@ -39,7 +40,8 @@ fn at<'a>(tree: &'a Value, path: &str) -> Option<&'a Value> {
     )
 }
 
-/// Gives the body as a tree, unless it is beyond a `Value`, as `1e999` is.
+/// Checks the reply, and returns its body as a `Value`. The result is `None` if a `Value` cannot
+/// hold the body, for example because of the number `1e999`.
 fn check_reply<O: Operation>(reply: &RawReply<O>, body: &[u8], path: &str) -> Option<Value> {
     assert_eq!(reply.response().body(), body);
     checked(reply.typed());
@@ -135,7 +137,8 @@ fn resume(token: &str) {
     }
 }
 
-/// A token with these fields that gets past the fingerprint and the checksum.
+/// Builds a resume token with these fields. Its fingerprint of the request and its checksum are
+/// valid, so the library goes on to parse the fields.
 fn forged(by: &str, fields: &str) -> String {
     let day = date(2026, 1, 1);
     let real = Export::new(orders(), By::Creation, day..day)
@@ -152,7 +155,8 @@ fn forged(by: &str, fields: &str) -> String {
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut parts = input.splitn(2, |byte| *byte == b'\n');
     let path = String::from_utf8_lossy(parts.next().unwrap_or_default());
-    // What the user gives is quoted in errors, and only the server's echo of the key is blanked.
+    // Remove the API key from the path, or `check_error` would fail. Errors quote the user's input
+    // unchanged, and hide the key only in text from the server.
     let path = path.replace(KEY, "");
     let body = parts.next().unwrap_or_default();
     read(body, &path);

@@ -1,4 +1,5 @@
-//! Any status and body, as the reply to token information. The input is three digits, then the body.
+//! Fuzzes the reply to `getAuthTokenInfo`. The input is three digits for the HTTP status, and then
+//! the body.
 #![no_main]
 
 use serde_json::Value;
@@ -17,7 +18,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     };
     assert_eq!(check_storable(&*token), *token);
 
-    // A `Value` sorts the keys, so this changes their order too.
+    // An unknown field must not change the result. A `Value` sorts the keys, so this also tests
+    // another order of fields.
     if let Ok(mut tree) = serde_json::from_slice::<Value>(body) {
         assert_eq!(tree["status"], "OK");
         tree["result"]["apiKey"]["unheardOf"] = Value::Array(Vec::new());

@@ -1,4 +1,5 @@
-//! Any bytes, as a report file. What is read must read the same once it is written as JSON.
+//! Fuzzes the reader of report files. Each row must have the same cells after it is written as JSON
+//! and read again.
 #![no_main]
 
 use std::io::Cursor;
@@ -18,7 +19,7 @@ struct Sale {
     time: Option<DateTime>,
 }
 
-/// A few bytes of an archive can hold very many rows.
+/// The most rows to read from a sheet. A small archive can unpack to a huge number of rows.
 const ROWS: usize = 200;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
@@ -47,7 +48,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     }
 });
 
-/// Where the standard library reads a number too, the two agree.
+/// If a cell parses both as a `Decimal` and as an `f64`, the two numbers must be equal.
 fn check_numbers(row: &Row) {
     for (name, text) in row.cells() {
         let Ok(decimal) = row.get::<Decimal>(name) else {
@@ -62,7 +63,9 @@ fn check_numbers(row: &Row) {
 fn check_json(row: &Row) {
     let json = row.to_json();
     serde_json::from_str::<IgnoredAny>(&json).unwrap();
-    // Escapes can take a row past the limits, and a few letters change with their case.
+    // Skip a long row, because JSON escapes can make it exceed the reader's size limits. Skip
+    // unusual column names too, because some letters outside ASCII change when their case is
+    // converted.
     if json.len() > 1000
         || !row
             .cells()

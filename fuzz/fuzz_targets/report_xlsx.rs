@@ -1,5 +1,6 @@
-//! Any XML, as the parts of a workbook. The target packs the parts itself, so their checksums are
-//! right and the XML reaches the parser. A panic fails the run even if the library catches it.
+//! Fuzzes the XML files inside an XLSX workbook. This target builds the ZIP archive itself, so the
+//! checksums are valid and the XML reaches the parser. A panic fails the run even if the library
+//! catches it.
 #![no_main]
 
 use std::io::{Cursor, Write};
@@ -22,7 +23,8 @@ struct Sale {
     _date: Option<DateTime>,
 }
 
-/// The input has these parts in order, separated by zero bytes. A missing one gets its default.
+/// The name and the default content of each XML file. The input has the files in this order,
+/// separated by zero bytes. A file that the input lacks gets its default content.
 const PARTS: [(&str, &str); 5] = [
     ("xl/worksheets/a.xml", ""),
     ("xl/sharedStrings.xml", "<sst></sst>"),

@@ -1,5 +1,5 @@
-//! Any text in each place where a user's text reaches a request. The input is those texts, apart
-//! by `|`: key, base URL, user agent, integration, and a value.
+//! Fuzzes each text that a user can put into a request. The input has five texts, separated by `|`:
+//! the API key, the base URL, the user agent, the integration's name, and a parameter's value.
 #![no_main]
 
 use yandex_market::chats::SendFileToChat;
@@ -9,14 +9,15 @@ use yandex_market::reports::GetReportInfo;
 use yandex_market::{ApiKey, BaseUrl, Error, Protocol, Request, Upload};
 use yandex_market_fuzz::{KEY, check_error, protocol};
 
-/// The setting if it is accepted, and otherwise the one before.
+/// Returns the value of `attempt`, or `before` if the attempt failed.
 fn or_keep<T>(attempt: Result<T, Error>, before: T) -> T {
     attempt
         .inspect_err(|error| assert!(!error.to_string().contains(char::is_control)))
         .unwrap_or(before)
 }
 
-/// What follows the base URL in a request that was accepted.
+/// Checks a request, and returns the part of its URL after the base URL. The result is `None` if
+/// encoding failed.
 fn target(result: Result<Request, Error>, base: &BaseUrl) -> Option<String> {
     let request = result.inspect_err(|error| check_error(error, KEY)).ok()?;
     assert!(request.headers().count() <= 5);

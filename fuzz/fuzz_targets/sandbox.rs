@@ -1,6 +1,6 @@
-//! Any requests to the sandbox. The input has one request on each line: the method, the target and
-//! the body, with a space between them. A body that starts with `--` is sent as a form, and `|`
-//! stands for a line break in it.
+//! Fuzzes requests to the sandbox. Each line of the input is one request: the method, the path with
+//! its query, and the body, separated by spaces. A body that starts with `--` is sent as a
+//! multipart form. In such a body, `|` stands for a line break.
 #![no_main]
 
 use serde_json::Value;

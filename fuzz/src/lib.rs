@@ -13,7 +13,8 @@ pub fn protocol() -> Protocol {
     Protocol::new(ApiKey::new(KEY).expect("a well-formed key"))
 }
 
-/// An error is one line that is safe to print, and no part of it holds `secret`.
+/// Checks that the error's message has no control characters, and that no part of the error
+/// contains `secret`.
 pub fn check_error(error: &Error, secret: &str) {
     assert!(!error.to_string().contains(char::is_control));
     let body = String::from_utf8_lossy(error.body());
@@ -25,7 +26,7 @@ pub fn check_error(error: &Error, secret: &str) {
     assert!(!all.contains(secret), "{all}");
 }
 
-/// Decodes, and checks what holds for every operation.
+/// Decodes a reply, and checks the invariants that apply to every operation.
 pub fn decode<O: Operation>(response: Response) -> Option<Reply<O::Output>> {
     let status = response.status();
     match protocol().decode::<O>(response) {
@@ -43,7 +44,7 @@ pub fn decode<O: Operation>(response: Response) -> Option<Reply<O::Output>> {
     }
 }
 
-/// What was read can be stored, and read again.
+/// Checks that a decoded value can be written as JSON and read back. Returns the copy.
 pub fn check_storable<T: Serialize + DeserializeOwned>(value: &T) -> T {
     let stored = serde_json::to_string(value).expect("a reply can be stored");
     serde_json::from_str(&stored).expect("a stored reply opens")

@@ -1,8 +1,11 @@
 """Usage: listen.py MARKET_LISTEN [SECONDS]
 
-Times `PING`, each on a new connection, while 200 callers stall and 20 others send events as fast as they are answered.
-Fails if a `PING` takes over 100 ms, or if an acknowledged event is not printed exactly once. The default of 12 seconds
-outlasts the program's time-outs, so the stalled callers are cut off and come back.
+Measures how fast `market-listen` answers a `PING` notification under load. Each `PING` uses a new connection.
+Meanwhile, 200 callers stall in the middle of a request, and 20 other callers send events as fast as they get replies.
+
+The script fails if a `PING` takes over 100 ms. It also fails unless each acknowledged event is printed exactly once.
+SECONDS is 12 by default. That is longer than the program's time-outs, so the stalled callers are disconnected and
+connect again.
 """
 
 import asyncio
@@ -60,7 +63,10 @@ async def send(port: int, orders: Iterator[int], end: float) -> list[tuple[int, 
 
 
 async def load(port: int, seconds: float) -> dict[int, bool]:
-    """Whether each order was acknowledged. The callers stall before, inside and after their headers."""
+    """Runs the load, and returns whether each order's event was acknowledged.
+
+    A stalling caller stops before its headers, inside them, or after them.
+    """
     starts = itertools.cycle([b"", order_created(0)[:30], order_created(0)[:-10]])
     stallers = [asyncio.create_task(stall(port, next(starts))) for _ in range(STALLERS)]
     orders, end = itertools.count(1), time.monotonic() + seconds
@@ -85,7 +91,7 @@ async def ping_ms(port: int) -> float:
 
 
 def measure(port: int, seconds: float) -> tuple[list[float], dict[int, bool]]:
-    """The load has a process of its own, so that a PING does not wait in its event loop."""
+    """Runs the load in a separate process, so that a PING does not wait in the load's event loop."""
     with ProcessPoolExecutor(1) as pool:
         outcomes = pool.submit(run_load, port, seconds)
         pings: list[float] = []

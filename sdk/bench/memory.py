@@ -2,7 +2,8 @@
 
 Usage: memory.py MARKET_CALL
 
-It needs GNU time, because a direct child of Python would count Python's own memory in its peak.
+The script starts the program through GNU time. If Python started it directly, the peak would include Python's own
+memory.
 """
 
 import itertools
@@ -22,7 +23,7 @@ CHUNK: bytes = bytes(1_000_000)
 CHUNKS: int = 1000
 
 BATCH_BYTES: int = 13_000_000
-# For each bulk write: the parameter that it needs, the name of its list, and the item number N of that list.
+# For each bulk write: the parameter that it needs, the name of its list, and a function that makes item number N.
 BATCHES: dict[str, tuple[str, str, Callable[[int], dict[str, Any]]]] = {
     "updateBusinessPrices": (
         "businessId=7",

@@ -3,7 +3,7 @@
 Usage: check.py SPEC PROGRAMS [--seeds DIR]
 
 PROGRAMS is the folder with both programs, built with the feature `reqwest`. `--seeds` also saves
-each full reply there, as input for the fuzz target `operations`.
+each operation's sample reply with all fields into DIR, as input for the fuzz target `operations`.
 """
 
 import argparse
@@ -38,7 +38,7 @@ def listed(value: Any) -> list[Any]:
 
 
 def compare(got: Any, wanted: Any, path: str) -> None:
-    """Every value must be there. The only thing that may be added is an empty list."""
+    """`got` must have every value of `wanted`. An extra field is allowed only if it is an empty list."""
     if isinstance(got, dict) and isinstance(wanted, dict):
         for key in got.keys() | wanted.keys():
             compare(got.get(key), wanted.get(key, []), f"{path}.{key}")
@@ -64,7 +64,7 @@ def lists(value: Any) -> Iterator[list[Any]]:
 
 
 class Case:
-    """A full or a minimal request and reply of one operation."""
+    """A sample request and reply of one operation, with all fields if `full`, or else only the required fields."""
 
     def __init__(self, operation: Operation, full: bool, upload: Path) -> None:
         sampler = Sampler(full)
@@ -77,13 +77,14 @@ class Case:
         has_body = JSON in content and (full or operation.body.get("required"))
         self.body: Any = sampler.value(content[JSON]["schema"]) if has_body else None
         self.reply: Any = sampler.value(operation.reply[JSON]["schema"]) if JSON in operation.reply else None
-        # The schema allows `{}` for this write and this page, but the client does not take it for an answer.
+        # The schemas of these two operations allow the reply `{}`, but the client rejects it. So add one field.
         if self.reply == {} and operation.id in ("updateOrderStatus", "searchRegionChildren"):
             name, schema = next(iter(flatten(operation.reply[JSON]["schema"])["properties"].items()))
             self.reply = {name: sampler.value(schema)}
         if self.reply and "status" in self.reply:
             self.reply["status"] = "OK"
-        # These two apply nothing when they list an error, so a success has only warnings.
+        # These two operations change nothing if their reply lists an error. So a successful reply may have only
+        # warnings.
         if operation.id in ("updateOfferContent", "updateOfferMappings"):
             for result in self.reply.get("results", []):
                 del result["errors"]
@@ -111,7 +112,10 @@ class Case:
             expect("the file", run.stdout, BYTES)
 
     def check_as_given(self, harness: Harness) -> None:
-        """With no type on either side, the same request goes out and the whole reply comes back."""
+        """Checks `--unchecked --raw`, which bypass the Rust types.
+
+        The program must send the same request, and print the whole reply unchanged.
+        """
         run = self.call(harness, self.parameters, self.body, flags=("--unchecked", "--raw"))
         expect("the raw run", (run.returncode, run.stderr.decode(), len(harness.received)), (0, "", 1))
         self.check_target(harness.received[0])
@@ -120,7 +124,10 @@ class Case:
             expect("the raw output", run.stdout, harness.reply[1] + b"\n")
 
     def check_pages(self, harness: Harness) -> None:
-        """The items are those of a list in the reply. Its token repeats, which ends the run."""
+        """Checks that `--all-pages` prints the items of a list in the reply.
+
+        The server always sends the same page token, so the program stops with an error after the second call.
+        """
         if "pageToken" not in self.parameters:
             return
         parameters = self.parameters | {"pageToken": "start"}
@@ -163,7 +170,7 @@ class Case:
         elif self.body is not None:
             expect("body", (request.headers["Content-Type"], from_json(request.body)), (JSON, self.body))
         else:
-            # An optional body that needs no field is sent empty.
+            # If an optional body has no required field, the client sends `{}`.
             schema = flatten(self.operation.body["content"][JSON]["schema"]) if self.operation.body else None
             expect("body", request.body, b"{}" if schema and not schema.get("required") else b"")
 
@@ -172,7 +179,7 @@ class Case:
             name = parameter["name"]
             for path, bad in violations(parameter["schema"], self.parameters[name], name):
                 is_cut_down = parameter.get("x-transform") == "truncateLimit" and bad > self.parameters[name]
-                # A command line can't spell an empty list.
+                # Skip an empty list, because a command line can't express it.
                 if bad != [] and not is_cut_down:
                     yield path, self.parameters | {name: bad}, self.body
         if self.body is not None:

@@ -1,10 +1,10 @@
-"""Measures how much the generated rustdoc explains. It shares nothing with the generator.
+"""Measures how much the generated rustdoc explains. This script shares no code with the generator.
 
 Usage: docs.py SPEC [--generated DIR] [--list]
 
-Fails if over 30% of field docs only repeat the name, or if the spec's prose explains an enum value
-and the rustdoc does not. `self_evident.toml` lists the values that need no note, because their name
-says everything. `--list` prints the fields that repeat their name.
+The check fails if over 30% of the fields' docs only repeat the field's name. It also fails if the spec's descriptions
+explain an enum value and the rustdoc does not. `self_evident.toml` lists the values that need no doc, because their
+names are clear enough. `--list` prints the fields whose docs only repeat the name.
 """
 
 import argparse
@@ -28,7 +28,7 @@ FIELD = re.compile(r"(?:r#)?([a-z]\w*):\s+(?:(?:Vec|Box)<)*(\w+)")
 VALUE = re.compile(r'[A-Z]\w* =\s+"([^"]+)"')
 SCHEMA = re.compile(r"`(\w+)` in the spec\.")
 GENERATED = re.compile(r" (?:Items|Limits|Each): .*| Unset means `[^`]*`\.$| Sent in the \w+\.")
-# A list's "`VALUE` (aside) — meaning", or a table's row.
+# Matches an explained value: a list item of the form "`VALUE` (remark) — meaning", or a row of a table.
 EXPLAINED = re.compile(r"`(\w+)`+\s*(?:\([^)]*\)\s*)?[—–-]\s*\S|^\|`(\w+)`\|", re.MULTILINE)
 
 EMPTY_WORDS = frozenset(
@@ -75,7 +75,7 @@ def read_type(block: str) -> Type:
 
 
 def content_words(text: str) -> set[str]:
-    """Stems, so that "created", "creation" and "creates" are one word."""
+    """The stems of the meaningful words. For example, "created", "creation" and "creates" have the same stem."""
     words = (word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", text))
     return {stem(word) for word in words if word not in EMPTY_WORDS}
 
@@ -111,7 +111,10 @@ def enum_file(node: dict[str, Any]) -> Path | None:
 
 
 def explained_values(spec: Path) -> dict[str, set[str]]:
-    """By enum, the values explained in its own prose or in that of a place where it is used."""
+    """Maps each enum to the values that the spec explains.
+
+    The explanation may be in the enum's description, or in the description of a field or a parameter of that type.
+    """
     explained: dict[str, set[str]] = defaultdict(set)
     for file in sorted(spec.resolve().glob("openapi/*/**/*.yaml")):
         root = load(file)

@@ -1,4 +1,4 @@
-"""A loopback server that records one request, and a way to run our programs against it."""
+"""A loopback server that records requests, and a way to run our programs against that server."""
 
 import json
 import os
@@ -15,7 +15,7 @@ KEY = "ACMA:fake-key-for-conformance"
 
 
 def to_json(value: Any) -> bytes:
-    """The samples' decimals are short enough for a float to print them exactly."""
+    """Writes each `Decimal` as a float. The samples have so few digits that none is lost."""
     return json.dumps(value, ensure_ascii=False, default=float).encode()
 
 

@@ -1,7 +1,8 @@
 """Usage: notifications.py SPEC PROGRAMS
 
-Sends each notification of the spec to `market-listen`, with all its fields and with only the required ones. The reply
-must fit the spec, the printed line must be what was sent, and the library's typed value alone must give it back.
+Sends each notification of the spec to `market-listen` twice: with all its fields, and with only the required fields.
+The reply must match the spec, and the printed line must equal the sent JSON. The library must also read the
+notification into its Rust type, and write the same data back from that type.
 PROGRAMS has `market-listen` and `examples/typed_events`, which `cargo test` builds.
 """
 
@@ -36,7 +37,7 @@ def samples(operation: Schema) -> Iterator[tuple[Schema, dict[str, Any]]]:
 
 
 def meaning(source: Schema, value: Any) -> Any:
-    """A time is an instant, whatever its offset, and an empty list is the same as none."""
+    """Normalizes a value for comparison. A time becomes an instant, whatever its offset. An empty list is dropped."""
     schema = flatten(source)
     if isinstance(value, dict):
         return {key: meaning(schema["properties"][key], item) for key, item in value.items() if item != []}

@@ -1,9 +1,10 @@
-"""Checks that `report-rows` reads files in the forms of real reports correctly.
+"""Checks that `report-rows` correctly reads files that imitate real reports.
 
 Usage: report_files.py FOLDER PROGRAMS
 
-FOLDER has the files that `CHECKS` names. PROGRAMS is the folder with the built program. The program
-prints cells as text, so placeholders in typed fields are left to the tests in `sdk/tests`.
+FOLDER has the files that `CHECKS` names. PROGRAMS is the folder with the built program. The program prints cells as
+text. So this script cannot check how a typed field reads a placeholder such as "-". The tests in `sdk/tests` check
+that.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""Reads every documented sheet through `report-rows`, from files that Python's own modules write.
+"""Checks that `report-rows` reads every report sheet that Yandex documents. Python's own modules write the files.
 
 Usage: report_rows.py COLUMNS_TSV PROGRAMS
 
@@ -23,7 +23,7 @@ from typing import Any
 
 Column = dict[str, str]
 Value = str | int | Decimal | None
-# A row is its names and values in order, since some sheets have a name twice.
+# A row is a list of pairs of a name and a value. It is not a dict, because some sheets have the same column name twice.
 Row = list[tuple[str, Value]]
 
 TEXTS: list[str] = ["007", 'Чайник "Ёж", 2 л; №1', "две\nстроки", "1E5", "back\\slash"]
@@ -35,9 +35,10 @@ ROWS: int = 6
 class Form:
     ending: str
     encoding: str = "utf-8"
-    # "sizes", "stream" for local headers without sizes, "zip64", or "none".
+    # The kind of ZIP archive: "sizes" (ordinary), "stream" (no sizes in the local headers), "zip64", or "none".
     archive: str = "sizes"
-    # For CSV, as a Russian spreadsheet saves it. For JSON, a bare array with no key for an empty cell.
+    # If true, CSV is written as a Russian spreadsheet program saves it. JSON is written as a bare array of rows, and
+    # its empty cells are omitted.
     other_style: bool = False
 
 
@@ -97,13 +98,14 @@ def write_json(rows: list[Row], form: Form) -> tuple[str, list[Row]]:
     document = objects if form.other_style else {"rows": objects}
     indent = 2 if form.other_style else None
     text = json.dumps(document, ensure_ascii=False, indent=indent, default=lambda number: f"<{number}>")
-    # `json` can write a fraction only from a float, which would lose digits.
+    # Each `Decimal` was written as the string "<number>", so remove those marks. The module `json` can write a fraction
+    # only from a float, which would lose digits.
     return re.sub(r'"<(.*?)>"', r"\1", text), [list(row.items()) for row in objects]
 
 
 def pack(files: dict[str, bytes], form: Form) -> bytes:
     buffer = Stream() if form.archive == "stream" else io.BytesIO()
-    # With no room in the old end record, `zipfile` writes the ZIP64 one.
+    # A limit of 0 files forces `zipfile` to write the ZIP64 end record.
     zipfile.ZIP_FILECOUNT_LIMIT = 0 if form.archive == "zip64" else 65535
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
@@ -113,12 +115,16 @@ def pack(files: dict[str, bytes], form: Form) -> bytes:
 
 
 def exact(row: dict[str, Value]) -> dict[str, str]:
-    """Tells 1.50 from 1.5, and from "1.50"."""
+    """Converts each value to its `repr`, so that 1.50, 1.5 and "1.50" compare as different."""
     return {name: repr(value) for name, value in row.items()}
 
 
 def printed(row: Row) -> dict[str, Value]:
-    """A repeated name is numbered, and left out where it agrees with the first."""
+    """The row as the program should print it.
+
+    A repeated column name gets a number, as in `name#2`. That column is omitted if its value equals the value of the
+    first column with the name.
+    """
     wanted: dict[str, Value] = {}
     copies: Counter[str] = Counter()
     for name, value in row:
@@ -161,7 +167,7 @@ def check(program: Path, path: Path, sheets: dict[str, list[Column]], form: Form
 
 
 def reports(table: Path) -> Iterator[tuple[str, dict[str, list[Column]]]]:
-    """Yields a report once for each layout. It has two if the documentation lists a sheet's name twice."""
+    """Yields each layout of each report. A report has two layouts if its documentation lists a sheet twice."""
     tables: dict[tuple[str, str, str], list[Column]] = defaultdict(list)
     with table.open(encoding="utf-8", newline="") as lines:
         for column in csv.DictReader(lines, delimiter="\t"):

@@ -1,4 +1,4 @@
-"""Builds requests and replies straight from the spec. It shares nothing with the generator."""
+"""Builds requests and replies straight from the spec. This module shares no code with the generator."""
 
 import itertools
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ import yaml
 
 Schema = dict[str, Any]
 
-# For each pattern, a text that fits it and one that does not.
+# For each pattern, a text that matches it, and a text that does not.
 PATTERNS: dict[str, tuple[str, str]] = {
     r"^[[a-zA-Z0-9]- ]*$": ("box-1 A", "box_1"),
     r"^[A-Z]{2}$": ("UZ", "uz"),
@@ -78,7 +78,7 @@ def operations(spec: Path) -> Iterator[Operation]:
 
 
 class Sampler:
-    """Each value differs from its neighbours, so that the check notices two swapped fields."""
+    """Makes sample values for schemas. Neighbouring values differ, so that a check notices two swapped fields."""
 
     def __init__(self, full: bool) -> None:
         self.full = full
@@ -88,11 +88,11 @@ class Sampler:
         schema, n = flatten(source), next(self.counter)
         inside += (source["$ref"],) if "$ref" in source else ()
         if "properties" in schema:
-            # A recursive type gets one level of itself.
+            # A type that is nested inside itself gets only its required fields. This ends the recursion.
             full = self.full and len(inside) == len(set(inside))
             wanted = [key for key in schema["properties"] if full or key in schema.get("required", [])]
             fields = {key: self.value(schema["properties"][key], inside) for key in wanted}
-            # The prose wants a crossed-out price above the price.
+            # The spec's descriptions require the crossed-out price to be higher than the price.
             if "discountBase" in fields and "value" in fields:
                 fields["discountBase"] = 2 * fields["value"]
             return fields
@@ -113,7 +113,7 @@ def number(schema: Schema, n: int) -> int | Decimal:
         return schema.get("maximum", 200000 + n) - Decimal("0.01")
     if "maximum" in schema:
         return min(low + n % max(schema["maximum"] - low, 1), schema["maximum"])
-    # Past 2**53, where a float would round it.
+    # An int64 sample is above 2**53, so a check notices if the value is rounded through a float.
     return 2**53 + 2 * n + 1 if schema.get("format") == "int64" else low + n
 
 
@@ -133,7 +133,7 @@ def text(schema: Schema, n: int) -> str:
 
 
 def violations(source: Schema, value: Any, path: str) -> Iterator[tuple[str, Any]]:
-    """For each limit inside a valid value: its path, and a copy that breaks it."""
+    """For each limit inside `value`, yields the field's path and a copy of `value` that breaks the limit."""
     schema = flatten(source)
     if isinstance(value, dict):
         for key, item in value.items():

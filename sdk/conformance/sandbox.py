@@ -1,6 +1,6 @@
 """Usage: sandbox.py SPEC PROGRAMS
 
-Drives `market-sandbox` over HTTP, and validates each reply and notification against the spec. Each operation must either
+Calls `market-sandbox` over HTTP, and validates each reply and notification against the spec. Each operation must either
 give a success with data in it, or be refused as NOT_SIMULATED. PROGRAMS is the folder with the program.
 """
 
@@ -45,7 +45,7 @@ DAMAGE = [
 
 
 def unnoticed_damage(demo: Seller) -> Iterator[str]:
-    """Shows that this check can fail."""
+    """Tests the validator itself. It damages a valid reply, and reports each damage that the validator misses."""
     reply = demo.request("getCampaigns")
     for old, new in DAMAGE:
         if not demo.driver.reply_faults("getCampaigns", replace(reply, body=reply.body.replace(old, new))):

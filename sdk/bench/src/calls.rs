@@ -1,4 +1,5 @@
-//! Token information on loopback: through our client, and through the same HTTP stack by hand.
+//! Times `getAuthTokenInfo` on loopback. Each call is made through our client, and also directly
+//! through the same HTTP library.
 
 use std::time::Duration;
 
@@ -27,13 +28,15 @@ fn serve() -> (Protocol, String) {
     (protocol, format!("{base}/v2/auth/token"))
 }
 
-/// Ours, bare with our time-outs, and bare with none.
+/// The median times of our client, of plain ureq with our time-outs, and of plain ureq
+/// with no time-outs.
 pub fn with_ureq() -> [u64; 3] {
     let (protocol, url) = serve();
     let client = Client::new(protocol, UreqTransport::new());
     let ours = |_| time(|| client.send(&GetAuthTokenInfo::new()).expect("our call"));
     let bare = |timeout: Option<Duration>| {
-        // Step by step, since an overall time-out would cost ureq a thread for each call.
+        // Set a time-out for each step. With an overall time-out, ureq would start a thread for
+        // each call.
         let config = ureq::Agent::config_builder()
             .timeout_connect(timeout)
             .timeout_send_request(timeout)
@@ -53,7 +56,8 @@ pub fn with_ureq() -> [u64; 3] {
     medians(ROUNDS, [&ours, &bare(Some(TIMEOUT)), &bare(None)])
 }
 
-/// Ours, bare with our time-outs, and bare with none.
+/// The median times of our client, of plain reqwest with our time-outs, and of plain reqwest
+/// with no time-outs.
 pub fn with_reqwest() -> [u64; 3] {
     let (protocol, url) = serve();
     let runtime = tokio::runtime::Builder::new_current_thread()

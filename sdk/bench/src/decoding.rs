@@ -20,18 +20,18 @@ use crate::timing::{medians, time};
 const ROUNDS: usize = 500;
 const ORDERS: usize = 50;
 
-/// Median nanoseconds.
+/// The results for one kind of page. Each time is a median in nanoseconds.
 pub struct Row {
     pub name: &'static str,
     pub bytes: usize,
     pub ours: u64,
-    /// The peer has no model of an order.
+    /// The time of the crate `rust-yandexmarket`. It is `None` for orders, which that crate lacks.
     pub peer: Option<u64>,
-    /// A scan of the bytes.
+    /// The time that serde_json needs to scan the bytes without building a value.
     pub limit: u64,
-    /// The scan, and a clone of the result.
+    /// The time of that scan, plus the time to clone the decoded value.
     pub floor: u64,
-    /// The same page as an export reads it.
+    /// The time to read the same page through an `Export`.
     pub export: Option<u64>,
 }
 
@@ -39,7 +39,7 @@ pub fn protocol() -> Protocol {
     Protocol::new(ApiKey::new("ACMA:fake-key").expect("a well-formed key"))
 }
 
-/// Each contestant gets a fresh copy of the page, as from a socket, and frees it.
+/// Each timed decoder gets a new copy of the page, as it would from a socket, and frees that copy.
 fn decoder<O: Operation>(page: &[u8]) -> impl FnOnce() -> O::Output + use<O> {
     let (protocol, response) = (protocol(), Response::new(200, page));
     move || {
@@ -65,13 +65,15 @@ fn plain<T: DeserializeOwned>(pages: &Pages) -> impl Fn(usize) -> u64 {
 fn scan_and_clone<O: Operation<Output: Clone>>(pages: &Pages) -> impl Fn(usize) -> u64 {
     let results: [O::Output; PAGES] = from_fn(|round| decoder::<O>(pages.for_round(round))());
     move |round| {
-        // The first clone brings the value into the cache, where a decoder has its bytes too.
+        // This clone is not timed. It brings the value into the CPU cache. That is fair, because a
+        // decoder's input is in the cache too.
         let result = results[round % PAGES].clone();
         plain::<IgnoredAny>(pages)(round) + time(|| result.clone())
     }
 }
 
-/// An export by creation splits a page into raw items, and then the user types each item.
+/// Times both steps of an export by creation date. The export splits a page into raw items, and
+/// then the user decodes each item.
 fn exported(pages: &Pages) -> impl Fn(usize) -> u64 {
     |round| {
         let orders = GetBusinessOrders::new(BusinessId(7));
@@ -155,7 +157,8 @@ pub fn token_allocations() -> u64 {
     .allocations
 }
 
-/// The time and the peak heap, the body included, for 100 offers and for 1,000.
+/// The decoding times and the peak heap sizes for 100 offers and for 1,000 offers. The heap size
+/// includes the reply's body.
 pub fn growth() -> ([u64; 2], [u64; 2]) {
     let sizes = [100, 1000].map(pages::offer_mappings);
     let [small, large] = sizes.each_ref().map(ours::<GetOfferMappings>);

@@ -1,4 +1,4 @@
-//! The system's allocator, which can count for the thread that asks.
+//! Wraps the system's allocator, so that `watch` can count the allocations of the current thread.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -14,8 +14,8 @@ thread_local! {
     static USAGE: Cell<Option<Usage>> = const { Cell::new(None) };
 }
 
-/// Until it has freed one large block, glibc hands memory back to the kernel after every page, and
-/// the page faults that follow would be timed as decoding.
+/// Allocates and frees one large block. Until that happens, glibc returns memory to the kernel
+/// after each decoded reply. The resulting page faults would count as decoding time.
 pub fn settle() {
     drop(std::hint::black_box(vec![0_u8; 16 << 20]));
 }

@@ -1,4 +1,5 @@
-//! Prints the table of `docs/performance.md`. With `--json`, prints the rows of decoding alone.
+//! Prints the times of decoding and of calls for `docs/performance.md`. With `--json`, it prints
+//! only the decoding times, as JSON.
 
 mod calls;
 mod decoding;

@@ -1,4 +1,5 @@
-//! Seeded replies, with fields that both we and the peer read.
+//! Generates random replies from a fixed seed. The offers and the categories use fields that both
+//! our library and the crate `rust-yandexmarket` read.
 
 use fastrand::Rng;
 use serde_json::{Value, json};
@@ -136,7 +137,8 @@ impl Maker {
         format!("2026-08-{:02}", self.0.u8(1..29))
     }
 
-    /// Has the fields of a published reply in their order, which `json!` would sort.
+    /// An order with the same fields, in the same sequence, as a published real reply. It is built
+    /// as text, because `json!` would sort the fields.
     fn business_order(&mut self) -> String {
         let (order, item, offer, campaign) = (self.id(), self.id(), self.id(), self.id());
         let (service, shipment, parcel) = (self.id(), self.id(), self.id());

@@ -10,8 +10,10 @@ pub fn time<T>(work: impl FnOnce() -> T) -> u64 {
     elapsed.as_nanos() as u64
 }
 
-/// The median of each contestant, which is told the round. They run in a new order in each round, so that a slow spell or
-/// the heap that one leaves behind falls on all alike. The first tenth is a warm-up.
+/// Returns the median time of each contestant. A contestant is a function that takes the round's
+/// number and returns a time. The contestants run in a new order in each round, so that a busy
+/// machine or the state of the heap affects them all equally. The first tenth of the rounds is a
+/// warm-up, and is not counted.
 pub fn medians<const N: usize>(rounds: usize, contestants: [&dyn Fn(usize) -> u64; N]) -> [u64; N] {
     let mut random = fastrand::Rng::with_seed(1);
     let mut order: [usize; N] = std::array::from_fn(|index| index);

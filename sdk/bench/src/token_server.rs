@@ -1,4 +1,4 @@
-//! Answers every request on loopback with token information.
+//! A loopback server that answers every request with a reply of `getAuthTokenInfo`.
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
@@ -6,7 +6,8 @@ use std::thread;
 
 use crate::pages;
 
-/// Gives its base URL. Like the API, the server closes each connection after one reply.
+/// Starts the server, and returns its base URL. Like the API, the server closes each connection
+/// after one reply.
 pub fn start() -> String {
     let listener = TcpListener::bind("127.0.0.1:0").expect("a free port");
     let base = format!("http://{}", listener.local_addr().expect("a bound port"));

@@ -1,4 +1,5 @@
-//! Writes the XLSX report of the rows benchmark, and reads it with calamine alone.
+//! Writes the XLSX report for the benchmark `rows`. For comparison, it also reads that report
+//! directly with calamine.
 
 use std::io::{BufWriter, Cursor, Seek, Write};
 
@@ -25,7 +26,7 @@ const SMALL_PARTS: [(&str, &str); 3] = [
     ),
 ];
 
-/// Each row has a SKU of its own, so the shared strings grow with the rows.
+/// Each row has a different SKU, so the workbook's table of shared strings grows with the rows.
 pub fn write(file: impl Write + Seek, rows: usize) -> Result<()> {
     let mut archive = ZipWriter::new(file);
     let options = SimpleFileOptions::default();
@@ -93,7 +94,8 @@ fn write_sheet(mut xml: impl Write, rows: usize) -> Result<()> {
     Ok(xml.flush()?)
 }
 
-/// Uses calamine's streaming reader, its fastest, and takes each column by a fixed position.
+/// Reads the workbook with calamine's fastest reader, which is the streaming reader. Each column is
+/// found by its fixed position.
 pub fn read_bare(file: &[u8], mut take: impl FnMut(Sale)) -> Result<()> {
     let mut workbook = Xlsx::new(Cursor::new(file))?;
     let mut cells = workbook.worksheet_cells_reader("sales")?;

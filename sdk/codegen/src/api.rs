@@ -16,7 +16,8 @@ pub struct Api {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Definition {
-    /// The type's name in the spec. It is `None` for an id type, which only the overlay defines.
+    /// The type's name in the spec. It is `None` for an id type, because id types are defined only
+    /// in the TOML files in `overlay/`.
     pub schema: Option<String>,
     pub note: Option<String>,
     pub deprecation: Option<String>,
@@ -50,7 +51,8 @@ pub struct Variant {
     pub note: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deprecation: Option<String>,
-    /// True if both specs have this enum, but only the spec of the notifications has this value.
+    /// True if only the spec of the notifications has this value, although the API's spec has the
+    /// same enum.
     #[serde(default, skip_serializing_if = "is_default")]
     pub only_notified: bool,
 }
@@ -128,8 +130,8 @@ pub enum Rule {
     Min(i64),
     Max(i64),
     Above(i64),
-    /// A maximum that is not enforced by an error. The server reduces a larger value to it, so the
-    /// SDK does not check it.
+    /// A maximum that the SDK does not check, because the server accepts a larger value and reduces
+    /// it to the maximum.
     CutTo(i64),
     BoxCode,
     CountryCode,
@@ -220,7 +222,7 @@ pub struct Batching {
     #[serde(default)]
     pub key: Vec<String>,
     pub verdicts: Option<String>,
-    /// True if items have no id, so that two equal items are allowed.
+    /// True if items have no id. Two equal items are then allowed.
     #[serde(default, skip_serializing_if = "is_default")]
     pub keyless: bool,
     /// The most items in one call, if that is fewer than the schema allows.

@@ -113,8 +113,8 @@ struct Reconciler<'a> {
 }
 
 impl Reconciler<'_> {
-    /// Gives the deprecation note for a changed item from `keep.toml`. If there is none, it records
-    /// the change as breaking.
+    /// Looks up a changed item's deprecation note in `keep.toml`. If the item has no note, the
+    /// change is recorded as breaking.
     fn deprecation_note(&mut self, item: &str, change: &str) -> Option<String> {
         let note = self.keep.get(item).cloned();
         if note.is_none() {

@@ -1,7 +1,8 @@
 //! Generates the SDK's code from Yandex's OpenAPI spec.
 //!
 //! The overlay is a set of TOML files with the facts that the spec lacks. The lock, `api.lock`,
-//! records what was generated last time, so that an update can't break users unnoticed.
+//! records what was generated last time, so that the generator notices when a new spec would break
+//! users' code.
 //!
 //! ```text
 //! spec + overlay --lower--> Api --reconcile with the lock--> Api --emit--> files

@@ -12,7 +12,7 @@ use crate::files::{Files, SDK_FOLDER};
 pub fn format(mut files: Files) -> Result<Files> {
     let scratch = tempfile::tempdir()?;
     write(scratch.path(), &files)?;
-    // Of the SDK's files, pass only the root `mod.rs`. rustfmt finds the others through it.
+    // For the SDK, pass only the root `mod.rs`. rustfmt finds the SDK's other files through it.
     let roots = files.keys().filter(|path| {
         let is_rust = path.extension().is_some_and(|extension| extension == "rs");
         is_rust && (!path.starts_with(SDK_FOLDER) || **path == Path::new(SDK_FOLDER).join("mod.rs"))

@@ -16,7 +16,7 @@ use crate::api::Batching;
 pub const CORE: &str = "core";
 
 pub struct Overlay {
-    /// One line about each domain.
+    /// One line about each domain. A domain is a group of operations, such as `orders`.
     pub domains: BTreeMap<String, String>,
     pub operations: Table<(String, Entry)>,
     pub names: Table<String>,
@@ -171,7 +171,8 @@ impl Overlay {
         ]
     }
 
-    /// Marks the entries for a type or a schema, and for its members, as used.
+    /// Marks entries as used. This covers the entries for the type or schema `owner`, and for its
+    /// members.
     pub fn mark_as_used(&self, owner: &str) {
         self.values.mark_as_used(owner);
         for table in self.text_tables() {

@@ -17,14 +17,14 @@ use crate::spec::{self, EXTENSIONS, Spec};
 const PATH: &str = "sdk/codegen/review.lock";
 const HEAD: &str =
     "# Written by `cargo run -p yandex-market-codegen -- SPEC --reviewed`. Do not edit.\n";
-/// The prefix for keys from the spec of the notifications. The two specs have schemas with the same
-/// name.
+/// The prefix for keys from the spec of the notifications. It is needed because some schema names
+/// occur in both specs.
 const NOTIFIED: &str = "notifications/";
 
 #[derive(Default)]
 pub struct Review {
-    /// The text of each description and its file, under the same key as in the overlay's notes. For
-    /// an extension, the text is empty.
+    /// The text and the file of each description. The keys are the same as in the overlay's notes.
+    /// For an extension, the text is empty.
     found: BTreeMap<String, (String, PathBuf)>,
     files: BTreeSet<PathBuf>,
     /// True once we have started to read the spec of the notifications. That spec is optional, and
@@ -45,7 +45,7 @@ impl Review {
         Ok(review)
     }
 
-    /// Reads a file of the spec, and all that it refers to.
+    /// Reads a file of the spec, and all the files that it refers to.
     fn add(&mut self, file: &Path) -> Result<()> {
         if !self.files.insert(file.into()) {
             return Ok(());

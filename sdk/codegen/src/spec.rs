@@ -1,5 +1,5 @@
-//! Parses the subset of OpenAPI that Yandex's spec uses. Any other key is an error that names its
-//! file. Unknown `x-` extensions are not errors, and the module `review` lists them.
+//! Parses the subset of OpenAPI that Yandex's spec uses. Any other key causes an error, which names
+//! the file. Unknown `x-` extensions are not errors, and the module `review` lists them.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -113,7 +113,7 @@ pub struct Reference {
     _description: Unused,
 }
 
-/// The path that the Market calls with a notification.
+/// The route to which the Market sends a notification.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Callback {

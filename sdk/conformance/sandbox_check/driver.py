@@ -43,8 +43,11 @@ def content_of_replies(spec: Path) -> dict[str, dict[int, dict[str, Schema]]]:
 
 
 def has_data(source: Schema, reply: dict[str, Any]) -> bool:
-    """An empty list fits any schema, so it proves nothing. A result that has lists must therefore have an item
-    in one of them, or some other data."""
+    """Whether the reply has enough data to test its schema.
+
+    An empty list matches any item schema, so it proves nothing. If the result has lists, it must have an item in one of
+    them, or some other data.
+    """
     schema = flatten(source)
     if "result" in schema["properties"]:
         schema, reply = flatten(schema["properties"]["result"]), reply.get("result")
@@ -91,7 +94,8 @@ class Driver:
         """If the spec has no schema for an error, the error must have the API's general form."""
         general = {JSON: {"schema": self.error_schema}}
         content = self.contents.get(operation or "", {}).get(reply.status, general)
-        # Only this operation's errors have a closed list of codes, which lacks NOT_SIMULATED and UNAUTHORIZED.
+        # Use the general schema for the errors of `getOutlet`. Its own schema allows only a fixed list of codes, which
+        # lacks NOT_SIMULATED and UNAUTHORIZED.
         if operation == "getOutlet" and reply.status != 200:
             content = general
         if not content:
@@ -108,7 +112,7 @@ class Driver:
         return faults
 
     def validate(self, operation: str | None, reply: Reply) -> Any:
-        """Records the reply's faults and what it has shown, and returns its body."""
+        """Records the reply's faults, and which operation or error codes it covers. Returns the reply's body."""
         self.faults += [f"{operation}, {reply.status}: {fault}" for fault in self.reply_faults(operation, reply)]
         body = from_json(reply.body) if reply.content_type == JSON and reply.body else reply.body
         if reply.status != 200:
@@ -123,7 +127,7 @@ class Driver:
 
 @dataclass
 class Seller:
-    """A key, with the business and the store that its calls name."""
+    """An API key, with the business and the store whose ids go into the paths of its calls."""
 
     driver: Driver
     key: str | None

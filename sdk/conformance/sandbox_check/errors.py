@@ -51,7 +51,7 @@ def limits(driver: Driver) -> None:
 
 
 def sample_request(operation: Operation, full: bool) -> tuple[Any, dict[str, Any]]:
-    """A body and parameters from the spec. The seller adds its own business and store."""
+    """A sample body and parameters from the spec. `Seller.request` adds the ids of the business and the store."""
     sampler = Sampler(full)
     parameters = {
         parameter["name"]: sampler.value(parameter["schema"])

@@ -5,7 +5,7 @@ from typing import Any
 from .driver import Driver, Seller
 
 PERIOD = {"timePeriod": 2, "timeUnit": "YEAR", "comment": "Keep it dry"}
-# The optional fields of an offer, which the list of offers must give back in the spec's form.
+# The optional fields of an offer. `getOfferMappings` must return each of them in the form that the spec describes.
 DETAILS = {
     "barcodes": ["4600000000008"],
     "videos": ["https://example.com/kettle.mp4"],
@@ -78,7 +78,8 @@ def catalogue(driver: Driver) -> None:
     seller.call("updateOfferMappings", {"offerMappings": [{"offer": without_category}]})
     first_page = seller.call("getOfferMappings", {}, limit=1)
     seller.call("getOfferMappings", {}, pageToken=first_page["paging"]["nextPageToken"])
-    # The kettle has FBY stock and the vase does not exist, so each reply lists an offer that it left alone.
+    # The kettle has stock in the Market's warehouse (FBY), and the vase does not exist. So each reply lists an offer
+    # that the call could not change.
     offers = {"offerIds": ["lamp", "kettle", "vase"]}
     seller.call("addOffersToArchive", offers)
     seller.call("getOfferMappings", {"archived": True})

@@ -17,7 +17,7 @@ def place(seller: Seller, *, marked: bool = False, **options: Any) -> int:
 
 
 def read(seller: Seller, order: int) -> dict[str, Any]:
-    """Reads the order in each of its three forms."""
+    """Reads the order through each of the three operations that return orders."""
     seller.call("getBusinessOrders", {"orderIds": [order]})
     seller.call("getOrders", orderIds=[order])
     return seller.call("getOrder", orderId=order)["order"]

@@ -14,11 +14,11 @@ use crate::refusal::Result;
 pub(crate) struct Caller {
     pub(crate) business: BusinessId,
     pub(crate) scopes: ScopeSet,
-    /// The business or the store whose limits the call uses.
+    /// The business or the store whose rate limits apply to the call.
     pub(crate) owner: Owner,
 }
 
-/// No message repeats a key, since the user may have sent a real one by mistake.
+/// No error message quotes the key, because the user may have sent a real key by mistake.
 pub(crate) fn check(
     accounts: &Accounts,
     request: &Incoming,
@@ -66,7 +66,8 @@ pub(crate) fn check(
     })
 }
 
-/// `X-Business-Id` must name the caller's business. The status of a mismatch depends on the path.
+/// `X-Business-Id` must name the caller's business. A mismatch gets a 400 if the path has a
+/// business id, and a 403 otherwise.
 fn check_business_header(
     header: &str,
     business: BusinessId,

@@ -46,7 +46,8 @@ pub(crate) struct Store {
     pub(crate) model: PlacementType,
     pub(crate) name: String,
     pub(crate) warehouse: WarehouseId,
-    /// The warehouse that holds the store's stock. In a group, this is the group's main warehouse.
+    /// The warehouse that holds the store's stock. If several warehouses share their stock as a
+    /// group, this is the group's main warehouse.
     pub(crate) main_warehouse: WarehouseId,
 }
 
@@ -124,7 +125,8 @@ impl Accounts {
         store.ok_or_else(|| Refusal::not_found(format!("Campaign not found {id}")))
     }
 
-    /// Finds a store of this business. An unknown store gets a 404, and another business's a 403.
+    /// Finds a store of this business. The error is a 404 for an unknown store, and a 403 for a
+    /// store of another business.
     pub(crate) fn own_store(&self, business: BusinessId, id: CampaignId) -> Result<&Store> {
         let store = Some(self.store(id)?).filter(|store| store.business == business);
         store.ok_or_else(|| no_access_to_store(id))

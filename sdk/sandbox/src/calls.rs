@@ -10,7 +10,8 @@ use yandex_market::{Operation, OperationInfo};
 use crate::input::Input;
 use crate::{Refusal, Sandbox};
 
-/// One call of the API, whether it was accepted or refused. It holds no header, and so no key.
+/// One call of the API, whether it was accepted or refused. Headers are not recorded, so it never
+/// contains an API key.
 #[derive(Clone)]
 pub struct Call {
     pub(crate) operation: &'static OperationInfo,
@@ -41,7 +42,8 @@ impl Call {
         &self.body
     }
 
-    /// The call as its typed operation. It fails if the call is of another operation, or malformed.
+    /// Parses the call as the operation `O`. It fails if the call is malformed, or if it was made
+    /// to another operation.
     pub fn read<O: Operation + DeserializeOwned>(&self) -> Result<O, Refusal> {
         let id = self.operation.id;
         require!(id == O::INFO.id, "The call is {id}, not {}", O::INFO.id);

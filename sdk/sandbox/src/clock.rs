@@ -1,5 +1,5 @@
-//! Simulated time. A wait takes no real time. Once no call is in flight and no other wait ends
-//! sooner, the clock jumps to the end of the wait.
+//! Simulated time. A wait takes no real time. The clock jumps to the end of the earliest wait as
+//! soon as no call is in flight.
 
 use std::collections::BTreeSet;
 use std::pin::Pin;
@@ -11,10 +11,11 @@ use yandex_market::jiff::Timestamp;
 
 use crate::Sandbox;
 
-/// Before the clock jumps, other tasks get this many turns, since they may be about to make a call.
+/// A wait is polled this many times before the clock jumps. This lets other tasks run first, since
+/// they may be about to make a call.
 const POLLS_BEFORE_A_JUMP: u32 = 8;
-/// After this many polls the clock jumps anyway. Otherwise an abandoned call or wait, which nobody
-/// polls, would stop the clock for ever.
+/// After this many polls the clock jumps even if a call or an earlier wait is pending. Otherwise an
+/// abandoned call or wait, which nobody polls, would stop the clock for ever.
 const POLLS_BEFORE_A_FORCED_JUMP: u32 = 100_000;
 
 #[derive(Default)]

@@ -1,4 +1,5 @@
-//! The JSON bodies of the requests under `/sandbox/`.
+//! The JSON bodies of control requests. A test sends these requests to paths under `/sandbox/` to
+//! control the sandbox.
 
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};

@@ -1,4 +1,4 @@
-//! The business that the program starts with.
+//! The business that the program `market-sandbox` starts with.
 
 use std::time::Duration;
 
@@ -20,8 +20,8 @@ const OFFERS: [(&str, u32); 6] = [
 
 impl Sandbox {
     /// Makes a sandbox [in real time](Self::in_real_time) with one business that has offers, stock
-    /// and five weeks of orders, and returns that business. It is for the program `market-sandbox`,
-    /// and its contents are not stable.
+    /// and five weeks of orders, and returns that business. This function is for the program
+    /// `market-sandbox`. The demo data may change in any release.
     #[doc(hidden)]
     pub fn demo() -> Result<Seller, Refusal> {
         let now = system_time();

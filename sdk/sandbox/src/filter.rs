@@ -22,7 +22,8 @@ pub(crate) fn check_is_seller(source: &Option<SourceType>) -> Result<()> {
     Ok(())
 }
 
-/// Like `allows`, for a value that an item may lack. Such an item passes only an unset filter.
+/// Like `allows`, for a value that an item may lack. An item without the value passes only if the
+/// filter is not set.
 pub(crate) fn allows_optional<T: PartialEq>(filter: &Option<Vec<T>>, value: &Option<T>) -> bool {
     value
         .as_ref()

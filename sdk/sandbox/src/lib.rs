@@ -23,7 +23,8 @@ mod route;
 mod state;
 mod trouble;
 
-// The areas, each with its state, its operations and what a test can do to it.
+// The areas of the API. Each module has its state, its operations, and the methods that tests use
+// to control it.
 mod accounts;
 mod catalogue;
 mod chats;

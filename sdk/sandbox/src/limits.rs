@@ -67,7 +67,7 @@ impl Slots {
 #[derive(Default)]
 pub(crate) struct Quotas(BTreeMap<(&'static str, Owner), Period>);
 
-/// One period of a quota. It starts with the first call after the last period has ended.
+/// One period of a quota. It starts with the first call after the previous period has ended.
 pub(crate) struct Period {
     allowance: Allowance,
     remaining: usize,
@@ -106,7 +106,8 @@ impl Quotas {
 impl Period {
     pub(crate) fn check(&self, cost: usize, operation: &OperationInfo, owner: Owner) -> Result<()> {
         let Allowance { amount, period, .. } = self.allowance;
-        // A list that is longer than the whole quota must get a 400 for its length, and not a 420.
+        // Cap the cost at the whole quota. A list that is longer than the quota then reaches the
+        // handler, and gets a 400 for its length instead of a 420.
         if cost.min(amount as usize) <= self.remaining {
             return Ok(());
         }

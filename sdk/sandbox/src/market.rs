@@ -1,8 +1,9 @@
 //! The sans-IO core: the steps that every request passes through.
 //!
 //! A call has two steps, so that calls can overlap. `admit` checks the caller and takes a parallel
-//! slot, which is one of the calls that a store or a business may have in flight. `answer` applies
-//! the quota and runs the handler. The transport or the server then releases the slot.
+//! slot. A store or a business has a fixed number of slots, and each call in flight holds one.
+//! `answer` applies the quota and runs the handler. The transport or the server then releases the
+//! slot.
 
 use std::cell::Cell;
 use std::time::Duration;
@@ -21,7 +22,7 @@ use crate::trouble::{self, Troubles};
 use crate::{Refusal, reply, reports};
 
 const MAX_JSON_BYTES: usize = 512 * 1024;
-/// A chat's file may have 5 MB, and the form around it needs a little more.
+/// A file in a chat may be up to 5 MB, and the multipart form around it needs a little more.
 pub(crate) const MAX_UPLOAD_BYTES: usize = 5 * 1024 * 1024 + 16 * 1024;
 
 /// An HTTP request, from an in-memory transport or from the server.
@@ -81,7 +82,7 @@ impl Market {
         }
     }
 
-    /// Answers a request under `/sandbox/`, and returns `None` for any other.
+    /// Answers a request under `/sandbox/`, and returns `None` for any other request.
     pub(crate) fn control(&mut self, request: &Incoming) -> Option<Response> {
         let name = request.target.strip_prefix("/sandbox/")?;
         let response = match (&*request.method, name.strip_prefix("files/")) {

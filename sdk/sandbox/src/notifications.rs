@@ -1,4 +1,4 @@
-//! The events that wait to be sent to each business, and the schedule for repeating them.
+//! The events that wait to be sent to each business, and the schedule of retries.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -23,7 +23,7 @@ pub(crate) struct Outbox {
 #[derive(Debug, Default)]
 struct Queue {
     waiting: VecDeque<QueuedEvent>,
-    /// Set while the first event is being repeated.
+    /// Set while the first event in the queue is being retried.
     retry: Option<Retry>,
     is_switched_off: bool,
 }
@@ -59,7 +59,8 @@ impl QueuedEvent {
         matches!(self.event, Notification::Ping(_))
     }
 
-    /// The API's types write Moscow time, but Yandex's examples of events have milliseconds in UTC.
+    /// The event's JSON. Times are converted to UTC with milliseconds, as in Yandex's examples. The
+    /// API's types would write Moscow time.
     fn body(&self) -> Vec<u8> {
         let json = reply::to_json(&self.event).unwrap_or_default();
         let mut fields: Map<String, Value> = serde_json::from_slice(&json).unwrap_or_default();
@@ -126,7 +127,8 @@ impl Outbox {
 
     fn record_answer(&mut self, queued: &QueuedEvent, status: Option<u16>, now: Timestamp) {
         let queue = self.queues.entry(queued.business).or_default();
-        // The receiver may have caused newer events, which may be ahead of this event in the queue.
+        // Find the event by its number, because it may not be first in the queue. The receiver may
+        // have caused newer events that went ahead of it.
         let place = queue
             .waiting
             .iter()
@@ -184,8 +186,9 @@ impl Sandbox {
     /// Calls `send` with the JSON body of each notification that is due. Returns the number of calls.
     ///
     /// `send` returns the HTTP status of your receiver, or `None` if there was no answer. It may
-    /// call the sandbox. After a 400 the event is lost. After any other status but 200, the event
-    /// is due again on the Market's schedule, and the later events of its business wait for it.
+    /// call the sandbox. After a 400 the event is lost. After a 200 it is delivered. After any
+    /// other result, it is retried on the Market's schedule, and the later events of the same
+    /// business wait for it.
     pub fn deliver_notifications(&self, mut send: impl FnMut(&[u8]) -> Option<u16>) -> usize {
         let mut sent = 0;
         while let Some(queued) = self.next_due() {
@@ -223,7 +226,7 @@ impl Sandbox {
         self.with(|state| state.outbox.sends_twice = twice);
     }
 
-    /// If true, each new event is sent before the older ones that still wait.
+    /// If true, each new event is sent before the older events that are still waiting.
     pub fn send_notifications_newest_first(&self, newest_first: bool) {
         self.with(|state| state.outbox.sends_newest_first = newest_first);
     }
@@ -240,7 +243,8 @@ impl Sandbox {
 /// Notifications.
 impl Seller {
     /// Connects notifications again, as the seller does in the dashboard. The waiting events are
-    /// dropped, and a `PING` is sent. Unless the `PING` gets a 200, notifications are switched off.
+    /// dropped, and a `PING` is sent. If your receiver does not answer the `PING` with a 200,
+    /// notifications are switched off.
     ///
     /// A new seller is already connected.
     pub fn connect_notifications(&self) {

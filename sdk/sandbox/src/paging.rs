@@ -1,5 +1,6 @@
 //! Pages and their tokens. A token holds the key of the last item of its page, so the next page
-//! starts with a look-up and not with a scan. It works only with the filter that it came from.
+//! starts with a look-up and not with a scan. A token is valid only with the same filters as the
+//! request that returned it.
 
 use std::fmt::{Display, Write};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -12,7 +13,7 @@ use crate::Refusal;
 use crate::refusal::Result;
 use crate::route::Context;
 
-/// The page size that a request asks for. `default` and `largest` are the spec's.
+/// The page size that a request asks for. `default` and `largest` come from the spec.
 pub(crate) fn page_size(limit: Option<i32>, default: usize, largest: usize) -> usize {
     let limit = limit.and_then(|limit| usize::try_from(limit).ok());
     limit.unwrap_or(default).clamp(1, largest)

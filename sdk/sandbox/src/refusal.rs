@@ -69,7 +69,8 @@ impl Refusal {
         Self::new(400, NOT_SIMULATED, message)
     }
 
-    /// A 420 uses no quota. Neither does `NOT_SIMULATED`, because the Market never gives that error.
+    /// A call that gets a 420 uses no quota. A call that gets `NOT_SIMULATED` uses none either,
+    /// because the real Market never returns that error.
     pub(crate) fn uses_quota(&self) -> bool {
         self.status != 420 && self.code != NOT_SIMULATED
     }
@@ -91,7 +92,7 @@ impl Display for Refusal {
 
 impl std::error::Error for Refusal {}
 
-/// States one rule: unless the condition holds, the call gets a 400 with the message.
+/// Refuses the call with a 400 and this message if the condition is false.
 macro_rules! require {
     ($condition:expr, $($message:tt)+) => {
         let is_met: bool = $condition;
@@ -110,8 +111,9 @@ macro_rules! not_simulated {
     )+};
 }
 
-/// Refuses a value that the spec does not list, because the client's enums accept any text. The
-/// macro takes an iterator: `known_values!(request.statuses.iter().flatten() => "statuses")`.
+/// Refuses an enum value that the spec does not list. Parsing does not catch such a value, because
+/// the client's enums accept any text. The macro takes an iterator:
+/// `known_values!(request.statuses.iter().flatten() => "statuses")`.
 macro_rules! known_values {
     ($($values:expr => $name:expr),+ $(,)?) => {$(
         if let Some(value) = $values.into_iter().find(|value| !value.is_known()) {

@@ -7,8 +7,8 @@ use yandex_market::{File, OperationInfo, Response};
 use crate::Refusal;
 use crate::refusal::Result;
 
-/// The lists that the spec allows to be absent, but not to be empty. The API's types write every
-/// list, so these are removed when they have no items.
+/// The spec allows these lists to be absent, but forbids them to be empty. The API's types write
+/// even an empty list, so the sandbox removes such a list from the JSON.
 #[rustfmt::skip]
 const NEVER_EMPTY: &[&str] = &[
     "barcodes", "boxes", "boxesLayout", "campaigns", "certificates", "cis", "cisList",
@@ -21,7 +21,8 @@ const NEVER_EMPTY: &[&str] = &[
     "verdicts", "videos", "warnings",
 ];
 
-/// A success, in the envelope that the spec gives the operation.
+/// A successful reply. The output is wrapped in the outer fields that the spec gives the operation,
+/// such as `status` and `result`.
 pub(crate) fn output(operation: &OperationInfo, output: &impl Serialize) -> Result<Response> {
     Ok(in_envelope(operation, to_json(output)?))
 }
@@ -44,7 +45,7 @@ fn without_empty_lists(json: serde_json::Result<Vec<u8>>) -> Result<Vec<u8>> {
     let json = json.map_err(|error| Refusal::not_simulated(format!("this reply: {error}")))?;
     let mut kept: Vec<u8> = Vec::with_capacity(json.len());
     let mut rest = &*String::from_utf8_lossy(&json);
-    // A quote inside a string has a backslash before it, so no value can be mistaken for a name.
+    // This search cannot match inside a string value, because a quote there is escaped.
     while let Some((before, after)) = rest.split_once("\":[]") {
         rest = after;
         match before.rsplit_once('"') {

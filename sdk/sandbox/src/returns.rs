@@ -1,4 +1,5 @@
-//! Returns, and orders that the buyer did not collect. The test makes them, and the seller reads them.
+//! Returns, and orders that the buyer did not collect. A test creates them, and the seller reads
+//! them through the API.
 
 use std::collections::BTreeMap;
 use std::ops::Bound;
@@ -213,8 +214,8 @@ fn return_items(
     Ok(open(state, order, ReturnType::Return, items))
 }
 
-/// A return waits for the seller's decision in one set of statuses for DBS, and in another for the
-/// other models.
+/// Whether a return of this order can have the status. The statuses around the seller's decision
+/// differ between DBS and the other selling models.
 fn occurs_for(order: &OrderRecord, status: &RefundStatus) -> bool {
     match status {
         RefundStatus::WaitingForDecision | RefundStatus::DecisionMade => order.is_dbs(),

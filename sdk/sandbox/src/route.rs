@@ -24,7 +24,8 @@ pub(crate) struct Context<'a> {
     /// The scheme and the host by which the caller reached the sandbox, for links in replies.
     pub(crate) base_url: &'a str,
     pub(crate) input: &'a Input<'a>,
-    /// A hash of the request without its `pageToken` and `limit`. Page tokens are bound to it.
+    /// A hash of the request without its `pageToken` and `limit`. A page token is valid only for a
+    /// request with the same hash.
     pub(crate) filter: Cell<u64>,
     pub(crate) short_pages: bool,
     /// The number of items in the reply, for a quota that counts items. `Context::page` sets it.
@@ -61,7 +62,8 @@ pub(crate) struct Routes {
 }
 
 impl Routes {
-    /// Adds an operation that answers with its output, in the envelope that the spec gives it.
+    /// Adds an operation that answers with its output, wrapped in the outer fields that the spec
+    /// gives the reply, such as `status` and `result`.
     pub(crate) fn add<O>(&mut self, handler: Handler<O, O::Output>) -> &mut Route
     where
         O: Operation<Output: Serialize> + DeserializeOwned + 'static,

@@ -35,7 +35,7 @@ impl Sandbox {
     }
 
     /// Like [`new`](Self::new), with a clock that starts at `time`. The clock covers the years from
-    /// 1970 to 9000, so a time outside them becomes the nearest end of that range.
+    /// 1970 to 9000. A time outside that range is clamped to it.
     pub fn starting_at(time: Timestamp) -> Self {
         let mut state = State::default();
         state.advance_to(state::add(time, Duration::ZERO));
@@ -48,7 +48,8 @@ impl Sandbox {
     }
 
     /// A Market whose clock starts now and follows real time. Use it when the code under test reads
-    /// the system's clock. A client's wait and [`advance`](Self::advance) still move it ahead.
+    /// the system's clock. A client's wait and [`advance`](Self::advance) still move the sandbox's
+    /// clock forward.
     pub fn in_real_time() -> Self {
         let sandbox = Self::starting_at(system_time());
         sandbox.follow_real_time();
@@ -81,7 +82,7 @@ impl Sandbox {
     }
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, Shared> {
-        // A test that panics must not hide its message behind a poisoned lock.
+        // Ignore a poisoned lock, so that a second panic does not hide a test's original panic.
         let mut shared = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(last) = shared.real_time {
             let passed = last.elapsed();

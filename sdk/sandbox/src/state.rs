@@ -1,4 +1,4 @@
-//! Everything that the Market knows, with one field for each area.
+//! Everything that the Market knows, with one field for each area of the API.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -17,7 +17,7 @@ use crate::{
 #[derive(Debug, Default)]
 pub(crate) struct State {
     pub(crate) now: Timestamp,
-    /// How long an accepted change of an offer, a price or a stock count takes to show.
+    /// The delay before the API shows an accepted change of an offer, a price or a stock count.
     pub(crate) lag: Duration,
     timers: Timers,
     pub(crate) accounts: accounts::Accounts,
@@ -56,7 +56,7 @@ impl State {
         add(self.now, wait)
     }
 
-    /// Runs `action` once `wait` has passed. While it runs, `now` is the time that it was due.
+    /// Runs `action` once `wait` has passed. While the action runs, `now` is its scheduled time.
     pub(crate) fn schedule(
         &mut self,
         wait: Duration,
@@ -79,7 +79,7 @@ impl State {
         self.timers.due.insert(key, action);
     }
 
-    /// Moves the time forward, and runs the actions that fall due on the way.
+    /// Moves the time forward, and runs the actions that are scheduled up to `time`.
     pub(crate) fn advance_to(&mut self, time: Timestamp) {
         while let Some(next) = self.timers.due.first_entry() {
             if next.key().0 > time {

@@ -15,7 +15,8 @@ use crate::{Call, Sandbox};
 
 type Outcome = Result<Response, TransportError>;
 
-/// A request that has arrived. It is either answered at once, or takes a parallel slot first.
+/// A request that has arrived. It is either answered at once, or first takes a slot under the limit
+/// on parallel calls.
 pub(crate) enum Exchange<'a> {
     Answered(Response),
     InFlight(InFlight<'a>),
@@ -111,7 +112,7 @@ impl InFlight<'_> {
         let reply = match next {
             None => return Ok(answer(true)),
             Some(Override::Reply(reply)) => reply,
-            // The lock is free here, so the handler may use the sandbox.
+            // The sandbox is not locked here, so the handler may use the sandbox.
             Some(Override::Handler(handler)) => handler(&self.call),
             Some(Override::Trouble(trouble)) => {
                 if trouble.is_applied() {

@@ -124,8 +124,8 @@ impl Sandbox {
 }
 
 impl Seller {
-    /// Acts as another program that holds `count` of the business's parallel slots for `time`. Each
-    /// slot is one of the calls that the business may have in flight.
+    /// Acts as another program that holds `count` of the business's parallel slots for `time`. A
+    /// business has a fixed number of slots, and each call in flight holds one.
     pub fn hold_business_slots(&self, count: u32, time: Duration) {
         let owner = Owner::Business(self.business_id());
         occupy_slots(&mut self.sandbox().lock().market, owner, count, time);

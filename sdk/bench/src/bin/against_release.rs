@@ -1,5 +1,6 @@
-//! Today's decoding and calls beside a release's, in one run. The script `against-release` builds
-//! it. Built here, it sets today's against itself, which shows the noise.
+//! Compares the speed of decoding and of calls in the current code and in a release. The script
+//! `against-release` builds this program. Without that script, the program compares the current
+//! code with itself, which shows the measurement noise.
 
 #![allow(deprecated, reason = "`getOrders` has the most dates and decimals")]
 

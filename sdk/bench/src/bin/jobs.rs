@@ -1,4 +1,6 @@
-//! A whole job's time over its floor: the fewest calls, times the latency, over the free parallel slots.
+//! Compares the time of a bulk write or an export with its floor, which is the least possible time.
+//! The floor is `fewest calls * latency / free slots`. A slot is one of the calls that the server
+//! allows in parallel.
 
 use std::error::Error;
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
@@ -34,7 +36,7 @@ const FIRST_DAY: Date = date(2025, 1, 1);
 enum Neighbour {
     Never,
     Always,
-    /// For the first half of the floor.
+    /// The slot is held from the start, for half of the job's floor time.
     FirstHalf,
 }
 
@@ -57,8 +59,9 @@ impl Neighbour {
     }
 }
 
-/// Answers `O` after the latency. Over the parallel limit, of which another program holds one slot
-/// for the time `neighbour_stay`, it answers 420 after a round trip. Returns the count of 420s.
+/// Makes the mock answer `O` after `LATENCY`. A call over the parallel limit gets a 420 after
+/// `ROUND_TRIP`. Another program holds one slot for the time `neighbour_stay`. Returns a counter of
+/// the 420 replies.
 fn serve<O: Operation>(
     mock: &Mock,
     neighbour_stay: Duration,
@@ -83,7 +86,8 @@ fn serve<O: Operation>(
     refused
 }
 
-/// Orders on days drawn at random, so that windows end in pages that are not full.
+/// Makes a handler that lists `count` orders. Their days are random, so the last page of each date
+/// range is usually not full.
 fn orders(count: usize) -> impl Fn(&SentRequest) -> MockReply {
     let mut random = fastrand::Rng::with_seed(1);
     let mut days: Vec<String> = (0..count)
@@ -132,7 +136,7 @@ fn typed(page: ExportPage<BusinessOrder>) -> usize {
         .count()
 }
 
-/// Times `job`, which gives how many of its `items` it got through.
+/// Times `job`, and prints a row of the table. `job` returns the number of items that it processed.
 fn row<O: Operation>(
     name: &str,
     neighbour: Neighbour,

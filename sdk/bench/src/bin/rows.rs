@@ -1,4 +1,5 @@
-//! Prints the report rows' table of `docs/performance.md`. The peak memory needs Linux.
+//! Measures the reading of report files, and prints a table for `docs/performance.md`. The
+//! measurement of peak memory works only on Linux.
 
 #[path = "../timing.rs"]
 mod timing;
@@ -43,7 +44,8 @@ struct Sale {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Form {
-    /// Decimal points and ISO dates: the only form that the bare crates can read.
+    /// Decimal points and ISO dates. This is the only form that `read_bare` can read, because it
+    /// uses only the crates `zip` and `csv`.
     Csv,
     /// Semicolons, decimal commas and day-first dates.
     Spreadsheet,
@@ -187,7 +189,7 @@ fn print_memory(what: &str, file: &NamedTempFile, rows: usize) -> Result<()> {
     Ok(())
 }
 
-/// Prints the rows, and the peak resident memory in KiB.
+/// Prints the number of rows, and the peak resident memory in KiB.
 fn read_and_print_peak(path: &str) -> Result<()> {
     let mut report = ReportFile::open(path)?;
     let rows = report
@@ -203,14 +205,15 @@ fn read_and_print_peak(path: &str) -> Result<()> {
     Ok(())
 }
 
-/// Writes rows while `goes_on` accepts the numbers of rows and bytes so far. Gives the row count.
+/// Writes rows while `goes_on(rows_written, bytes_written)` is true. Returns the number of rows.
 fn write_report(
     file: impl Write + Seek,
     form: Form,
     goes_on: impl Fn(usize, usize) -> bool,
 ) -> Result<usize> {
     let mut archive = ZipWriter::new(file);
-    // At a higher level, packing a gigabyte would take most of the run.
+    // Use the fastest compression. At a higher level, compressing a gigabyte would take most of the
+    // benchmark's time.
     archive.start_file(
         "sales",
         SimpleFileOptions::default().compression_level(Some(1)),

@@ -1,4 +1,5 @@
-//! The sandbox's own speed, and the recipe `erp_sync` under the Market's quotas.
+//! Measures the speed of the sandbox. It also measures how much simulated time the example
+//! `erp_sync` needs under the Market's quotas.
 
 #[path = "../../../../examples/recipes/examples/erp_sync/sync/mod.rs"]
 mod sync;
@@ -53,7 +54,7 @@ fn print(measure: &str, result: String, target: &str, is_met: bool) {
     println!("| {measure} | {result} | {target} | {verdict} |");
 }
 
-/// The time includes a first call, so that it also covers any work that the sandbox puts off.
+/// The time includes a first call, so that it also covers any work that the sandbox does lazily.
 fn start() {
     let ready = |_| {
         time(|| {
@@ -107,7 +108,7 @@ fn history(orders: i32) -> Result<Seller> {
 }
 
 fn export(seller: &Seller, expected: usize) -> u64 {
-    // Each round starts with a whole quota and an empty record of calls.
+    // Each round starts with an unused quota and an empty record of calls.
     let sandbox = seller.sandbox();
     sandbox.advance(Duration::from_secs(3600));
     sandbox.take_calls();
@@ -124,8 +125,9 @@ fn export(seller: &Seller, expected: usize) -> u64 {
     })
 }
 
-/// The least time in which any program can read and write every SKU. The quotas run side by side,
-/// so the slowest one decides. Its last minute costs no time, since a call in memory takes none.
+/// The least time in which any program can read and write every SKU. The quotas are independent, so
+/// the smallest quota sets this time. Calls in memory take no simulated time, so only the waits
+/// between the quota's one-minute periods count.
 fn floor() -> SignedDuration {
     let waits = QUOTAS.map(|per_minute| SKUS.div_ceil(per_minute) - 1);
     SignedDuration::from_mins(waits.into_iter().max().unwrap_or(0).into())
@@ -155,7 +157,7 @@ fn add_without_stock(seller: &Seller, rows: &[Row]) -> Result<()> {
     Ok(())
 }
 
-/// The list changes the price and the count of every offer.
+/// Runs `erp_sync` on rows that change the price and the stock count of every offer.
 fn sync(
     kind: &str,
     options: SellerOptions,

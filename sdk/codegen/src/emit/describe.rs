@@ -5,8 +5,8 @@ use heck::ToTitleCase;
 use super::each;
 use crate::api::{Allowance, Definition, Field, Operation, Quota, Rule};
 
-/// Turns a name into a sentence, for an item that has no note. For example, `OrderDeliveryDates`
-/// becomes `Order delivery dates.`
+/// Turns a name into a sentence, for an item that has no note (doc text) in the overlay. For
+/// example, `OrderDeliveryDates` becomes `Order delivery dates.`
 fn in_words(name: &str) -> String {
     let mut words = name.trim_start_matches("r#").to_title_case().to_lowercase();
     words[..1].make_ascii_uppercase();
@@ -46,8 +46,8 @@ pub fn field(field: &Field, is_sent: bool) -> String {
             .as_ref()
             .map_or_else(|| in_words(&field.name), |note| paragraphs(note).join(" ")),
     ];
-    // For a reply, don't promise a minimum length or unique items. The server may not keep to the
-    // spec.
+    // For a reply, don't promise a minimum length or unique items. The server does not always
+    // follow the spec.
     let applies = |rule: &&Rule| is_sent || !matches!(rule, Rule::MinItems(_) | Rule::Unique);
     let rules: Vec<Rule> = field.rules.iter().filter(applies).copied().collect();
     let (of_list, of_value): (Vec<Rule>, Vec<Rule>) = rules
@@ -153,7 +153,7 @@ pub fn facts(operation: &Operation) -> impl Iterator<Item = (&'static str, Strin
     facts.into_iter().filter(|(_, value)| !value.is_empty())
 }
 
-/// The name of the client's method that pages, batches or polls this operation, if one does.
+/// The name of the client's method for this operation's paging, batching or polling, if it has any.
 pub fn helper(operation: &Operation) -> Option<&'static str> {
     let helpers = [
         (operation.paging.is_some(), "items"),

@@ -1,5 +1,6 @@
-//! Writes the `OperationInfo` constant of each operation. The constants are in other modules than
-//! the operations' types, so that the registry can list them all without any domain feature.
+//! Writes the `OperationInfo` constant of each operation. The constants and the operations' types
+//! are in separate modules. The registry can therefore list every operation, even if its cargo
+//! feature is off.
 
 use heck::{ToShoutySnakeCase, ToUpperCamelCase};
 
@@ -95,7 +96,7 @@ fn reply_shape(operation: &Operation, api: &Api, imports: &mut Imports) -> Strin
     imports.add("crate", ["ReplyShape"]);
     let output = &operation.output;
     // The schema may allow the reply `{}`. Accept it only for a read without paging, so that `{}`
-    // can never confirm a write or pass for the last page.
+    // can never confirm a write or be mistaken for the last page.
     let may_be_empty = |name: &str| {
         let mut fields = api.fields(name).iter();
         operation.safe

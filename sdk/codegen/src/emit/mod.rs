@@ -102,7 +102,8 @@ impl<'a> Emitter<'a> {
             .filter(move |(_, operation)| operation.domain == domain)
     }
 
-    /// The domains that have a cargo feature, each with its one-line description from the overlay.
+    /// The domains (groups of operations) that have a cargo feature, each with its one-line
+    /// description from the overlay.
     fn domains(&self) -> impl Iterator<Item = (&'a String, &'a String)> {
         self.overlay
             .domains

@@ -1,5 +1,6 @@
-//! What `market-call --check` knows of the replies of safe operations. It is data, which costs no
-//! build time: a line for each operation and each type in a reply, with its name, a tab, and JSON.
+//! Writes the table that describes the replies of read-only operations for `market-call --check`.
+//! The table is data and not code, so it adds no build time. It has one line for each operation,
+//! and one for each type used in a reply. A line has a name, a tab, and a JSON object.
 
 use std::ops::Not;
 
@@ -10,7 +11,8 @@ use super::Emitter;
 use crate::api::{Field, Kind, Operation, Output, Presence, Shape};
 use crate::files::BANNER;
 
-/// The name of the enum in a reply's top-level `status`. No type of the API has a space in its name.
+/// The name of the enum in a reply's top-level `status`. The space prevents a clash with the name
+/// of any API type.
 const STATUS: &str = "Envelope status";
 
 #[derive(Default, Serialize)]
@@ -27,11 +29,11 @@ struct Line<'a> {
 #[derive(Serialize)]
 struct ReplyField<'a> {
     key: &'a str,
-    /// A scalar in lower case, or the name of another line.
+    /// The name of a simple type in lower case, or the name of a type that has its own line.
     kind: &'a str,
     #[serde(skip_serializing_if = "Not::not")]
     list: bool,
-    /// Whether the type refuses a reply without this field.
+    /// Whether the SDK fails to decode a reply that lacks this field.
     #[serde(skip_serializing_if = "Not::not")]
     required: bool,
 }
@@ -72,7 +74,7 @@ impl Emitter<'_> {
         Ok(text)
     }
 
-    /// The reply with its envelope.
+    /// Describes the whole reply, including the outer fields such as `status` and `result`.
     fn whole_reply<'a>(&'a self, operation: &'a Operation) -> Line<'a> {
         let single = |key: &'a str, kind: &'a str, required: bool| ReplyField {
             key,

@@ -1,4 +1,5 @@
-//! Converts the spec and the overlay to an [`Api`]. As in a compiler, this step is called lowering.
+//! Converts the spec and the overlay (the TOML files in `overlay/`) to an [`Api`]. As in a
+//! compiler, this step is called lowering.
 
 mod bodies;
 pub mod names;
@@ -53,7 +54,7 @@ pub fn lower(spec: &Spec, notified: Option<&Spec>, overlay: &Overlay) -> Result<
 }
 
 /// Decides how each list field is represented. In a reply, an absent list is read as empty. In a
-/// request, an empty list and an unset one have different meanings. So an optional list stays an
+/// request, an empty list and an unset list have different meanings. So an optional list stays an
 /// `Option` if its type is used in any request.
 fn choose_list_forms(api: &mut Api) -> Result<()> {
     let sent = api.sent_types();

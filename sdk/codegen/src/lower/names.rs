@@ -13,7 +13,7 @@ const SUFFICIENT_ENDINGS: &str = "Action Attribute Brand Code Competitiveness Cu
     Quality Rate Reason Sender SortOrder Sorting State Status Subreason Substatus System Tag Trait \
     Unit Visibility Week";
 
-/// The names that generated files import. No generated type may have one of them.
+/// The names that generated files import. No generated type may have one of these names.
 const RESERVED: &str = "Batched Box Date DateTime DayFirst Decimal Duration Error File Operation \
     OperationInfo Option OrEmpty Paged ReplyReader RequestWriter Result StartsReport String Time \
     Timestamp Upload Vec Verdicts WriteFields Checked Field Fields Format IgnoredAny Key MapAccess \

@@ -63,7 +63,7 @@ pub fn properties(schema: &Schema, file: &Path) -> Result<Vec<Property>> {
         required: false,
         shared_as: None,
     }));
-    // A few schemas list a required property that they don't define. That name is ignored.
+    // A few schemas list a required property that they don't define. Such a property is ignored.
     for property in &mut found {
         property.required |= schema.required.contains(&property.key);
     }

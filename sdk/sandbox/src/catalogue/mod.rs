@@ -1,4 +1,5 @@
-//! The catalogue: listing, archiving and deleting offers. `update` adds and edits them.
+//! The catalogue: listing, archiving and deleting offers. The module `update` adds and edits
+//! offers.
 
 mod update;
 
@@ -111,7 +112,7 @@ pub(crate) fn first_repeated<T: Ord>(values: impl IntoIterator<Item = T>) -> Opt
     values.into_iter().find_map(|value| seen.replace(value))
 }
 
-/// The offers that a request for a list asks for: either the given ids, or one page.
+/// The offers that a request selects: either the given ids, or one page.
 pub(crate) struct Selection<'a> {
     pub(crate) ids: &'a Option<Vec<OfferId>>,
     pub(crate) page_token: &'a Option<String>,
@@ -119,7 +120,7 @@ pub(crate) struct Selection<'a> {
 }
 
 impl Selection<'_> {
-    /// Refuses a request that has `offerIds` together with `pageToken` or another of these fields.
+    /// Refuses a request that has `offerIds` together with `pageToken` or with any of `fields`.
     pub(crate) fn forbid_beside_ids(&self, fields: &[(&str, bool)]) -> Result<()> {
         for (name, is_set) in [("pageToken", self.page_token.is_some())]
             .iter()
@@ -158,7 +159,7 @@ impl Selection<'_> {
     }
 }
 
-/// The page size for a list that has no paging when the request has `offerIds`.
+/// Returns the page size `size`, or no limit if the request has `offerIds`.
 pub(crate) fn whole_or_page(ids: &Option<Vec<OfferId>>, size: usize) -> usize {
     if ids.is_some() { usize::MAX } else { size }
 }

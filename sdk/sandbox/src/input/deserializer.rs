@@ -61,7 +61,7 @@ impl de::Error for Fault {
 pub(super) enum Node<'a> {
     Object(Vec<(&'a str, Node<'a>)>),
     Json(&'a Value),
-    /// The values of one parameter. They are text, and take the type that the field asks for.
+    /// The values of one parameter. They are text, and are parsed as the type of the field.
     Parameter(&'a [String]),
     /// One item of a parameter that is a list.
     Text(&'a str),
@@ -111,7 +111,7 @@ impl<'a> Node<'a> {
             }
             (Self::Parameter([text]), _) => return Self::Text(text).shape(wanted),
             (Self::Parameter(_), _) => return None,
-            // Python writes `True`.
+            // Ignore the case, because Python clients send `True`.
             (Self::Text(text), Wanted::Bool) => Shape::Bool(text.to_lowercase().parse().ok()?),
             (Self::Text(text), Wanted::Number) => match text.parse() {
                 Ok(whole) => Shape::Whole(whole),
@@ -153,7 +153,8 @@ impl<'de> Deserializer<'de> for Node<'_> {
         deserialize_f64 => Number
     }
 
-    // Most visitors read an object or a list. Offering each of them only that shape saves build time.
+    // Most visitors read only an object or only a list. The next methods call only the matching
+    // `visit_*` method, so less generic code is compiled.
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
         match self.shape(Wanted::Any) {
             Some(Shape::Object(fields)) => visitor.visit_map(fields),

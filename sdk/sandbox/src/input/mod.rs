@@ -34,7 +34,8 @@ pub(crate) fn find_operation(method: &str, path: &str) -> Result<&'static Operat
             "Resource not found: no operation of the API has this path",
         ));
     }
-    // `orders/status-update` wins over `orders/{orderId}`, and an older version over a newer one.
+    // If several routes match, prefer the route with fewer parameters: `orders/status-update` comes
+    // before `orders/{orderId}`. Then prefer the older API version.
     candidates.sort_by_key(|operation| (operation.path.matches('{').count(), operation.path));
     let found = candidates.iter().find(|it| it.method.as_str() == method);
     found.copied().ok_or_else(|| {
@@ -201,7 +202,8 @@ impl<'a> Input<'a> {
         Refusal::not_simulated(format!("{path}, which {operation} does not have"))
     }
 
-    /// Refuses any other parameter in the query. It is for a handler that cannot use `read`.
+    /// Refuses any query parameter that is not in `names`. This method is for a handler that cannot
+    /// use `read`.
     pub(crate) fn allow_only_query(&self, names: &[&str]) -> Result<()> {
         let mut given = self.query.iter().map(|(name, _)| name.as_str());
         let unknown = given.find(|name| !names.contains(name));
@@ -229,8 +231,8 @@ impl Context<'_> {
     }
 
     /// Encodes the operation again, because encoding checks the spec's limits. The encoded request
-    /// also shows which fields belong in the query. Page tokens are bound to that request, since
-    /// it does not depend on the caller's spacing or order of fields.
+    /// also shows which fields belong in the query. A hash of the encoded request goes into page
+    /// tokens, because it does not depend on the caller's spacing or order of fields.
     fn check(
         &self,
         body: &Map<String, Value>,

@@ -1,11 +1,13 @@
-//! Rewrites the client's error about a limit of the spec as the message that the Market would send.
+//! The client library returns an error when a request breaks a limit of the spec. This module
+//! converts that error to the message that the Market would send.
 
 use yandex_market::Error;
 
 use crate::Refusal;
 
-/// The API's types also check two rules about prices that are not limits of the spec. The sandbox
-/// has its own version of each, so that it does not simply agree with the client.
+/// Whether the error comes from one of the client's two price rules that are not in the spec. The
+/// sandbox's handlers check those rules with their own code, so that they don't repeat a mistake of
+/// the client.
 pub(super) fn is_left_to_the_handler(error: &Error) -> bool {
     let (_, problem) = path_and_problem(error);
     problem.starts_with("must be above the price") || problem.contains(" decimals")

@@ -1,4 +1,5 @@
-//! What a test does to an order as the buyer or as the Market, and its settings for orders.
+//! The actions that a test can take on an order as the buyer or as the Market, and the sandbox's
+//! settings for orders.
 
 use std::time::Duration;
 
@@ -170,7 +171,8 @@ impl Seller {
     }
 
     /// The buyer cancels an order. For a DBS order in delivery this is only a request, which the
-    /// seller answers with `acceptOrderCancellation`. After 48 hours the Market accepts it.
+    /// seller answers with `acceptOrderCancellation`. If the seller does not answer in 48 hours,
+    /// the Market cancels the order.
     pub fn cancel_order(&self, id: OrderId) -> Result<()> {
         self.with_order(id, cancel)
     }
@@ -187,14 +189,15 @@ impl Seller {
         self.with_order(id, deliver)
     }
 
-    /// Removes an offer from an order, as the seller can in the dashboard. Its line stays in
-    /// the order with a count of 0, and the order has to be packed again.
+    /// Removes an offer from an order, as the seller can in the dashboard. The offer's line stays
+    /// in the order with a count of 0, and the order has to be packed again.
     pub fn remove_order_item(&self, id: OrderId, offer: impl Into<OfferId>) -> Result<()> {
         let offer: OfferId = offer.into();
         self.with_order(id, |state, order| remove_item(state, order, &offer))
     }
 
-    /// Makes this Chestny ZNAK code or UIN fail its check in any of the seller's orders.
+    /// Makes this marking code fail its check in any of the seller's orders. It may be a code of
+    /// Chestny ZNAK (Russia's product marking system) or a UIN (the id of a piece of jewellery).
     pub fn refuse_marking_code(&self, code: &str) {
         let business = self.business_id();
         self.with(|state| marking::refuse(state, business, code));

@@ -29,7 +29,7 @@ pub(super) fn routes(routes: &mut Routes) {
     });
 }
 
-/// Some units of one line, with the codes that came with them.
+/// Some units of one order line, with the marking codes that the request gave for them.
 #[derive(Default)]
 struct Units {
     count: i64,
@@ -167,7 +167,8 @@ pub(super) fn check_removal(order: &OrderRecord, counts: &[i64]) -> Result<()> {
     Ok(())
 }
 
-/// The removed units go back on sale. The old boxes and codes no longer fit, so they are dropped.
+/// The removed units go back on sale. The old boxes and marking codes are dropped, because they
+/// don't match the new counts.
 pub(super) fn remove_units(state: &mut State, order: &mut OrderRecord, counts: &[i64]) {
     for (line, count) in order
         .lines

@@ -1,4 +1,5 @@
-//! The documented forms of marking codes.
+//! The documented forms of marking codes, which identify single units of goods. Chestny ZNAK is
+//! Russia's product marking system, and the API calls its codes CIS.
 
 /// Separates the parts of a Chestny ZNAK code.
 const SEPARATOR: char = '\u{1d}';
@@ -48,7 +49,7 @@ fn serial_number(head: &str) -> Option<&str> {
     value_of(rest, "21").filter(|_| is_number(gtin))
 }
 
-/// What follows the identifier of a part. The identifier may stand in brackets.
+/// What follows the identifier of a part. The identifier may be in parentheses.
 fn value_of<'a>(part: &'a str, identifier: &str) -> Option<&'a str> {
     let value = match part.strip_prefix('(') {
         Some(rest) => rest.strip_prefix(identifier)?.strip_prefix(')')?,

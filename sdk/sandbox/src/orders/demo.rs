@@ -1,4 +1,4 @@
-//! The orders that the program's demo business starts with.
+//! The initial orders of the demo business in the program `market-sandbox`.
 
 use yandex_market::ids::{BusinessId, CampaignId, OfferId};
 use yandex_market::jiff::SignedDuration;

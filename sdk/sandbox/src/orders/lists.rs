@@ -1,5 +1,5 @@
-//! The lists of orders, and single orders. A page is read from an index, so it costs the same
-//! however many orders came before it.
+//! The lists of orders, and single orders. A page is read from an index, so its cost does not
+//! depend on the number of earlier orders.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -31,7 +31,7 @@ pub(super) fn routes(routes: &mut Routes) {
     routes.add(get_order);
 }
 
-/// An order's place in an index, which a page token holds.
+/// An order's position in an index. A page token holds this position.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Position(Timestamp, OrderId);
 
@@ -142,7 +142,7 @@ fn store_ranges(state: &State, request: &GetOrders) -> Result<Ranges> {
         let mut ids_alone = GetOrders::new(request.campaign_id).order_ids(ids.clone());
         (ids_alone.fake, ids_alone.limit) = (request.fake, request.limit);
         ids_alone.page_token.clone_from(&request.page_token);
-        // Some clients always send the default of a flag.
+        // A flag that is `false` does not count as a filter, because some clients always send it.
         ids_alone.has_cis = request.has_cis.filter(|flag| !flag);
         ids_alone.only_estimated_delivery = request.only_estimated_delivery.filter(|flag| !flag);
         ids_alone.only_waiting_for_cancellation_approve = request
@@ -206,7 +206,7 @@ fn list_store_orders(
             && allows_one(&request.buyer_type, &views::buyer_type(order))
             && (request.has_cis != Some(true) || codes.any(|unit| unit.cis.is_some()))
             && (request.only_waiting_for_cancellation_approve != Some(true) || order.is_cancel_requested())
-            // Every order here has a confirmed date of delivery.
+            // No order matches this filter, because the sandbox's delivery dates are all confirmed.
             && request.only_estimated_delivery != Some(true)
     })?;
     Ok(OrdersPage::new(orders.into_iter().map(views::store_order)).paging(paging))

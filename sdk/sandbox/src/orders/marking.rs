@@ -1,4 +1,5 @@
-//! Marking codes, and the checks that they must pass before an order is ready to ship.
+//! Marking codes, which identify single units of goods. They must pass their checks before an order
+//! is ready to ship.
 
 use std::collections::BTreeSet;
 
@@ -139,7 +140,8 @@ fn checks(state: &State, order: &OrderRecord, line: &Line) -> OrderItemValidatio
         }
         (false, false) => Cis::new(code, CisStatus::Ok),
     };
-    // The Market starts to check UINs only when it has every UIN of the order.
+    // The Market starts to check UINs (the ids of jewellery) only when it has every UIN of the
+    // order.
     let lacks_uins = order
         .lines
         .iter()

@@ -44,8 +44,8 @@ pub(crate) struct Orders {
     by_creation: Index,
     by_update: Index,
     last_order_id: i64,
-    /// The last id of a line or a box. These ids never equal an order's id, so a caller that
-    /// confuses them is refused.
+    /// The last id that was given to an order line or a box. These ids never equal an order's id,
+    /// so a caller that confuses them is refused.
     last_part_id: i64,
     refused_codes: BTreeSet<(BusinessId, String)>,
     code_check_time: Duration,
@@ -115,7 +115,7 @@ impl Orders {
             .filter_map(|key| self.records.get(&key.2))
     }
 
-    /// Stores a new order, or a changed copy of one.
+    /// Stores a new order, or a changed copy of an existing order.
     fn insert(&mut self, order: OrderRecord) {
         if let Some(old) = self.records.get(&order.id) {
             self.by_update.remove(&(old.business, old.updated, old.id));
@@ -137,7 +137,7 @@ fn not_found(id: OrderId) -> Refusal {
     Refusal::not_found(format!("Order not found: {id}"))
 }
 
-/// A handler changes a copy of the order. It saves the copy only after all its rules have passed.
+/// A handler changes a copy of the order. It saves the copy only after all its checks have passed.
 fn save(state: &mut State, mut order: OrderRecord) {
     order.updated = in_milliseconds(state.now);
     state.orders.insert(order);

@@ -6,7 +6,7 @@ use yandex_market::models::PageFormat;
 /// The lines of text on one label.
 pub(super) type Label = Vec<String>;
 
-/// Sizes are in points, of which an inch has 72.
+/// Sizes are in points. One inch is 72 points.
 struct Paper {
     width: usize,
     height: usize,

@@ -77,7 +77,7 @@ impl Purchase {
         self
     }
 
-    /// Makes it a test order, which is listed only when `fake` is true.
+    /// Makes this a test order. A list shows test orders only if its request sets `fake` to true.
     pub fn fake(mut self) -> Self {
         self.is_test = true;
         self

@@ -39,7 +39,8 @@ impl Ranges {
             by_creation(day_of(state.now), from, to)?
         };
         if let Some(shipment) = shipment {
-            // Each order ships on the day after it was created, so one index serves both ranges.
+            // Convert the range of shipment dates to a range of creation times. This works because
+            // each order ships on the day after it was created.
             creation.start = creation.start.max(after(shipment.start, -DAY));
             creation.end = creation.end.min(after(shipment.end, -DAY));
         }
@@ -63,7 +64,7 @@ fn check_length(from: Timestamp, to: Timestamp) -> Result<()> {
     Ok(())
 }
 
-/// A range that ends on the day of its start means that one day.
+/// If `from` and `to` are the same day, the range covers that whole day.
 fn days(from: Date, to: Date, name: &str) -> Result<Range<Timestamp>> {
     require!(
         from <= to,
@@ -76,7 +77,7 @@ fn days(from: Date, to: Date, name: &str) -> Result<Range<Timestamp>> {
     Ok(start_of(from)..start_of(to.max(days_after(from, 1))))
 }
 
-/// With no end, the range reaches the present and includes today's orders.
+/// If `to` is not set, the range reaches the present and includes today's orders.
 fn by_creation(today: Date, from: Option<Date>, to: Option<Date>) -> Result<Range<Timestamp>> {
     let from = from.unwrap_or(days_after(today, -LONGEST_DAYS));
     let range = days(from, to.unwrap_or(today), "creation")?;

@@ -142,7 +142,7 @@ impl OrderRecord {
         self.cancels_at.is_some() && self.stage != Stage::Unpaid
     }
 
-    /// An order has its own id as its external id until the seller sets another.
+    /// The external id that the seller has set, or the order's own id if the seller has set none.
     pub(crate) fn shown_external_id(&self) -> ExternalOrderId {
         self.external_id
             .clone()

@@ -1,5 +1,5 @@
-//! The changes of status that a seller may make, the answer to a buyer who asks to cancel, and the
-//! external id.
+//! The operations by which a seller changes an order's status, answers a buyer's request to cancel,
+//! and sets an order's external id.
 
 use yandex_market::ids::OrderId;
 use yandex_market::jiff::civil::Date;
@@ -26,7 +26,8 @@ pub(super) fn routes(routes: &mut Routes) {
     routes.add(set_external_id);
 }
 
-/// The stage that a request names. The substatus may be left out where a status has only one.
+/// The stage (a status with its substatus) that a request names. The request may omit the substatus
+/// if the status has only one substatus.
 fn requested_stage(
     order: &OrderRecord,
     status: &OrderStatus,

@@ -54,8 +54,8 @@ fn payment_method(order: &OrderRecord) -> OrderPaymentMethod {
     }
 }
 
-/// Chestny ZNAK codes are required only when the buyer is a company, so such an order has a company
-/// as its buyer.
+/// The buyer is a company if the order requires Chestny ZNAK marking codes. The Market requires
+/// those codes only in orders from companies.
 pub(super) fn buyer_type(order: &OrderRecord) -> OrderBuyerType {
     let needs_cis = |line: &Line| line.marking.contains(&OrderItemInstanceType::Cis);
     if order.lines.iter().any(needs_cis) {
@@ -167,7 +167,7 @@ pub(super) fn business_order(order: &OrderRecord) -> BusinessOrder {
     .source_platform(OrderSourcePlatform::Market)
 }
 
-/// Moscow time without the fraction of a second, which the form DD-MM-YYYY HH:MM:SS lacks.
+/// Moscow time in whole seconds, because the form DD-MM-YYYY HH:MM:SS has no fraction.
 fn to_the_second(time: Timestamp) -> DateTime {
     moscow::time(Timestamp::from_second(time.as_second()).unwrap_or(time))
 }

@@ -36,7 +36,8 @@ pub(crate) struct Prices(BTreeMap<Owner, BTreeMap<OfferId, StoredPrice>>);
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StoredPrice {
-    /// The price that was sent last, even if it is in quarantine.
+    /// The price that was sent last, even if it is in quarantine. Quarantine takes an offer off
+    /// sale after a large change of its price.
     pub value: Decimal,
     /// The crossed-out price.
     pub discount_base: Option<Decimal>,
@@ -44,7 +45,8 @@ pub struct StoredPrice {
     pub minimum_for_bestseller: Option<Decimal>,
     /// The code of the VAT rate. Only a store's price has one.
     pub vat: Option<i32>,
-    /// The last price at which the offer was on sale. It is `None` unless `value` is in quarantine.
+    /// The last price at which the offer was on sale. It is set only while `value` is in
+    /// quarantine.
     pub before_quarantine: Option<Decimal>,
     /// When the price was set.
     pub updated_at: Timestamp,
@@ -142,7 +144,7 @@ impl Seller {
         self.with(|state| state.prices.get(owner, &offer.into()).cloned())
     }
 
-    /// An offer's price in one store, if the store has its own.
+    /// An offer's price in one store, if the store has its own price.
     pub fn store_price(&self, store: CampaignId, offer: &str) -> Option<StoredPrice> {
         self.with(|state| {
             state

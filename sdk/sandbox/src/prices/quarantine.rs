@@ -1,5 +1,5 @@
-//! Quarantine takes an offer off sale after a sharp change of its price. It ends when the seller
-//! confirms the price, or sends one that is close to the old one.
+//! Quarantine takes an offer off sale after a sharp change of its price. Quarantine ends when the
+//! seller confirms the price, or sends a price that is close to the old price.
 
 use yandex_market::ids::OfferId;
 use yandex_market::models::{
@@ -25,7 +25,8 @@ pub(super) fn is_sharp(old: Decimal, new: Decimal) -> bool {
     old.max(new) > old.min(new).saturating_mul(Decimal::TWO)
 }
 
-/// Makes the handler of either list. The two requests are different types with the same fields.
+/// Makes the handler that lists the quarantined offers of a business or of a store. The two
+/// requests are different types with the same fields.
 macro_rules! list {
     ($operation:ty, $owner:ident($id:ident)) => {
         |state, context, request: $operation| {

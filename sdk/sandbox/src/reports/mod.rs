@@ -59,7 +59,8 @@ pub(crate) fn routes(routes: &mut Routes) {
     });
 }
 
-/// A report's request names its business in the body, but `access::check` reads only the path.
+/// Checks the business id from the body of a report request. `access::check` checks the ids in the
+/// path, but does not read the body.
 fn check_business(context: &Context<'_>, business: BusinessId) -> Result<()> {
     if business != context.business {
         return Err(Refusal::forbidden("Access denied"));
@@ -108,7 +109,7 @@ fn start(state: &mut State, business: BusinessId, file: Option<File>) -> Result<
     ))
 }
 
-/// The end of a download link. The signature keeps a caller from changing the time of expiry.
+/// The end of a download link. The signature prevents a caller from changing the expiry time.
 fn file_name(id: &str, expires: i64) -> String {
     format!(
         "{id}?expires={expires}&signature={:016x}",

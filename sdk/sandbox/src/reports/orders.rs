@@ -22,7 +22,7 @@ const LINE_COLUMNS: &str = "
     BILLING_PRICE COFINANCE_TRESHOLD COFINANCE_VALUE COFINANCE_SUBSIDY MARKETPLACE_SUBSIDY SPASIBO
     YANDEX_PLUS TRANSFERRED_FOR_DELIVERY DELIVERED_OR_RETURNED DELIVERY_DATE OFFER_STATUS
     STATUS_CHANGED PAYMENT_TYPE SHIPMENT_WAREHOUSE SHIPMENT_DATE DELIVERY_REGION";
-/// Each kind of payment has each of `PAYMENT_COLUMNS`.
+/// The kinds of payment. The report repeats all of `PAYMENT_COLUMNS` for each kind.
 const PAYMENTS: &str = "
     BUYER MARKETPLACE_DISCOUNT SPASIBO YANDEX_PLUS REFUND_BUYER REFUND_MARKETPLACE_DISCOUNT
     REFUND_SPASIBO REFUND_YANDEX_PLUS DEFECT_REFUND";
@@ -159,8 +159,8 @@ fn orders_report(
     start(state, context.business, file).map(Some)
 }
 
-/// An order that is not found, or has no boxes, is left out of the file. The report's `subStatus` is
-/// the only sign of this.
+/// An order that is not found, or has no boxes, is left out of the file. Only the report's
+/// `subStatus` shows that orders are missing.
 fn labels(
     state: &mut State,
     context: &Context<'_>,

@@ -63,7 +63,8 @@ async fn exchange(stream: &mut TcpStream, sandbox: &Sandbox) -> io::Result<()> {
         stream.write_all(&as_bad_request(&response)).await?;
     }
     stream.shutdown().await?;
-    // Closing with unread input would reset the connection, and the caller could lose the reply.
+    // Read the remaining input first. Closing with unread input would reset the connection, and the
+    // caller could lose the reply.
     let _ = timeout(
         TIME_TO_SEND,
         tokio::io::copy(stream, &mut tokio::io::sink()),
@@ -176,8 +177,8 @@ impl Body for Whole {
     }
 }
 
-/// hyper answers a request that it cannot parse with an empty body. This stream discards that
-/// answer and stays open, so that an error in the Market's form can be sent instead.
+/// If hyper cannot parse a request, it answers with an empty body. This stream discards that answer
+/// and stays open, so that an error in the Market's form can be sent instead.
 struct MutedUntilRequest<'a> {
     stream: &'a mut TcpStream,
     has_request: &'a AtomicBool,

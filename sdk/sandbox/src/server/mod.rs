@@ -30,13 +30,13 @@ impl Sandbox {
         self.serve_on((Ipv4Addr::LOCALHOST, 0).into())
     }
 
-    /// Serves this sandbox at `address`. The control requests need no key, so anyone who can reach
-    /// the address can change the state. Needs the feature `server`.
+    /// Serves this sandbox at `address`. The control requests under `/sandbox/` need no key, so
+    /// anyone who can reach the address can change the state. Needs the feature `server`.
     pub fn serve_on(&self, address: SocketAddr) -> io::Result<Server> {
         let (report, started) = std::sync::mpsc::channel();
         let (stop, stopped) = oneshot::channel();
         let sandbox = self.clone();
-        // The runtime lives on the new thread, so the caller may be inside another runtime.
+        // The runtime lives on the new thread, so this method also works inside another runtime.
         let thread = thread::Builder::new().spawn(move || {
             let runtime = tokio::runtime::Builder::new_current_thread()
                 .enable_all()
@@ -57,7 +57,8 @@ impl Sandbox {
             }
         })?;
         let address: SocketAddr = started.recv().map_err(io::Error::other)??;
-        // `BaseUrl` allows plain HTTP only for loopback, because the key travels unencrypted.
+        // Always use a loopback host. `BaseUrl` allows plain HTTP only for loopback, because the
+        // key travels unencrypted.
         let host = match address.ip() {
             ip if ip.is_loopback() => address.to_string(),
             _ => format!("localhost:{}", address.port()),
@@ -98,7 +99,8 @@ fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     } else {
         TcpSocket::new_v6()
     }?;
-    // This allows a restart on the same port. On Windows it would also take a port that is in use.
+    // This allows a restart on the same port. It is off on Windows, where it would also allow
+    // binding a port that is in use.
     socket.set_reuseaddr(cfg!(unix))?;
     socket.bind(address)?;
     socket.listen(1024)
@@ -108,8 +110,8 @@ async fn accept(listener: TcpListener, sandbox: Sandbox) {
     loop {
         match listener.accept().await {
             Ok((stream, _)) => drop(tokio::spawn(connection::serve(stream, sandbox.clone()))),
-            // The process is probably out of file descriptors. Stalled callers soon time out and
-            // free some.
+            // The process is probably out of file descriptors. Wait, because stalled connections
+            // soon time out and release their descriptors.
             Err(_) => tokio::time::sleep(PAUSE_AFTER_FAILED_ACCEPT).await,
         }
     }

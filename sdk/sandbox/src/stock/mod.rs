@@ -16,7 +16,8 @@ use crate::route::Routes;
 use crate::state::State;
 use crate::{Refusal, Seller};
 
-/// The stock of each warehouse. A group's stock is kept under its main warehouse.
+/// The stock of each warehouse. Warehouses in a group share their stock, which is stored under the
+/// id of the group's main warehouse.
 #[derive(Debug, Default)]
 pub(crate) struct Stock(BTreeMap<WarehouseId, BTreeMap<OfferId, StockLevel>>);
 
@@ -84,7 +85,7 @@ impl State {
             .is_some_and(|level| level.available + level.frozen > 0)
     }
 
-    /// Reserves the units of an order: either all of them, or none if one offer is short.
+    /// Reserves all the units of an order. If any offer has too little stock, nothing is reserved.
     pub(crate) fn freeze_stock(
         &mut self,
         store: CampaignId,

@@ -200,7 +200,7 @@ fn list_in_warehouse(
     ))
 }
 
-/// An offer that is asked for by its id is listed whether it is archived or not.
+/// If the request names an offer by its id, the offer is listed even if it is archived.
 fn is_listed(
     state: &State,
     context: &Context<'_>,
@@ -212,7 +212,7 @@ fn is_listed(
     offer.is_some_and(|it| selection.ids.is_some() || it.archived == archived.or(Some(false)))
 }
 
-/// A type with no units is left out.
+/// The count for each type of stock, such as `AVAILABLE`. A type with no units is left out.
 fn by_type(level: &StockLevel) -> impl Iterator<Item = WarehouseStock> {
     let counts = [
         (WarehouseStockType::Fit, level.available + level.frozen),

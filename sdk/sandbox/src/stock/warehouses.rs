@@ -23,7 +23,8 @@ pub(super) fn routes(routes: &mut Routes) {
     routes.add(list_of_the_market);
 }
 
-/// Refuses a business of the other kind, and names the operation that it should use instead.
+/// Requires a business with warehouse groups if `needed` is true, and a business without them
+/// otherwise. The error recommends the operation `instead`.
 pub(super) fn require_groups(
     state: &State,
     context: &Context<'_>,
