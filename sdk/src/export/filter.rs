@@ -144,7 +144,7 @@ impl Filter {
 
     pub(super) fn checked(&self, Period(span): Period) -> Result<Range<i64>, Error> {
         let problem = if !VALID_TIMES.contains(&span.start) || !VALID_TIMES.contains(&span.end) {
-            "must lie between the years 1971 and 7000"
+            "must lie between the years 1971 and 7990"
         } else if span.end < span.start {
             "ends before it starts"
         } else if self.time_field.is_none() && self.covering(&span) != span {
