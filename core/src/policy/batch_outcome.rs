@@ -23,7 +23,8 @@ pub enum ItemStatus {
     Rejected,
     /// The item may have been applied. Read its state from the API before you send it again.
     Unknown,
-    /// The server did not process the item: the call was not made, or a rate limit refused it.
+    /// The server did not process the item. Either the call was not made, or the server refused it
+    /// because of a rate limit or because the operation is deprecated.
     NotSent,
 }
 

@@ -76,7 +76,8 @@ impl PartQueue {
     }
 
     /// Returns the next part to send. Large parts go first. Otherwise a group of bad items could
-    /// use up the allowed refusals while most of the list is still waiting.
+    /// use up the allowed refusals while most of the list is still waiting. The exception is a
+    /// probe, which takes the smallest part: see `REFUSALS_BEFORE_PROBING`.
     pub(super) fn pop(&mut self) -> Option<Part> {
         // Too many refusals only pause the batch. If a call that is still in flight is accepted,
         // the count is reset and the batch continues.

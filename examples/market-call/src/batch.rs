@@ -99,7 +99,8 @@ pub fn run<O: Batched>(call: &Call, row_type: RowType) -> Result<(), Failure> {
     })
 }
 
-/// Fails if `--keep-going` has left out any item.
+/// Ends a `--dry-run`. Fails if `--keep-going` found invalid items, which a real run would not
+/// send.
 fn refuse_rejected_items(items: Outcomes<'_>) -> Result<(), Failure> {
     if items.0().all(|item| item.status != ItemStatus::Rejected) {
         return Ok(());

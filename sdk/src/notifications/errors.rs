@@ -1,6 +1,5 @@
 //! The errors of this module. Each error has its own type, so that only [`NotAnObject`] can produce
-//! a 400 reply. After a
-//! 400, the Market never sends the notification again.
+//! a 400 reply. After a 400, the Market never sends the notification again.
 
 use alloc::string::{String, ToString};
 use core::fmt;

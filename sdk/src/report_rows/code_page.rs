@@ -43,7 +43,8 @@ impl CodePageCheck {
     }
 }
 
-/// Gives the name of the words' encoding, or `None` if it is Windows-1251.
+/// Gives the name of the words' encoding, if it seems not to be Windows-1251. `None` does not prove
+/// Windows-1251: there may be no words, or the detector's guess may be too weak to trust.
 fn other_encoding(words: &[&[u8]]) -> Option<&'static str> {
     if words.is_empty() {
         return None;
@@ -60,9 +61,10 @@ fn other_encoding(words: &[&[u8]]) -> Option<&'static str> {
         return (encoding != WINDOWS_1251).then(|| encoding.name());
     }
     // Most words look Russian. The detector often mistakes short or capitalized Russian words for
-    // another alphabet, so we trust only two kinds of guess. We always trust a guess of a
-    // multi-byte (Asian) encoding. We trust a guess of KOI8 only if some word's letter case
-    // confirms it.
+    // another alphabet, so we trust only two guesses:
+    // - A multi-byte (Asian) encoding.
+    // - KOI8, if some word has swapped case. KOI8 has its capitals where Windows-1251 has its
+    //   lowercase letters, so `Москва` in KOI8 reads as `нПУЛЧБ`.
     let encoding = guess(Some(b"ru"));
     let is_koi8 = encoding == KOI8_U && words.iter().any(|word| has_swapped_case(word));
     (is_koi8 || !encoding.is_single_byte()).then(|| encoding.name())
@@ -102,10 +104,10 @@ fn has_swapped_case(word: &[u8]) -> bool {
     word.len() > 3 && is_lowercase(word[0]) && word[1..].iter().all(is_capital)
 }
 
-/// Whether over 2% of the non-ASCII bytes are Serbian or Macedonian letters in Windows-1251. Those
-/// letters are rare in a report. The same bytes are common in Russian text in a DOS, Macintosh or
-/// UTF-8 encoding, so they suggest one of those encodings. This check is fast, so it runs on the
-/// whole sheet.
+/// Whether over 2% of the non-ASCII bytes are unlikely in a Windows-1251 report. These bytes are
+/// the Serbian and Macedonian letters, and the unassigned byte 0x98. They are common in Russian
+/// text in a DOS, Macintosh or UTF-8 encoding, so they suggest one of those encodings. This check
+/// is fast, so it runs on every chunk of the sheet.
 fn has_rare_letters(raw: &[u8]) -> bool {
     let is_rare = |byte: &&u8| matches!(byte, 0x80 | 0x81 | 0x83 | 0x8a | 0x8c..=0x90 | 0x98 | 0x9a | 0x9c..=0x9f | 0xa3 | 0xbc..=0xbe);
     let beyond_ascii = raw.iter().filter(|byte| !byte.is_ascii()).count();

@@ -16,8 +16,9 @@ use super::{Error, Row};
 #[derive(Default)]
 pub(super) struct Plan {
     pub fields: &'static [&'static str],
-    /// A field that could mean several columns. Those columns have the same title under different
-    /// group titles, and the field's name does not include the group.
+    /// A field whose name matches several columns. For example, a sheet may have two columns titled
+    /// `Count`, one below the title `Orders` and one below `Returns`. The field `count` could mean
+    /// either column, so the user must rename it to `Orders/Count` or `Returns/Count`.
     ambiguous_field: Option<&'static str>,
     column_count: usize,
     steps: Vec<Step>,

@@ -12,8 +12,8 @@ use super::{Error, ErrorKind};
 /// How many non-empty rows are searched for the header.
 pub(super) const SEARCHED_LINES: usize = 64;
 
-/// The row that is used as the header. The row above it may have group titles, each of which spans
-/// several columns.
+/// The row that is used as the header. The row above it may have group titles. A group title spans
+/// several columns, such as `Orders` above the two columns `Count` and `Sum`.
 #[derive(Clone, Copy)]
 pub(super) struct Header<'a> {
     pub line: &'a Line,
@@ -75,8 +75,8 @@ impl<'a> Header<'a> {
     }
 }
 
-/// Gives the index of the header in `lines`. The header is the first row of titles that has a title
-/// for each column of the table below it.
+/// Gives the index of the header in `lines`. We choose the first row of titles that passes
+/// `table_fits_under`. If no row passes, we choose the row of titles with the most cells.
 pub(super) fn detect(lines: &[Line]) -> Result<usize, Error> {
     let widest = lines.iter().map(|line| line.cells.len()).max().unwrap_or(0);
     let candidates = || (0..lines.len()).filter(|index| may_be_header(&lines[*index], *index));
@@ -116,7 +116,8 @@ fn not_a_header<'a>(cells: impl Iterator<Item = &'a str>) -> Error {
 
 fn may_be_header(line: &Line, index: usize) -> bool {
     // A row of names such as `SHOP_SKU` may be the header even if a person has added a numeric
-    // title, such as `2026`.
+    // title, such as `2026`. It must be the first row or contain `_`, because a data row such as
+    // `A1, NEW, 5` is also in capitals.
     has_only_titles(line)
         || (is_upper_snake(line.texts()) && (index == 0 || line.text.contains('_')))
 }
@@ -129,9 +130,11 @@ fn has_only_titles(line: &Line) -> bool {
     line.text.contains(char::is_alphabetic) && line.texts().all(is_title)
 }
 
-/// Whether at least half of the rows below `index` have values only in the columns that have a
-/// title in the row at `index`. Rows with few cells are not counted, because they may be notes
-/// around the table.
+/// Whether the rows below `index` look like a table whose header is the row at `index`.
+///
+/// A row fits if each of its values is in a column that has a title. At least half of the rows must
+/// fit. Only wide rows are counted, because a narrow row may be a note. A row is wide if it has
+/// more than `widest / 2` cells. If no row below is wide, the header itself must be wide.
 fn table_fits_under(lines: &[Line], index: usize, widest: usize) -> bool {
     let positions = Header::at(lines, index).positions();
     let (mut fitting, mut others) = (0, 0);
@@ -232,8 +235,9 @@ impl KnownHeader {
         &self,
         cells: impl Iterator<Item = (usize, &'a str)> + Clone,
     ) -> Result<bool, Error> {
-        // This is the fast path. A row with a number or a date is not a header, and nearly every
-        // data row has one of these.
+        // This is the fast path, because nearly every data row has a number or a date. A row is not
+        // a header if one of its cells starts with a digit. The exception is a cell that repeats
+        // the known title of its column, such as `2026`.
         let may_be_title = |(position, text): (usize, &str)| {
             !text.starts_with(|c: char| c.is_ascii_digit())
                 || self.titles.iter().any(|(at, title)| {

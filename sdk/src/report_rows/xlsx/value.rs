@@ -38,8 +38,9 @@ pub(super) fn push(text: &mut String, value: &DataRef<'_>, counts_from_1904: boo
     Kind::Text
 }
 
-/// Appends a number with at most 15 significant digits, as a spreadsheet shows it. The file stores
-/// a binary float, so the result of `0.1 + 0.2` would otherwise not read as 0.3.
+/// Appends a number. A number with a fraction is rounded to 15 significant digits, as a spreadsheet
+/// shows it. The file stores a binary float, so the result of `0.1 + 0.2` would otherwise not read
+/// as 0.3.
 fn push_number(text: &mut String, number: f64) -> Kind {
     // From this value up, a float can't hold every whole number, so an id may have lost digits.
     const INEXACT: f64 = (1_u64 << 53) as f64;
