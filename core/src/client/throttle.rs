@@ -36,8 +36,7 @@ struct State {
     /// may be refused for the same reason. They have an older generation, so their 420s are
     /// ignored.
     generation: u64,
-    /// How many calls were admitted, including the calls that the server then refused because of
-    /// their content.
+    /// How many calls were admitted. A call that got an error such as HTTP 400 counts too.
     admitted: usize,
     admitted_at_last_refusal: usize,
     rounds_before_probe: usize,
@@ -46,9 +45,9 @@ struct State {
 
 impl State {
     /// How many calls may be in flight: the width, plus one if a probe is due. Once the probe has
-    /// started, the capacity returns to the width. So when the next call ends, no new call starts
-    /// in its place. The server may count a refused probe as in flight for a while, and would then
-    /// refuse a new call too.
+    /// started, the capacity returns to the width. One call more than the capacity is then in
+    /// flight, so the first call that ends is not replaced. This is deliberate: the server may
+    /// still be counting a refused probe as in flight, and would refuse a replacement too.
     fn capacity(&self) -> usize {
         let admitted_since_refusal = self.admitted - self.admitted_at_last_refusal;
         let is_probe_due = self.width < self.widest

@@ -128,7 +128,8 @@ impl Outbox {
     fn record_answer(&mut self, queued: &QueuedEvent, status: Option<u16>, now: Timestamp) {
         let queue = self.queues.entry(queued.business).or_default();
         // Find the event by its number, because it may not be first in the queue. The receiver may
-        // have caused newer events that went ahead of it.
+        // have called the sandbox and created new events. With `sends_newest_first`, those events
+        // are queued before this one.
         let place = queue
             .waiting
             .iter()
