@@ -114,7 +114,7 @@ fn not_a_header<'a>(cells: impl Iterator<Item = &'a str>) -> Error {
     Error::new(ErrorKind::Unsupported, problem)
 }
 
-fn may_be_header(line: &Line, index: usize) -> bool {
+pub(super) fn may_be_header(line: &Line, index: usize) -> bool {
     // A row of names such as `SHOP_SKU` may be the header even if a person has added a numeric
     // title, such as `2026`. It must be the first row or contain `_`, because a data row such as
     // `A1, NEW, 5` is also in capitals.

@@ -95,11 +95,14 @@ impl<'a> Sheet<'a> {
     /// same name. Case, spaces, hyphens and underscores in the names do not matter. Other columns
     /// are ignored.
     ///
-    /// In XLSX, the struct's fields also help to find the header. A row that names more of the
-    /// fields can replace the header that was detected.
+    /// In XLSX, the struct's fields also help to find the header. The reader prefers the first row
+    /// that has the columns that the struct requires.
     pub fn deserialize<T: DeserializeOwned>(self) -> Rows<'a, T> {
         #[cfg(feature = "report-xlsx")]
-        let sheet = self.with_header_for(|plan, row| plan.read::<T>(row).is_ok());
+        let sheet = self.with_header_for(|plan, row| {
+            let error = plan.read::<T>(row).err();
+            error.is_none_or(|error| error.kind() != super::ErrorKind::MissingColumn)
+        });
         #[cfg(not(feature = "report-xlsx"))]
         let sheet = self;
         Rows {
@@ -110,14 +113,14 @@ impl<'a> Sheet<'a> {
     }
 
     #[cfg(feature = "report-xlsx")]
-    fn with_header_for(mut self, can_read: fn(&mut Plan, &Row) -> bool) -> Self {
+    fn with_header_for(mut self, has_columns: fn(&mut Plan, &Row) -> bool) -> Self {
         if let Source::Xlsx(rows) = &mut self.source {
             // serde lists a struct's fields only while it deserializes the struct. So we read a row
             // with no columns, which leaves the fields in `plan`.
             let (mut plan, blank) = (Plan::default(), self.row.columns.without_columns());
-            can_read(&mut plan, &Row::new(blank.clone()));
-            let mut can_read = |row: &Row| can_read(&mut Plan::default(), row);
-            if rows.choose_header(&blank, plan.fields, &mut can_read) {
+            has_columns(&mut plan, &Row::new(blank.clone()));
+            let mut has_columns = |row: &Row| has_columns(&mut Plan::default(), row);
+            if rows.choose_header(&blank, plan.fields, &mut has_columns) {
                 self.row = Row::new(rows.columns(&blank));
             }
         }

@@ -182,6 +182,30 @@ fn a_formula_gives_its_result_and_is_never_empty() {
 }
 
 #[test]
+fn a_formula_with_no_result_is_found_in_each_form_of_xml() {
+    let formulas = [
+        "<f>1+2</f>",
+        r#"<f t="shared" ref="B2:B3" si="0">A2</f><v></v>"#,
+        r#"<f t="shared" si="0"/>"#,
+        r#"<f t="shared" si="0" /><v />"#,
+        "\n  <f>1+2</f>\n  <v/>\n",
+    ];
+    let row = |formula: &&str| format!("<row><c><v>7</v></c><c>{formula}</c></row>");
+    // Enough rows that some cells are split between two reads of the file.
+    let data: String = formulas.iter().cycle().take(9000).map(row).collect();
+    let plain = format!(
+        "<worksheet><sheetData>{}{data}</sheetData></worksheet>",
+        rows("id|sum")
+    );
+    let prefixed = plain.replace('<', "<x:").replace("<x:/", "</x:");
+    for sheet in [plain, prefixed] {
+        let lines = json_lines(workbook("", &[("xl/worksheets/a.xml", &sheet)])).unwrap();
+        let wanted = r##"{"id":7,"sum":"#UNCALCULATED"}"##;
+        assert_eq!(lines.iter().filter(|line| *line == wanted).count(), 9000);
+    }
+}
+
+#[test]
 fn a_long_sheet_loses_nothing_at_the_edges_of_buffers() {
     let row = |number: usize| {
         format!(
@@ -222,6 +246,37 @@ fn a_struct_finds_a_header_that_detection_does_not() {
     let error = json_lines(table("1|2\n3|4")).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Unsupported);
     assert!(sums(table("id|summa\n1|2"))[0].ends_with("the nearest is `summa`"));
+}
+
+#[test]
+fn a_later_table_with_more_optional_columns_does_not_hide_the_first() {
+    #[derive(Debug, Deserialize)]
+    struct Stock {
+        sku: String,
+        count: u32,
+        #[serde(rename = "note")]
+        _note: Option<String>,
+    }
+    let read = |text: String| -> Vec<String> {
+        let show = |row: Result<Stock, Error>| match row {
+            Ok(row) => format!("{} {}", row.sku, row.count),
+            Err(error) => error.to_string(),
+        };
+        each(table(&text)).into_iter().map(show).collect()
+    };
+    for second in [
+        "sku|count|note\nC|3|x",
+        "sku|count|a|b|c\nC|3|x|y|z",
+        "sku|count|note|b|c\nC|3|x|y|z",
+    ] {
+        let rows = read(format!("sku|count\nA|1\nB|2\n\n{second}"));
+        assert_eq!(rows[..2], ["A 1", "B 2"], "{second}");
+        let last = rows.last().unwrap();
+        assert!(last.ends_with("Read the two tables separately"), "{rows:?}");
+
+        let rows = read(format!("sku|count\nA|many\nB|2\n\n{second}"));
+        assert!(rows[0].contains("many") && rows[1] == "B 2", "{rows:?}");
+    }
 }
 
 #[test]

@@ -9,6 +9,7 @@
 //! file -> parts (inflates, limits, verifies) -> view (an uncompressed ZIP) -> calamine -> rows
 //! ```
 
+mod formulas;
 mod parts;
 mod rows;
 mod screen;

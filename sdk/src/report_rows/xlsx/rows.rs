@@ -90,14 +90,14 @@ impl<'a> XlsxRows<'a> {
         blank.without_columns()
     }
 
-    /// Chooses the header for a struct: the row whose cells match the most `fields`. Gives true if
-    /// the header has changed. It does nothing if the user gave the header's row, or if rows were
-    /// already read.
+    /// Chooses the header for a struct, and gives true if the header has changed. It does nothing
+    /// if the user gave the header's row, or if rows were already read. `has_columns` tells whether
+    /// a row has every column that the struct requires.
     pub fn choose_header(
         &mut self,
         blank: &Columns,
         fields: &[&str],
-        can_read: &mut dyn FnMut(&Row) -> bool,
+        has_columns: &mut dyn FnMut(&Row) -> bool,
     ) -> bool {
         let detected = match &self.header {
             Some(header) if !self.is_header_named => header.as_ref().ok().copied(),
@@ -114,18 +114,22 @@ impl<'a> XlsxRows<'a> {
         let Some(best) = matches.iter().position(|count| *count == most && most > 0) else {
             return false;
         };
-        if let Some(detected) = detected {
-            // Keep the detected header if the struct can be read from the row under it, even if a
-            // later table matches more of the optional fields.
-            let is_enough = detected < best
-                && matches[detected] > 0
-                && (self.first_row_under(detected, blank)).is_some_and(|row| can_read(&row));
-            if matches[detected] == most || is_enough {
-                return false;
-            }
-        }
-        self.header = Some(Ok(best));
-        true
+        let confirmed = detected.filter(|index| matches[*index] == most);
+        let best = confirmed.unwrap_or(best);
+        // The rows above the header are dropped. So an earlier table that the struct can read must
+        // win, even if it has fewer of the optional fields. Above a confirmed header, a row that
+        // matches only one field is taken for a label, such as `Month | March`.
+        let fewest = if confirmed.is_some() { 2 } else { 1 };
+        let earlier = (0..best).find(|&index| {
+            let starts_table = detected == Some(index)
+                || (index + 1 < best && header::may_be_header(&self.head[index], index));
+            starts_table
+                && matches[index] >= fewest
+                && (self.first_row_under(index, blank)).is_some_and(|row| has_columns(&row))
+        });
+        let chosen = earlier.unwrap_or(best);
+        self.header = Some(Ok(chosen));
+        detected != Some(chosen)
     }
 
     /// Makes the choice of the header final. It is an error if no header was found.

@@ -7,6 +7,7 @@ use alloc::vec::Vec;
 
 use memchr::{memchr, memchr_iter, memmem, memrchr};
 
+use super::formulas::Formulas;
 use crate::report_rows::{Error, ErrorKind, MAX_FILES};
 
 /// The shared strings are one list with the texts of all sheets. That list is limited because it is
@@ -16,10 +17,6 @@ const MAX_SHARED_STRINGS_MB: u64 = 100;
 
 /// The number of bytes that `may_have_long_address` examines at once: `r="` and ten more.
 const WINDOW: usize = 13;
-
-/// The value that we insert for a formula with no saved result. Without it, the cell would read as
-/// empty.
-const NO_RESULT: &[u8] = b"<is><t>#UNCALCULATED</t></is>";
 
 /// What a part holds. A part is one XML file inside the workbook.
 #[derive(Clone, Copy, PartialEq)]
@@ -62,9 +59,7 @@ pub(super) struct Screen {
     bytes: u64,
     /// The number of shared strings, or of sheets, that this part has listed so far.
     items: u64,
-    /// The XML of a cell that was incomplete at the end of the previous piece. It is put in front
-    /// of the next piece.
-    open_cell: Vec<u8>,
+    formulas: Formulas,
     /// Whether the workbook asks a spreadsheet program to calculate all formulas on opening. The
     /// library XlsxWriter sets this flag, and saves 0 in place of each result. So in this kind of
     /// workbook, a saved 0 is not a real result.
@@ -77,7 +72,7 @@ impl Screen {
             role,
             bytes: 0,
             items: 0,
-            open_cell: Vec::new(),
+            formulas: Formulas::default(),
             needs_calculation: false,
         }
     }
@@ -104,7 +99,8 @@ impl Screen {
                 drop_empty_rows(xml);
                 hide_claimed_range(xml);
                 check_addresses(xml)?;
-                self.mark_formulas_without_result(xml);
+                self.formulas
+                    .mark_missing_results(xml, self.needs_calculation);
                 Ok(())
             }
         }
@@ -116,49 +112,6 @@ impl Screen {
             return Err(over_limit(what, &format!("{limit}")));
         }
         Ok(())
-    }
-
-    /// Inserts [`NO_RESULT`] into each formula cell that was never calculated. Libraries such as
-    /// openpyxl save formulas without a result.
-    fn mark_formulas_without_result(&mut self, xml: &mut Vec<u8>) {
-        if !self.open_cell.is_empty() {
-            self.open_cell.append(xml);
-            core::mem::swap(&mut self.open_cell, xml);
-        }
-        // If the piece ends inside a cell, keep that cell for the next piece. There is always a
-        // next piece, because closing tags follow a sheet's last cell.
-        let last_cell = memmem::rfind(xml, b"<c ").filter(|at| {
-            let rest = &xml[*at..];
-            let has = |text: &[u8]| memmem::find(rest, text).is_some();
-            rest.len() < 16 * 1024 && !has(b"</c>") && !has(b"</row>") && !has(b"sheetData>")
-        });
-        if let Some(at) = last_cell {
-            self.open_cell.extend(xml.drain(at..));
-        }
-        let (mut edited, mut copied) = (Vec::new(), 0);
-        for end in memmem::find_iter(xml, b"</f>").map(|at| at + 4) {
-            let empty_values: [&[u8]; 4] = [b"<v></v>", b"<v/>", b"<v />", b""];
-            let false_zero = self.needs_calculation.then_some(&b"<v>0</v>"[..]);
-            let empty_value = empty_values.into_iter().chain(false_zero).find(|value| {
-                let rest = xml[end..].strip_prefix(*value);
-                rest.is_some_and(|rest| rest.starts_with(b"</c>"))
-            });
-            // Leave a cell of the type `str` unchanged. Its formula gives text, and empty text is a
-            // valid result.
-            let gives_text = || {
-                let cell = memmem::rfind(&xml[copied..end], b"<c ").unwrap_or(0);
-                memmem::find(&xml[copied + cell..end], b" t=\"str\"").is_some()
-            };
-            if let Some(value) = empty_value.filter(|_| !gives_text()) {
-                edited.extend_from_slice(&xml[copied..end]);
-                edited.extend_from_slice(NO_RESULT);
-                copied = end + value.len();
-            }
-        }
-        if copied > 0 {
-            edited.extend_from_slice(&xml[copied..]);
-            *xml = edited;
-        }
     }
 }
 
@@ -293,7 +246,7 @@ fn drop_empty_rows(xml: &mut Vec<u8>) {
 
 /// Finds the start tags with this name, with or without a namespace prefix. Gives the offset of the
 /// name in each tag.
-fn start_tags<'a>(xml: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
+pub(super) fn start_tags<'a>(xml: &'a [u8], name: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
     memmem::find_iter(xml, name).filter(move |at| {
         let is_end = |byte: &u8| byte.is_ascii_whitespace() || matches!(byte, b'>' | b'/');
         let has_prefix = |before: &[u8]| {
