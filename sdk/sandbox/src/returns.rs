@@ -44,7 +44,8 @@ impl Returns {
         record.ok_or_else(|| not_found(id))
     }
 
-    /// The units of an offer that are in the order's returns, except cancelled and rejected returns.
+    /// Counts the units of an offer in all returns of the order. Cancelled and rejected returns are
+    /// not counted.
     fn returned_units(&self, order: OrderId, offer: &OfferId) -> i64 {
         let returns = self
             .records
@@ -214,8 +215,9 @@ fn return_items(
     Ok(open(state, order, ReturnType::Return, items))
 }
 
-/// Whether a return of this order can have the status. The statuses around the seller's decision
-/// differ between DBS and the other selling models.
+/// Whether a return of this order can have the status. `WAITING_FOR_DECISION` and `DECISION_MADE`
+/// occur only for DBS (delivery by seller) orders. The `PREMODERATION_*` statuses occur only for
+/// other orders.
 fn occurs_for(order: &OrderRecord, status: &RefundStatus) -> bool {
     match status {
         RefundStatus::WaitingForDecision | RefundStatus::DecisionMade => order.is_dbs(),

@@ -118,8 +118,9 @@ impl<R: Read + Seek + Send> ReportFile<R> {
         self
     }
 
-    /// Adds a text that stands for "no value" in a column of numbers or dates. An `Option` of a
-    /// number or a date reads it as `None`. Case and surrounding spaces are ignored.
+    /// Adds a text that stands for "no value" in a column of numbers or dates. A cell with this
+    /// text is read as `None` if your field is an `Option` of a number or a date. Case and
+    /// surrounding spaces are ignored.
     ///
     /// The texts that the Market uses for this are built in. They are a dash, `н/д` (no data) and
     /// `Нет продаж` (no sales).

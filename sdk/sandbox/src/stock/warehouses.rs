@@ -24,7 +24,7 @@ pub(super) fn routes(routes: &mut Routes) {
 }
 
 /// Requires a business with warehouse groups if `needed` is true, and a business without them
-/// otherwise. The error recommends the operation `instead`.
+/// otherwise. The argument `instead` names the operation that the error message recommends.
 pub(super) fn require_groups(
     state: &State,
     context: &Context<'_>,
