@@ -3,7 +3,7 @@
 
 use alloc::vec::Vec;
 
-use memchr::{memchr, memchr2, memmem, memrchr};
+use memchr::{memchr, memchr2, memmem, memrchr, memrchr_iter};
 
 use super::screen::start_tags;
 
@@ -16,9 +16,6 @@ const MAX_OPEN_CELL: usize = 64 * 1024;
 
 #[derive(Default)]
 pub(super) struct Formulas {
-    /// The start of each tag in this sheet: `<`, or `<x:` if the sheet uses the namespace prefix
-    /// `x`. It is `None` until the sheet's rows begin.
-    tag_start: Option<Vec<u8>>,
     /// The XML of a cell that was incomplete at the end of the previous piece. It is put in front
     /// of the next piece.
     open_cell: Vec<u8>,
@@ -28,25 +25,16 @@ impl Formulas {
     /// Inserts [`NO_RESULT`] into each formula cell of this piece that has no result. If
     /// `distrusts_zero` is true, a result of 0 counts as no result.
     pub fn mark_missing_results(&mut self, xml: &mut Vec<u8>, distrusts_zero: bool) {
-        if self.tag_start.is_none() {
-            self.tag_start = start_tags(xml, b"sheetData").next().and_then(|name| {
-                memrchr(b'<', &xml[..name]).map(|start| xml[start..name].to_vec())
-            });
-        }
-        let Some(tag_start) = &self.tag_start else {
-            return;
-        };
         if !self.open_cell.is_empty() {
             self.open_cell.append(xml);
             core::mem::swap(&mut self.open_cell, xml);
         }
-        let cell_start = [tag_start, &b"c"[..]].concat();
         // There is always a next piece, because closing tags follow a sheet's last cell.
-        if let Some(at) = incomplete_cell(xml, &cell_start) {
+        if let Some(at) = incomplete_cell(xml) {
             self.open_cell.extend(xml.drain(at..));
         }
         let (mut edited, mut copied) = (Vec::new(), 0);
-        for formula in memmem::find_iter(xml, &[tag_start, &b"f"[..]].concat()) {
+        for formula in start_tags(xml, b"f").filter_map(|name| memrchr(b'<', &xml[..name])) {
             let Some((start, end)) = missing_result(&xml[formula..], distrusts_zero) else {
                 continue;
             };
@@ -64,17 +52,11 @@ impl Formulas {
 }
 
 /// If the piece ends inside a cell, gives the offset of that cell.
-fn incomplete_cell(xml: &[u8], cell_start: &[u8]) -> Option<usize> {
-    let is_cell = |at: &usize| Tag::first_of(&xml[*at..]).is_some_and(|tag| tag.name == b"c");
-    let at = memmem::rfind_iter(xml, cell_start).find(is_cell)?;
-    let mut rest = Some(&xml[at..]).filter(|cell| cell.len() < MAX_OPEN_CELL)?;
-    while let Some(tag) = Tag::first_of(rest) {
-        if tag.closes && matches!(tag.name, b"c" | b"row" | b"sheetData") {
-            return None;
-        }
-        rest = tag.after;
-    }
-    Some(at)
+fn incomplete_cell(xml: &[u8]) -> Option<usize> {
+    let (at, tag) = memrchr_iter(b'<', xml)
+        .filter_map(|at| Some((at, Tag::first_of(&xml[at..])?)))
+        .find(|(_, tag)| matches!(tag.name, b"c" | b"row" | b"sheetData"))?;
+    (tag.name == b"c" && !tag.closes && xml.len() - at < MAX_OPEN_CELL).then_some(at)
 }
 
 /// `xml` starts with a formula. If the formula has no result, gives the offsets of the bytes to
