@@ -91,7 +91,10 @@ impl<'a> CsvRows<'a> {
             text.map_err(|_| Error::damaged("the header has a stray quote, or is not valid text"))?;
         // The header is parsed again here. `Layout` saw only the start of the sheet, and may have
         // missed the end of a long header.
-        let mut line = Line::default();
+        let mut line = Line {
+            width: self.width,
+            ..Line::default()
+        };
         for (position, span) in self.spans().enumerate() {
             let start = line.text.len();
             line.text += span.of(text);

@@ -35,8 +35,12 @@ impl<'a> Header<'a> {
         Self { line, groups }
     }
 
+    /// Replaces the header's row with a whole CSV record. If the row above has text beyond the end
+    /// of that record, it is a heading and not a row of groups. As a row of groups, it would add
+    /// columns for which no record has a cell.
     pub fn with_line(self, line: &'a Line) -> Self {
-        Self { line, ..self }
+        let groups = (self.groups).filter(|above| above.positions().all(|at| at < line.width));
+        Self { line, groups }
     }
 
     /// The position of each column in the sheet, counted from 0 at the left edge.

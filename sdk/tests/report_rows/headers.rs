@@ -53,6 +53,18 @@ fn rows_that_may_be_data_are_never_dropped_as_a_title() {
 }
 
 #[test]
+fn a_heading_that_is_wider_than_the_header_adds_no_column() {
+    for heading in ["Report;;March", "Report;;;March", ";;;March"] {
+        let sheet = format!("{heading}\nsku;count\nA;1\n");
+        let wanted = r#"{"sku":"A","count":"1"}"#;
+        assert_eq!(json_lines(&sheet).unwrap(), [wanted], "{heading}");
+        let mut named = open(&sheet).unwrap().with_header_row(2);
+        let row = named.only_sheet().unwrap().next().unwrap().unwrap();
+        assert_eq!(row.to_json(), wanted, "{heading}");
+    }
+}
+
+#[test]
 fn a_named_row_is_counted_as_a_spreadsheet_counts_it() {
     let sheet = "\"two\r\nlines\"\r\n\r\nsku;2026\r\na;5\r\n";
     let mut report = open(sheet).unwrap().with_header_row(3);
