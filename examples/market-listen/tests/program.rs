@@ -1,6 +1,6 @@
 //! Runs the program on loopback.
 
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, PipeWriter, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Child, ChildStderr, Command, Stdio};
 use std::time::Duration;
@@ -12,6 +12,15 @@ fn program() -> Command {
     Command::new(env!("CARGO_BIN_EXE_market-listen"))
 }
 
+/// A pipe that nobody reads. A process that another test is starting can hold a copy of the read
+/// end for a moment, so this writes until the pipe is really broken.
+fn broken_pipe() -> PipeWriter {
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    drop(reader);
+    while writer.write_all(b"\n").is_ok() {}
+    writer
+}
+
 struct Listener {
     child: Child,
     notes: BufReader<ChildStderr>,
@@ -20,7 +29,7 @@ struct Listener {
 
 impl Listener {
     fn start(options: &[&str]) -> Self {
-        Self::spawn(program(), options)
+        Self::spawn(program(), options, Stdio::piped())
     }
 
     /// `script` prepares stdout, and then runs the program with `exec "$@"`.
@@ -29,14 +38,14 @@ impl Listener {
         let mut shell = Command::new("sh");
         shell.args(["-c", script, "sh", env!("CARGO_BIN_EXE_market-listen")]);
         shell.current_dir(folder);
-        Self::spawn(shell, &LOCAL)
+        Self::spawn(shell, &LOCAL, Stdio::piped())
     }
 
-    fn spawn(mut command: Command, options: &[&str]) -> Self {
+    fn spawn(mut command: Command, options: &[&str], stdout: Stdio) -> Self {
         let mut child = command
             .args(["--listen", "127.0.0.1:0"])
             .args(options)
-            .stdout(Stdio::piped())
+            .stdout(stdout)
             .stderr(Stdio::piped())
             .spawn()
             .unwrap();
@@ -173,8 +182,7 @@ fn while_stdout_is_blocked_a_ping_is_answered_and_no_event_is_acknowledged() {
 
 #[test]
 fn a_pipe_with_no_reader_gives_a_500_and_ends_the_program() {
-    let mut listener = Listener::start(&LOCAL);
-    drop(listener.child.stdout.take());
+    let listener = Listener::spawn(program(), &LOCAL, broken_pipe().into());
     listener.assert_event_fails_and_ends_it("{}");
 }
 

@@ -12,7 +12,7 @@ use yandex_market::offers::GetHiddenOffers;
 use yandex_market::orders::GetBusinessOrders;
 
 use crate::exports::{ORDERS, YEAR, days, page_of_orders, shop, whole_year};
-use crate::{HIDDEN, Scene, hidden, ok};
+use crate::{HIDDEN, Scene, broken_pipe, hidden, ok};
 
 const TO_FILE: &str = "--checkpoint place --output items";
 const A_B_C: &str = "{\"offerId\":\"a\"}\n{\"offerId\":\"b\"}\n{\"offerId\":\"c\"}\n";
@@ -327,11 +327,14 @@ fn a_checkpoint_does_not_move_past_items_that_stdout_did_not_take() {
     for redirection in [">&-", "1< items", "> /dev/full"] {
         assert_eq!(redirected(&scene, redirection), Some(1), "{redirection}");
     }
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
     let mut command = scene.command(&format!("{HIDDEN} --all-pages --checkpoint place"));
     assert_eq!(
-        command.stdout(writer).output().unwrap().status.code(),
+        command
+            .stdout(broken_pipe())
+            .output()
+            .unwrap()
+            .status
+            .code(),
         Some(1)
     );
     assert_eq!(scene.read("place"), place);

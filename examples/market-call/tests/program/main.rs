@@ -8,6 +8,7 @@ mod keep_going;
 mod untyped;
 
 use std::fs;
+use std::io::{PipeWriter, Write};
 use std::process;
 
 use assert_cmd::Command;
@@ -86,6 +87,15 @@ impl Scene {
         let info = json!({ "status": "DONE", "generationRequestedAt": "2026-01-01T00:00:00Z", "file": link });
         self.mock.handle::<GetReportInfo>(move |_| ok(info.clone()));
     }
+}
+
+/// A pipe that nobody reads. A process that another test is starting can hold a copy of the read
+/// end for a moment, so this writes until the pipe is really broken.
+fn broken_pipe() -> PipeWriter {
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    drop(reader);
+    while writer.write_all(b"\n").is_ok() {}
+    writer
 }
 
 fn ok(result: Value) -> MockReply {

@@ -3,7 +3,7 @@ use yandex_market::mock::MockReply;
 use yandex_market::offers::{DeleteOffers, GetHiddenOffers, UpdateOfferMappings};
 use yandex_market::prices::UpdatePrices;
 
-use crate::{HIDDEN, PRICES, Scene, hidden, ok};
+use crate::{HIDDEN, PRICES, Scene, broken_pipe, hidden, ok};
 
 const ODD_PAGE: &str = r#"{"status":"OK","result":{"paging":{"nextPageToken":"2"},"hiddenOffers":[
     {"offerId": "a b", "weight": 1.10000000000000000001},
@@ -44,11 +44,9 @@ fn an_odd_item_fails_the_run_but_not_the_other_items() {
 
 #[test]
 fn an_odd_item_fails_the_run_even_if_stdout_is_closed() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
     let scene = odd_pages();
     let mut command = scene.command(&format!("{HIDDEN} --all-pages"));
-    let run = command.stdout(writer).output().unwrap();
+    let run = command.stdout(broken_pipe()).output().unwrap();
     assert_eq!(run.status.code(), Some(1));
 }
 
